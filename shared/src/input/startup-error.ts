@@ -1,0 +1,22 @@
+import { formatAuthority } from '../names/authority.ts';
+
+/** Start-up cannot go on. The message is one plain line that tells the operator what to mend. */
+export class StartupError extends Error {
+  override readonly name = 'StartupError';
+}
+
+const LISTEN_PROBLEMS: Record<string, string> = {
+  EADDRINUSE: 'the port is already in use',
+  EACCES: 'permission denied (ports below 1024 need root or CAP_NET_BIND_SERVICE)',
+  EADDRNOTAVAIL: 'this machine has no such address',
+  ENOTFOUND: 'the host name does not resolve',
+};
+
+export function listenError(what: string, host: string, port: number, cause: unknown): Error {
+  const { code = '', message } = cause as NodeJS.ErrnoException;
+  const problem = LISTEN_PROBLEMS[code] ?? message;
+
+  return new StartupError(`${what} cannot listen on ${formatAuthority(host, port)}: ${problem}`, {
+    cause,
+  });
+}

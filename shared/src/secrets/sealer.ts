@@ -1,0 +1,60 @@
+import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { checkedText, secret } from '../input/fields.ts';
+
+const CIPHER = 'aes-256-gcm';
+const FORMAT = 'v1';
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+export const encryptionKey = secret(
+  checkedText((text) =>
+    /^[A-Za-z0-9+/_-]{43}=?$/.test(text)
+      ? undefined
+      : 'must be 32 bytes in base64 (make one with: openssl rand -base64 32)',
+  ),
+);
+
+export function generateEncryptionKey(): string {
+  return randomBytes(KEY_BYTES).toString('base64');
+}
+
+export class UnsealError extends Error {
+  override readonly name = 'UnsealError';
+}
+
+/**
+ * Seals secrets at rest as `v1.<base64url of nonce, tag and AES-256-GCM ciphertext>`.
+ * `purpose` is authenticated with the secret, so a sealed value opens only where it was put.
+ */
+export class Sealer {
+  readonly #key: Buffer;
+
+  constructor(keyBase64: string) {
+    this.#key = Buffer.from(keyBase64, 'base64');
+  }
+
+  seal(plaintext: string, purpose: string): string {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv(CIPHER, this.#key, nonce).setAAD(Buffer.from(purpose));
+    const ciphertext = Buffer.concat([cipher.update(plaintext), cipher.final()]);
+
+    const sealed = Buffer.concat([nonce, cipher.getAuthTag(), ciphertext]);
+    return `${FORMAT}.${sealed.toString('base64url')}`;
+  }
+
+  unseal(sealed: string, purpose: string): string {
+    const bytes = Buffer.from(sealed.slice(FORMAT.length + 1), 'base64url');
+    const nonce = bytes.subarray(0, NONCE_BYTES);
+    const tag = bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES);
+    const ciphertext = bytes.subarray(NONCE_BYTES + TAG_BYTES);
+
+    try {
+      const decipher = createDecipheriv(CIPHER, this.#key, nonce, { authTagLength: TAG_BYTES });
+      decipher.setAAD(Buffer.from(purpose)).setAuthTag(tag);
+      return Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString();
+    } catch (cause) {
+      throw new UnsealError('the value was sealed with another key, or is damaged', { cause });
+    }
+  }
+}

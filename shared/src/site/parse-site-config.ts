@@ -1,0 +1,25 @@
+import { isGildraConfig, translateGildraConfig } from '../gildra/routing-config.ts';
+import { fieldPath, InvalidInput, parseInput } from '../input/invalid-input.ts';
+import { originUrl } from './fields.ts';
+import { proxyConfigFor, type SiteConfig, siteConfig } from './site-config.ts';
+
+/**
+ * Reads a site config in any form that Lintel accepts (the full one, `origin` in place of
+ * `routes`, or Gildra's) and gives the full one. Errors name their field, starting from `root`.
+ */
+export function parseSiteConfig(value: unknown, root: PropertyKey[] = []): SiteConfig {
+  const full = isGildraConfig(value) ? translateGildraConfig(value, root) : expand(value, root);
+  return parseInput(siteConfig, full, root);
+}
+
+function expand(value: unknown, root: PropertyKey[]): unknown {
+  if (typeof value !== 'object' || value === null || !('origin' in value)) return value;
+
+  const path = [...root, 'origin'];
+  if ('routes' in value) {
+    throw new InvalidInput([{ field: fieldPath(path), message: 'cannot be given beside routes' }]);
+  }
+
+  const { origin, ...rest } = value;
+  return { ...rest, ...proxyConfigFor(parseInput(originUrl, origin, path)) };
+}

@@ -1,0 +1,115 @@
+import { z } from 'zod';
+import { checkedText, seconds } from '../input/fields.ts';
+import { hostOf } from '../names/authority.ts';
+import { hostname } from '../names/hostname.ts';
+import {
+  editableHeaderName,
+  headerValue,
+  originUrl,
+  pathPrefix,
+  pemCertificates,
+  redirectTarget,
+  token,
+} from './fields.ts';
+import { compilePathGlob, compileRegex, compileUrlGlob, patternText } from './patterns.ts';
+
+const regex = patternText(compileRegex);
+
+const match = z.strictObject({
+  prefix: pathPrefix.optional().describe('Whole leading segments of the path'),
+  glob: patternText(compilePathGlob).optional().describe('The whole path'),
+  regex: regex.optional().describe('RE2, found anywhere in the path'),
+  urlGlob: patternText(compileUrlGlob).optional().describe('The whole of host/path?query'),
+  urlRegex: regex.optional().describe('RE2, found anywhere in host/path?query'),
+  methods: z.array(token).min(1).max(32).optional(),
+  headers: z
+    .record(token, z.union([headerValue, z.boolean(), z.strictObject({ regex })]))
+    .optional()
+    .describe('An exact value, true for present, false for absent, or { regex }'),
+  share: z.number().min(0).max(1).optional().describe('This fraction of requests, at random'),
+});
+
+const origin = z.strictObject({
+  url: originUrl.describe("Its path goes in front of the request's"),
+  weight: z.number().min(0).max(1_000_000).optional().describe('Default 1; 0 takes no new clients'),
+  timeoutSec: seconds.optional().describe("Overrides the route's"),
+  host: checkedText((text) => (hostOf(text) ? undefined : 'must be a host, with or without a port'))
+    .optional()
+    .describe('Sent as Host in place of the public one'),
+  sni: hostname.optional().describe("The TLS name to ask for and verify; default: the URL's"),
+  ca: pemCertificates.optional().describe("Trusted in place of the system's roots"),
+});
+
+const affinity = z.strictObject({
+  cookie: token.optional().describe('Default lintel_affinity'),
+  maxAgeSec: z.int().positive().optional().describe('Default: until the browser closes'),
+});
+
+const proxy = z.strictObject({
+  origins: z
+    .array(origin)
+    .min(1)
+    .max(64)
+    .refine(
+      (origins) => origins.length === 0 || origins.some(({ weight }) => weight !== 0),
+      'needs an origin whose weight is above 0',
+    ),
+  timeoutSec: seconds.optional().describe('How long an origin may make no progress'),
+  streamIdleTimeoutSec: seconds
+    .optional()
+    .describe('How long a WebSocket or a response of unknown length may be silent'),
+  affinity: z.union([z.boolean(), affinity]).optional(),
+});
+
+const redirect = z.strictObject({
+  to: redirectTarget,
+  status: z.literal([301, 302, 303, 307, 308]).optional().describe('Default 308'),
+  keepPath: z
+    .boolean()
+    .optional()
+    .describe("Append the request's path and query; default: only if `to` is a bare origin"),
+});
+
+const respond = z.strictObject({
+  status: z.int().min(200).max(599).optional().describe('Default 200'),
+  body: z.string().max(65_536).optional(),
+  headers: z.record(editableHeaderName, headerValue).optional(),
+});
+
+export const headerEdits = z.strictObject({
+  set: z.record(editableHeaderName, headerValue).optional(),
+  remove: z.array(editableHeaderName).max(64).optional(),
+});
+
+const ACTIONS = ['proxy', 'redirect', 'respond'] as const;
+
+export const routeConfig = z
+  .strictObject({
+    match: match.optional().describe('Every given condition must hold; none matches everything'),
+    stripPrefix: z
+      .union([z.boolean(), pathPrefix])
+      .optional()
+      .describe('Taken off the path; true means match.prefix'),
+    addPrefix: pathPrefix.optional(),
+    requestHeaders: headerEdits.optional(),
+    responseHeaders: headerEdits.optional(),
+    proxy: proxy.optional(),
+    redirect: redirect.optional(),
+    respond: respond.optional(),
+  })
+  .refine(
+    (route) => ACTIONS.filter((action) => route[action]).length === 1,
+    `needs exactly one of ${ACTIONS.join(', ')}`,
+  )
+  .refine((route) => route.stripPrefix !== true || route.match?.prefix !== undefined, {
+    path: ['stripPrefix'],
+    message: 'can be true only where the route has match.prefix',
+  });
+
+export type RouteConfig = z.output<typeof routeConfig>;
+export type MatchConfig = z.output<typeof match>;
+export type OriginConfig = z.output<typeof origin>;
+export type ProxyConfig = z.output<typeof proxy>;
+export type RedirectConfig = z.output<typeof redirect>;
+export type RespondConfig = z.output<typeof respond>;
+export type HeaderEditsConfig = z.output<typeof headerEdits>;
