@@ -1,0 +1,97 @@
+import { STATUS_CODES } from 'node:http';
+import { z } from 'zod';
+import { type Operation, successStatus } from './operation.ts';
+import { problem } from './problem.ts';
+import { components, componentUri } from './shapes/components.ts';
+
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+const TEXT = { type: 'string' };
+
+/** The OpenAPI 3.1 document, made from the very schemas that validate the calls. */
+export function describeApi(operationsByTag: Record<string, Operation[]>): object {
+  const paths: Record<string, object> = {};
+
+  for (const [tag, operations] of Object.entries(operationsByTag)) {
+    for (const operation of operations) {
+      const path = operation.path.replace(/:(\w+)/g, '{$1}');
+      paths[path] = { ...paths[path], [operation.method.toLowerCase()]: describe(operation, tag) };
+    }
+  }
+
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Lintel', version: '1' },
+    paths,
+    components: {
+      schemas: describeComponents(),
+      securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } },
+    },
+  };
+}
+
+function describe(operation: Operation, tag: string): object {
+  const { id, summary, method, roles, params, query, body, answer, hasEtag } = operation;
+  const status = successStatus(operation);
+  const ifMatch =
+    hasEtag && method !== 'GET' ? [{ name: 'If-Match', in: 'header', schema: TEXT }] : [];
+
+  return {
+    operationId: id,
+    summary,
+    tags: [tag],
+    security: roles === 'anyone' ? [] : roles.map((role) => ({ bearer: [role] })),
+    parameters: [...parameters(params, 'path'), ...parameters(query, 'query'), ...ifMatch],
+    requestBody: body && {
+      required: !isOptional(body),
+      content: { 'application/json': { schema: referTo(body) } },
+    },
+    responses: {
+      [status]: {
+        description: STATUS_CODES[status],
+        headers: hasEtag && { ETag: { schema: TEXT } },
+        content: answer && { 'application/json': { schema: referTo(answer) } },
+      },
+      default: {
+        description: 'The call failed and changed nothing',
+        content: { 'application/problem+json': { schema: referTo(problem) } },
+      },
+    },
+  };
+}
+
+function describeComponents(): Record<string, JsonSchema> {
+  const { schemas } = z.toJSONSchema(components, { io: 'input', uri: componentUri });
+  return Object.fromEntries(Object.entries(schemas).map(([id, schema]) => [id, embed(schema)]));
+}
+
+function parameters(schema: z.ZodType | undefined, place: 'path' | 'query'): object[] {
+  const { properties = {}, required = [] } = schema ? inline(schema) : {};
+
+  return Object.entries(properties).map(([name, property]) => ({
+    name,
+    in: place,
+    required: required.includes(name),
+    schema: property,
+  }));
+}
+
+/** A missing body is read as an empty object. */
+function isOptional(body: z.ZodType): boolean {
+  const { type, required } = inline(body);
+  return type === 'object' && required === undefined;
+}
+
+function referTo(schema: z.ZodType): JsonSchema {
+  const id = components.get(schema)?.id;
+  return id ? { $ref: componentUri(id) } : inline(schema);
+}
+
+function inline(schema: z.ZodType): JsonSchema {
+  return embed(z.toJSONSchema(schema, { io: 'input' }));
+}
+
+/** Drops the keywords that belong only to a schema that stands alone. */
+function embed({ $schema, $id, ...schema }: JsonSchema): JsonSchema {
+  return schema;
+}

@@ -1,0 +1,70 @@
+import { parseInput } from '@lintel/shared/input/invalid-input';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { z } from 'zod';
+import type { Services } from '../services.ts';
+import type { Role } from './authenticate.ts';
+
+interface Description {
+  /** Names the call in the OpenAPI document, and so in generated clients. */
+  id: string;
+  summary: string;
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  path: string;
+  /** Whose tokens open the call. */
+  roles: readonly Role[] | 'anyone';
+  /** Default: 200 with an answer, 204 without. */
+  status?: 201 | 202;
+  /** The answer carries an `ETag`, and a write honours `If-Match`. */
+  hasEtag?: true;
+}
+
+interface Schemas<Params, Query, Body, Answer> {
+  params?: z.ZodType<Params>;
+  query?: z.ZodType<Query>;
+  body?: z.ZodType<Body>;
+  answer?: z.ZodType<Answer>;
+}
+
+export interface Call<Params, Query, Body> {
+  params: Params;
+  query: Query;
+  body: Body;
+  request: FastifyRequest;
+  reply: FastifyReply;
+}
+
+interface Definition<Params, Query, Body, Answer>
+  extends Description,
+    Schemas<Params, Query, Body, Answer> {
+  handle(call: Call<Params, Query, Body>, services: Services): Promise<NoInfer<Answer>>;
+}
+
+/** One call of the API. Routing, access, validation and the OpenAPI document all come from it. */
+export interface Operation extends Description, Schemas<unknown, unknown, unknown, unknown> {
+  run(request: FastifyRequest, reply: FastifyReply, services: Services): Promise<unknown>;
+}
+
+export function operation<Params, Query, Body, Answer = void>(
+  definition: Definition<Params, Query, Body, Answer>,
+): Operation {
+  return {
+    ...definition,
+
+    run(request, reply, services) {
+      const params = parseIfExpected(definition.params, request.params);
+      const query = parseIfExpected(definition.query, request.query);
+      const body = parseIfExpected(definition.body, request.body ?? {});
+
+      reply.status(successStatus(definition));
+      return definition.handle({ params, query, body, request, reply }, services);
+    },
+  };
+}
+
+export function successStatus({ status, answer }: Pick<Operation, 'status' | 'answer'>): number {
+  return status ?? (answer ? 200 : 204);
+}
+
+function parseIfExpected<Value>(schema: z.ZodType<Value> | undefined, input: unknown): Value {
+  return (schema && parseInput(schema, input)) as Value;
+}

@@ -1,0 +1,62 @@
+import { STATUS_CODES } from 'node:http';
+import { InvalidInput } from '@lintel/shared/input/invalid-input';
+import type { Logger } from '@lintel/shared/logging/logger';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { Refusal, type RefusalCode } from '../refusal.ts';
+import { component } from './shapes/components.ts';
+
+/** RFC 9457. */
+export const problem = component(
+  'Problem',
+  z.object({
+    type: z.literal('about:blank'),
+    title: z.string(),
+    status: z.int(),
+    code: z.string().describe('Stable, for programs'),
+    detail: z.string().describe('For people'),
+    errors: z.array(z.object({ field: z.string(), message: z.string() })),
+  }),
+);
+
+type Problem = z.output<typeof problem>;
+
+const REFUSAL_STATUS: Record<RefusalCode, number> = {
+  unauthorized: 401,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  stale_etag: 412,
+};
+
+/** The one place where an error becomes a status, and is logged. */
+export function sendProblem(error: Error, reply: FastifyReply, logger: Logger): void {
+  const { status, ...rest } = describe(error);
+  const { method, routeOptions } = reply.request;
+
+  if (status >= 500) logger.error({ err: error, method, route: routeOptions.url }, 'a call failed');
+  if (status === 401) reply.header('www-authenticate', 'Bearer');
+
+  const body: Problem = { type: 'about:blank', title: STATUS_CODES[status] ?? '', status, ...rest };
+  reply.status(status).type('application/problem+json').send(body);
+}
+
+function describe(error: Error & { statusCode?: number }): Omit<Problem, 'type' | 'title'> {
+  const detail = error.message;
+
+  if (error instanceof InvalidInput) {
+    return { status: 400, code: 'invalid_input', detail, errors: error.issues };
+  }
+
+  if (error instanceof Refusal) {
+    const errors = error.field ? [{ field: error.field, message: detail }] : [];
+    return { status: REFUSAL_STATUS[error.code], code: error.code, detail, errors };
+  }
+
+  // Fastify's own refusals, such as a body that is too large.
+  if (error.statusCode !== undefined && error.statusCode < 500) {
+    return { status: error.statusCode, code: 'invalid_request', detail, errors: [] };
+  }
+
+  return { status: 500, code: 'internal', detail: 'the cause is in the log', errors: [] };
+}

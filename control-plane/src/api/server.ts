@@ -1,0 +1,114 @@
+import type { AddressInfo } from 'node:net';
+import { listenError } from '@lintel/shared/input/startup-error';
+import { formatAuthority } from '@lintel/shared/names/authority';
+import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
+import { Refusal } from '../refusal.ts';
+import type { Services } from '../services.ts';
+import { authenticate, type OperatorTokens } from './authenticate.ts';
+import { parseJsonBody } from './json-body.ts';
+import { describeApi } from './openapi.ts';
+import type { Operation } from './operation.ts';
+import { operationsByTag } from './operations.ts';
+import { sendProblem } from './problem.ts';
+
+export interface ApiServer extends AsyncDisposable {
+  url: string;
+}
+
+const MAX_BODY_BYTES = 1024 * 1024;
+/** As long as a request's head may be, so that it is validation which refuses a long name. */
+const MAX_PARAMETER_LENGTH = 16 * 1024;
+const REQUEST_TIMEOUT_MS = 60_000;
+const DRAIN_TIMEOUT_MS = 5000;
+
+const LOOPBACK_FOR_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
+
+export async function serveApi(
+  services: Services,
+  { host, port }: { host: string; port: number },
+  tokens: OperatorTokens,
+): Promise<ApiServer> {
+  const app = createApp(services);
+  for (const operation of Object.values(operationsByTag).flat()) {
+    addRoute(app, operation, services, tokens);
+  }
+
+  let document: object | undefined;
+  app.get('/openapi.json', async () => (document ??= describeApi(operationsByTag)));
+
+  try {
+    await app.listen({ host, port });
+  } catch (cause) {
+    throw listenError('the API', host, port, cause);
+  }
+
+  const bound = app.server.address() as AddressInfo;
+  const address = LOOPBACK_FOR_WILDCARD[bound.address] ?? bound.address;
+  return {
+    url: `http://${formatAuthority(address, bound.port)}`,
+    [Symbol.asyncDispose]: () => drain(app, services),
+  };
+}
+
+function createApp({ logger }: Services): FastifyInstance {
+  const app = fastify({
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
+    frameworkErrors: (error, _request, reply) => sendProblem(error, reply, logger),
+  });
+
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: FastifyRequest, body: Buffer) =>
+    parseJsonBody(body),
+  );
+
+  app.addHook('onRequest', async (request, reply) => {
+    // Fastify would refuse a malformed one, though no call reads it.
+    delete request.headers['content-type'];
+    reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
+  });
+
+  app.setErrorHandler((error: Error, _request, reply) => sendProblem(error, reply, logger));
+  app.setNotFoundHandler(async () => {
+    throw new Refusal('not_found', 'there is no such call; /openapi.json lists them all');
+  });
+
+  return app;
+}
+
+function addRoute(
+  app: FastifyInstance,
+  { method, path, roles, run }: Operation,
+  services: Services,
+  tokens: OperatorTokens,
+): void {
+  app.route({
+    method,
+    url: path,
+
+    // Before the body is read, so that a stranger cannot make the server hold one.
+    async onRequest({ headers }) {
+      if (roles !== 'anyone') authenticate(tokens, headers.authorization, roles);
+    },
+
+    async handler(request, reply) {
+      const answer = await run(request, reply, services);
+
+      // A request that is made right after this answer must already meet the change.
+      if (method !== 'GET') await services.feed.settled();
+      return reply.send(answer);
+    },
+  });
+}
+
+/** Lets the calls in progress finish, and closes each connection as soon as it is idle. */
+async function drain(app: FastifyInstance, { feed }: Services): Promise<void> {
+  const sweep = setInterval(() => app.server.closeIdleConnections(), 10);
+  const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_TIMEOUT_MS);
+
+  feed.close();
+  await app.close();
+  clearInterval(sweep);
+  clearTimeout(deadline);
+}

@@ -1,0 +1,23 @@
+import { originUrl } from '@lintel/shared/site/fields';
+import { parseSiteConfig } from '@lintel/shared/site/parse-site-config';
+import { type SiteConfig, siteConfig } from '@lintel/shared/site/site-config';
+import { z } from 'zod';
+import { component, componentUri } from './components.ts';
+
+export const storedConfig = component('SiteConfig', siteConfig);
+
+component('OriginConfig', siteConfig.omit({ routes: true }).extend({ origin: originUrl }));
+component('GildraConfig', z.object({ Rules: z.array(z.looseObject({})) }));
+
+const FORMS = ['SiteConfig', 'OriginConfig', 'GildraConfig'];
+
+/**
+ * A site config in any form, found at `root` in the body. `parseSiteConfig` tells the forms apart,
+ * and so names a faulty field better than a union of their schemas could.
+ */
+export function configInput(root: string[]): z.ZodType<SiteConfig> {
+  return z
+    .unknown()
+    .transform((value) => parseSiteConfig(value, root))
+    .meta({ anyOf: FORMS.map((id) => ({ $ref: componentUri(id) })) });
+}

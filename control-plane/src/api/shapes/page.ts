@@ -1,0 +1,56 @@
+import { z } from 'zod';
+
+export interface Page<Item> {
+  items: Item[];
+  nextCursor: string | null;
+}
+
+/** The query fields of a list whose rows are sorted by a key of the form `key`. */
+export function pageFields<Key>(key: z.ZodType<Key>): {
+  limit: z.ZodType<number>;
+  cursor: z.ZodOptional<z.ZodType<Key>>;
+} {
+  const cursor = z.string().transform((text, context) => {
+    const { success, data } = key.safeParse(decodeCursor(text));
+    if (success) return data;
+
+    context.addIssue({ code: 'custom', message: 'is not a nextCursor that this list gave' });
+    return z.NEVER;
+  });
+
+  return {
+    limit: z.coerce.number().int().min(1).max(1000).default(100),
+    cursor: cursor.optional().describe('The nextCursor of the page before'),
+  };
+}
+
+export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
+  return z.object({
+    items: z.array(item),
+    nextCursor: z.string().nullable().describe('Null on the last page'),
+  });
+}
+
+/** Reads one row more than `limit`, which tells whether another page follows. */
+export async function readPage<Row>(
+  limit: number,
+  read: (limit: number) => Promise<Row[]>,
+  keyOf: (row: Row) => unknown,
+): Promise<Page<Row>> {
+  const rows = await read(limit + 1);
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+
+  return { items: rows.slice(0, limit), nextCursor: last ? encodeCursor(keyOf(last)) : null };
+}
+
+function encodeCursor(key: unknown): string {
+  return Buffer.from(JSON.stringify(key)).toString('base64url');
+}
+
+function decodeCursor(text: string): unknown {
+  try {
+    return JSON.parse(Buffer.from(text, 'base64url').toString());
+  } catch {
+    return undefined;
+  }
+}

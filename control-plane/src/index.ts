@@ -1,0 +1,54 @@
+import { StartupError } from '@lintel/shared/input/startup-error';
+import type { Logger } from '@lintel/shared/logging/logger';
+import { Sealer } from '@lintel/shared/secrets/sealer';
+import { serveApi } from './api/server.ts';
+import { ChangeFeed } from './changes/change-feed.ts';
+import { LocalAuthority } from './issuers/local/local-authority.ts';
+import type { Services } from './services.ts';
+import type { ControlPlaneSettings } from './settings.ts';
+import { DataFolder } from './startup/data-folder.ts';
+import { resolveSecrets } from './startup/secrets.ts';
+import { openStore } from './store/open-store.ts';
+
+export interface ControlPlaneOptions {
+  settings: ControlPlaneSettings;
+  dataDir: string;
+  encryptionKey?: string;
+  logger: Logger;
+  /** Milliseconds since the epoch. Default: the system's clock. */
+  now?: () => number;
+}
+
+export interface ControlPlane {
+  /** Holds the real port, and can be dialled even when the API is bound to every address. */
+  url: string;
+  adminToken: string;
+  edgeToken: string;
+  encryptionKey: string;
+  close(): Promise<void>;
+}
+
+/** Throws a `StartupError` for anything that the operator must mend. */
+export async function startControlPlane(options: ControlPlaneOptions): Promise<ControlPlane> {
+  const { settings, logger, now = Date.now } = options;
+  await using started = new AsyncDisposableStack();
+
+  const folder = new DataFolder(options.dataDir);
+  const secrets = resolveSecrets(folder, { ...settings, encryptionKey: options.encryptionKey });
+  if (secrets.adminToken === secrets.edgeToken) {
+    throw new StartupError('controlPlane.adminToken and controlPlane.edgeToken must differ');
+  }
+
+  const sealer = new Sealer(secrets.encryptionKey);
+  const store = started.use(await openStore(folder.reserve('lintel.sqlite'), sealer, now));
+
+  const authority = await LocalAuthority.open(store, sealer, now);
+  folder.publish('ca.pem', authority.certificate);
+
+  const feed = started.use(new ChangeFeed(store, logger));
+  const services: Services = { store, sealer, authority, feed, logger, now };
+  const api = started.use(await serveApi(services, settings, secrets));
+
+  const running = started.move();
+  return { url: api.url, ...secrets, close: () => running.disposeAsync() };
+}

@@ -1,0 +1,85 @@
+import { randomBytes } from 'node:crypto';
+import type { Sealer } from '@lintel/shared/secrets/sealer';
+import { generateKey, type SigningKeys, toSigningKeys } from '../../certificates/keys.ts';
+import { x509 } from '../../certificates/x509.ts';
+import { type Credential, keepCredential } from '../../store/credentials.ts';
+import type { Store } from '../../store/store.ts';
+import { DAY_MS, HOUR_MS } from '../../time.ts';
+
+const ROOT_LIFETIME_MS = 30 * 365 * DAY_MS;
+const LEAF_LIFETIME_MS = 90 * DAY_MS;
+/** A client whose clock is behind must accept a certificate that was made just now. */
+const BACKDATING_MS = HOUR_MS;
+/** RFC 5280 appendix A. Clients read the name from the extension, so a longer one is left out. */
+const MAX_COMMON_NAME_LENGTH = 64;
+
+/** The installation's own CA. Its root lives in the database, so all control planes share it. */
+export class LocalAuthority {
+  /** The root, in PEM. */
+  readonly certificate: string;
+  readonly #subject: x509.Name;
+  readonly #signer: SigningKeys;
+  readonly #now: () => number;
+
+  static async open(store: Store, sealer: Sealer, now: () => number): Promise<LocalAuthority> {
+    const root = await keepCredential({ store, sealer }, 'local-ca', () => createRoot(now()));
+    return new LocalAuthority(root, now);
+  }
+
+  private constructor(root: Credential, now: () => number) {
+    this.certificate = root.publicPart;
+    this.#subject = new x509.X509Certificate(root.publicPart).subjectName;
+    this.#signer = toSigningKeys(root.key);
+    this.#now = now;
+  }
+
+  /** A server certificate for `name` and `key`, in PEM. */
+  async sign(name: string, key: string): Promise<string> {
+    const { publicKey } = toSigningKeys(key).keys;
+    const commonName = name.length <= MAX_COMMON_NAME_LENGTH ? [{ CN: [name] }] : [];
+
+    const leaf = await x509.X509CertificateGenerator.create({
+      ...validity(this.#now(), LEAF_LIFETIME_MS),
+      subject: [{ O: ['Lintel'] }, ...commonName],
+      issuer: this.#subject,
+      publicKey,
+      signingKey: this.#signer.keys.privateKey,
+      signingAlgorithm: this.#signer.signingAlgorithm,
+      extensions: [
+        new x509.BasicConstraintsExtension(false, undefined, true),
+        new x509.KeyUsagesExtension(x509.KeyUsageFlags.digitalSignature, true),
+        new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.serverAuth]),
+        new x509.SubjectAlternativeNameExtension([{ type: 'dns', value: name }]),
+        await x509.SubjectKeyIdentifierExtension.create(publicKey),
+        await x509.AuthorityKeyIdentifierExtension.create(this.#signer.keys.publicKey),
+      ],
+    });
+
+    return `${leaf.toString('pem')}\n`;
+  }
+}
+
+async function createRoot(now: number): Promise<Credential> {
+  const key = await generateKey('ecdsa');
+  const signer = toSigningKeys(key);
+  const { keyCertSign, cRLSign } = x509.KeyUsageFlags;
+
+  const root = await x509.X509CertificateGenerator.createSelfSigned({
+    ...signer,
+    ...validity(now, ROOT_LIFETIME_MS),
+    // The suffix keeps the roots of two installations apart in one trust store.
+    name: [{ O: ['Lintel'] }, { CN: [`Lintel local CA ${randomBytes(4).toString('hex')}`] }],
+    extensions: [
+      new x509.BasicConstraintsExtension(true, 0, true),
+      new x509.KeyUsagesExtension(keyCertSign | cRLSign, true),
+      await x509.SubjectKeyIdentifierExtension.create(signer.keys.publicKey),
+    ],
+  });
+
+  return { publicPart: `${root.toString('pem')}\n`, key };
+}
+
+function validity(now: number, lifetimeMs: number): { notBefore: Date; notAfter: Date } {
+  const start = now - BACKDATING_MS;
+  return { notBefore: new Date(start), notAfter: new Date(start + lifetimeMs) };
+}

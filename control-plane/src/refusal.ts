@@ -1,0 +1,15 @@
+export type RefusalCode = 'unauthorized' | 'forbidden' | 'not_found' | 'conflict' | 'stale_etag';
+
+/** A well-formed call that cannot be granted. The message is written for the caller. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+  readonly code: RefusalCode;
+  /** The part of the call that is at fault, if one is. */
+  readonly field: string | undefined;
+
+  constructor(code: RefusalCode, message: string, field?: string) {
+    super(message);
+    this.code = code;
+    this.field = field;
+  }
+}

@@ -1,0 +1,33 @@
+import { randomBytes } from 'node:crypto';
+import { bearerToken } from '@lintel/shared/input/fields';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import { encryptionKey, generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import type { z } from 'zod';
+import type { DataFolder } from './data-folder.ts';
+
+export interface Secrets {
+  adminToken: string;
+  edgeToken: string;
+  encryptionKey: string;
+}
+
+/** Each secret that is not configured is made once and kept in the data folder. */
+export function resolveSecrets(folder: DataFolder, configured: Partial<Secrets>): Secrets {
+  const kept = (name: string, schema: z.ZodString, generate: () => string): string => {
+    const { data, error } = schema.safeParse(folder.keep(name, generate));
+    if (error) throw new StartupError(`${folder.pathOf(name)} ${error.issues[0]?.message}`);
+    return data;
+  };
+
+  return {
+    adminToken: configured.adminToken ?? kept('admin-token', bearerToken, () => newToken('admin')),
+    edgeToken: configured.edgeToken ?? kept('edge-token', bearerToken, () => newToken('edge')),
+    encryptionKey:
+      configured.encryptionKey ?? kept('encryption-key', encryptionKey, generateEncryptionKey),
+  };
+}
+
+/** The prefix tells people, and scanners of leaked secrets, what the token opens. */
+function newToken(kind: string): string {
+  return `lintel_${kind}_${randomBytes(32).toString('base64url')}`;
+}

@@ -1,0 +1,35 @@
+import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { CredentialRow, Database } from './schema.ts';
+import type { Store } from './store.ts';
+
+export interface Credential {
+  publicPart: string;
+  key: string;
+}
+
+/** The credential called `name`. Of several processes that find none, the first one's stands. */
+export async function keepCredential(
+  { store, sealer }: { store: Store; sealer: Sealer },
+  name: string,
+  create: () => Promise<Credential>,
+): Promise<Credential> {
+  const purpose = `credential:${name}`;
+  let row = await findCredential(store.db, name);
+
+  if (!row) {
+    const { publicPart, key } = await create();
+    const created = { name, publicPart, sealedKey: sealer.seal(key, purpose) };
+
+    row = await store.write(async ({ db }) => {
+      const rival = await findCredential(db, name);
+      if (!rival) await db.insertInto('credentials').values(created).execute();
+      return rival ?? created;
+    });
+  }
+
+  return { publicPart: row.publicPart, key: sealer.unseal(row.sealedKey, purpose) };
+}
+
+function findCredential(db: Database, name: string): Promise<CredentialRow | undefined> {
+  return db.selectFrom('credentials').selectAll().where('name', '=', name).executeTakeFirst();
+}
