@@ -19,13 +19,16 @@ const CONNECTOR_FIELDS = new Set([
   'upgrade',
 ]);
 
+/** Origins and other edges rely on these coming from Lintel itself. */
+const OWN_FIELD = /^(?:x.lintel[-_].*|x.replay(?:ed)?|cdn.loop)$/i;
+
 export const token = z
   .string()
   .max(256)
   .regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be one word, without spaces or separators');
 
 export const editableHeaderName = token.refine(
-  (name) => !CONNECTOR_FIELDS.has(name.toLowerCase()),
+  (name) => !CONNECTOR_FIELDS.has(name.toLowerCase()) && !OWN_FIELD.test(name),
   'is managed by Lintel and cannot be changed',
 );
 

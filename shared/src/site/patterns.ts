@@ -1,4 +1,4 @@
-import { RE2JS } from 're2js';
+import { RE2JS, RE2Set } from 're2js';
 import type { z } from 'zod';
 import { checkedText } from '../input/fields.ts';
 import { globToRegex } from './glob.ts';
@@ -10,12 +10,18 @@ export interface Pattern {
 const MAX_PATTERN_LENGTH = 1024;
 /** Matching takes time in proportion to the text times this, whatever the pattern says. */
 const MAX_PROGRAM_SIZE = 1200;
+const MAX_AUTOMATON_BYTES = 32 * 1024;
 
 /** RE2 syntax, found anywhere in the text unless anchored. */
 export function compileRegex(source: string): Pattern {
-  const regex = RE2JS.compile(source);
-  if (regex.programSize() > MAX_PROGRAM_SIZE) throw new SyntaxError('it is too complex');
-  return regex;
+  if (RE2JS.compile(source).programSize() > MAX_PROGRAM_SIZE) {
+    throw new SyntaxError('it is too complex');
+  }
+
+  // Only a set takes a bound on the automaton that matching builds; the default is 8 MiB each.
+  const set = new RE2Set(RE2Set.UNANCHORED, 0, MAX_AUTOMATON_BYTES);
+  set.add(source);
+  return { test: (text) => set.match(text).length > 0 };
 }
 
 export function compilePathGlob(glob: string): Pattern {

@@ -1,0 +1,85 @@
+import { z } from 'zod';
+import { count, port, seconds, secret } from '../input/fields.ts';
+import { network } from '../net/networks.ts';
+
+const KIB = 1024;
+const GIB = KIB ** 3;
+
+const headerBytes = z
+  .int()
+  .min(KIB)
+  .max(KIB * KIB)
+  .default(64 * KIB);
+
+const limits = z.strictObject({
+  requestHeaderBytes: headerBytes.describe("A request's line and headers; more gives 431"),
+  responseHeaderBytes: headerBytes.describe("A response's headers; more gives 502"),
+  bodyBytes: count.default(64 * GIB).describe("A request's body; more gives 413"),
+  connections: count.default(100_000).describe('Open connections; further ones are closed'),
+  streams: count.max(10_000).default(250).describe('Requests at once on one connection'),
+});
+
+const timeouts = z.strictObject({
+  headersSec: seconds
+    .default(20)
+    .describe("For a handshake, and for a request's headers; then 408"),
+  bodySec: seconds.default(60).describe('For the next piece of an upload; then 408'),
+  sendSec: seconds.default(300).describe('For a client to take more of a response'),
+  idleSec: seconds.default(120).describe('For the next request on an open connection'),
+});
+
+const trust = z.strictObject({
+  upstreams: z.array(network).describe('Peers whose Forwarded or X-Forwarded-* is believed'),
+  header: z
+    .enum(['x-forwarded', 'forwarded'])
+    .optional()
+    .describe('The only family to read; default: X-Forwarded-* if there is any, else Forwarded'),
+});
+
+const proxyProtocol = z.strictObject({
+  from: z.array(network).describe('Peers whose PROXY header (v1 or v2) is read'),
+});
+
+const defaultCertificate = z
+  .strictObject({
+    certFile: z.string().optional().describe('The chain in PEM'),
+    keyFile: z.string().optional().describe('Its key in PEM'),
+    pkcs12File: z.string().optional().describe('A keystore, in place of the two above'),
+    passphrase: secret(z.string()).optional().describe('For the keystore or an encrypted key'),
+  })
+  .refine(
+    ({ certFile, keyFile, pkcs12File }) =>
+      pkcs12File ? !certFile && !keyFile : certFile && keyFile,
+    'needs certFile and keyFile, or else pkcs12File',
+  );
+
+const common = {
+  host: z.string().min(1).optional().describe('Default: every interface, IPv4 and IPv6'),
+  trust: trust.optional(),
+  limits: limits.prefault({}),
+  timeouts: timeouts.prefault({}),
+};
+
+const tcp = {
+  ...common,
+  ipv6Only: z.boolean().optional().describe('Keeps a connector on :: from taking IPv4 too'),
+  proxyProtocol: proxyProtocol.optional(),
+};
+
+const http = z.strictObject({ type: z.literal('http'), port: port.default(80), ...tcp });
+
+const https = z.strictObject({
+  type: z.literal('https'),
+  port: port.default(443),
+  ...tcp,
+  publicPort: port.min(1).optional().describe('The port that clients use, if a balancer maps it'),
+  defaultCertificate: defaultCertificate.optional().describe('For clients that send no SNI'),
+});
+
+export const connectorSettings = z.discriminatedUnion('type', [http, https]);
+
+export type ConnectorConfig = z.input<typeof connectorSettings>;
+export type ConnectorSettings = z.output<typeof connectorSettings>;
+export type HttpsSettings = z.output<typeof https>;
+export type TrustSettings = z.output<typeof trust>;
+export type DefaultCertificateSettings = z.output<typeof defaultCertificate>;

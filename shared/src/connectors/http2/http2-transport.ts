@@ -1,0 +1,95 @@
+import type { ServerHttp2Stream } from 'node:http2';
+import type { Duplex } from 'node:stream';
+import type { HeaderList } from '../../exchange/header-list.ts';
+import type { Transport, TransportListener } from '../../exchange/transport.ts';
+import { refuseFalseAcceptance, removeHandshakeFields } from '../pseudo-headers.ts';
+
+/** Some clients lose a response whose reset comes close behind it. */
+const STOP_UPLOAD_DELAY_MS = 1000;
+
+const WITHOUT_BODY = { endStream: true };
+const WITH_TRAILERS = { waitForTrailers: true };
+
+export class Http2Transport implements Transport {
+  readonly #stream: ServerHttp2Stream;
+  readonly #isConnect: boolean;
+  #trailers: HeaderList | undefined;
+
+  constructor(stream: ServerHttp2Stream, isConnect: boolean) {
+    this.#stream = stream;
+    this.#isConnect = isConnect;
+  }
+
+  listen(listener: TransportListener): void {
+    this.#stream.on('drain', () => listener.drained());
+    this.#stream.on('close', () => listener.closed());
+  }
+
+  inform(status: number, headers: HeaderList): void {
+    this.#stream.additionalHeaders({ ...headers.toRecord(), ':status': status });
+  }
+
+  start(status: number, headers: HeaderList, hasBody: boolean): void {
+    const stream = this.#stream;
+    if (stream.closed) return;
+    if (this.#isConnect) refuseFalseAcceptance(status);
+
+    const head = [':status', `${status}`, ...headers.raw];
+    if (!hasBody) {
+      stream.respond(head, WITHOUT_BODY);
+    } else if (headers.has('content-length')) {
+      stream.respond(head);
+    } else {
+      // Trailers need not be announced, so any response of unknown length may bring some.
+      stream.respond(head, WITH_TRAILERS);
+      stream.once('wantTrailers', () => this.#sendTrailers());
+    }
+  }
+
+  flush(): void {
+    // The session sends a head by itself at the end of the turn.
+  }
+
+  write(chunk: Buffer): boolean {
+    return this.#stream.writable && this.#stream.write(chunk);
+  }
+
+  end(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
+    const stream = this.#stream;
+    this.#trailers = trailers;
+
+    if (stream.writable) stream.end(chunk);
+    if (!stream.endAfterHeaders && !stream.readableEnded) this.#stopUpload();
+  }
+
+  openTunnel(headers: HeaderList): Duplex {
+    removeHandshakeFields(headers);
+    this.#stream.respond([':status', '200', ...headers.raw]);
+    return this.#stream;
+  }
+
+  abort(): void {
+    // Without an error the reset would say NO_ERROR, which clients take for success.
+    this.#stream.destroy(new Error('The response was cut short'));
+  }
+
+  #sendTrailers(): void {
+    try {
+      this.#stream.sendTrailers(this.#trailers?.toRecord() ?? {});
+    } catch {
+      this.abort();
+    }
+  }
+
+  /** A browser shows no response until its upload has ended or been stopped (RFC 9113 §8.1). */
+  #stopUpload(): void {
+    const stream = this.#stream;
+    const timer = setInterval(() => {
+      if (!stream.writableFinished) return;
+      stream.close();
+      stream.destroy();
+    }, STOP_UPLOAD_DELAY_MS).unref();
+
+    stream.once('close', () => clearInterval(timer));
+  }
+}

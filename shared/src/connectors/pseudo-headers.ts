@@ -1,0 +1,56 @@
+import { HeaderList } from '../exchange/header-list.ts';
+import type { HttpVersion, IncomingRequest } from '../exchange/request.ts';
+import type { BodySource } from '../exchange/request-body.ts';
+
+/** Reads the head of an HTTP/2 or HTTP/3 request: names and values in turn, names in lower case. */
+export function readPseudoHeaders(
+  version: HttpVersion,
+  raw: readonly string[],
+  body: BodySource | undefined,
+): IncomingRequest {
+  const headers = new HeaderList();
+  const request: IncomingRequest = {
+    version,
+    method: '',
+    target: '',
+    authority: undefined,
+    headers,
+    upgrade: undefined,
+    body,
+  };
+  let cookie: string | undefined;
+  let protocol: string | undefined;
+
+  for (let index = 0; index < raw.length; index += 2) {
+    const name = raw[index] as string;
+    const value = raw[index + 1] as string;
+
+    if (name === ':method') request.method = value;
+    else if (name === ':path') request.target = value;
+    else if (name === ':authority') request.authority = value;
+    else if (name === ':protocol') protocol = value;
+    // RFC 9113 §8.2.3
+    else if (name === 'cookie') cookie = cookie === undefined ? value : `${cookie}; ${value}`;
+    else if (name !== ':scheme') headers.append(name, value, name);
+  }
+
+  if (cookie !== undefined) headers.append('cookie', cookie, 'cookie');
+
+  // RFC 8441: to everything past the connector, this is the upgrade that HTTP/1.1 would send.
+  if (request.method === 'CONNECT' && protocol?.toLowerCase() === 'websocket') {
+    return { ...request, method: 'GET', upgrade: 'websocket', body: undefined };
+  }
+  return request;
+}
+
+/** Turns the fields of a 101 into those of the 200 that accepts an extended CONNECT. */
+export function removeHandshakeFields(headers: HeaderList): void {
+  headers.deleteWhere(
+    (key) => key === 'upgrade' || key === 'sec-websocket-accept' || key === 'content-length',
+  );
+}
+
+/** In HTTP/1.1 a 200 declines an upgrade. In answer to CONNECT it would accept it. */
+export function refuseFalseAcceptance(status: number): void {
+  if (status < 300) throw new Error(`A WebSocket handshake was answered with ${status}`);
+}

@@ -1,0 +1,26 @@
+import { createSecureContext, type SecureContext } from 'node:tls';
+import { LRUCache } from 'lru-cache';
+import type { Certificate } from './certificate.ts';
+
+/**
+ * OpenSSL contexts by chain, so that the names of one certificate share one. Each takes most of a
+ * millisecond to make and about 40 KB to keep, which is far more than its PEM text.
+ */
+export class SecureContexts {
+  readonly #contexts: LRUCache<string, SecureContext>;
+
+  constructor(max = 2000) {
+    this.#contexts = new LRUCache({ max });
+  }
+
+  for({ cert, key }: Certificate): SecureContext {
+    let context = this.#contexts.get(cert);
+    if (!context) {
+      // An empty `ca` keeps the system's roots out: no client is verified.
+      context = createSecureContext({ cert, key, ca: [] });
+      this.#contexts.set(cert, context);
+    }
+
+    return context;
+  }
+}

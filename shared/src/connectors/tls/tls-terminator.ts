@@ -1,0 +1,119 @@
+import type { Socket } from 'node:net';
+import { createServer, type SecureContext, type Server, type TLSSocket } from 'node:tls';
+import { type Logger, silentLogger } from '../../logging/logger.ts';
+import { hostOf } from '../../names/authority.ts';
+import type { Connection } from '../connection.ts';
+import type { ConnectorOptions } from '../connector.ts';
+import type { HttpsSettings } from '../connector-settings.ts';
+import type { CertificateSource } from './certificate.ts';
+import { loadDefaultCertificate } from './default-certificate.ts';
+import { SecureContexts } from './secure-contexts.ts';
+
+/** TLS 1.3's suites, and for TLS 1.2 only those with forward secrecy and AEAD. */
+const CIPHERS = [
+  'TLS_AES_128_GCM_SHA256',
+  'TLS_AES_256_GCM_SHA384',
+  'TLS_CHACHA20_POLY1305_SHA256',
+  'ECDHE+AES128+AESGCM',
+  'ECDHE+AESGCM',
+  'ECDHE+CHACHA20',
+].join(':');
+
+type OnSecure = (socket: TLSSocket, connection: Connection, isHttp2: boolean) => void;
+
+/** Shakes hands with the certificate of the name that the client asks for. */
+export class TlsTerminator {
+  readonly #server: Server;
+  readonly #certificates: CertificateSource;
+  readonly #contexts: SecureContexts;
+  readonly #logger: Logger;
+  /** Node does not say which TCP socket a TLS socket came from, but the two have the same ends. */
+  readonly #handshaking = new Map<string, Connection>();
+
+  constructor(settings: HttpsSettings, options: ConnectorOptions, onSecure: OnSecure) {
+    const { defaultCertificate, timeouts } = settings;
+    this.#certificates = options.certificates ?? (() => undefined);
+    this.#contexts = options.secureContexts ?? new SecureContexts();
+    this.#logger = options.logger ?? silentLogger;
+
+    this.#server = createServer({
+      ...(defaultCertificate && loadDefaultCertificate(defaultCertificate)),
+      minVersion: 'TLSv1.2',
+      ciphers: CIPHERS,
+      ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
+      handshakeTimeout: timeouts.headersSec * 1000,
+      SNICallback: async (serverName, done) => {
+        const context = await this.#contextFor(serverName);
+
+        // With no context OpenSSL sends a proper alert, unless it has a default to fall back on.
+        done(!context && defaultCertificate ? new Error('Unknown server name') : null, context);
+      },
+    });
+
+    this.#server.on('tlsClientError', (_error, socket) => {
+      options.observer?.handshakeEnded?.('failed');
+      socket.destroy();
+    });
+
+    this.#server.on('secureConnection', (socket) => {
+      const connection = this.#claim(socket);
+      if (!connection) return;
+
+      options.observer?.handshakeEnded?.(socket.isSessionReused() ? 'resumed' : 'full');
+      onSecure(socket, connection, socket.alpnProtocol === 'h2');
+    });
+  }
+
+  accept(socket: Socket, connection: Connection): void {
+    const ends = endsOf(socket);
+    this.#handshaking.set(ends, connection);
+    socket.once('close', () => {
+      if (this.#handshaking.get(ends) === connection) this.#handshaking.delete(ends);
+    });
+
+    // Until the handshake is done, a client that stops sending has nothing left to wait for.
+    socket.allowHalfOpen = false;
+    this.#server.emit('connection', socket);
+  }
+
+  async #contextFor(serverName: string): Promise<SecureContext | undefined> {
+    const name = hostOf(serverName);
+    if (!name) return undefined;
+
+    try {
+      const certificate = await this.#certificates(name);
+      return certificate && this.#contexts.for(certificate);
+    } catch (cause) {
+      this.#logger.warn({ host: name, cause: `${cause}` }, 'No certificate could be had');
+      return undefined;
+    }
+  }
+
+  #claim(socket: TLSSocket): Connection | undefined {
+    const ends = endsOf(socket);
+    const connection = this.#handshaking.get(ends);
+    this.#handshaking.delete(ends);
+    socket.on('error', () => socket.destroy());
+
+    if (!connection) {
+      socket.destroy();
+      return undefined;
+    }
+
+    socket.allowHalfOpen = true;
+    socket.disableRenegotiation();
+    if (socket.servername) connection.covers = coverageOf(socket, hostOf(socket.servername));
+    return connection;
+  }
+}
+
+/** A resumed session has no certificate at hand, so it serves only the name that it asked for. */
+function coverageOf(socket: TLSSocket, serverName: string | undefined): (host: string) => boolean {
+  return (host) =>
+    host === serverName ||
+    (!socket.isSessionReused() && socket.getX509Certificate()?.checkHost(host) !== undefined);
+}
+
+function endsOf({ remoteAddress, remotePort, localAddress }: Socket): string {
+  return `${remoteAddress} ${remotePort} ${localAddress}`;
+}

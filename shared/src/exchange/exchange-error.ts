@@ -1,0 +1,63 @@
+/** Who has to act: the client, the origin, whoever wrote the site's config, or the operator. */
+export type Fault = 'client' | 'origin' | 'site' | 'edge';
+
+const FAILURES = {
+  bad_request: [400, 'client', 'The request is malformed.'],
+  unknown_host: [404, 'client', 'No site is registered under this name.'],
+  no_route: [404, 'site', 'The site has no route for this request.'],
+  method_not_allowed: [405, 'client', 'This method is not supported here.'],
+  request_timeout: [408, 'client', 'The request did not arrive in time.'],
+  body_too_large: [413, 'client', 'The request body is too large.'],
+  target_too_long: [414, 'client', 'The URL is too long.'],
+  expectation_failed: [417, 'client', 'Only "Expect: 100-continue" is supported.'],
+  misdirected: [421, 'client', 'This connection was not opened for this name.'],
+  rate_limited: [429, 'client', 'Too many requests. Try again shortly.'],
+  headers_too_large: [431, 'client', 'The request headers are too large.'],
+  /** Never sent, as nobody is left to read it. The status is the one that logs use for it. */
+  client_gone: [499, 'client', 'The client went away.'],
+  internal: [500, 'edge', 'Something went wrong on our side.'],
+  unsupported_coding: [501, 'client', 'Only the chunked transfer coding is supported.'],
+  origin_unreachable: [502, 'origin', 'The site’s server could not be reached.'],
+  origin_failed: [502, 'origin', 'The site’s server did not send a valid response.'],
+  origin_forbidden: [502, 'site', 'The site’s server is at an address that is not allowed.'],
+  replay_too_large: [502, 'origin', 'The request body is too large to replay.'],
+  too_many_replays: [502, 'origin', 'The request was replayed too many times.'],
+  origin_busy: [503, 'origin', 'The site’s server is busy. Try again shortly.'],
+  lookup_failed: [503, 'edge', 'The site cannot be looked up just now. Try again shortly.'],
+  origin_timeout: [504, 'origin', 'The site’s server did not answer in time.'],
+  loop_detected: [508, 'site', 'The site’s origin leads back to this proxy.'],
+} as const satisfies Record<string, [number, Fault, string]>;
+
+export type FailureCode = keyof typeof FAILURES;
+
+export interface FailureDetails {
+  /** Replaces the code's usual message. Clients see it. */
+  message?: string;
+  /** For the log only. */
+  cause?: unknown;
+  retryAfterSec?: number;
+}
+
+/** Why an exchange failed. `Exchange.fail` turns it into a status, a page and a log line. */
+export class ExchangeError extends Error {
+  override readonly name = 'ExchangeError';
+  readonly code: FailureCode;
+  readonly status: number;
+  readonly fault: Fault;
+  readonly retryAfterSec: number | undefined;
+
+  constructor(code: FailureCode, details: FailureDetails = {}) {
+    const [status, fault, message] = FAILURES[code];
+    super(details.message ?? message, { cause: details.cause });
+
+    this.code = code;
+    this.status = status;
+    this.fault = fault;
+    this.retryAfterSec = details.retryAfterSec;
+  }
+
+  /** Anything that is not already an `ExchangeError` becomes the cause of one with `code`. */
+  static from(error: unknown, code: FailureCode = 'internal'): ExchangeError {
+    return error instanceof ExchangeError ? error : new ExchangeError(code, { cause: error });
+  }
+}

@@ -1,0 +1,29 @@
+import type { HeaderList } from './header-list.ts';
+
+const HOP_BY_HOP = new Set([
+  'connection',
+  'http2-settings',
+  'keep-alive',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'proxy-connection',
+  'te',
+  'transfer-encoding',
+  'upgrade',
+]);
+
+/** Removes the fields that belong to one connection, and those that it names (RFC 9110 §7.6.1). */
+export function removeHopByHop(headers: HeaderList): void {
+  const connection = headers.get('connection');
+
+  if (connection === undefined || connection === 'keep-alive') {
+    headers.deleteWhere(isHopByHop);
+  } else {
+    const named = new Set(headers.tokens('connection'));
+    headers.deleteWhere((key) => isHopByHop(key) || named.has(key));
+  }
+}
+
+function isHopByHop(key: string): boolean {
+  return HOP_BY_HOP.has(key);
+}

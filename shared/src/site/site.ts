@@ -1,0 +1,41 @@
+import type { ErrorPages } from '../exchange/error-page.ts';
+import type { RateConfig, SitePolicyConfig } from './site-config.ts';
+
+/** A site's policy, prepared once so that a request only reads it. */
+export interface Site {
+  readonly name: string;
+  readonly httpsRedirect: boolean;
+  readonly canonicalHost: string | undefined;
+  /** The value for `Strict-Transport-Security`. */
+  readonly hsts: string | undefined;
+  readonly compression: boolean;
+  readonly maxBodyBytes: number | undefined;
+  readonly siteRate: RateConfig | undefined;
+  readonly clientRate: RateConfig | undefined;
+  readonly errorPages: ErrorPages | undefined;
+}
+
+const ONE_YEAR_SEC = 365 * 24 * 60 * 60;
+
+export function createSite(name: string, config: SitePolicyConfig = {}): Site {
+  return {
+    name,
+    httpsRedirect: config.httpsRedirect ?? true,
+    canonicalHost: config.canonicalHost,
+    hsts: hstsValue(config.hsts),
+    compression: config.compression ?? true,
+    maxBodyBytes: config.limits?.maxBodyBytes,
+    siteRate: config.limits?.siteRate,
+    clientRate: config.limits?.clientRate,
+    errorPages: config.errorPages,
+  };
+}
+
+function hstsValue(hsts: SitePolicyConfig['hsts']): string | undefined {
+  if (!hsts) return undefined;
+
+  const { maxAgeSec = ONE_YEAR_SEC, includeSubdomains, preload } = hsts === true ? {} : hsts;
+  return [`max-age=${maxAgeSec}`, includeSubdomains && 'includeSubDomains', preload && 'preload']
+    .filter(Boolean)
+    .join('; ');
+}
