@@ -1,0 +1,114 @@
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
+import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import { originUrl } from '@lintel/shared/site/fields';
+import type { OriginConfig, ProxyConfig } from '@lintel/shared/site/route-config';
+import type { EdgeMetrics } from '../internal/metrics.ts';
+import type { HttpEndpoints } from '../origins/http-endpoint.ts';
+import type { OriginPools } from '../origins/origin-pools.ts';
+import type { Action } from '../routing/action.ts';
+import type { HeaderEdits } from '../routing/header-edits.ts';
+import type { EdgeSettings } from '../settings.ts';
+import { Affinity } from './affinity.ts';
+import { Balancer } from './balancer.ts';
+import { Forwarding, type ForwardingPlan } from './forwarding.ts';
+import type { Origin } from './origin.ts';
+import { encodeMetadata } from './origin-request.ts';
+
+export interface ProxyServices {
+  settings: EdgeSettings;
+  pools: OriginPools;
+  endpoints: HttpEndpoints;
+  loopMarker: LoopMarker;
+  metrics: EdgeMetrics;
+}
+
+export interface ProxyContext {
+  domain: DomainFacts;
+  requestEdits: HeaderEdits | undefined;
+  services: ProxyServices;
+}
+
+export function compileProxy(config: ProxyConfig, context: ProxyContext): Action {
+  const plan = new ProxyPlan(config, context);
+  return (exchange, target) => new Forwarding(plan, exchange, target).start();
+}
+
+class ProxyPlan implements ForwardingPlan {
+  readonly site: string;
+  readonly services: ProxyServices;
+  readonly headerPolicy: ForwardingPlan['headerPolicy'];
+  readonly affinity: Affinity | undefined;
+  readonly streamIdleTimeoutMs: number | undefined;
+
+  readonly #guard: DomainFacts['originGuard'];
+  readonly #origins: Origin[];
+  readonly #balancer: Balancer;
+
+  constructor(config: ProxyConfig, { domain, requestEdits, services }: ProxyContext) {
+    const { settings, loopMarker } = services;
+    const timeoutSec = config.timeoutSec ?? settings.origins.timeoutSec;
+
+    this.site = domain.name;
+    this.services = services;
+    this.streamIdleTimeoutMs = config.streamIdleTimeoutSec && config.streamIdleTimeoutSec * 1000;
+    this.headerPolicy = {
+      loopMarker,
+      gildraHeaders: settings.gildraHeaders,
+      requestEdits,
+      tenant: domain.tenant,
+      metadata: encodeMetadata(domain),
+    };
+
+    this.#guard = domain.originGuard;
+    this.#origins = config.origins.map((origin) => this.#toOrigin({ timeoutSec, ...origin }));
+    this.#balancer = new Balancer(this.#origins);
+
+    const { affinity } = config;
+    this.affinity = affinity
+      ? new Affinity(this.#origins, affinity === true ? {} : affinity)
+      : undefined;
+  }
+
+  pickOrigin(exchange: Exchange, tried: readonly Origin[]): Origin | undefined {
+    if (this.#origins.length === 1) return tried.length === 0 ? this.#origins[0] : undefined;
+
+    const nowMs = performance.now();
+    const isUntried = (origin: Origin): boolean => !tried.includes(origin);
+    const isPromising = (origin: Origin): boolean =>
+      isUntried(origin) && !this.services.pools.isResting(origin.endpoint, nowMs);
+
+    const tied = this.affinity?.originOf(exchange);
+    if (tied && isPromising(tied)) return tied;
+
+    // With every origin resting, one of them is still a better bet than an error.
+    return this.#balancer.pick(isPromising) ?? this.#balancer.pick(isUntried);
+  }
+
+  replayOrigin(address: string, asker: Origin): Origin {
+    const url = address.replace(/^ws/i, 'http');
+    if (!originUrl.safeParse(url).success) {
+      throw new ExchangeError('origin_failed', { cause: 'x-replay names no http(s) address' });
+    }
+
+    const { host, ca, timeoutMs } = asker;
+    const origin = this.#toOrigin({ url, host, ca, timeoutSec: timeoutMs / 1000 });
+    return { ...origin, basePath: origin.basePath || asker.basePath };
+  }
+
+  #toOrigin(config: OriginConfig & { timeoutSec: number }): Origin {
+    const { sni, ca, host, weight = 1 } = config;
+    const url = new URL(config.url);
+
+    return {
+      endpoint: this.services.endpoints.for({ url, sni, ca, guard: this.#guard }),
+      address: url.origin,
+      basePath: url.pathname.replace(/\/+$/, ''),
+      host,
+      ca,
+      weight,
+      timeoutMs: config.timeoutSec * 1000,
+    };
+  }
+}

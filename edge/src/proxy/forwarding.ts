@@ -1,0 +1,202 @@
+import { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import { AddressRefused } from '@lintel/shared/net/address-guard';
+import type { EdgeMetrics } from '../internal/metrics.ts';
+import type { OriginPools } from '../origins/origin-pools.ts';
+import { underPrefix } from '../routing/rewrite.ts';
+import type { EdgeSettings } from '../settings.ts';
+import type { Affinity } from './affinity.ts';
+import { KeptBody } from './kept-body.ts';
+import type { Origin } from './origin.ts';
+import { type CallListener, type CallStage, OriginCall, OriginTimeout } from './origin-call.ts';
+import { type HeaderPolicy, originHeaders } from './origin-request.ts';
+
+/** A proxy route, prepared. */
+export interface ForwardingPlan {
+  readonly site: string;
+  readonly services: { settings: EdgeSettings; pools: OriginPools; metrics: EdgeMetrics };
+  readonly headerPolicy: HeaderPolicy;
+  readonly affinity: Affinity | undefined;
+  readonly streamIdleTimeoutMs: number | undefined;
+  pickOrigin(exchange: Exchange, tried: readonly Origin[]): Origin | undefined;
+  /** Throws if `address` is not one. */
+  replayOrigin(address: string, asker: Origin): Origin;
+}
+
+/** RFC 9110 §9.2.2 */
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']);
+
+/** Takes one exchange to an answer, over as many calls as failover, a retry and replays need. */
+export class Forwarding implements CallListener {
+  readonly #plan: ForwardingPlan;
+  readonly #exchange: Exchange;
+  readonly #target: string;
+  readonly #body: KeptBody | undefined;
+  /** The route's own origins that have been called, the latest last. */
+  readonly #tried: Origin[] = [];
+  #origin!: Origin;
+  #call: OriginCall | undefined;
+  #replays = 0;
+  #isBeingReplayed = false;
+
+  constructor(plan: ForwardingPlan, exchange: Exchange, target: string) {
+    this.#plan = plan;
+    this.#exchange = exchange;
+    this.#target = target;
+    this.#body =
+      exchange.body && new KeptBody(exchange.body, plan.services.settings.replay.maxBodyBytes);
+  }
+
+  start(): void {
+    this.#exchange.onFinish(() => this.#call?.cancel());
+    this.#exchange.response.onDrain(() => this.#call?.resume());
+    this.#callNextOrigin();
+  }
+
+  onInterim(status: number, headers: HeaderList): void {
+    headers.delete('x-replay');
+    this.#exchange.response.inform(status, headers);
+  }
+
+  onHead(status: number, headers: HeaderList): void {
+    const address = headers.get('x-replay');
+
+    if (address && status < 500) {
+      // Once this read is over: a short answer will have ended, and its connection be kept.
+      this.#isBeingReplayed = true;
+      process.nextTick(() => this.#replay(address).catch((error) => this.#exchange.fail(error)));
+      return;
+    }
+
+    this.#prepareForClient(headers);
+    this.#exchange.response.start(status, headers);
+  }
+
+  onData(chunk: Buffer): boolean {
+    return this.#isBeingReplayed || this.#exchange.response.write(chunk);
+  }
+
+  onEnd(trailers: HeaderList | undefined): void {
+    trailers?.delete('x-replay');
+    if (!this.#isBeingReplayed) this.#exchange.response.end(undefined, trailers);
+  }
+
+  onTunnel(headers: HeaderList, socket: Duplex): void {
+    const address = headers.get('x-replay');
+    if (address) {
+      socket.destroy();
+      this.onHead(101, headers);
+      return;
+    }
+
+    this.#prepareForClient(headers);
+    this.#exchange.response.tunnel(headers, socket);
+
+    const { streamIdleTimeoutMs } = this.#plan;
+    if (streamIdleTimeoutMs && socket instanceof Socket) {
+      socket.setTimeout(streamIdleTimeoutMs, () => socket.destroy());
+    }
+  }
+
+  onFailure(stage: CallStage, cause: unknown): void {
+    if (this.#isBeingReplayed) return;
+
+    try {
+      if (!this.#tryAgain(stage, cause)) throw describeFailure(stage, cause);
+    } catch (error) {
+      this.#exchange.fail(error);
+    }
+  }
+
+  /** Only where the origin cannot have acted on the request, or may safely act twice. */
+  #tryAgain(stage: CallStage, cause: unknown): boolean {
+    if (cause instanceof ExchangeError || this.#body?.canRestart === false) return false;
+
+    if (stage === 'reusing' && IDEMPOTENT.has(this.#exchange.method)) {
+      // A new connection cannot fail in this way, so this happens once.
+      this.#callOrigin(this.#origin, true);
+      return true;
+    }
+
+    const isUntouched =
+      stage === 'connecting' || (stage === 'queued' && !(cause instanceof OriginTimeout));
+    return isUntouched && this.#replays === 0 && this.#callNextOrigin();
+  }
+
+  #callNextOrigin(): boolean {
+    const origin = this.#plan.pickOrigin(this.#exchange, this.#tried);
+    if (!origin) return false;
+
+    this.#tried.push(origin);
+    this.#callOrigin(origin, false);
+    return true;
+  }
+
+  async #replay(address: string): Promise<void> {
+    const { settings, metrics } = this.#plan.services;
+    this.#call?.cancel();
+
+    if (this.#replays === settings.replay.max) throw new ExchangeError('too_many_replays');
+    const origin = this.#plan.replayOrigin(address, this.#origin);
+
+    if (this.#body && !(await this.#body.keepWhole())) {
+      const message = `The request body is too large to replay: the limit is ${settings.replay.maxBodyBytes} bytes.`;
+      throw new ExchangeError('replay_too_large', { message });
+    }
+    if (this.#exchange.isFinished) return;
+
+    this.#replays++;
+    this.#isBeingReplayed = false;
+    metrics.replays.inc();
+    this.#callOrigin(origin, false);
+  }
+
+  #callOrigin(origin: Origin, needsNewConnection: boolean): void {
+    const { site, services, headerPolicy, streamIdleTimeoutMs } = this.#plan;
+    const exchange = this.#exchange;
+
+    const target = underPrefix(origin.basePath, this.#target);
+    const earlierReplays = this.#replays > 0 ? this.#replays - 1 : undefined;
+    const request = {
+      method: exchange.method,
+      target,
+      headers: originHeaders(exchange, { origin, target, earlierReplays }, headerPolicy),
+      body: this.#body?.fromStart(),
+      upgrade: exchange.upgrade,
+    };
+
+    this.#origin = origin;
+    this.#call = new OriginCall(
+      {
+        site,
+        pool: services.pools.for(origin.endpoint),
+        request,
+        upload: exchange.body,
+        timeoutMs: origin.timeoutMs,
+        streamIdleTimeoutMs,
+        needsNewConnection,
+      },
+      this,
+    );
+    this.#call.start();
+  }
+
+  #prepareForClient(headers: HeaderList): void {
+    headers.delete('x-replay');
+    this.#plan.affinity?.tie(this.#exchange, this.#tried.at(-1) as Origin, headers);
+  }
+}
+
+function describeFailure(stage: CallStage, cause: unknown): ExchangeError {
+  if (cause instanceof ExchangeError) return cause;
+  if (cause instanceof AddressRefused) return new ExchangeError('origin_forbidden', { cause });
+  if (stage === 'queued') return new ExchangeError('origin_busy', { cause, retryAfterSec: 1 });
+  if (cause instanceof OriginTimeout) return new ExchangeError('origin_timeout', { cause });
+
+  return new ExchangeError(stage === 'connecting' ? 'origin_unreachable' : 'origin_failed', {
+    cause,
+  });
+}

@@ -1,0 +1,159 @@
+import type { Duplex } from 'node:stream';
+import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import type { RequestBody } from '@lintel/shared/exchange/request-body';
+import type { Applicant } from '../origins/admission.ts';
+import type {
+  FailureStage,
+  OriginConnection,
+  OriginListener,
+  OriginRequest,
+} from '../origins/origin-connection.ts';
+import type { OriginPool } from '../origins/origin-pool.ts';
+
+/** `queued`: the origin's queue was full, or the wait in it too long. */
+export type CallStage = FailureStage | 'queued';
+
+export interface CallListener extends Omit<OriginListener, 'onProgress' | 'onFailure'> {
+  onFailure(stage: CallStage, cause: unknown): void;
+}
+
+export interface CallOptions {
+  site: string;
+  pool: OriginPool;
+  request: OriginRequest;
+  upload: RequestBody | undefined;
+  timeoutMs: number;
+  streamIdleTimeoutMs: number | undefined;
+  needsNewConnection: boolean;
+}
+
+export class OriginTimeout extends Error {
+  override readonly name = 'OriginTimeout';
+}
+
+/** One request to one origin. It owns a place in the pool, a connection and a timer. */
+export class OriginCall implements Applicant, OriginListener {
+  readonly site: string;
+
+  readonly #options: CallOptions;
+  readonly #listener: CallListener;
+  #stage: CallStage = 'queued';
+  #hasPlace = false;
+  #connection: OriginConnection | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #isPaused = false;
+
+  constructor(options: CallOptions, listener: CallListener) {
+    this.site = options.site;
+    this.#options = options;
+    this.#listener = listener;
+  }
+
+  start(): void {
+    this.#setTimer(this.#options.timeoutMs);
+
+    const verdict = this.#options.pool.admission.apply(this);
+    if (verdict === 'admitted') this.onAdmitted();
+    if (verdict === 'refused') this.onFailure('queued', 'its queue is full');
+  }
+
+  /** The client can take more. */
+  resume(): void {
+    this.#isPaused = false;
+    this.#timer?.refresh();
+    this.#connection?.resume();
+  }
+
+  /** Lets go of everything. The listener hears nothing more. */
+  cancel(): void {
+    this.#setTimer(undefined);
+    this.#connection?.destroy();
+    this.#connection = undefined;
+
+    if (this.#stage === 'queued') this.#options.pool.admission.withdraw(this);
+    this.#givePlaceBack();
+  }
+
+  onAdmitted(): void {
+    const { pool, request, needsNewConnection } = this.#options;
+    this.#hasPlace = true;
+    this.#stage = 'connecting';
+
+    try {
+      this.#connection = pool.take(performance.now(), needsNewConnection);
+      this.#connection.send(request, this);
+    } catch (error) {
+      this.onFailure('connecting', error);
+    }
+  }
+
+  onProgress(): void {
+    // The first call only says that the connection is up, and the timer is new enough for that.
+    if (this.#stage === 'answering') this.#timer?.refresh();
+    this.#stage = 'answering';
+  }
+
+  onInterim(status: number, headers: HeaderList): void {
+    this.#listener.onInterim(status, headers);
+  }
+
+  onHead(status: number, headers: HeaderList): void {
+    this.#options.pool.noteAnswered();
+
+    // A response without a length may be a stream, where silence is no fault.
+    if (headers.has('content-length')) this.#timer?.refresh();
+    else this.#setTimer(this.#options.streamIdleTimeoutMs);
+
+    // Like a tunnel, an event stream costs its origin little and would hold a place for hours.
+    if (headers.get('content-type')?.startsWith('text/event-stream')) this.#givePlaceBack();
+
+    this.#listener.onHead(status, headers);
+  }
+
+  onData(chunk: Buffer): boolean {
+    this.#timer?.refresh();
+    this.#isPaused = !this.#listener.onData(chunk);
+    return !this.#isPaused;
+  }
+
+  onEnd(trailers: HeaderList | undefined): void {
+    const connection = this.#connection;
+    this.#connection = undefined;
+
+    if (connection && this.#hasPlace) this.#options.pool.putBack(connection, performance.now());
+    else connection?.destroy();
+
+    this.cancel();
+    this.#listener.onEnd(trailers);
+  }
+
+  onTunnel(headers: HeaderList, socket: Duplex): void {
+    this.#options.pool.noteAnswered();
+    this.cancel();
+    this.#listener.onTunnel(headers, socket);
+  }
+
+  onFailure(stage: CallStage, cause: unknown): void {
+    if (stage === 'connecting') this.#options.pool.noteUnreachable(performance.now());
+
+    this.cancel();
+    this.#listener.onFailure(stage, cause);
+  }
+
+  #givePlaceBack(): void {
+    if (this.#hasPlace) this.#options.pool.admission.leave(this);
+    this.#hasPlace = false;
+  }
+
+  #setTimer(timeoutMs: number | undefined): void {
+    clearTimeout(this.#timer);
+    this.#timer =
+      timeoutMs === undefined ? undefined : setTimeout(OriginCall.#expire, timeoutMs, this);
+  }
+
+  /** While the client is the slow one, the connector's timeouts apply, and not this one. */
+  static #expire(call: OriginCall): void {
+    if (call.#isPaused || call.#options.upload?.isAwaitingClient) call.#timer?.refresh();
+    else call.onFailure(call.#stage, new OriginTimeout('the origin made no progress'));
+  }
+}

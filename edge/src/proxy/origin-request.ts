@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import { applyGildraHeaders } from '@lintel/shared/gildra/headers';
+import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
+import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { HeaderEdits } from '../routing/header-edits.ts';
+import type { Origin } from './origin.ts';
+
+export interface HeaderPolicy {
+  loopMarker: LoopMarker;
+  gildraHeaders: boolean;
+  requestEdits: HeaderEdits | undefined;
+  tenant: string | undefined;
+  /** JSON in ASCII. */
+  metadata: string | undefined;
+}
+
+export interface Destination {
+  origin: Origin;
+  /** With the origin's base path. */
+  target: string;
+  /** How many replays came before this one; undefined for a request that is no replay. */
+  earlierReplays: number | undefined;
+}
+
+export function encodeMetadata({ metadata = {} }: DomainFacts): string | undefined {
+  if (Object.keys(metadata).length === 0) return undefined;
+
+  return JSON.stringify(metadata).replace(
+    /[^ -~]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** The connector has already taken out any client's version of the fields that are added here. */
+export function originHeaders(
+  exchange: Exchange,
+  destination: Destination,
+  policy: HeaderPolicy,
+): HeaderList {
+  const { provenance, scheme, upgrade, body } = exchange;
+  const { origin, target, earlierReplays } = destination;
+  const headers = exchange.headers.clone();
+  const isWebSocket = upgrade === 'websocket';
+
+  headers.append('X-Forwarded-For', provenance.forwardedFor, 'x-forwarded-for');
+  headers.append('X-Forwarded-Host', provenance.authority, 'x-forwarded-host');
+  headers.append('X-Forwarded-Proto', scheme, 'x-forwarded-proto');
+  headers.append('X-Forwarded-Http-Version', exchange.version, 'x-forwarded-http-version');
+  headers.append('X-Forwarded-To', origin.address + target, 'x-forwarded-to');
+  headers.append(
+    'X-Url-Scheme',
+    isWebSocket ? scheme.replace('http', 'ws') : scheme,
+    'x-url-scheme',
+  );
+  headers.append('X-Request-Id', exchange.id, 'x-request-id');
+
+  if (policy.gildraHeaders) applyGildraHeaders(headers, exchange);
+  policy.requestEdits?.(headers);
+
+  // From here on, fields that no site may edit.
+  headers.append('Host', origin.host ?? provenance.authority, 'host');
+  headers.append('CDN-Loop', policy.loopMarker.markFor(target), 'cdn-loop');
+  if (body?.length !== undefined) headers.append('Content-Length', `${body.length}`);
+  if (policy.tenant) headers.append('X-Lintel-Tenant', policy.tenant, 'x-lintel-tenant');
+  if (policy.metadata) headers.append('X-Lintel-Metadata', policy.metadata, 'x-lintel-metadata');
+  if (earlierReplays !== undefined) headers.append('X-Replayed', `${earlierReplays}`);
+
+  // A handshake over HTTP/2 or HTTP/3 has no key (RFC 8441 §5), and the origin needs one.
+  if (isWebSocket && !exchange.version.startsWith('HTTP/1')) {
+    headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
+  }
+
+  return headers;
+}

@@ -1,0 +1,67 @@
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import { mergeSlashes } from '@lintel/shared/exchange/path';
+import type { Eventually } from '@lintel/shared/pipeline/handler';
+import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { RouteConfig } from '@lintel/shared/site/route-config';
+import { createSite, type Site } from '@lintel/shared/site/site';
+import type { SiteConfig } from '@lintel/shared/site/site-config';
+import { compileProxy, type ProxyServices } from '../proxy/compile-proxy.ts';
+import type { Action } from './action.ts';
+import { compileHeaderEdits, HeaderEditFilter, type HeaderEdits } from './header-edits.ts';
+import { compileMatch, type Matcher } from './match.ts';
+import { compileRedirect } from './redirect.ts';
+import { compileRespond } from './respond.ts';
+import { compileRewrite, type Rewrite } from './rewrite.ts';
+
+interface Route {
+  matches: Matcher;
+  rewrite: Rewrite;
+  responseEdits: HeaderEdits | undefined;
+  act: Action;
+}
+
+export interface EdgeSite extends Site {
+  readonly tenant: string | undefined;
+  readonly mergesSlashes: boolean;
+  readonly routes: Route[];
+}
+
+export type SiteCompiler = (config: SiteConfig, domain: DomainFacts) => EdgeSite;
+
+export function siteCompiler(services: ProxyServices): SiteCompiler {
+  return (config, domain) => {
+    const mergesSlashes = config.mergeSlashes ?? false;
+
+    function compileAction(route: RouteConfig): Action {
+      if (route.redirect) return compileRedirect(route.redirect);
+      if (!route.proxy) return compileRespond(route.respond ?? {});
+
+      const requestEdits = compileHeaderEdits(config.requestHeaders, route.requestHeaders);
+      return compileProxy(route.proxy, { domain, requestEdits, services });
+    }
+
+    const routes = config.routes.map((route) => ({
+      matches: compileMatch(route.match),
+      rewrite: compileRewrite(route, mergesSlashes),
+      responseEdits: compileHeaderEdits(config.responseHeaders, route.responseHeaders),
+      act: compileAction(route),
+    }));
+
+    return { ...createSite(domain.name, config), tenant: domain.tenant, mergesSlashes, routes };
+  };
+}
+
+/** The edge's terminus: the first route that matches acts. */
+export function routeExchange(exchange: Exchange, site: EdgeSite): Eventually<void> {
+  const path = site.mergesSlashes ? mergeSlashes(exchange.path) : exchange.path;
+
+  for (const { matches, rewrite, responseEdits, act } of site.routes) {
+    if (!matches(exchange, path)) continue;
+
+    if (responseEdits) exchange.response = new HeaderEditFilter(exchange.response, responseEdits);
+    return act(exchange, rewrite(exchange));
+  }
+
+  throw new ExchangeError('no_route');
+}

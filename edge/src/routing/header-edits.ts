@@ -1,0 +1,48 @@
+import type { Duplex } from 'node:stream';
+import { type HeaderList, toByteString } from '@lintel/shared/exchange/header-list';
+import { ResponseFilter, type ResponseWriter } from '@lintel/shared/exchange/response-writer';
+import type { HeaderEditsConfig } from '@lintel/shared/site/route-config';
+
+export type HeaderEdits = (headers: HeaderList) => void;
+
+/** The layers apply in order, each removing and then setting. Undefined if there is nothing to do. */
+export function compileHeaderEdits(
+  ...layers: (HeaderEditsConfig | undefined)[]
+): HeaderEdits | undefined {
+  const steps = layers.flatMap((layer): HeaderEdits[] => [
+    ...(layer?.remove ?? []).map((name) => removing(name.toLowerCase())),
+    ...Object.entries(layer?.set ?? {}).map(([name, value]) => setting(name, toByteString(value))),
+  ]);
+  if (steps.length === 0) return undefined;
+
+  return (headers) => {
+    for (const step of steps) step(headers);
+  };
+}
+
+export class HeaderEditFilter extends ResponseFilter {
+  readonly #edit: HeaderEdits;
+
+  constructor(next: ResponseWriter, edit: HeaderEdits) {
+    super(next);
+    this.#edit = edit;
+  }
+
+  override start(status: number, headers: HeaderList): void {
+    this.#edit(headers);
+    this.next.start(status, headers);
+  }
+
+  override tunnel(headers: HeaderList, peer: Duplex): void {
+    this.#edit(headers);
+    this.next.tunnel(headers, peer);
+  }
+}
+
+function removing(key: string): HeaderEdits {
+  return (headers) => headers.delete(key);
+}
+
+function setting(name: string, value: string): HeaderEdits {
+  return (headers) => headers.set(name, value);
+}

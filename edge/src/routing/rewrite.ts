@@ -1,0 +1,55 @@
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import {
+  hasPathPrefix,
+  mergeSlashes,
+  normalizePath,
+  removeDotSegments,
+  toPathPrefix,
+} from '@lintel/shared/exchange/path';
+import type { RouteConfig } from '@lintel/shared/site/route-config';
+
+/** Gives the path and query that a route's action works with. */
+export type Rewrite = (exchange: Exchange) => string;
+
+/** A `..` that only some servers see: beside an escaped slash, a backslash or a `;` parameter. */
+const HIDDEN_PARENT = /(?:[/\\]|%2f|%5c)(?:\.|%2e){2}(?:[/\\;]|%2f|%5c|%3b|$)/i;
+
+/** What is left of the path keeps the client's spelling. */
+export function compileRewrite(route: RouteConfig, mergesSlashes: boolean): Rewrite {
+  const stripped = route.stripPrefix === true ? route.match?.prefix : route.stripPrefix;
+  const strip = toPathPrefix(stripped || '');
+  const add = toPathPrefix(route.addPrefix ?? '');
+  if (!strip && !add && !mergesSlashes) return keepTarget;
+
+  const strippedSegments = strip.split('/').length;
+
+  return ({ rawPath, query }) => {
+    let path = removeDotSegments(rawPath);
+    if (mergesSlashes) path = mergeSlashes(path);
+
+    if (strip && hasPathPrefix(normalizePath(path), strip)) {
+      path = `/${path.split('/').slice(strippedSegments).join('/')}`;
+    }
+    return underPrefix(add, path + query);
+  };
+}
+
+/** Puts `prefix` in front of a target in such a way that no spelling of it climbs back out. */
+export function underPrefix(prefix: string, target: string): string {
+  if (prefix === '') return target;
+
+  const queryStart = target.includes('?') ? target.indexOf('?') : target.length;
+  const rawPath = target.slice(0, queryStart);
+  if (!HIDDEN_PARENT.test(rawPath)) return prefix + target;
+
+  const path = removeDotSegments(rawPath);
+  if (HIDDEN_PARENT.test(path)) {
+    throw new ExchangeError('bad_request', { message: 'The path holds a disguised “..” segment.' });
+  }
+  return prefix + path + target.slice(queryStart);
+}
+
+function keepTarget({ target }: Exchange): string {
+  return target;
+}
