@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { decodeText } from '@lintel/shared/input/decode-text';
+import { fieldPath } from '@lintel/shared/input/invalid-input';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import { closest } from 'fastest-levenshtein';
+import type { Key, Shape } from './shape.ts';
+
+/** One value for one place. A later assignment wins; `[]` starts a list anew, `{}` opens a section. */
+export interface Assignment {
+  path: Key[];
+  value: unknown;
+  /** For messages: `lintel.yaml:12`, a variable's name, or a flag. */
+  source: string;
+}
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+};
+
+export function readTextFile(file: string, source?: string): string {
+  try {
+    return decodeText(readFileSync(file));
+  } catch (cause) {
+    const { code = '', message } = cause as NodeJS.ErrnoException;
+    const problem = `${file} cannot be read: ${FILE_PROBLEMS[code] ?? message}`;
+    throw new StartupError(source ? `${source}: ${problem}` : problem, { cause });
+  }
+}
+
+/** Editors and `echo` end a file with a line break that is no part of the secret. */
+export function readSecretFile(path: Key[], file: string, source: string): Assignment {
+  return { path, value: readTextFile(file, source).trim(), source };
+}
+
+export function unknownKey(parent: Shape, path: Key[], source: string): StartupError {
+  const key = String(path.at(-1));
+  const { keys } = parent;
+  const lowered = keys.map((each) => each.toLowerCase());
+  const nearest = keys[lowered.indexOf(closest(key.toLowerCase(), lowered))];
+
+  const hint = nearest ? `; the nearest known key is ${nearest}` : '';
+  return new StartupError(`${source}: unknown key ${fieldPath(path)}${hint}`);
+}
+
+/** Numbers and switches arrive as text from variables and flags, and quoted from templates. */
+export function fromText(text: string, shape: Shape): unknown {
+  const word = text.trim().toLowerCase();
+
+  if (shape.allows('boolean') && /^(true|yes|on|1)$/.test(word)) return true;
+  if (shape.allows('boolean') && /^(false|no|off|0)$/.test(word)) return false;
+  if (shape.allows('number') && /^[-+]?\d+(\.\d+)?$/.test(word)) return Number(word);
+  return text;
+}

@@ -1,0 +1,40 @@
+import { StartupError } from '@lintel/shared/input/startup-error';
+import { type Command, Option } from 'commander';
+import type { SettingFlag, SettingsSources } from './load-settings.ts';
+
+/** Flags that stand for a setting. Any other setting is reached with `--set`. */
+const SHORTCUTS = {
+  '--data-dir': { setting: 'dataDir', value: 'folder', help: 'where state is kept' },
+  '--http-port': { setting: 'edge.httpPort', value: 'port', help: 'the HTTP port' },
+  '--https-port': { setting: 'edge.httpsPort', value: 'port', help: 'the HTTPS port' },
+  '--internal-port': { setting: 'edge.internal.port', value: 'port', help: 'the port of /metrics' },
+  '--api-port': { setting: 'controlPlane.port', value: 'port', help: "the admin API's port" },
+};
+
+export type Shortcut = keyof typeof SHORTCUTS;
+
+/** Adds the options that every command with settings has. Call the result inside the action. */
+export function addSettingsOptions(command: Command, shortcuts: Shortcut[]): () => SettingsSources {
+  const flags: SettingFlag[] = [];
+
+  command.addOption(
+    new Option('-c, --config <file>', 'settings in YAML or JSON').env('LINTEL_CONFIG'),
+  );
+
+  for (const flag of shortcuts) {
+    const { setting, value, help } = SHORTCUTS[flag];
+    command.option(`${flag} <${value}>`, help, (text) => flags.push({ flag, setting, text }));
+  }
+
+  command.option(
+    '--set <key=value>',
+    'any setting, such as log.level=debug; may be repeated',
+    (pair) => {
+      const [, setting, text = ''] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+      if (!setting) throw new StartupError('--set takes key=value, such as log.level=debug');
+      return flags.push({ flag: '--set', setting, text });
+    },
+  );
+
+  return () => ({ file: command.opts().config, environment: process.env, flags });
+}

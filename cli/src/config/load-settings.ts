@@ -1,0 +1,78 @@
+import { fieldPath, InvalidInput, parseInput } from '@lintel/shared/input/invalid-input';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import { type Assignment, readTextFile } from './assignment.ts';
+import { type Settings, settingsSchema } from './settings.ts';
+import { type Key, Shape } from './shape.ts';
+import {
+  type Environment,
+  readGildraVariables,
+  readSetting,
+  readVariables,
+} from './text-sources.ts';
+import { readYaml } from './yaml-source.ts';
+
+export interface SettingFlag {
+  flag: string;
+  setting: string;
+  text: string;
+}
+
+export interface SettingsSources {
+  file?: string | undefined;
+  environment: Environment;
+  flags?: SettingFlag[];
+}
+
+type Container = Record<Key, unknown>;
+
+/** Flags win over variables, which win over the file. Throws a `StartupError` that names the source. */
+export function loadSettings({ file, environment, flags = [] }: SettingsSources): Settings {
+  const shape = Shape.of(settingsSchema);
+  const assignments = [
+    ...(file ? readYaml(readTextFile(file), { path: [], shape }, (line) => `${file}:${line}`) : []),
+    ...readGildraVariables(environment, shape),
+    ...readVariables(environment, shape),
+    ...flags.flatMap(({ flag, setting, text }) => readSetting(setting, text, shape, flag)),
+  ];
+
+  const tree: Container = { root: {} };
+  for (const { path, value } of assignments) assign(tree, ['root', ...path], value);
+
+  try {
+    return parseInput(settingsSchema, tree.root);
+  } catch (error) {
+    throw error instanceof InvalidInput ? blame(error, assignments) : error;
+  }
+}
+
+function assign(container: Container, [key = '', ...rest]: Key[], value: unknown): void {
+  const current = Object.hasOwn(container, key) ? container[key] : undefined;
+  const isContainer = typeof current === 'object' && current !== null;
+  const opensSection = typeof value === 'object' && !Array.isArray(value);
+
+  if (key === '__proto__') return;
+  if (rest.length === 0) {
+    if (!(isContainer && opensSection)) container[key] = structuredClone(value);
+    return;
+  }
+
+  if (!isContainer) container[key] = typeof rest[0] === 'number' ? [] : {};
+  assign(container[key] as Container, rest, value);
+}
+
+/** Points at whatever set the faulty value or, for a missing one, the section that lacks it. */
+function blame(error: InvalidInput, assignments: Assignment[]): StartupError {
+  const [{ field, message } = { field: '', message: error.message }] = error.issues;
+
+  const related = assignments.filter(({ path }) => isWithin(field, fieldPath(path)));
+  const culprit =
+    related.toSorted((a, b) => a.path.length - b.path.length).at(-1) ??
+    assignments.findLast(({ path }) => isWithin(fieldPath(path), field));
+
+  const where = culprit ? `${culprit.source}: ` : '';
+  return new StartupError(`${where}${field || 'the settings'}: ${message}`);
+}
+
+function isWithin(field: string, section: string): boolean {
+  return field === section || field.startsWith(`${section}.`) || field.startsWith(`${section}[`);
+}

@@ -1,0 +1,68 @@
+import { z } from 'zod';
+
+type JsonSchema = z.core.JSONSchema.JSONSchema;
+
+export type Key = string | number;
+
+/** What may stand at one place in the settings: any of a few JSON Schemas. */
+export class Shape {
+  readonly #alternatives: JsonSchema[];
+
+  constructor(schemas: JsonSchema[]) {
+    this.#alternatives = schemas.flatMap(flatten);
+  }
+
+  static of(schema: z.ZodType): Shape {
+    return new Shape([z.toJSONSchema(schema, { io: 'input' })]);
+  }
+
+  get isSecret(): boolean {
+    return this.#alternatives.some(({ secret }) => secret === true);
+  }
+
+  /** The named keys of an object. */
+  get keys(): string[] {
+    return [
+      ...new Set(this.#alternatives.flatMap(({ properties = {} }) => Object.keys(properties))),
+    ];
+  }
+
+  /** A place without a type, such as a plugin's parameter, takes anything. */
+  get isFree(): boolean {
+    return this.#alternatives.some(({ type }) => type === undefined);
+  }
+
+  allows(type: 'string' | 'number' | 'boolean' | 'array' | 'object'): boolean {
+    const types = this.#alternatives.flatMap((alternative) => alternative.type ?? []);
+    return types.includes(type) || (type === 'number' && types.includes('integer'));
+  }
+
+  child(key: Key): Shape | undefined {
+    if (this.isFree) return this;
+
+    const children = this.#alternatives.flatMap(
+      ({ items, properties = {}, additionalProperties }) => {
+        if (typeof key === 'number') return items;
+        return Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
+      },
+    );
+
+    const schemas = children.filter((child): child is JsonSchema => typeof child === 'object');
+    return schemas.length > 0 ? new Shape(schemas) : undefined;
+  }
+
+  /** The secret that a key such as `tokenFile` names a file for. */
+  secretBehind(key: string): string | undefined {
+    const name = key.replace(/File$/, '');
+    return name !== key && !this.keys.includes(key) && this.child(name)?.isSecret
+      ? name
+      : undefined;
+  }
+}
+
+function flatten(schema: JsonSchema): JsonSchema[] {
+  const alternatives = schema.anyOf ?? schema.oneOf;
+  if (!alternatives) return [schema];
+
+  return alternatives.flatMap((each) => flatten({ secret: schema.secret, ...each }));
+}

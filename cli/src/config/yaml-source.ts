@@ -1,0 +1,101 @@
+import { StartupError } from '@lintel/shared/input/startup-error';
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  type Scalar,
+} from 'yaml';
+import { type Assignment, fromText, readSecretFile, unknownKey } from './assignment.ts';
+import type { Key, Shape } from './shape.ts';
+
+export interface Place {
+  path: Key[];
+  shape: Shape;
+}
+
+const MAX_DEPTH = 32;
+
+/** Reads YAML, or JSON, that belongs at `place`. `describe` names a line for messages. */
+export function readYaml(
+  text: string,
+  place: Place,
+  describe: (line: number) => string,
+): Assignment[] {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text.replace(/\r\n?/g, '\n'), {
+    lineCounter,
+    prettyErrors: false,
+  });
+  const sourceAt = (offset = 0): string => describe(lineCounter.linePos(offset).line);
+
+  const [error] = document.errors;
+  if (error) throw new StartupError(`${sourceAt(error.pos[0])}: ${error.message}`);
+
+  return [...walk({ document, sourceAt }, document.contents, place)];
+}
+
+interface Reading {
+  document: Document;
+  sourceAt(offset: number | undefined): string;
+}
+
+function* walk(reading: Reading, found: unknown, { path, shape }: Place): Generator<Assignment> {
+  const node = (isAlias(found) ? found.resolve(reading.document) : found) as
+    | Node
+    | null
+    | undefined;
+  const source = reading.sourceAt((found as Node | null)?.range?.[0]);
+
+  if (node === undefined) throw new StartupError(`${source}: the alias names no anchor`);
+  if (path.length > MAX_DEPTH) throw new StartupError(`${source}: the value is nested too deeply`);
+
+  if (isScalar(node) && node.value !== null) {
+    yield { path, value: scalarValue(node, shape), source };
+  } else if (isSeq(node)) {
+    yield { path, value: [], source };
+
+    // Where no list belongs, the schema says so.
+    const itemShape = shape.child(0);
+    if (!itemShape) return;
+
+    for (const [index, item] of node.items.entries()) {
+      yield* walk(reading, item, { path: [...path, index], shape: itemShape });
+    }
+  } else if (isMap(node)) {
+    yield { path, value: {}, source };
+    if (!shape.allows('object') && !shape.isFree) return;
+
+    for (const { key, value } of node.items)
+      yield* walkPair(reading, key as Node, value, { path, shape });
+  }
+}
+
+function* walkPair(
+  reading: Reading,
+  keyNode: Node,
+  value: unknown,
+  parent: Place,
+): Generator<Assignment> {
+  const key = String(keyNode);
+  const source = reading.sourceAt(keyNode?.range?.[0]);
+  const secret = parent.shape.secretBehind(key);
+  const shape = parent.shape.child(key);
+
+  if (key === '<<') yield* walk(reading, value, parent);
+  else if (secret) yield readSecretFile([...parent.path, secret], String(value), source);
+  else if (shape) yield* walk(reading, value, { path: [...parent.path, key], shape });
+  else if (key !== '$schema') throw unknownKey(parent.shape, [...parent.path, key], source);
+}
+
+function scalarValue({ value, source }: Scalar, shape: Shape): unknown {
+  if (typeof value === 'string') return fromText(value, shape);
+
+  // A token such as 0123 or 1e5 is text, though YAML reads it as a number.
+  const type = typeof value === 'boolean' ? 'boolean' : 'number';
+  return shape.isFree || shape.allows(type) ? value : fromText(source ?? String(value), shape);
+}

@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { addSettingsOptions, type Shortcut } from '../config/flags.ts';
+import { loadSettings } from '../config/load-settings.ts';
+import { type Role, serve } from './serve.ts';
+
+const EDGE_FLAGS: Shortcut[] = ['--http-port', '--https-port', '--internal-port'];
+const CONTROL_PLANE_FLAGS: Shortcut[] = ['--data-dir', '--api-port'];
+
+export function addServeCommands(program: Command): void {
+  function add(role: Role, description: string, shortcuts: Shortcut[]): void {
+    const command = program.command(role).description(description);
+    const sources = addSettingsOptions(command, shortcuts);
+    command.action(() => serve(role, loadSettings(sources())));
+  }
+
+  add('start', 'run the control plane and an edge together', [
+    ...EDGE_FLAGS,
+    ...CONTROL_PLANE_FLAGS,
+  ]);
+  add('edge', 'run an edge node', EDGE_FLAGS);
+  add('control-plane', 'run the control plane', CONTROL_PLANE_FLAGS);
+}

@@ -1,0 +1,32 @@
+import type { Logger } from '@lintel/shared/logging/logger';
+
+/** A terminal's Ctrl-C reaches npm and the launcher too, and each passes it on. */
+const ECHO_WINDOW_MS = 1000;
+
+/** Resolves at SIGTERM or SIGINT. A later SIGINT ends the process without waiting for a drain. */
+export function untilStopSignal(logger: Logger): Promise<void> {
+  const stop = Promise.withResolvers<void>();
+  let firstAtMs: number | undefined;
+
+  function onSignal(signal: NodeJS.Signals): void {
+    if (firstAtMs === undefined) {
+      firstAtMs = performance.now();
+      logger.info({ signal }, 'Shutting down; Ctrl-C stops without waiting');
+      stop.resolve();
+    } else if (signal === 'SIGINT' && performance.now() - firstAtMs > ECHO_WINDOW_MS) {
+      process.exit(130);
+    }
+  }
+
+  process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  return stop.promise;
+}
+
+/** One exchange's bug must not take down every other domain's connections. */
+export function surviveUncaughtErrors(logger: Logger): void {
+  process.on('uncaughtException', (err) => logger.error({ err }, 'Uncaught error'));
+
+  // Whoever read the log has gone. Logging that would fail in the same way, without end.
+  process.stdout.on('error', () => {});
+  process.stderr.on('error', () => {});
+}
