@@ -2,10 +2,13 @@ import { defineConfig } from 'vitest/config';
 
 // These bound a hang. No test measures time.
 const limits = { testTimeout: 60_000, hookTimeout: 120_000 };
+const ofProcesses = { ...limits, expect: { poll: { timeout: 20_000, interval: 20 } } };
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: ['test/support/build.ts'],
+    reporters: ['default', './test/support/skip-reporter.ts'],
     projects: [
       {
         test: {
@@ -13,6 +16,24 @@ export default defineConfig({
           name: 'unit',
           include: ['{shared,edge,control-plane,cli}/src/**/*.test.ts'],
           setupFiles: ['test/support/seed-properties.ts'],
+        },
+      },
+      {
+        test: {
+          ...ofProcesses,
+          name: 'processes',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/extended/**'],
+          setupFiles: ['test/support/seed-properties.ts'],
+        },
+      },
+      {
+        test: {
+          ...ofProcesses,
+          name: 'extended',
+          include: ['test/extended/**/*.test.ts'],
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
         },
       },
     ],

@@ -1,0 +1,28 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+export type Suite = 'all' | 'extended' | 'bench';
+
+export interface TestTool {
+  /** The executable that shows it is there. */
+  command: string;
+  debianPackages: string[];
+  suites: Suite[];
+}
+
+/** The programs that tests and benchmarks run, beyond what `npm ci` brings. */
+export const TEST_TOOLS: TestTool[] = [
+  { command: 'curl', debianPackages: ['curl'], suites: ['all'] },
+  { command: 'git', debianPackages: ['git'], suites: ['all'] },
+  { command: 'openssl', debianPackages: ['openssl'], suites: ['all'] },
+  { command: 'chromium', debianPackages: ['chromium'], suites: ['all'] },
+  { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
+  { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
+  { command: 'caddy', debianPackages: ['caddy'], suites: ['bench'] },
+];
+
+export function findTool(command: string): string | undefined {
+  // Servers install into sbin, which is not on an ordinary user's PATH.
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
+  return folders.map((folder) => join(folder, command)).find(existsSync);
+}

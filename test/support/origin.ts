@@ -1,0 +1,94 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import * as http from 'node:http';
+import * as https from 'node:https';
+import * as net from 'node:net';
+import { onTestFinished } from 'vitest';
+import { WebSocketServer } from 'ws';
+
+export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+
+/** Answers with what it was sent. */
+export async function echo(request, response) {
+  const hash = createHash('sha256');
+  let length = 0;
+
+  try {
+    for await (const chunk of request) {
+      hash.update(chunk);
+      length += chunk.length;
+    }
+  } catch {
+    return;
+  }
+
+  const { method, url, headers, rawHeaders, socket } = request;
+  const { servername, remotePort, localPort } = socket;
+  const seen = { method, url, headers, rawHeaders, length, sha256: hash.digest('hex') };
+
+  response.setHeader('Content-Type', 'application/json');
+  response.end(JSON.stringify({ ...seen, servername, remotePort, localPort }));
+}
+
+export const says = (text) => (request, response) =>
+  request.resume().on('end', () => response.end(text));
+
+/** An HTTP origin on loopback, closed when the test ends. Its WebSockets echo. */
+export function startOrigin(handler = echo, { tls, onUpgrade, ...where } = {}) {
+  const options = { maxHeaderSize: 1 << 20, keepAliveTimeout: 60_000, ...tls };
+  const server = (tls ? https : http).createServer(options, handler);
+  const webSockets = new WebSocketServer({ noServer: true });
+
+  const acceptWebSocket = (request, socket, head) =>
+    webSockets.handleUpgrade(request, socket, head, (webSocket) => {
+      webSocket.on('error', () => {});
+      webSocket.on('message', (data, binary) =>
+        webSocket.send(`${data}` === 'headers?' ? JSON.stringify(request.headers) : data, {
+          binary,
+        }),
+      );
+    });
+
+  server.maxHeadersCount = 0;
+  server.on('upgrade', onUpgrade ?? acceptWebSocket);
+  return serve(server, tls ? 'https' : 'http', where);
+}
+
+/** An origin that writes its own bytes: a string, or `(socket, head, nthOnSocket) => …`. */
+export function startRawOrigin(answer, where = {}) {
+  const server = net.createServer((socket) => {
+    let count = 0;
+
+    socket.on('data', (data) => {
+      const head = data.toString('latin1');
+      if (!/^[A-Z]+ \S+ HTTP\/1\.1\r\n/.test(head)) return;
+
+      if (typeof answer === 'string') socket.write(answer, 'latin1');
+      else answer(socket, head, ++count);
+    });
+  });
+
+  return serve(server, 'http', where);
+}
+
+async function serve(server, scheme, { host = '127.0.0.1', port = 0 }) {
+  const sockets = new Set();
+  const origin = { server, sockets, connections: 0 };
+
+  server.on('connection', (socket) => {
+    origin.connections++;
+    sockets.add(socket);
+    socket.on('error', () => {}).on('close', () => sockets.delete(socket));
+  });
+  await once(server.listen({ port, host, backlog: 4096 }), 'listening');
+
+  origin.port = server.address().port;
+  origin.url = `${scheme}://${net.isIPv6(host) ? `[${host}]` : host}:${origin.port}`;
+  origin.close = () => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  };
+
+  onTestFinished(origin.close);
+  return origin;
+}

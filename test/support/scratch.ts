@@ -1,0 +1,32 @@
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** A new folder, removed by `using` or by calling `remove`. */
+export function scratchFolder() {
+  const path = mkdtempSync(join(tmpdir(), 'lintel-'));
+  const remove = () => rmSync(path, { recursive: true, force: true });
+
+  return { path, file: (name) => join(path, name), remove, [Symbol.dispose]: remove };
+}
+
+/**
+ * A loopback port that nothing listens on, for a program that cannot be given port 0. It lies
+ * below the range that the system hands out, so no connection takes it in the meantime.
+ */
+export async function freePort() {
+  for (;;) {
+    const port = 10_000 + Math.floor(Math.random() * 20_000);
+    const server = createServer().listen(port, '127.0.0.1');
+
+    try {
+      await once(server, 'listening');
+      await once(server.close(), 'close');
+      return port;
+    } catch {
+      // Taken: try another.
+    }
+  }
+}

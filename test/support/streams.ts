@@ -1,0 +1,30 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const NOISE = randomBytes(64 * 1024);
+
+/** Writes `total` bytes as fast as they are taken, and then ends. `bytes` says how far it is. */
+export function flood(writable, total, chunk = NOISE) {
+  const progress = { bytes: 0 };
+
+  function write() {
+    while (progress.bytes < total && !writable.destroyed) {
+      progress.bytes += chunk.length;
+      if (!writable.write(chunk)) return;
+    }
+    writable.end();
+  }
+
+  writable.on('drain', write).on('error', () => {});
+  write();
+  return progress;
+}
+
+/** The value at which a count stops rising. */
+export async function settled(read) {
+  for (;;) {
+    const before = read();
+    await sleep(200);
+    if (read() === before) return before;
+  }
+}
