@@ -12,12 +12,13 @@ export interface TestTool {
 
 /** The programs that tests and benchmarks run, beyond what `npm ci` brings. */
 export const TEST_TOOLS: TestTool[] = [
-  { command: 'curl', debianPackages: ['curl'], suites: ['all'] },
-  { command: 'git', debianPackages: ['git'], suites: ['all'] },
+  { command: 'curl', debianPackages: ['curl'], suites: ['all', 'extended', 'bench'] },
+  { command: 'git', debianPackages: ['git'], suites: ['extended'] },
   { command: 'openssl', debianPackages: ['openssl'], suites: ['all'] },
   { command: 'chromium', debianPackages: ['chromium'], suites: ['all'] },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
+  { command: 'haproxy', debianPackages: ['haproxy'], suites: ['bench'] },
   { command: 'caddy', debianPackages: ['caddy'], suites: ['bench'] },
 ];
 

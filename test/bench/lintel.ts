@@ -1,0 +1,34 @@
+import { BIN, HTTP, HTTPS, Lintel } from '../support/lintel.ts';
+import { HOST, LOAD_CORE, PROXY_CORE } from './rig.ts';
+
+const LOOPBACK = { host: '127.0.0.1', port: 0 };
+let count = 0;
+
+function start(rig, core, command, settings, env) {
+  const file = rig.write(`lintel-${++count}.json`, JSON.stringify(settings));
+  return Lintel.attach(
+    rig.spawn(core, process.execPath, [BIN, command, '--config', file], env),
+    settings,
+  );
+}
+
+/** A control plane on the load's core, with the benchmark's domain registered. */
+export async function startControlPlane(rig, controlPlane = {}) {
+  const settings = {
+    dataDir: rig.folder.file(`data-${count}`),
+    controlPlane: { ...LOOPBACK, ...controlPlane },
+  };
+  const lintel = await start(rig, LOAD_CORE, 'control-plane', settings);
+
+  await lintel.addDomain({ name: HOST, origin: `http://127.0.0.1:${rig.originPort}` });
+  return lintel;
+}
+
+/** An edge on the proxy's core, as shipped but for its ports. */
+export async function startEdge(rig, { url, edgeToken }, { edge, env, ...settings } = {}) {
+  const ports = { connectors: [HTTP, HTTPS], internal: LOOPBACK, shutdown: { timeoutSec: 0 } };
+  const all = { ...settings, edge: { ...ports, controlPlane: { url, token: edgeToken }, ...edge } };
+  const lintel = await start(rig, PROXY_CORE, 'edge', all, env);
+
+  return Object.assign(lintel, { name: 'lintel', port: lintel.httpsPort, pid: lintel.program.pid });
+}

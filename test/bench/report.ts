@@ -1,0 +1,49 @@
+export function percentile(values, share) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.min(Math.floor(sorted.length * share), sorted.length - 1)];
+}
+
+export const median = (values) => percentile(values, 0.5);
+
+export const format = (value) => Number(value.toPrecision(3)).toLocaleString('en-US');
+
+/** The median, with the lowest and the highest. */
+export const summarize = (values) =>
+  `${format(median(values))} (${format(Math.min(...values))}–${format(Math.max(...values))})`;
+
+export function printTable(title, [head, ...rows]) {
+  const lines = [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
+  console.log(`\n### ${title}\n\n${lines.join('\n')}`);
+}
+
+/**
+ * Measures each subject in turn, round after round, so that the machine's drift falls on all
+ * alike. A first round warms up and is not counted. Gives each subject's list of results.
+ */
+export async function interleave({ rounds }, subjects, measure) {
+  const results = new Map(subjects.map(({ name }) => [name, []]));
+
+  for (let round = 0; round <= rounds; round++) {
+    for (const subject of subjects) {
+      const result = await measure(subject);
+      if (round > 0) results.get(subject.name).push(result);
+    }
+  }
+  return results;
+}
+
+/** `columns` maps a result's keys to headings. The first subject is compared with each on the first. */
+export function printComparison(title, results, columns) {
+  const keys = Object.keys(columns);
+  const [[firstName, first]] = results;
+  const valuesOf = (list, key) => list.map((result) => result[key]);
+
+  printTable(title, [
+    ['', ...Object.values(columns), `${firstName} ÷ this`],
+    ...[...results].map(([name, list]) => [
+      name,
+      ...keys.map((key) => summarize(valuesOf(list, key))),
+      (median(valuesOf(first, keys[0])) / median(valuesOf(list, keys[0]))).toFixed(2),
+    ]),
+  ]);
+}

@@ -1,0 +1,28 @@
+import { readdirSync, readFileSync } from 'node:fs';
+
+const MICROSECONDS_PER_TICK = 10_000;
+
+const proc = (pid, file) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
+
+/** The fields of /proc/PID/stat that follow the command's name. */
+const statOf = (pid) => proc(pid, 'stat').split(') ').at(-1).split(' ').map(Number);
+
+/** A process and all its descendants. */
+export function familyOf(pid) {
+  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
+    proc(pid, `task/${task}/children`).split(' '),
+  );
+  return [pid, ...children.filter(Boolean).map(Number).flatMap(familyOf)];
+}
+
+const sumOver = (pid, read) => familyOf(pid).reduce((sum, each) => sum + read(each), 0);
+
+/** User and kernel time of a process and its descendants. */
+export const cpuMicroseconds = (pid) =>
+  sumOver(pid, (each) => statOf(each)[11] + statOf(each)[12]) * MICROSECONDS_PER_TICK;
+
+export const residentMegabytes = (pid) =>
+  sumOver(pid, (each) => Number(/VmRSS:\s*(\d+)/.exec(proc(each, 'status'))[1])) / 1024;
+
+export const descriptorCount = (pid) =>
+  sumOver(pid, (each) => readdirSync(`/proc/${each}/fd`).length);

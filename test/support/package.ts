@@ -1,0 +1,55 @@
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { ROOT } from './lintel.ts';
+import { run } from './tools.ts';
+
+/** A user's shell: no npm script is running, so the machine's own Node comes first. */
+export const USER_ENV = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_ENV$|VITEST)/.test(name)),
+  ),
+  PATH: process.env.PATH.split(delimiter)
+    .filter((folder) => !folder.includes('node_modules'))
+    .join(delimiter),
+};
+
+export const runAsUser = (cwd, command, ...args) =>
+  run(command, args, { cwd, env: USER_ENV, maxBuffer: 1 << 26 });
+
+/** A repository at `path` that holds the working tree, committed or not. */
+export async function copyAsRepository(path) {
+  const { stdout } = await runAsUser(
+    ROOT,
+    'git',
+    'ls-files',
+    '-z',
+    '--cached',
+    '--others',
+    '--exclude-standard',
+  );
+  for (const file of stdout.split('\0').filter((name) => name && existsSync(join(ROOT, name)))) {
+    cpSync(join(ROOT, file), join(path, file));
+  }
+
+  await runAsUser(path, 'git', 'init', '--quiet');
+  await runAsUser(path, 'git', 'add', '.');
+  await runAsUser(
+    path,
+    'git',
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@lintel.invalid',
+    'commit',
+    '--quiet',
+    '-m',
+    'Copy',
+  );
+}
+
+/** A new project at `path` that depends on `source`. */
+export async function installInto(path, source) {
+  mkdirSync(path);
+  writeFileSync(join(path, 'package.json'), '{ "private": true, "type": "module" }');
+  await runAsUser(path, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
+}
