@@ -34,7 +34,10 @@ async function run() {
     process.channel?.unref();
   }
 
-  module.enableCompileCache();
+  // Through the variable, worker processes use the same cache.
+  const { directory } = module.enableCompileCache();
+  if (directory) process.env.NODE_COMPILE_CACHE = directory;
+
   await import(new URL('../dist/cli.js', import.meta.url).href);
 }
 

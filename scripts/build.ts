@@ -11,7 +11,11 @@ rmSync(join(root, 'dist'), { recursive: true, force: true });
 
 await build({
   absWorkingDir: root,
-  entryPoints: { cli: 'cli/src/main.ts', index: 'shared/src/index.ts' },
+  entryPoints: {
+    cli: 'cli/src/main.ts',
+    worker: 'cli/src/worker.ts',
+    index: 'shared/src/index.ts',
+  },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,

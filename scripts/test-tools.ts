@@ -16,9 +16,14 @@ export const TEST_TOOLS: TestTool[] = [
   { command: 'git', debianPackages: ['git'], suites: ['extended'] },
   { command: 'openssl', debianPackages: ['openssl'], suites: ['all'] },
   { command: 'chromium', debianPackages: ['chromium'], suites: ['all'] },
+  {
+    command: 'redis-server',
+    debianPackages: ['redis-server'],
+    suites: ['all', 'extended', 'bench'],
+  },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
-  { command: 'haproxy', debianPackages: ['haproxy'], suites: ['bench'] },
+  { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },
   { command: 'caddy', debianPackages: ['caddy'], suites: ['bench'] },
 ];
 

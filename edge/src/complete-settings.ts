@@ -1,11 +1,17 @@
+import { scryptSync } from 'node:crypto';
 import { isIPv4 } from 'node:net';
+import { availableParallelism } from 'node:os';
 import {
   type ConnectorSettings,
   connectorSettings,
 } from '@lintel/shared/connectors/connector-settings';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import type { ControlPlaneAddress } from './lookup/control-plane-client.ts';
+import type { LogSettings } from '@lintel/shared/logging/logger';
+import type { ControlPlaneAddress } from './lookup/node/control-plane-client.ts';
+import { type RedisAccess, redisAccess } from './redis/redis-access.ts';
+import type { RedisSettings } from './redis/redis-settings.ts';
 import type { EdgeSettings } from './settings.ts';
+import { choosePorts } from './workers/ports.ts';
 
 /** Where to listen when the settings do not say. It differs between a laptop and a server. */
 export interface ListenDefaults {
@@ -14,17 +20,27 @@ export interface ListenDefaults {
   httpsPort: number;
 }
 
-/** An edge's settings, with nothing left open. */
-export interface CompleteSettings extends EdgeSettings {
-  connectors: ConnectorSettings[];
-  controlPlane: ControlPlaneAddress;
+export interface EdgeInputs {
+  settings: EdgeSettings;
+  defaults: ListenDefaults;
+  log: LogSettings;
+  redis: RedisSettings | undefined;
+  encryptionKey: string | undefined;
 }
 
-export function completeSettings(
-  settings: EdgeSettings,
-  defaults: ListenDefaults,
-): CompleteSettings {
-  const { url } = settings.controlPlane;
+/** An edge's settings, with nothing left open. The primary works them out, and workers get a copy. */
+export interface CompleteSettings extends EdgeSettings {
+  workers: number;
+  connectors: ConnectorSettings[];
+  controlPlane: ControlPlaneAddress;
+  log: LogSettings;
+  redis: RedisAccess | undefined;
+  loopSeed: number;
+}
+
+export async function completeSettings(inputs: EdgeInputs): Promise<CompleteSettings> {
+  const { settings, defaults, log, redis, encryptionKey } = inputs;
+  const { url, token } = settings.controlPlane;
   if (!url) {
     throw new StartupError(
       'edge.controlPlane.url is required (LINTEL_EDGE_CONTROL_PLANE_URL or CP_ADDR)',
@@ -36,12 +52,20 @@ export function completeSettings(
     );
   }
 
-  const connectors = settings.connectors ?? defaultConnectors(settings, defaults);
+  const connectors = await choosePorts(
+    settings.connectors ?? defaultConnectors(settings, defaults),
+  );
   return {
     ...settings,
+    // In a container this counts its CPU limit, not the machine's cores.
+    workers: settings.workers ?? availableParallelism(),
     connectors: connectors.map((connector) => leaveIpv4ToSiblings(connector, connectors)),
     controlPlane: { ...settings.controlPlane, url },
     internal: { ...settings.internal, host: settings.internal.host ?? defaults.host },
+    log,
+    redis: redis && redisAccess(redis, encryptionKey, token),
+    // The same for all edges of one control plane. Origins see it, so it comes from a slow hash.
+    loopSeed: scryptSync(token ?? '', url, 4, { N: 4096 }).readUInt32BE(),
   };
 }
 

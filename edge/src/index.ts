@@ -1,20 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connector } from '@lintel/shared/connectors/connector';
+import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
 import type { Logger } from '@lintel/shared/logging/logger';
-import { collectDefaultMetrics } from 'prom-client';
-import { completeSettings, type ListenDefaults } from './complete-settings.ts';
-import { serveInternal } from './internal/internal-server.ts';
-import type { EdgeSettings } from './settings.ts';
-import { serveTraffic } from './traffic.ts';
+import { completeSettings, type EdgeInputs } from './complete-settings.ts';
+import { serveInternal } from './internal-server.ts';
+import { Primary } from './primary.ts';
+import type { RedisAccess } from './redis/redis-access.ts';
+import type { RedisLink } from './redis/redis-link.ts';
 
-export interface EdgeOptions {
-  settings: EdgeSettings;
-  defaults: ListenDefaults;
+export interface EdgeOptions extends EdgeInputs {
+  /** The script of a worker process. It calls `runWorker`. */
+  workerEntry: string;
   logger: Logger;
 }
 
 export interface Edge {
-  connectors: Pick<Connector, 'type' | 'address'>[];
+  connectors: ConnectorSettings[];
   internalAddress: { host: string; port: number };
   /** Turns unready, goes on accepting for `shutdown.sleepSec`, then drains. */
   close(): Promise<void>;
@@ -22,28 +22,42 @@ export interface Edge {
 
 /** Throws a `StartupError` for anything that the operator must mend. */
 export async function startEdge(options: EdgeOptions): Promise<Edge> {
-  const settings = completeSettings(options.settings, options.defaults);
-  const traffic = await serveTraffic(settings, options.logger);
-  const { registry } = traffic;
-  collectDefaultMetrics({ register: registry });
+  const { workerEntry, logger } = options;
+  const settings = await completeSettings(options);
+  await using started = new AsyncDisposableStack();
 
-  let isReady = true;
-  const internal = await serveInternal(settings.internal, {
-    isReady: () => isReady,
-    metrics: () => registry.metrics(),
-  }).catch(async (error) => {
-    await traffic.close(0);
-    throw error;
-  });
+  const redis =
+    settings.redis &&
+    started.adopt(await openRedis(settings.redis, logger), (link) => link.close());
+  const primary = started.adopt(new Primary({ settings, workerEntry, redis, logger }), (it) =>
+    it.close(0),
+  );
+  await primary.start();
 
+  let isLeaving = false;
+  const status = {
+    isReady: () => !isLeaving && primary.workers.serving.length > 0,
+    metrics: () => primary.metrics(),
+  };
+  const internal = started.adopt(await serveInternal(settings.internal, status), (it) =>
+    it.close(),
+  );
+
+  const running = started.move();
   return {
-    connectors: traffic.connectors,
+    connectors: settings.connectors,
     internalAddress: internal.address,
     async close() {
-      isReady = false;
+      isLeaving = true;
       await sleep(settings.shutdown.sleepSec * 1000);
-      await traffic.close(settings.shutdown.timeoutSec * 1000);
-      await internal.close();
+      await primary.workers.stop(settings.shutdown.timeoutSec * 1000);
+      await running.disposeAsync();
     },
   };
+}
+
+/** The Redis client is loaded only where it is used. */
+async function openRedis(access: RedisAccess, logger: Logger): Promise<RedisLink> {
+  const { RedisLink } = await import('./redis/redis-link.ts');
+  return new RedisLink(access, 'lookups', logger);
 }

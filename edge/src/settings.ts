@@ -39,6 +39,9 @@ const lookups = z.strictObject({
     .max(1_000_000)
     .default(2000)
     .describe('Of those, kept ready for a handshake'),
+  unknownPerSec: count
+    .default(100)
+    .describe('Calls to the control plane for names that prove unknown'),
   prefetchConfig: z
     .boolean()
     .default(true)
@@ -76,7 +79,13 @@ const shutdown = z.strictObject({
     .describe('Then drain for at most this long'),
 });
 
+export { type RedisSettings, redisSettings } from './redis/redis-settings.ts';
+
 export const edgeSettings = z.strictObject({
+  workers: count
+    .max(256)
+    .optional()
+    .describe('Processes that carry traffic; default: the cores available'),
   connectors: z.array(connectorSettings).min(1).optional().describe('The ports that take traffic'),
   httpPort: port.optional().describe('Without connectors: default 80, or 8080 under `start`'),
   httpsPort: port.optional().describe('Without connectors: default 443, or 8443 under `start`'),
@@ -86,6 +95,10 @@ export const edgeSettings = z.strictObject({
   origins: origins.prefault({}),
   replay: replay.prefault({}),
   shutdown: shutdown.prefault({}),
+  ticketKeyRotationSec: seconds
+    .min(1)
+    .default(21_600)
+    .describe('How long one TLS ticket key is used'),
   gildraHeaders: z
     .boolean()
     .default(false)

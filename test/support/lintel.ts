@@ -26,6 +26,7 @@ export async function startLintel(config = {}, { command = 'start', env, bin } =
     dataDir: folder.file('data'),
     ...config,
     edge: {
+      workers: 1,
       connectors: [HTTP, HTTPS],
       internal: LOOPBACK,
       shutdown: { timeoutSec: 0 },

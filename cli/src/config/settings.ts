@@ -1,5 +1,5 @@
 import { controlPlaneSettings } from '@lintel/control-plane/settings';
-import { edgeSettings } from '@lintel/edge/settings';
+import { edgeSettings, redisSettings } from '@lintel/edge/settings';
 import { logSettings } from '@lintel/shared/logging/logger';
 import { encryptionKey } from '@lintel/shared/secrets/sealer';
 import { z } from 'zod';
@@ -15,6 +15,7 @@ export const settingsSchema = z.strictObject({
     .optional()
     .describe('Seals private keys; default: made once, in dataDir/encryption-key'),
   log: logSettings.prefault({}),
+  redis: redisSettings.optional().describe('The tier that edges share'),
   edge: edgeSettings.prefault({}),
   controlPlane: controlPlaneSettings.prefault({}),
 });

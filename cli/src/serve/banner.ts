@@ -15,9 +15,9 @@ export function describeListeners(
   controlPlane: ControlPlane | undefined,
 ): string {
   const rows = [
-    ...(edge?.connectors ?? []).map(({ type, address }) => [
+    ...(edge?.connectors ?? []).map(({ type, host = '::', port }) => [
       type,
-      formatAuthority(address.host, address.port),
+      formatAuthority(host, port),
     ]),
     controlPlane && ['api', controlPlane.url],
     edge && ['internal', formatAuthority(edge.internalAddress.host, edge.internalAddress.port)],
@@ -40,7 +40,7 @@ export function describeFirstSteps(
     `    -d ${quote(JSON.stringify(domain))}\n`;
   const visit = (name: string): string =>
     https
-      ? `  curl --cacert ${quote(resolve(dataDir, 'ca.pem'))} https://${name}:${https.address.port}/\n`
+      ? `  curl --cacert ${quote(resolve(dataDir, 'ca.pem'))} https://${name}:${https.port}/\n`
       : '';
 
   return [

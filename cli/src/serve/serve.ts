@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { ControlPlane } from '@lintel/control-plane';
 import type { Edge } from '@lintel/edge';
 import { createLogger, type Logger } from '@lintel/shared/logging/logger';
@@ -7,7 +8,11 @@ import { surviveUncaughtErrors, untilStopSignal } from './lifetime.ts';
 
 export type Role = 'start' | 'edge' | 'control-plane';
 
-const LOOPBACK = '127.0.0.1';
+const ON_A_LAPTOP = { host: '127.0.0.1', httpPort: 8080, httpsPort: 8443 };
+const ON_A_SERVER = { httpPort: 80, httpsPort: 443 };
+
+/** In the build, this module is part of dist/cli.js. */
+const WORKER_ENTRY = join(import.meta.dirname, 'worker.js');
 
 /** Runs one half or both, until a signal. Each half is loaded only if it is to run. */
 export async function serve(role: Role, settings: Settings): Promise<void> {
@@ -43,15 +48,14 @@ async function startEdge(
   logger: Logger,
 ): Promise<Edge> {
   const half = await import('@lintel/edge');
-  const { edge } = settings;
+  const { edge, log, redis, encryptionKey } = settings;
+  const common = { log, redis, encryptionKey, workerEntry: WORKER_ENTRY, logger };
 
-  if (!own)
-    return half.startEdge({ settings: edge, defaults: { httpPort: 80, httpsPort: 443 }, logger });
+  if (!own) return half.startEdge({ ...common, settings: edge, defaults: ON_A_SERVER });
 
   // The same calls over HTTP as in a cluster, so that there is only one way for them to go wrong.
   const controlPlane = { ...edge.controlPlane, url: own.url, token: own.edgeToken };
-  const defaults = { host: LOOPBACK, httpPort: 8080, httpsPort: 8443 };
-  return half.startEdge({ settings: { ...edge, controlPlane }, defaults, logger });
+  return half.startEdge({ ...common, settings: { ...edge, controlPlane }, defaults: ON_A_LAPTOP });
 }
 
 function close(half: Edge | ControlPlane): Promise<void> {

@@ -4,7 +4,7 @@ import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
 import type { DomainFacts } from '@lintel/shared/protocol/answers';
 import { originUrl } from '@lintel/shared/site/fields';
 import type { OriginConfig, ProxyConfig } from '@lintel/shared/site/route-config';
-import type { EdgeMetrics } from '../internal/metrics.ts';
+import type { TrafficMetrics } from '../metrics/traffic-metrics.ts';
 import type { HttpEndpoints } from '../origins/http-endpoint.ts';
 import type { OriginPools } from '../origins/origin-pools.ts';
 import type { Action } from '../routing/action.ts';
@@ -21,7 +21,7 @@ export interface ProxyServices {
   pools: OriginPools;
   endpoints: HttpEndpoints;
   loopMarker: LoopMarker;
-  metrics: EdgeMetrics;
+  metrics: TrafficMetrics;
 }
 
 export interface ProxyContext {

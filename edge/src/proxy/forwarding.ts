@@ -4,7 +4,7 @@ import type { Exchange } from '@lintel/shared/exchange/exchange';
 import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
 import type { HeaderList } from '@lintel/shared/exchange/header-list';
 import { AddressRefused } from '@lintel/shared/net/address-guard';
-import type { EdgeMetrics } from '../internal/metrics.ts';
+import type { TrafficMetrics } from '../metrics/traffic-metrics.ts';
 import type { OriginPools } from '../origins/origin-pools.ts';
 import { underPrefix } from '../routing/rewrite.ts';
 import type { EdgeSettings } from '../settings.ts';
@@ -17,7 +17,7 @@ import { type HeaderPolicy, originHeaders } from './origin-request.ts';
 /** A proxy route, prepared. */
 export interface ForwardingPlan {
   readonly site: string;
-  readonly services: { settings: EdgeSettings; pools: OriginPools; metrics: EdgeMetrics };
+  readonly services: { settings: EdgeSettings; pools: OriginPools; metrics: TrafficMetrics };
   readonly headerPolicy: HeaderPolicy;
   readonly affinity: Affinity | undefined;
   readonly streamIdleTimeoutMs: number | undefined;

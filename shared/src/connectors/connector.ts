@@ -12,6 +12,9 @@ export interface Connector {
   readonly address: { host: string; port: number };
   readonly openConnections: number;
 
+  /** 48 random bytes. A TLS session resumes on any connector that has the same. */
+  setTicketKeys(keys: Buffer): void;
+
   /**
    * Stops accepting, asks clients to leave (GOAWAY, `Connection: close`), and cuts whatever is
    * still open after `drainTimeoutMs`, by default at once.

@@ -25,11 +25,11 @@ export interface PipelineOptions<S extends Site> {
   /** For a terminus that forwards requests, and marks them with this. */
   loopMarker?: LoopMarker;
   /** The port that clients reach HTTPS on. Default 443. */
-  httpsPort?: () => number;
+  httpsPort?: number | undefined;
 }
 
 export function createPipeline<S extends Site>(options: PipelineOptions<S>): Pipeline {
-  const { sites, terminus, challenges, loopMarker, httpsPort = () => 443 } = options;
+  const { sites, terminus, challenges, loopMarker, httpsPort = 443 } = options;
 
   const handle = sequence<void>([
     // First, or a request that came back over plain HTTP would be redirected for ever.

@@ -12,6 +12,7 @@ import type { ConnectorSettings } from '../connector-settings.ts';
 import type { Intake } from '../intake.ts';
 import { readPseudoHeaders } from '../pseudo-headers.ts';
 import { Http2Transport } from './http2-transport.ts';
+import { QuietGoaway } from './quiet-goaway.ts';
 
 export const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
 
@@ -29,24 +30,29 @@ export function serveHttp2(socket: Socket, connection: Connection, intake: Intak
 
   // The session has already answered with GOAWAY, and destroyed itself.
   session.on('error', ignore);
-  connection.attach({ drain: () => session.close(), close: () => session.close() });
 
-  session.on(
-    'stream',
-    (
-      stream: ServerHttp2Stream,
-      headers: IncomingHttpHeaders,
-      _flags: number,
-      rawHeaders: string[],
-    ) => {
-      // A reset is an error to Node. The exchange learns of it from `close`.
-      stream.on('error', ignore);
-      if (stream.closed || stream.destroyed) return;
-
-      const request = readPseudoHeaders('HTTP/2.0', rawHeaders, bodyOf(stream, headers));
-      intake.admit(connection, request, new Http2Transport(stream, request.upgrade !== undefined));
+  let goaway: QuietGoaway | undefined;
+  connection.attach({
+    drain: () => {
+      goaway ??= new QuietGoaway(session);
     },
-  );
+    close: () => session.close(),
+  });
+
+  function admit(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[]): void {
+    if (stream.closed || stream.destroyed) return;
+
+    const request = readPseudoHeaders('HTTP/2.0', raw, bodyOf(stream, headers));
+    intake.admit(connection, request, new Http2Transport(stream, request.upgrade !== undefined));
+  }
+
+  session.on('stream', (stream, headers, _flags, raw) => {
+    // A reset is an error to Node. The exchange learns of it from `close`.
+    stream.on('error', ignore);
+
+    if (goaway) goaway.hold(() => admit(stream, headers, raw));
+    else admit(stream, headers, raw);
+  });
 }
 
 function sessionOptions(limits: ConnectorSettings['limits']): ServerOptions {

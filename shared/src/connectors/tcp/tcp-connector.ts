@@ -20,7 +20,7 @@ const BACKLOG = 4096;
 export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Promise<Connector> {
   const { settings, logger, trust } = intake;
   const balancers = new Networks(settings.proxyProtocol?.from ?? []);
-  const tls = settings.type === 'https' && new TlsTerminator(settings, options, serve);
+  const tls = settings.type === 'https' ? new TlsTerminator(settings, options, serve) : undefined;
   const http1 = new Http1Server(intake);
   const connections = new ConnectionSet();
 
@@ -95,6 +95,7 @@ export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Pr
     get openConnections() {
       return connections.size;
     },
+    setTicketKeys: (keys) => tls?.setTicketKeys(keys),
     close,
   };
 }

@@ -19,6 +19,8 @@ const CIPHERS = [
   'ECDHE+CHACHA20',
 ].join(':');
 
+const SESSION_LIFETIME_SEC = 2 * 60 * 60;
+
 type OnSecure = (socket: TLSSocket, connection: Connection, isHttp2: boolean) => void;
 
 /** Shakes hands with the certificate of the name that the client asks for. */
@@ -40,6 +42,9 @@ export class TlsTerminator {
       ...(defaultCertificate && loadDefaultCertificate(defaultCertificate)),
       minVersion: 'TLSv1.2',
       ciphers: CIPHERS,
+      // Node's default comes from the command line, which differs from node to node.
+      sessionIdContext: 'lintel',
+      sessionTimeout: SESSION_LIFETIME_SEC,
       ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
       handshakeTimeout: timeouts.headersSec * 1000,
       SNICallback: async (serverName, done) => {
@@ -62,6 +67,10 @@ export class TlsTerminator {
       options.observer?.handshakeEnded?.(socket.isSessionReused() ? 'resumed' : 'full');
       onSecure(socket, connection, socket.alpnProtocol === 'h2');
     });
+  }
+
+  setTicketKeys(keys: Buffer): void {
+    this.#server.setTicketKeys(keys);
   }
 
   accept(socket: Socket, connection: Connection): void {

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { listenError } from '@lintel/shared/input/startup-error';
 import { Registry } from 'prom-client';
-import type { EdgeSettings } from '../settings.ts';
+import type { EdgeSettings } from './settings.ts';
 
 export interface EdgeStatus {
   isReady(): boolean;

@@ -7,10 +7,14 @@ function setUp({ expiresAtMs } = {}) {
   const world = { nowMs: 0, fetches: [] };
 
   world.cache = new LookupCache({
-    fetch: () => world.fetches[world.fetches.push(Promise.withResolvers()) - 1].promise,
+    fetch: async () => {
+      const fetchedAtMs = world.nowMs;
+      world.fetches.push(Promise.withResolvers());
+      return { text: await world.fetches.at(-1).promise, fetchedAtMs };
+    },
     prepare: (_, text) => ({ value: { text }, bytes: 1, expiresAtMs }),
     onEvent: () => {},
-    onOutage: () => {},
+    isFeedLive: () => world.isFeedLive,
     ttlMs: 10_000,
     unknownTtlMs: 1000,
     staleMs: 100_000,
@@ -45,6 +49,18 @@ test('a hit is synchronous, and late in its life refreshes in the background', a
   expect(world.fetches).toHaveLength(2);
 });
 
+test('while the feed is live nobody waits on a TTL, unless changes may have been missed', async () => {
+  const world = Object.assign(setUp(), { isFeedLive: true });
+  await world.fill('a', 'one');
+
+  world.nowMs = 50_000;
+  expect(world.fill('a', 'two')).toEqual({ text: 'one' });
+  await nextTurn();
+
+  world.cache.distrustAll();
+  expect(await world.fill('a', 'three')).toEqual({ text: 'three' });
+});
+
 test('an unchanged answer keeps its prepared value', async () => {
   const world = setUp();
   const first = await world.fill('a', 'one');
@@ -57,7 +73,7 @@ test('a slow fetch from before a change does not overwrite a newer answer', asyn
   const { cache, fetches, fill } = setUp();
   const slow = cache.get('a');
 
-  cache.forget('a');
+  cache.store.forget('a');
   await fill('a', 'new');
   fetches[0].resolve('old');
   await slow;

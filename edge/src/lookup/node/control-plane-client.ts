@@ -1,4 +1,4 @@
-import { Pool } from 'undici';
+import { type Dispatcher, Pool } from 'undici';
 
 export interface ControlPlaneAddress {
   url: string;
@@ -6,12 +6,17 @@ export interface ControlPlaneAddress {
   timeoutSec: number;
 }
 
-const MAX_CONNECTIONS = 64;
+type Call = Pick<Dispatcher.RequestOptions, 'method' | 'path' | 'body'>;
+
+const MAX_CONNECTIONS = 128;
 /** Running and queued. Past this the control plane is not keeping up, and waiting would not help. */
 const MAX_OPEN_CALLS = 8192;
 const MAX_ANSWER_BYTES = 4 * 1024 * 1024;
 
-/** Calls a control plane: Lintel's own, or any that has the same three routes. */
+/**
+ * Calls a control plane: Lintel's own, or any that has the same three routes. A call gives the
+ * body, or undefined for 404. Anything else is an outage, and rejects.
+ */
 export class ControlPlaneClient {
   readonly #pool: Pool;
   readonly #basePath: string;
@@ -27,27 +32,41 @@ export class ControlPlaneClient {
     this.#timeoutMs = Math.ceil(timeoutSec * 1000);
     this.#pool = new Pool(origin, {
       connections: MAX_CONNECTIONS,
+      connectTimeout: this.#timeoutMs,
       maxResponseSize: MAX_ANSWER_BYTES,
       allowH2: false,
     });
   }
 
-  /** The body, or undefined for 404. Anything else is an outage, and rejects. */
-  async get(path: string, waitMs = 0): Promise<string | undefined> {
+  /** `waitMs` is how long the control plane is asked to hold its answer. */
+  get(path: string, waitMs = 0): Promise<string | undefined> {
+    return this.#callInTime({ method: 'GET', path }, this.#timeoutMs + waitMs);
+  }
+
+  /** For calls that are safe to repeat. */
+  post(path: string, body: object): Promise<string | undefined> {
+    return this.#callInTime({ method: 'POST', path, body: JSON.stringify(body) }, this.#timeoutMs);
+  }
+
+  close(): Promise<void> {
+    return this.#pool.destroy();
+  }
+
+  async #callInTime(call: Call, timeoutMs: number): Promise<string | undefined> {
     if (this.#openCalls >= MAX_OPEN_CALLS) throw new Error('too many look-ups are waiting');
 
     const deadline = new AbortController();
     const timer = setTimeout(
       () => deadline.abort(new Error('the control plane did not answer in time')),
-      this.#timeoutMs + waitMs,
+      timeoutMs,
     );
     this.#openCalls++;
 
     try {
-      return await this.#call(path, deadline.signal).catch((error) => {
+      return await this.#call(call, deadline.signal).catch((error) => {
         // A kept-alive connection can close just as it is used.
         if (error.code !== 'UND_ERR_SOCKET' && error.code !== 'ECONNRESET') throw error;
-        return this.#call(path, deadline.signal);
+        return this.#call(call, deadline.signal);
       });
     } finally {
       this.#openCalls--;
@@ -55,15 +74,14 @@ export class ControlPlaneClient {
     }
   }
 
-  close(): Promise<void> {
-    return this.#pool.destroy();
-  }
-
-  async #call(path: string, signal: AbortSignal): Promise<string | undefined> {
+  async #call(call: Call, signal: AbortSignal): Promise<string | undefined> {
+    const headers = call.body
+      ? { ...this.#headers, 'content-type': 'application/json' }
+      : this.#headers;
     const { statusCode, body } = await this.#pool.request({
-      method: 'GET',
-      path: this.#basePath + path,
-      headers: this.#headers,
+      ...call,
+      path: this.#basePath + call.path,
+      headers,
       signal,
     });
     const text = await body.text();
@@ -71,9 +89,7 @@ export class ControlPlaneClient {
     if (statusCode === 404) return undefined;
     if (statusCode >= 200 && statusCode < 300) return text;
 
-    const isRefusal = statusCode === 401 || statusCode === 403;
-    throw new Error(
-      `the control plane answered ${statusCode}${isRefusal ? ': check the edge token' : ''}`,
-    );
+    const hint = statusCode === 401 || statusCode === 403 ? ': check the edge token' : '';
+    throw new Error(`the control plane answered ${statusCode}${hint}`);
   }
 }

@@ -1,0 +1,115 @@
+import { type Certificate, readLeaf } from '@lintel/shared/connectors/tls/certificate';
+import type { Logger } from '@lintel/shared/logging/logger';
+import type { Eventually } from '@lintel/shared/pipeline/handler';
+import type { Change } from '@lintel/shared/protocol/change-feed';
+import { readCertificateAnswer, readConfigAnswer } from '@lintel/shared/protocol/read-answers';
+import type { LookupCounts } from '../../metrics/lookup-metrics.ts';
+import type { EdgeSite, SiteCompiler } from '../../routing/compile-site.ts';
+import type { EdgeSettings } from '../../settings.ts';
+import { affectedNames } from '../affected-names.ts';
+import type { Answer, LookupKind, Question } from '../answer.ts';
+import { LookupCache, type Prepared } from './lookup-cache.ts';
+
+export interface DirectoryOptions {
+  settings: EdgeSettings['lookups'];
+  ask(question: Question): Promise<Answer>;
+  compileSite: SiteCompiler;
+  counts: LookupCounts;
+  logger: Logger;
+}
+
+/** The sites and certificates that a worker has ready to use, fetched when first needed. */
+export class Directory {
+  isFeedLive = false;
+
+  readonly #options: DirectoryOptions;
+  readonly #sites: LookupCache<EdgeSite>;
+  readonly #certificates: LookupCache<Certificate>;
+
+  constructor(options: DirectoryOptions) {
+    const { configTtlSec, maxConfigs, certificateTtlSec, maxCertificates } = options.settings;
+    this.#options = options;
+
+    this.#sites = this.#createCache('config', configTtlSec, maxConfigs, (name, text) => {
+      const { config, domain } = readConfigAnswer(text);
+      return { value: options.compileSite(config, domain ?? { name }), bytes: siteBytes(text) };
+    });
+    this.#certificates = this.#createCache(
+      'certificate',
+      certificateTtlSec,
+      maxCertificates,
+      prepareCertificate,
+    );
+  }
+
+  readonly site = (host: string): Eventually<EdgeSite | undefined> => this.#sites.get(host);
+
+  readonly certificate = (name: string): Eventually<Certificate | undefined> => {
+    const certificate = this.#certificates.get(name);
+
+    // The first request is one handshake away, and will meet any failure for itself.
+    if (certificate instanceof Promise && this.#options.settings.prefetchConfig) {
+      Promise.resolve(this.site(name)).catch(() => {});
+    }
+    return certificate;
+  };
+
+  apply(changes: Change[]): void {
+    const stores = [this.#sites.store, this.#certificates.store];
+    const names = affectedNames(changes, {
+      names: () => stores.flatMap((store) => store.names()),
+      configOf: (name) => this.#sites.store.known.peek(name)?.value,
+    });
+
+    for (const store of stores) for (const name of names) store.forget(name);
+  }
+
+  distrustAll(): void {
+    this.#sites.distrustAll();
+    this.#certificates.distrustAll();
+  }
+
+  #createCache<Value>(
+    kind: LookupKind,
+    ttlSec: number,
+    maxEntries: number,
+    prepare: (name: string, text: string) => Prepared<Value>,
+  ): LookupCache<Value> {
+    const { settings, ask, counts, logger } = this.#options;
+
+    return new LookupCache({
+      maxEntries,
+      ttlMs: ttlSec * 1000,
+      unknownTtlMs: settings.unknownTtlSec * 1000,
+      staleMs: settings.staleSec * 1000,
+      now: Date.now,
+      fetch: (name, notBeforeMs) => ask({ kind, name, notBeforeMs }),
+      isFeedLive: () => this.isFeedLive,
+      onEvent: (event) => counts[kind].add(event),
+      prepare: (name, text) => {
+        try {
+          return prepare(name, text);
+        } catch (cause) {
+          logger.warn(
+            { host: name, kind, cause: `${cause}` },
+            "The control plane's answer cannot be used",
+          );
+          throw cause;
+        }
+      },
+    });
+  }
+}
+
+function prepareCertificate(_name: string, text: string): Prepared<Certificate> {
+  const { Cert, Key } = readCertificateAnswer(text);
+  const value = { cert: Cert, key: Key };
+
+  return { value, bytes: 2 * text.length, expiresAtMs: readLeaf(value).validToDate.getTime() };
+}
+
+/** The text, its compiled form, and an automaton for each pattern. */
+function siteBytes(text: string): number {
+  const patternCount = text.match(/(?:glob|regex)"/gi)?.length ?? 0;
+  return 2048 + 3 * text.length + patternCount * 32 * 1024;
+}

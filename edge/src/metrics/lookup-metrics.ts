@@ -1,0 +1,47 @@
+import type { Registry } from 'prom-client';
+import type { LookupKind } from '../lookup/answer.ts';
+import { addCounter, type Sample } from './scraped.ts';
+import { Tally } from './tally.ts';
+
+const TIERS = ['memory', 'redis', 'control_plane'] as const;
+
+type LookupResult = (typeof TIERS)[number] | 'collapsed' | 'stale';
+
+export type LookupCounts = Record<LookupKind, Tally<LookupResult>>;
+
+/** Each process counts the tiers that it holds, and the sum tells the whole story. */
+export function countLookups(registry: Registry): LookupCounts {
+  const counts: LookupCounts = { config: new Tally(), certificate: new Tally() };
+  const byKind = (result: LookupResult, labels = {}): Sample[] =>
+    Object.entries(counts).map(([kind, tally]) => [{ kind, ...labels }, tally.get(result)]);
+
+  addCounter(
+    registry,
+    {
+      name: 'lintel_lookups_total',
+      help: 'Look-ups, by the tier that answered',
+      labelNames: ['kind', 'tier'],
+    },
+    () => TIERS.flatMap((tier) => byKind(tier, { tier })),
+  );
+  addCounter(
+    registry,
+    {
+      name: 'lintel_collapsed_waits_total',
+      help: "Look-ups that shared another's fetch",
+      labelNames: ['kind'],
+    },
+    () => byKind('collapsed'),
+  );
+  addCounter(
+    registry,
+    {
+      name: 'lintel_stale_serves_total',
+      help: 'Look-ups answered from old state in an outage',
+      labelNames: ['kind'],
+    },
+    () => byKind('stale'),
+  );
+
+  return counts;
+}

@@ -1,0 +1,37 @@
+import { AggregatorRegistry, type Registry } from 'prom-client';
+import type { MetricsSnapshot } from './process-registry.ts';
+
+export interface MetricsSource {
+  snapshot(): Promise<MetricsSnapshot>;
+}
+
+/** The sum over the primary and its workers. No counter goes down when a worker dies or is slow. */
+export class SummedMetrics {
+  readonly #own: Registry;
+  readonly #latest = new Map<MetricsSource, MetricsSnapshot>();
+  #retired: MetricsSnapshot = [];
+
+  constructor(own: Registry) {
+    this.#own = own;
+  }
+
+  async render(sources: MetricsSource[]): Promise<string> {
+    await Promise.allSettled(
+      sources.map(async (source) => this.#latest.set(source, await source.snapshot())),
+    );
+
+    for (const [source, snapshot] of this.#latest) {
+      if (sources.includes(source)) continue;
+
+      this.#latest.delete(source);
+      const totals = snapshot.filter(({ type }) => `${type}` !== 'gauge');
+      this.#retired = await AggregatorRegistry.aggregate([
+        this.#retired,
+        totals,
+      ]).getMetricsAsJSON();
+    }
+
+    const all = [await this.#own.getMetricsAsJSON(), ...this.#latest.values(), this.#retired];
+    return AggregatorRegistry.aggregate(all).metrics();
+  }
+}

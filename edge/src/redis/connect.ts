@@ -1,0 +1,87 @@
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import { Cluster, Redis } from 'ioredis';
+import type { RedisSettings } from './redis-settings.ts';
+
+export type RedisClient = Redis | Cluster;
+
+const MAX_RECONNECT_DELAY_MS = 1000;
+const CONNECT_TIMEOUT_MS = 2000;
+/** A connection that owes an answer and stays silent this long is replaced. */
+const SOCKET_TIMEOUT_MS = 3000;
+
+/** A client that reconnects for ever, and fails a command rather than hold it for later. */
+export function connectRedis(settings: RedisSettings): RedisClient {
+  const { url, sentinel, cluster, username, password } = settings;
+  const tls = tlsOptions(settings);
+  const retryStrategy = (attempt: number): number =>
+    Math.min(attempt * 100, MAX_RECONNECT_DELAY_MS);
+
+  const options = {
+    username,
+    password,
+    tls,
+    protocol: 2,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    socketTimeout: SOCKET_TIMEOUT_MS,
+    keepAlive: 30_000,
+    maxRetriesPerRequest: 0,
+    autoResendUnfulfilledCommands: false,
+    // Unsent answers are of no use at shutdown.
+    disconnectTimeout: 0,
+    // After a failover the old master refuses writes, and the name or the sentinels lead elsewhere.
+    reconnectOnError: ({ message }: Error) => message.includes('READONLY'),
+  } as const;
+
+  if (cluster) {
+    return new Cluster(cluster.nodes.map(toAddress), {
+      redisOptions: options,
+      enableOfflineQueue: false,
+      clusterRetryStrategy: retryStrategy,
+      // Names stay names, so that their certificates can be verified.
+      dnsLookup: (host, done) => done(null, host),
+    });
+  }
+
+  const single = { ...options, retryStrategy, enableOfflineQueue: false };
+  if (!sentinel) return new Redis(url ?? '', single);
+
+  return new Redis({
+    ...single,
+    name: sentinel.name,
+    sentinels: sentinel.nodes.map(toAddress),
+    sentinelPassword: sentinel.password,
+    sentinelRetryStrategy: retryStrategy,
+    sentinelCommandTimeout: CONNECT_TIMEOUT_MS,
+    sentinelTLS: tls,
+    enableTLSForSentinelMode: tls !== undefined,
+    failoverDetector: true,
+  });
+}
+
+function toAddress(node: string): { host: string; port: number } {
+  const colon = node.lastIndexOf(':');
+  return {
+    host: node.slice(0, colon).replace(/^\[|\]$/g, ''),
+    port: Number(node.slice(colon + 1)),
+  };
+}
+
+function tlsOptions({ tls, url }: RedisSettings): ConnectionOptions | undefined {
+  if (!tls && !url?.startsWith('rediss:')) return undefined;
+
+  // Hosted services route by SNI, which Node sends only when told to.
+  const host = url && new URL(url).hostname.replace(/^\[|\]$/g, '');
+  const { caFile, servername = host && !isIP(host) ? host : undefined } =
+    typeof tls === 'object' ? tls : {};
+
+  try {
+    return { servername, ca: caFile && readFileSync(caFile) };
+  } catch (cause) {
+    throw new StartupError(`redis.tls.caFile cannot be read: ${(cause as Error).message}`, {
+      cause,
+    });
+  }
+}

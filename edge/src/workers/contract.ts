@@ -1,0 +1,68 @@
+import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
+import type { Change } from '@lintel/shared/protocol/change-feed';
+import { type BirpcReturn, createBirpc } from 'birpc';
+import type { CompleteSettings } from '../complete-settings.ts';
+import type { Answer, Question } from '../lookup/answer.ts';
+import type { MetricsSnapshot } from '../metrics/process-registry.ts';
+
+/** A worker that replaces another has the same index. */
+export interface WorkerPlace {
+  index: number;
+  count: number;
+}
+
+export interface WorkerAssignment {
+  settings: CompleteSettings;
+  place: WorkerPlace;
+  state: NodeState;
+}
+
+/** What the primary knows and every worker follows. */
+export interface NodeState {
+  isFeedLive: boolean;
+  ticketKeys: Buffer;
+}
+
+/** What a worker may ask of the primary. */
+export interface PrimaryCalls {
+  ask(question: Question): Promise<Answer>;
+  challenge(challenge: Challenge): Promise<string | undefined>;
+}
+
+/** A worker's first and last calls while it starts. */
+export interface Enrolment {
+  /** From here on it gets `WorkerCalls`. */
+  assignment(): WorkerAssignment;
+  /** With a problem it could not start, and exits. */
+  started(problem?: string): void;
+}
+
+/** What the primary may ask of a worker. */
+export interface WorkerCalls {
+  update(state: NodeState): void;
+  apply(changes: Change[]): void;
+  distrustAll(): void;
+  metrics(): Promise<MetricsSnapshot>;
+  /** It drains, and then exits. */
+  stop(drainTimeoutMs: number): void;
+}
+
+interface ChannelEnd {
+  send?(message: object, onSent: (error: Error | null) => void): unknown;
+  on(event: 'message', listener: (message: unknown) => void): unknown;
+}
+
+/** Longer than any look-up. It only keeps a stuck process from holding calls for ever. */
+const CALL_TIMEOUT_MS = 60_000;
+
+export function openChannel<Remote extends object, Local extends object>(
+  end: ChannelEnd,
+  local: Local,
+): BirpcReturn<Remote, Local> {
+  return createBirpc<Remote, Local>(local, {
+    // A message to a process that has just died is no error: its death is handled.
+    post: (message) => end.send?.(message, () => {}),
+    on: (listener) => end.on('message', listener),
+    timeout: CALL_TIMEOUT_MS,
+  });
+}

@@ -1,0 +1,35 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
+import { listenError } from '@lintel/shared/input/startup-error';
+
+/** Replaces each port 0 by a free port, so that all workers, and their replacements, use the same. */
+export function choosePorts(connectors: ConnectorSettings[]): Promise<ConnectorSettings[]> {
+  return Promise.all(
+    connectors.map(async (connector) =>
+      connector.port === 0 ? { ...connector, port: await reservePort(connector) } : connector,
+    ),
+  );
+}
+
+/** A connection left in TIME_WAIT keeps the system from handing the port out, yet lets us bind it. */
+async function reservePort({ type, host }: ConnectorSettings): Promise<number> {
+  const probe = createServer((socket) =>
+    socket
+      .on('error', () => {})
+      .end()
+      .resume(),
+  );
+
+  try {
+    await once(probe.listen({ host, port: 0 }), 'listening');
+    const { address, port } = probe.address() as AddressInfo;
+
+    await once(connect(port, address).resume(), 'close');
+    return port;
+  } catch (error) {
+    throw listenError(`The ${type} connector`, host ?? '*', 0, error);
+  } finally {
+    probe.close();
+  }
+}
