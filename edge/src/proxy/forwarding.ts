@@ -168,6 +168,7 @@ export class Forwarding implements CallListener {
       upgrade: exchange.upgrade,
     };
 
+    exchange.trail.origin = origin.address;
     this.#origin = origin;
     this.#call = new OriginCall(
       {
@@ -185,6 +186,7 @@ export class Forwarding implements CallListener {
   }
 
   #prepareForClient(headers: HeaderList): void {
+    this.#exchange.trail.originMs = performance.now() - this.#exchange.startedAtMs;
     headers.delete('x-replay');
     this.#plan.affinity?.tie(this.#exchange, this.#tried.at(-1) as Origin, headers);
   }

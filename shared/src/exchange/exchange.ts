@@ -30,6 +30,16 @@ export interface ExchangeParts {
   connection: ExchangeContext;
 }
 
+/** What a terminus notes on the way, for the access log. */
+export interface Trail {
+  /** The address of the origin that was called last. */
+  origin: string | undefined;
+  /** From the request's head to that origin's. */
+  originMs: number | undefined;
+  /** What the response cache did, in one word. */
+  cache: string | undefined;
+}
+
 const LOG_LEVELS = {
   client: 'debug',
   site: 'warn',
@@ -61,6 +71,7 @@ export class Exchange {
   /** Set by the look-up, and kept whatever changes meanwhile. */
   site: Site | undefined;
   failure: ExchangeError | undefined;
+  readonly trail: Trail = { origin: undefined, originMs: undefined, cache: undefined };
 
   readonly #client: ClientResponse;
   #path: string | undefined;
