@@ -13,7 +13,7 @@ await build({
   absWorkingDir: root,
   entryPoints: {
     cli: 'cli/src/main.ts',
-    worker: 'cli/src/worker.ts',
+    worker: 'edge/src/worker.ts',
     index: 'shared/src/index.ts',
   },
   outdir: 'dist',

@@ -21,6 +21,7 @@ export const TEST_TOOLS: TestTool[] = [
     debianPackages: ['redis-server'],
     suites: ['all', 'extended', 'bench'],
   },
+  { command: 'promtool', debianPackages: ['prometheus'], suites: ['extended'] },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },

@@ -1,16 +1,19 @@
+import { inspect } from 'node:util';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { addConfigCommands } from './config/tools/commands.ts';
 import { addServeCommands } from './serve/commands.ts';
 
 const program = new Command('lintel').description(manifest.description).version(manifest.version);
 addServeCommands(program);
+addConfigCommands(program);
 
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof StartupError)) throw error;
-
-  console.error(`lintel: ${error.message.replace(/\p{Cc}+/gu, ' ')}`);
-  process.exitCode = 1;
+  // Past `console` and the handler of uncaught errors, both of which lead to a log that has closed.
+  const text =
+    error instanceof StartupError ? error.message.replace(/\p{Cc}+/gu, ' ') : inspect(error);
+  process.stderr.write(`lintel: ${text}\n`, () => process.exit(1));
 }

@@ -6,7 +6,7 @@ import {
   connectorSettings,
 } from '@lintel/shared/connectors/connector-settings';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import type { LogSettings } from '@lintel/shared/logging/logger';
+import type { TracingSettings } from '@lintel/shared/tracing/tracing-settings';
 import type { ControlPlaneAddress } from './lookup/node/control-plane-client.ts';
 import { type RedisAccess, redisAccess } from './redis/redis-access.ts';
 import type { RedisSettings } from './redis/redis-settings.ts';
@@ -23,7 +23,7 @@ export interface ListenDefaults {
 export interface EdgeInputs {
   settings: EdgeSettings;
   defaults: ListenDefaults;
-  log: LogSettings;
+  tracing: TracingSettings;
   redis: RedisSettings | undefined;
   encryptionKey: string | undefined;
 }
@@ -33,22 +33,17 @@ export interface CompleteSettings extends EdgeSettings {
   workers: number;
   connectors: ConnectorSettings[];
   controlPlane: ControlPlaneAddress;
-  log: LogSettings;
+  tracing: TracingSettings;
   redis: RedisAccess | undefined;
   loopSeed: number;
 }
 
 export async function completeSettings(inputs: EdgeInputs): Promise<CompleteSettings> {
-  const { settings, defaults, log, redis, encryptionKey } = inputs;
+  const { settings, defaults, tracing, redis, encryptionKey } = inputs;
   const { url, token } = settings.controlPlane;
   if (!url) {
     throw new StartupError(
       'edge.controlPlane.url is required (LINTEL_EDGE_CONTROL_PLANE_URL or CP_ADDR)',
-    );
-  }
-  if (settings.connectors && (settings.httpPort ?? settings.httpsPort) !== undefined) {
-    throw new StartupError(
-      'edge.httpPort and edge.httpsPort cannot be given beside edge.connectors',
     );
   }
 
@@ -61,8 +56,12 @@ export async function completeSettings(inputs: EdgeInputs): Promise<CompleteSett
     workers: settings.workers ?? availableParallelism(),
     connectors: connectors.map((connector) => leaveIpv4ToSiblings(connector, connectors)),
     controlPlane: { ...settings.controlPlane, url },
-    internal: { ...settings.internal, host: settings.internal.host ?? defaults.host },
-    log,
+    internal: {
+      ...settings.internal,
+      host: settings.internal.host ?? defaults.host,
+      token: settings.internal.token ?? token,
+    },
+    tracing,
     redis: redis && redisAccess(redis, encryptionKey, token),
     // The same for all edges of one control plane. Origins see it, so it comes from a slow hash.
     loopSeed: scryptSync(token ?? '', url, 4, { N: 4096 }).readUInt32BE(),

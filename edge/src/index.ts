@@ -3,15 +3,11 @@ import type { ConnectorSettings } from '@lintel/shared/connectors/connector-sett
 import type { Logger } from '@lintel/shared/logging/logger';
 import { completeSettings, type EdgeInputs } from './complete-settings.ts';
 import { serveInternal } from './internal-server.ts';
-import { Primary } from './primary.ts';
+import { Primary, type PrimaryOptions } from './primary.ts';
 import type { RedisAccess } from './redis/redis-access.ts';
 import type { RedisLink } from './redis/redis-link.ts';
 
-export interface EdgeOptions extends EdgeInputs {
-  /** The script of a worker process. It calls `runWorker`. */
-  workerEntry: string;
-  logger: Logger;
-}
+export type EdgeOptions = EdgeInputs & Omit<PrimaryOptions, 'settings' | 'redis'>;
 
 export interface Edge {
   connectors: ConnectorSettings[];
@@ -22,22 +18,21 @@ export interface Edge {
 
 /** Throws a `StartupError` for anything that the operator must mend. */
 export async function startEdge(options: EdgeOptions): Promise<Edge> {
-  const { workerEntry, logger } = options;
+  const { logs } = options;
   const settings = await completeSettings(options);
   await using started = new AsyncDisposableStack();
 
   const redis =
     settings.redis &&
-    started.adopt(await openRedis(settings.redis, logger), (link) => link.close());
-  const primary = started.adopt(new Primary({ settings, workerEntry, redis, logger }), (it) =>
-    it.close(0),
-  );
+    started.adopt(await openRedis(settings.redis, logs.get('edge.redis')), (link) => link.close());
+  const primary = started.adopt(new Primary({ ...options, settings, redis }), (it) => it.close(0));
   await primary.start();
 
   let isLeaving = false;
   const status = {
     isReady: () => !isLeaving && primary.workers.serving.length > 0,
     metrics: () => primary.metrics(),
+    logs,
   };
   const internal = started.adopt(await serveInternal(settings.internal, status), (it) =>
     it.close(),

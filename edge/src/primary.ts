@@ -1,10 +1,16 @@
-import type { Logger } from '@lintel/shared/logging/logger';
+import { hostname } from 'node:os';
+import type { LineQueue } from '@lintel/shared/logging/line-queue';
+import type { LogOutput } from '@lintel/shared/logging/log-output';
+import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { ChangesAnswer } from '@lintel/shared/protocol/change-feed';
+import type { Registry } from 'prom-client';
+import { openAccessLogOutput } from './access-log/access-log.ts';
 import type { CompleteSettings } from './complete-settings.ts';
 import { ChangeFollower } from './lookup/node/change-follower.ts';
 import { ControlPlaneClient } from './lookup/node/control-plane-client.ts';
 import { ControlPlaneSource } from './lookup/node/control-plane-source.ts';
 import { NodeLookups } from './lookup/node/node-lookups.ts';
+import { countDroppedLines } from './metrics/dropped-lines.ts';
 import { countLookups } from './metrics/lookup-metrics.ts';
 import { createProcessRegistry } from './metrics/process-registry.ts';
 import { addCounter, addGauge } from './metrics/scraped.ts';
@@ -12,20 +18,25 @@ import { SummedMetrics } from './metrics/summed-metrics.ts';
 import { FleetState } from './redis/fleet-state.ts';
 import type { RedisLink } from './redis/redis-link.ts';
 import { SharedAnswers } from './redis/shared-answers.ts';
+import { UsageReporter } from './usage/usage-reporter.ts';
 import type { NodeState } from './workers/contract.ts';
 import { TicketKeys } from './workers/ticket-keys.ts';
 import { WorkerPool } from './workers/worker-pool.ts';
 
 export interface PrimaryOptions {
   settings: CompleteSettings;
+  /** The path of the build of worker.ts. */
   workerEntry: string;
   redis: RedisLink | undefined;
-  logger: Logger;
+  logs: LogTree;
+  logOutput: LogOutput;
+  /** Further metrics of this process. */
+  registries: Registry[];
 }
 
 /**
  * Wires together what a node does once for all its workers: look-ups beyond their memory, the
- * change feed, ticket keys and the sum of their metrics. No client's bytes pass through it.
+ * change feed, ticket keys, logs, usage and the sum of their metrics. No client's bytes pass through it.
  */
 export class Primary {
   readonly workers: WorkerPool;
@@ -35,9 +46,14 @@ export class Primary {
   readonly #lookups: NodeLookups;
   readonly #follower: ChangeFollower;
   readonly #ticketKeys: TicketKeys;
+  readonly #logs: LogTree;
+  readonly #accessLog: LineQueue | undefined;
+  readonly #usage: UsageReporter;
   readonly #metrics: SummedMetrics;
 
-  constructor({ settings, workerEntry, redis, logger }: PrimaryOptions) {
+  constructor(options: PrimaryOptions) {
+    const { settings, workerEntry, redis, logs, logOutput } = options;
+    const logger = logs.get('edge.lookup');
     const registry = createProcessRegistry();
     const counts = countLookups(registry);
     const shareState = (): unknown =>
@@ -58,11 +74,26 @@ export class Primary {
       this.#client,
       {
         onAnswer: (answer, isFirst) => this.#applyChanges(answer, isFirst),
-        onLiveness: shareState,
+        onLiveness: () => {
+          shareState();
+          // So that the control plane lists this edge from the start.
+          this.#usage.send();
+        },
       },
       logger,
     );
     this.#ticketKeys = new TicketKeys(settings.ticketKeyRotationSec * 1000, redis, shareState);
+
+    this.#logs = logs;
+    logs.on('levels', shareState);
+    this.#accessLog = settings.accessLog ? openAccessLogOutput(settings.accessLog) : undefined;
+    this.#usage = new UsageReporter({
+      client: this.#client,
+      edge: { id: this.#follower.id, hostname: hostname(), workers: settings.workers },
+      intervalMs: settings.usageIntervalSec * 1000,
+      isAccepted: () => this.#follower.isLive,
+      logger: logs.get('edge.usage'),
+    });
 
     this.workers = new WorkerPool({
       entry: workerEntry,
@@ -70,29 +101,18 @@ export class Primary {
       primary: {
         ask: (question) => this.#lookups.ask(question),
         challenge: (challenge) => this.#lookups.challenge(challenge),
+        log: (text) => logOutput.write(text),
+        accessLog: (text, lineCount) => this.#accessLog?.write(text, lineCount),
+        usage: (domains) => {
+          for (const usage of domains) this.#usage.totals.add(usage);
+        },
       },
       state: () => this.#state(),
-      logger,
+      logger: logs.get('edge.workers'),
     });
 
-    this.#metrics = new SummedMetrics(registry);
-    addGauge(
-      registry,
-      { name: 'lintel_workers', help: 'Workers that are serving' },
-      () => this.workers.serving.length,
-    );
-    addCounter(registry, { name: 'lintel_worker_restarts_total', help: 'Workers replaced' }, () => [
-      [{}, this.workers.restarts],
-    ]);
-    addGauge(
-      registry,
-      { name: 'lintel_change_feed_up', help: '1 while changes are being followed' },
-      () => Number(this.#follower.isLive),
-    );
-    if (redis)
-      addGauge(registry, { name: 'lintel_redis_up', help: '1 while Redis is in use' }, () =>
-        Number(redis.isUp),
-      );
+    this.#metrics = new SummedMetrics([registry, ...options.registries]);
+    this.#describeNode(registry, options);
   }
 
   /** Resolves when every worker is serving. It waits for neither Redis nor the control plane. */
@@ -107,13 +127,42 @@ export class Primary {
 
   async close(drainTimeoutMs: number): Promise<void> {
     await this.workers.stop(drainTimeoutMs);
+    await Promise.all([this.#usage.close(), this.#accessLog?.flush()]);
     this.#follower.stop();
     this.#ticketKeys.close();
     await this.#client.close();
   }
 
+  #describeNode(registry: Registry, { redis, logOutput }: PrimaryOptions): void {
+    const gauge = (name: string, help: string, read: () => number | boolean): void =>
+      addGauge(registry, { name, help }, () => Number(read()));
+    const counter = (name: string, help: string, read: () => number): void =>
+      addCounter(registry, { name, help }, () => [[{}, read()]]);
+
+    gauge('lintel_workers', 'Workers that are serving', () => this.workers.serving.length);
+    gauge(
+      'lintel_change_feed_up',
+      '1 while changes are being followed',
+      () => this.#follower.isLive,
+    );
+    if (redis) gauge('lintel_redis_up', '1 while Redis is in use', () => redis.isUp);
+
+    counter('lintel_worker_restarts_total', 'Workers replaced', () => this.workers.restarts);
+    counter(
+      'lintel_usage_dropped_requests_total',
+      'Requests left out of usage reports',
+      () => this.#usage.totals.droppedRequests,
+    );
+    countDroppedLines(registry, 'main', logOutput);
+    if (this.#accessLog) countDroppedLines(registry, 'access', this.#accessLog);
+  }
+
   #state(): NodeState {
-    return { isFeedLive: this.#follower.isLive, ticketKeys: this.#ticketKeys.current };
+    return {
+      isFeedLive: this.#follower.isLive,
+      ticketKeys: this.#ticketKeys.current,
+      logLevels: this.#logs.levels,
+    };
   }
 
   async #applyChanges(

@@ -2,6 +2,8 @@ import { connectorSettings } from '@lintel/shared/connectors/connector-settings'
 import { bearerToken, count, port, seconds } from '@lintel/shared/input/fields';
 import { originUrl } from '@lintel/shared/site/fields';
 import { z } from 'zod';
+import { accessLogSettings } from './access-log/access-log-settings.ts';
+import { pluginSettings } from './plugins/plugin-settings.ts';
 
 const MIB = 1024 * 1024;
 
@@ -19,6 +21,9 @@ const controlPlane = z.strictObject({
 const internal = z.strictObject({
   host: z.string().min(1).optional().describe('Default: every interface; loopback under `start`'),
   port: port.default(8091).describe('The port of /metrics, /healthz and /readyz'),
+  token: bearerToken
+    .optional()
+    .describe('Opens /log-level; default: the edge token, or under `start` the admin token'),
 });
 
 const lookups = z.strictObject({
@@ -99,6 +104,11 @@ export const edgeSettings = z.strictObject({
     .min(1)
     .default(21_600)
     .describe('How long one TLS ticket key is used'),
+  accessLog: accessLogSettings.describe('false, or the keys below'),
+  plugins: z.array(pluginSettings).optional().describe('Modules that extend the edge, in order'),
+  usageIntervalSec: seconds
+    .default(10)
+    .describe('How often usage is reported to the control plane'),
   gildraHeaders: z
     .boolean()
     .default(false)

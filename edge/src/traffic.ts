@@ -1,9 +1,10 @@
 import type { Connector } from '@lintel/shared/connectors/connector';
 import { listen } from '@lintel/shared/connectors/listen';
 import { SecureContexts } from '@lintel/shared/connectors/tls/secure-contexts';
-import type { Logger } from '@lintel/shared/logging/logger';
+import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
 import { createPipeline, type Pipeline } from '@lintel/shared/pipeline/pipeline';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { Registry } from 'prom-client';
 import type { CompleteSettings } from './complete-settings.ts';
 import { Directory } from './lookup/worker/directory.ts';
@@ -11,6 +12,8 @@ import { countLookups } from './metrics/lookup-metrics.ts';
 import { TrafficMetrics } from './metrics/traffic-metrics.ts';
 import { HttpEndpoints } from './origins/http-endpoint.ts';
 import { OriginPools } from './origins/origin-pools.ts';
+import type { Plugins } from './plugins/plugins.ts';
+import { Recorder } from './recorder.ts';
 import { routeExchange, siteCompiler } from './routing/compile-site.ts';
 import type { NodeState, PrimaryCalls, WorkerPlace } from './workers/contract.ts';
 
@@ -19,7 +22,9 @@ export interface TrafficOptions {
   place: WorkerPlace;
   primary: PrimaryCalls;
   registry: Registry;
-  logger: Logger;
+  logs: LogTree;
+  tracer: Tracer | undefined;
+  plugins: Plugins;
 }
 
 /** Wires together all that serves clients in one worker: look-ups, pools, pipeline and connectors. */
@@ -28,13 +33,13 @@ export class Traffic {
 
   readonly #options: TrafficOptions;
   readonly #connectors: Connector[] = [];
-  readonly #metrics: TrafficMetrics;
+  readonly #recorder: Recorder;
   readonly #pools: OriginPools;
   readonly #pipeline: Pipeline;
   #ticketKeys: Buffer | undefined;
 
   constructor(options: TrafficOptions) {
-    const { settings, primary, registry, logger } = options;
+    const { settings, primary, registry, logs, tracer, plugins } = options;
     const metrics = new TrafficMetrics(registry, () =>
       this.#connectors.reduce((sum, { openConnections }) => sum + openConnections, 0),
     );
@@ -52,9 +57,13 @@ export class Traffic {
     this.directory = new Directory({
       settings: settings.lookups,
       ask: (question) => primary.ask(question),
-      compileSite: siteCompiler({ settings, pools, endpoints, loopMarker, metrics }),
+      compileSite: siteCompiler(
+        { settings, pools, endpoints, loopMarker, metrics, tracer },
+        plugins,
+      ),
       counts: countLookups(registry),
-      logger,
+      tracer,
+      logger: logs.get('edge.lookup'),
     });
 
     const https = settings.connectors.find((connector) => connector.type === 'https');
@@ -64,18 +73,19 @@ export class Traffic {
         metrics.challenges.add(challenge.kind);
         return primary.challenge(challenge);
       },
+      filters: plugins.filters,
       terminus: routeExchange,
       loopMarker,
       httpsPort: https?.publicPort ?? https?.port,
     });
 
     this.#options = options;
-    this.#metrics = metrics;
+    this.#recorder = new Recorder({ settings, metrics, registry, tracer, primary });
     this.#pools = pools;
   }
 
   async listen(): Promise<void> {
-    const { settings, logger } = this.#options;
+    const { settings, logs } = this.#options;
     const secureContexts = new SecureContexts(settings.lookups.maxSecureContexts);
 
     for (const config of settings.connectors) {
@@ -83,8 +93,8 @@ export class Traffic {
         pipeline: this.#pipeline,
         certificates: this.directory.certificate,
         secureContexts,
-        observer: this.#metrics,
-        logger,
+        observer: this.#recorder,
+        logger: logs.get('edge.request'),
       });
 
       if (this.#ticketKeys) connector.setTicketKeys(this.#ticketKeys);
@@ -92,7 +102,8 @@ export class Traffic {
     }
   }
 
-  update({ isFeedLive, ticketKeys }: NodeState): void {
+  update({ isFeedLive, ticketKeys, logLevels }: NodeState): void {
+    this.#options.logs.setLevels(logLevels);
     this.directory.isFeedLive = isFeedLive;
     this.#ticketKeys = ticketKeys;
     for (const connector of this.#connectors) connector.setTicketKeys(ticketKeys);
@@ -101,5 +112,7 @@ export class Traffic {
   async close(drainTimeoutMs: number): Promise<void> {
     await Promise.all(this.#connectors.map((connector) => connector.close(drainTimeoutMs)));
     this.#pools.close();
+    await this.#options.plugins.stop();
+    await Promise.all([this.#recorder.close(), this.#options.tracer?.close()]);
   }
 }

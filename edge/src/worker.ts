@@ -1,6 +1,11 @@
 import { StartupError } from '@lintel/shared/input/startup-error';
-import type { Logger, LogSettings } from '@lintel/shared/logging/logger';
+import { captureProcessOutput } from '@lintel/shared/logging/capture';
+import { LineQueue } from '@lintel/shared/logging/line-queue';
+import { LogTree } from '@lintel/shared/logging/log-tree';
+import { openTracer } from '@lintel/shared/tracing/tracing-settings';
+import { countDroppedLines } from './metrics/dropped-lines.ts';
 import { createProcessRegistry } from './metrics/process-registry.ts';
+import { Plugins } from './plugins/plugins.ts';
 import { Traffic } from './traffic.ts';
 import {
   type Enrolment,
@@ -9,39 +14,47 @@ import {
   type WorkerCalls,
 } from './workers/contract.ts';
 
-/** Resolves once this worker is serving. The process ends when the primary says so, or is gone. */
-export async function runWorker(createLogger: (settings: LogSettings) => Logger): Promise<Logger> {
-  // A signal to the whole process group is the primary's to act on.
-  process.on('SIGTERM', () => {}).on('SIGINT', () => {});
+// The life of a worker process. It ends when the primary says so, or is gone.
 
-  const registry = createProcessRegistry();
-  const ready = Promise.withResolvers<Traffic>();
+// A signal to the whole process group is the primary's to act on.
+process.on('SIGTERM', () => {}).on('SIGINT', () => {});
 
-  const primary = openChannel<PrimaryCalls & Enrolment, WorkerCalls>(process, {
-    update: async (state) => (await ready.promise).update(state),
-    apply: async (changes) => (await ready.promise).directory.apply(changes),
-    distrustAll: async () => (await ready.promise).directory.distrustAll(),
-    metrics: () => registry.getMetricsAsJSON(),
-    stop: async (drainTimeoutMs) => {
-      await (await ready.promise).close(drainTimeoutMs);
-      process.exit();
-    },
-  });
+const registry = createProcessRegistry();
+const ready = Promise.withResolvers<Traffic>();
 
-  const { settings, place, state } = await primary.assignment();
-  const logger = createLogger(settings.log);
-  const traffic = new Traffic({ settings, place, primary, registry, logger });
+const primary = openChannel<PrimaryCalls & Enrolment, WorkerCalls>(process, {
+  update: async (state) => (await ready.promise).update(state),
+  apply: async (changes) => (await ready.promise).directory.apply(changes),
+  distrustAll: async () => (await ready.promise).directory.distrustAll(),
+  metrics: () => registry.getMetricsAsJSON(),
+  stop: async (drainTimeoutMs) => {
+    await (await ready.promise).close(drainTimeoutMs);
+    await logQueue.flush();
+    process.exit();
+  },
+});
+
+const logQueue = new LineQueue((text) => primary.log(text));
+countDroppedLines(registry, 'main', logQueue);
+
+const { settings, place, state } = await primary.assignment();
+const logs = new LogTree(state.logLevels, logQueue);
+captureProcessOutput(logs);
+
+try {
+  const tracer = await openTracer(settings.tracing, logs.get('tracing'));
+  const plugins = await Plugins.start(settings.plugins ?? [], logs);
+  const traffic = new Traffic({ settings, place, primary, registry, logs, tracer, plugins });
   traffic.update(state);
   ready.resolve(traffic);
 
-  try {
-    await traffic.listen();
-    await primary.started();
-    return logger;
-  } catch (error) {
-    if (!(error instanceof StartupError)) throw error;
+  await traffic.listen();
+  await primary.started();
+} catch (err) {
+  if (!(err instanceof StartupError))
+    logs.get('edge.workers').error({ err }, 'A worker could not start');
 
-    await primary.started(error.message);
-    process.exit(1);
-  }
+  await logQueue.flush();
+  await primary.started((err as Error).message);
+  process.exit(1);
 }

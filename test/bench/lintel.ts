@@ -24,9 +24,14 @@ export async function startControlPlane(rig, controlPlane = {}) {
   return lintel;
 }
 
-/** An edge on the proxy's core, as shipped but for its ports. */
+/** An edge on the proxy's core, as shipped but for its ports and with no access log. */
 export async function startEdge(rig, { url, edgeToken }, { edge, env, ...settings } = {}) {
-  const ports = { connectors: [HTTP, HTTPS], internal: LOOPBACK, shutdown: { timeoutSec: 0 } };
+  const ports = {
+    connectors: [HTTP, HTTPS],
+    internal: LOOPBACK,
+    shutdown: { timeoutSec: 0 },
+    accessLog: false,
+  };
   const all = { ...settings, edge: { ...ports, controlPlane: { url, token: edgeToken }, ...edge } };
   const lintel = await start(rig, PROXY_CORE, 'edge', all, env);
 

@@ -1,11 +1,14 @@
-import { mkdirSync } from 'node:fs';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Lintel } from '../support/lintel.ts';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createAuthority } from '../support/authority.ts';
+import { createClient, H2, PLAIN } from '../support/client.ts';
+import { Lintel, ROOT, startLintel } from '../support/lintel.ts';
 import { says, startOrigin } from '../support/origin.ts';
 import { copyAsRepository, installInto, runAsUser, USER_ENV } from '../support/package.ts';
 import { Program } from '../support/program.ts';
-import { scratchFolder } from '../support/scratch.ts';
+import { freePort, scratchFolder } from '../support/scratch.ts';
+import { clientFor } from '../support/sites.ts';
 
 const ANY_PORTS = [
   '--http-port',
@@ -26,6 +29,11 @@ beforeAll(async () => {
   await copyAsRepository(clone);
   await runAsUser(clone, 'npm', 'ci', '--no-audit', '--no-fund', '--prefer-offline');
 });
+
+async function pack() {
+  const { stdout } = await runAsUser(clone, 'npm', 'pack', '--silent');
+  return join(clone, stdout.trim().split('\n').at(-1));
+}
 
 async function doMainJob(cwd, command, ...args) {
   const program = new Program(command, [...args, ...ANY_PORTS], { cwd, env: USER_ENV });
@@ -60,14 +68,7 @@ test("the launcher runs on the machine's own Node, and kill -9 takes the whole s
 });
 
 test.each([
-  [
-    'a tarball',
-    async () =>
-      join(
-        clone,
-        (await runAsUser(clone, 'npm', 'pack', '--silent')).stdout.trim().split('\n').at(-1),
-      ),
-  ],
+  ['a tarball', pack],
   ['a git URL', () => `git+file://${clone}`],
 ])(
   'installed from %s, the command does the main job and the library loads',
@@ -82,3 +83,81 @@ test.each([
     ).toBe('function\n');
   },
 );
+
+describe('the examples, against the packed package', () => {
+  const project = folder.file('examples');
+  const installed = join(project, 'node_modules/lintel');
+
+  beforeAll(async () => {
+    await installInto(project, await pack());
+    cpSync(join(installed, 'examples'), project, { recursive: true });
+  });
+
+  test('they fit its published types', async () => {
+    const options =
+      '--noEmit --strict --module nodenext --target esnext --types node --skipLibCheck'.split(' ');
+    const types = ['--typeRoots', join(ROOT, 'node_modules/@types')];
+    const check = (...files) =>
+      runAsUser(
+        project,
+        process.execPath,
+        join(ROOT, 'node_modules/.bin/tsc'),
+        ...options,
+        ...types,
+        ...files,
+      );
+
+    await check('embedding.ts', 'plugin.ts');
+    writeFileSync(
+      join(project, 'wrong.ts'),
+      "import { createSite } from 'lintel'; createSite('a').nothing;",
+    );
+    await expect(check('wrong.ts')).rejects.toMatchObject({
+      stdout: expect.stringContaining("'nothing' does not exist"),
+    });
+  });
+
+  test('the embedding one has TLS by SNI, challenges, redirects and compression', async () => {
+    const { ca, issue } = await createAuthority();
+    const { cert, key } = await issue(['a.test']);
+    const files = { 'a.test.crt': cert, 'a.test.key': key, 'abc.challenge': 'proof' };
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(project, name), text);
+
+    const ports = [await freePort(), await freePort()];
+    await using program = new Program(
+      process.execPath,
+      ['embedding.ts', '.', ...ports.map(String)],
+      { cwd: project },
+    );
+    await program.waitForOutput(/Listening/);
+    const [plain, secure] = [PLAIN, H2].map((protocol, index) =>
+      createClient(protocol, { host: 'a.test', port: ports[index], ca }),
+    );
+
+    expect((await plain.fetch('/.well-known/acme-challenge/abc')).text).toBe('proof');
+    expect((await plain.fetch('/app')).headers.location).toBe(`https://a.test:${ports[1]}/app`);
+    expect((await secure.fetch('/app/b')).text).toMatch(/^Hello from a\.test\/b\n/);
+    expect(
+      (await secure.fetch('/app/b', { headers: { 'accept-encoding': 'br' } })).headers[
+        'content-encoding'
+      ],
+    ).toBe('br');
+  });
+
+  test('the plugin guards its path', async () => {
+    const plugins = [
+      { module: join(project, 'plugin.ts'), paths: ['/admin'], params: { key: 'sesame' } },
+    ];
+    await using lintel = await startLintel(
+      { edge: { plugins } },
+      { bin: join(installed, 'bin/lintel.js') },
+    );
+    await lintel.addDomain({
+      name: 'a.test',
+      config: { routes: [{ plugin: { name: 'plugin', params: { greeting: 'Hi' } } }] },
+    });
+
+    expect((await clientFor(lintel, 'a.test').fetch('/admin')).status).toBe(403);
+    expect((await clientFor(lintel, 'a.test').fetch('/')).text).toBe('Hi, 127.0.0.1\n');
+  });
+});

@@ -27,6 +27,7 @@ export async function startLintel(config = {}, { command = 'start', env, bin } =
     ...config,
     edge: {
       workers: 1,
+      accessLog: false,
       connectors: [HTTP, HTTPS],
       internal: LOOPBACK,
       shutdown: { timeoutSec: 0 },

@@ -51,5 +51,5 @@ export function fromText(text: string, shape: Shape): unknown {
   if (shape.allows('boolean') && /^(true|yes|on|1)$/.test(word)) return true;
   if (shape.allows('boolean') && /^(false|no|off|0)$/.test(word)) return false;
   if (shape.allows('number') && /^[-+]?\d+(\.\d+)?$/.test(word)) return Number(word);
-  return text;
+  return shape.choices.includes(word) ? word : text;
 }

@@ -1,5 +1,6 @@
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { type Command, Option } from 'commander';
+import { configFiles } from './config-files.ts';
 import type { SettingFlag, SettingsSources } from './load-settings.ts';
 
 /** Flags that stand for a setting. Any other setting is reached with `--set`. */
@@ -13,13 +14,21 @@ const SHORTCUTS = {
 
 export type Shortcut = keyof typeof SHORTCUTS;
 
+export function configOption(): Option {
+  return new Option(
+    '-c, --config <file>',
+    'settings in YAML or JSON; default: lintel.yaml if it is here',
+  ).env('LINTEL_CONFIG');
+}
+
 /** Adds the options that every command with settings has. Call the result inside the action. */
-export function addSettingsOptions(command: Command, shortcuts: Shortcut[]): () => SettingsSources {
+export function addSettingsOptions(
+  command: Command,
+  shortcuts: Shortcut[] = [],
+): () => SettingsSources {
   const flags: SettingFlag[] = [];
 
-  command.addOption(
-    new Option('-c, --config <file>', 'settings in YAML or JSON').env('LINTEL_CONFIG'),
-  );
+  command.addOption(configOption());
 
   for (const flag of shortcuts) {
     const { setting, value, help } = SHORTCUTS[flag];
@@ -36,5 +45,5 @@ export function addSettingsOptions(command: Command, shortcuts: Shortcut[]): () 
     },
   );
 
-  return () => ({ file: command.opts().config, environment: process.env, flags });
+  return () => ({ files: configFiles(command.opts().config), environment: process.env, flags });
 }

@@ -12,7 +12,7 @@ function written(name, content) {
 }
 
 const load = (content, environment = {}, flags = []) =>
-  loadSettings({ file: written('lintel.yaml', content), environment, flags });
+  loadSettings({ files: [written('lintel.yaml', content)], environment, flags }).settings;
 
 const CLEAN =
   'dataDir: ./données\nedge:\n  gildraHeaders: true\n  connectors:\n    - { type: http, port: 81 }\n';
@@ -82,6 +82,7 @@ test.each([
   ['UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le')],
   ['big-endian UTF-16 without a mark', Buffer.from(CLEAN, 'utf16le').swap16()],
   ['quoted values', CLEAN.replace(/81|true/g, '"$&"')],
+  ['a choice in capitals', CLEAN.replace('http', 'HTTP')],
   ['an empty section', `${CLEAN}controlPlane:\n`],
   ['a merge key', CLEAN.replace('type: http', '<<: { type: http }')],
   [
@@ -114,6 +115,9 @@ test.each([
   [`${CLEAN}dataDir: twice`, ':6: Map keys must be unique'],
   ['edge:\n\tinternal: {}', ':2: Tabs are not allowed'],
   ['edge: *nothing', ':1: the alias names no anchor'],
+  ['edge:\u00a0{}\nlog: {}', ':1: it holds a no-break space'],
+  ['```yaml\nedge: {}\n```', ':1: it is a Markdown fence'],
+  ['// note\n{}', ':1: comments start with #'],
   ['just words', ':1: the settings:'],
   [Buffer.from(CLEAN, 'latin1'), 'line 1 is not valid UTF-8; save the file as UTF-8'],
 ])('bad file %# names its line and the cause', (content, message) => {

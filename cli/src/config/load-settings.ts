@@ -1,8 +1,8 @@
 import { fieldPath, InvalidInput, parseInput } from '@lintel/shared/input/invalid-input';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { type Assignment, readTextFile } from './assignment.ts';
-import { type Settings, settingsSchema } from './settings.ts';
-import { type Key, Shape } from './shape.ts';
+import { type Settings, settingsSchema, settingsShape as shape } from './settings.ts';
+import type { Key } from './shape.ts';
 import {
   type Environment,
   readGildraVariables,
@@ -18,18 +18,24 @@ export interface SettingFlag {
 }
 
 export interface SettingsSources {
-  file?: string | undefined;
+  files: string[];
   environment: Environment;
   flags?: SettingFlag[];
 }
 
+export interface LoadedSettings {
+  settings: Settings;
+  assignments: Assignment[];
+}
+
 type Container = Record<Key, unknown>;
 
-/** Flags win over variables, which win over the file. Throws a `StartupError` that names the source. */
-export function loadSettings({ file, environment, flags = [] }: SettingsSources): Settings {
-  const shape = Shape.of(settingsSchema);
+/** Flags win over variables, which win over the files. Throws a `StartupError` that names the source. */
+export function loadSettings({ files, environment, flags = [] }: SettingsSources): LoadedSettings {
   const assignments = [
-    ...(file ? readYaml(readTextFile(file), { path: [], shape }, (line) => `${file}:${line}`) : []),
+    ...files.flatMap((file) =>
+      readYaml(readTextFile(file), { path: [], shape }, (line) => `${file}:${line}`),
+    ),
     ...readGildraVariables(environment, shape),
     ...readVariables(environment, shape),
     ...flags.flatMap(({ flag, setting, text }) => readSetting(setting, text, shape, flag)),
@@ -39,7 +45,7 @@ export function loadSettings({ file, environment, flags = [] }: SettingsSources)
   for (const { path, value } of assignments) assign(tree, ['root', ...path], value);
 
   try {
-    return parseInput(settingsSchema, tree.root);
+    return { settings: parseInput(settingsSchema, tree.root), assignments };
   } catch (error) {
     throw error instanceof InvalidInput ? blame(error, assignments) : error;
   }

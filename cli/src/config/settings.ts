@@ -1,11 +1,13 @@
 import { controlPlaneSettings } from '@lintel/control-plane/settings';
 import { edgeSettings, redisSettings } from '@lintel/edge/settings';
-import { logSettings } from '@lintel/shared/logging/logger';
+import { logSettings } from '@lintel/shared/logging/log-settings';
 import { encryptionKey } from '@lintel/shared/secrets/sealer';
+import { tracingSettings } from '@lintel/shared/tracing/tracing-settings';
 import { z } from 'zod';
+import { Shape } from './shape.ts';
 
 /** Everything that an operator can set. Variables, flags and their errors all derive from this. */
-export const settingsSchema = z.strictObject({
+const sections = z.strictObject({
   dataDir: z
     .string()
     .min(1)
@@ -15,9 +17,20 @@ export const settingsSchema = z.strictObject({
     .optional()
     .describe('Seals private keys; default: made once, in dataDir/encryption-key'),
   log: logSettings.prefault({}),
+  tracing: tracingSettings.prefault({}),
   redis: redisSettings.optional().describe('The tier that edges share'),
   edge: edgeSettings.prefault({}),
   controlPlane: controlPlaneSettings.prefault({}),
 });
 
+export const settingsSchema = sections.refine(
+  ({ edge }) => !edge.connectors || (edge.httpPort ?? edge.httpsPort) === undefined,
+  {
+    path: ['edge', 'connectors'],
+    message: 'cannot be given beside edge.httpPort or edge.httpsPort',
+  },
+);
+
 export type Settings = z.output<typeof settingsSchema>;
+
+export const settingsShape: Shape = Shape.of(settingsSchema);

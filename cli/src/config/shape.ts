@@ -32,6 +32,11 @@ export class Shape {
     return this.#alternatives.some(({ type }) => type === undefined);
   }
 
+  /** The words that may stand here, if they are a fixed set. */
+  get choices(): unknown[] {
+    return this.#alternatives.flatMap((each) => each.enum ?? each.const ?? []);
+  }
+
   allows(type: 'string' | 'number' | 'boolean' | 'array' | 'object'): boolean {
     const types = this.#alternatives.flatMap((alternative) => alternative.type ?? []);
     return types.includes(type) || (type === 'number' && types.includes('integer'));

@@ -2,6 +2,7 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import {
   type Document,
   isAlias,
+  isCollection,
   isMap,
   isScalar,
   isSeq,
@@ -20,6 +21,13 @@ export interface Place {
 
 const MAX_DEPTH = 32;
 
+/** What a copy from a web page or a chat brings along. The parser's own words would not name it. */
+const PASTE_DAMAGE: [RegExp, string][] = [
+  [/^\s*```/, 'it is a Markdown fence; remove it'],
+  [/^\s*\/\//, 'comments start with #'],
+  [/\u00a0/, 'it holds a no-break space; type a plain one'],
+];
+
 /** Reads YAML, or JSON, that belongs at `place`. `describe` names a line for messages. */
 export function readYaml(
   text: string,
@@ -34,9 +42,17 @@ export function readYaml(
   const sourceAt = (offset = 0): string => describe(lineCounter.linePos(offset).line);
 
   const [error] = document.errors;
+  if (error || !isCollection(document.contents)) refusePasteDamage(text, describe);
   if (error) throw new StartupError(`${sourceAt(error.pos[0])}: ${error.message}`);
 
   return [...walk({ document, sourceAt }, document.contents, place)];
+}
+
+function refusePasteDamage(text: string, describe: (line: number) => string): void {
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    const [, problem] = PASTE_DAMAGE.find(([pattern]) => pattern.test(line)) ?? [];
+    if (problem) throw new StartupError(`${describe(index + 1)}: ${problem}`);
+  }
 }
 
 interface Reading {

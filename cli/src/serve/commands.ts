@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { addSettingsOptions, type Shortcut } from '../config/flags.ts';
 import { loadSettings } from '../config/load-settings.ts';
-import { type Role, serve } from './serve.ts';
+import type { Role } from './serve.ts';
 
 const EDGE_FLAGS: Shortcut[] = ['--http-port', '--https-port', '--internal-port'];
 const CONTROL_PLANE_FLAGS: Shortcut[] = ['--data-dir', '--api-port'];
@@ -10,7 +10,14 @@ export function addServeCommands(program: Command): void {
   function add(role: Role, description: string, shortcuts: Shortcut[]): void {
     const command = program.command(role).description(description);
     const sources = addSettingsOptions(command, shortcuts);
-    command.action(() => serve(role, loadSettings(sources())));
+    command.action(async () => {
+      const { settings } = loadSettings(sources());
+      const { serve } = await import('./serve.ts');
+      await serve(role, settings);
+
+      // A log that nobody reads, or a plugin's timer, must not keep the process.
+      process.exit();
+    });
   }
 
   add('start', 'run the control plane and an edge together', [

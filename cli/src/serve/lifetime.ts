@@ -21,12 +21,3 @@ export function untilStopSignal(logger: Logger): Promise<void> {
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
   return stop.promise;
 }
-
-/** One exchange's bug must not take down every other domain's connections. */
-export function surviveUncaughtErrors(logger: Logger): void {
-  process.on('uncaughtException', (err) => logger.error({ err }, 'Uncaught error'));
-
-  // Whoever read the log has gone. Logging that would fail in the same way, without end.
-  process.stdout.on('error', () => {});
-  process.stderr.on('error', () => {});
-}

@@ -1,63 +1,104 @@
 import { join } from 'node:path';
 import type { ControlPlane } from '@lintel/control-plane';
 import type { Edge } from '@lintel/edge';
-import { createLogger, type Logger } from '@lintel/shared/logging/logger';
+import { captureProcessOutput } from '@lintel/shared/logging/capture';
+import { LogOutput } from '@lintel/shared/logging/log-output';
+import { LogTree } from '@lintel/shared/logging/log-tree';
+import { leavesOf } from '../config/leaves.ts';
 import type { Settings } from '../config/settings.ts';
 import { describeFirstSteps, describeListeners } from './banner.ts';
-import { surviveUncaughtErrors, untilStopSignal } from './lifetime.ts';
+import { untilStopSignal } from './lifetime.ts';
 
 export type Role = 'start' | 'edge' | 'control-plane';
+
+interface Node {
+  settings: Settings;
+  logs: LogTree;
+  logOutput: LogOutput;
+}
 
 const ON_A_LAPTOP = { host: '127.0.0.1', httpPort: 8080, httpsPort: 8443 };
 const ON_A_SERVER = { httpPort: 80, httpsPort: 443 };
 
-/** In the build, this module is part of dist/cli.js. */
-const WORKER_ENTRY = join(import.meta.dirname, 'worker.js');
+/** In the build, this module lies in dist/chunks/. */
+const WORKER_ENTRY = join(import.meta.dirname, '../worker.js');
 
 /** Runs one half or both, until a signal. Each half is loaded only if it is to run. */
 export async function serve(role: Role, settings: Settings): Promise<void> {
-  const logger = createLogger(settings.log);
-  const stopSignal = untilStopSignal(logger);
   await using running = new AsyncDisposableStack();
+
+  const logOutput = running.adopt(await LogOutput.open(settings.log), close);
+  logOutput.scrubber.hide(
+    leavesOf(settings).flatMap(({ value, isSecret }) => (isSecret ? value : [])),
+  );
+
+  const logs = new LogTree(settings.log.level, logOutput);
+  const node = { settings, logs, logOutput };
+  const stopSignal = untilStopSignal(logs.get('lintel'));
+  captureProcessOutput(logs);
 
   // Closed in the opposite order: the edge needs its control plane while it drains.
   const controlPlane =
-    role === 'edge' ? undefined : running.adopt(await startControlPlane(settings, logger), close);
+    role === 'edge' ? undefined : running.adopt(await startControlPlane(node), close);
   const edge =
     role === 'control-plane'
       ? undefined
-      : running.adopt(await startEdge(settings, controlPlane, logger), close);
+      : running.adopt(await startEdge(node, controlPlane), close);
 
-  surviveUncaughtErrors(logger);
-  console.log(describeListeners(edge, controlPlane));
-  if (edge && controlPlane) console.log(describeFirstSteps(edge, controlPlane, settings.dataDir));
+  const firstSteps =
+    edge && controlPlane ? `${describeFirstSteps(edge, controlPlane, settings.dataDir)}\n` : '';
+  process.stdout.write(`${describeListeners(edge, controlPlane)}\n${firstSteps}`);
 
   await stopSignal;
 }
 
-async function startControlPlane(settings: Settings, logger: Logger): Promise<ControlPlane> {
+async function startControlPlane({ settings, logs, logOutput }: Node): Promise<ControlPlane> {
   const half = await import('@lintel/control-plane');
-  const { controlPlane, dataDir, encryptionKey } = settings;
+  const { dataDir, encryptionKey } = settings;
 
-  return half.startControlPlane({ settings: controlPlane, dataDir, encryptionKey, logger });
+  const controlPlane = await half.startControlPlane({
+    settings: settings.controlPlane,
+    dataDir,
+    encryptionKey,
+    logger: logs.get('control-plane'),
+  });
+
+  logOutput.scrubber.hide([
+    controlPlane.adminToken,
+    controlPlane.edgeToken,
+    controlPlane.encryptionKey,
+  ]);
+  return controlPlane;
 }
 
 async function startEdge(
-  settings: Settings,
+  { settings, logs, logOutput }: Node,
   own: ControlPlane | undefined,
-  logger: Logger,
 ): Promise<Edge> {
   const half = await import('@lintel/edge');
-  const { edge, log, redis, encryptionKey } = settings;
-  const common = { log, redis, encryptionKey, workerEntry: WORKER_ENTRY, logger };
+  const { edge, tracing, redis, encryptionKey } = settings;
+  const common = {
+    tracing,
+    redis,
+    encryptionKey,
+    workerEntry: WORKER_ENTRY,
+    logs,
+    logOutput,
+    registries: [],
+  };
 
   if (!own) return half.startEdge({ ...common, settings: edge, defaults: ON_A_SERVER });
 
   // The same calls over HTTP as in a cluster, so that there is only one way for them to go wrong.
   const controlPlane = { ...edge.controlPlane, url: own.url, token: own.edgeToken };
-  return half.startEdge({ ...common, settings: { ...edge, controlPlane }, defaults: ON_A_LAPTOP });
+  const internal = { token: own.adminToken, ...edge.internal };
+  return half.startEdge({
+    ...common,
+    settings: { ...edge, controlPlane, internal },
+    defaults: ON_A_LAPTOP,
+  });
 }
 
-function close(half: Edge | ControlPlane): Promise<void> {
-  return half.close();
+function close(part: { close(): Promise<void> }): Promise<void> {
+  return part.close();
 }

@@ -5,7 +5,7 @@ export interface Holdings {
   /** Every name that anything is held for, known or not. */
   names(): string[];
   /** Undefined where no config is held. */
-  configOf(name: string): { tenant: string | undefined } | undefined;
+  configOf(name: string): { tenant?: string | undefined } | undefined;
 }
 
 /** Such a change concerns names that it does not list. */

@@ -1,3 +1,5 @@
+import type { TraceHeaders } from '@lintel/shared/tracing/tracer';
+
 export type LookupKind = 'config' | 'certificate';
 
 /** What the control plane said about a name, as every tier keeps it and passes it on. */
@@ -16,6 +18,8 @@ export interface Question {
   kind: LookupKind;
   name: string;
   notBeforeMs: number;
+  /** Sent on to the control plane. */
+  trace?: TraceHeaders | undefined;
 }
 
 /** How long a request waits for a check before it makes do with what is known. */

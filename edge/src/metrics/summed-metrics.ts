@@ -7,11 +7,11 @@ export interface MetricsSource {
 
 /** The sum over the primary and its workers. No counter goes down when a worker dies or is slow. */
 export class SummedMetrics {
-  readonly #own: Registry;
+  readonly #own: Registry[];
   readonly #latest = new Map<MetricsSource, MetricsSnapshot>();
   #retired: MetricsSnapshot = [];
 
-  constructor(own: Registry) {
+  constructor(own: Registry[]) {
     this.#own = own;
   }
 
@@ -31,7 +31,8 @@ export class SummedMetrics {
       ]).getMetricsAsJSON();
     }
 
-    const all = [await this.#own.getMetricsAsJSON(), ...this.#latest.values(), this.#retired];
+    const own = await Promise.all(this.#own.map((registry) => registry.getMetricsAsJSON()));
+    const all = [...own, ...this.#latest.values(), this.#retired];
     return AggregatorRegistry.aggregate(all).metrics();
   }
 }

@@ -1,4 +1,3 @@
-import type { ConnectorObserver } from '@lintel/shared/connectors/connector';
 import type { Exchange } from '@lintel/shared/exchange/exchange';
 import type { FailureCode } from '@lintel/shared/exchange/exchange-error';
 import type { HttpVersion } from '@lintel/shared/exchange/request';
@@ -13,8 +12,9 @@ const DURATION_BUCKETS_SEC = [
 const CLIENT_GONE = 499;
 
 /** What a worker counts. No label takes its values from a domain or from a client. */
-export class TrafficMetrics implements ConnectorObserver {
+export class TrafficMetrics {
   readonly challenges = new Tally<Challenge['kind']>(['acme-challenge', 'pki-validation']);
+  readonly handshakes = new Tally(['full', 'resumed', 'failed']);
   readonly replays: Counter;
 
   readonly #statuses: Record<HttpVersion, Tally<number>> = {
@@ -29,7 +29,6 @@ export class TrafficMetrics implements ConnectorObserver {
     'origin_timeout',
     'origin_busy',
   ]);
-  readonly #handshakes = new Tally(['full', 'resumed', 'failed']);
   readonly #upgrades = new Set<Exchange>();
   readonly #duration: Histogram;
 
@@ -63,7 +62,7 @@ export class TrafficMetrics implements ConnectorObserver {
       'Requests that failed through an origin',
       this.#originErrors,
     );
-    countBy('result', 'lintel_tls_handshakes_total', 'TLS handshakes', this.#handshakes);
+    countBy('result', 'lintel_tls_handshakes_total', 'TLS handshakes', this.handshakes);
     countBy('kind', 'lintel_challenges_total', "Requests for a CA's challenge", this.challenges);
     this.replays = new Counter({
       name: 'lintel_replays_total',
@@ -85,19 +84,14 @@ export class TrafficMetrics implements ConnectorObserver {
 
   exchangeStarted(exchange: Exchange): void {
     if (exchange.upgrade) this.#upgrades.add(exchange);
-    exchange.onFinish(() => this.#count(exchange));
   }
 
-  handshakeEnded(result: 'full' | 'resumed' | 'failed'): void {
-    this.#handshakes.add(result);
-  }
-
-  #count(exchange: Exchange): void {
-    const { version, sent, failure, startedAtMs, upgrade } = exchange;
+  exchangeFinished(exchange: Exchange, durationMs: number): void {
+    const { version, sent, failure, upgrade } = exchange;
 
     this.#statuses[version].add(sent.status || CLIENT_GONE);
     if (failure?.fault === 'origin') this.#originErrors.add(failure.code);
     if (upgrade) this.#upgrades.delete(exchange);
-    if (sent.status !== 101) this.#duration.observe((performance.now() - startedAtMs) / 1000);
+    if (sent.status !== 101) this.#duration.observe(durationMs / 1000);
   }
 }

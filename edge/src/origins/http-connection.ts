@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Duplex, Readable } from 'node:stream';
 import { HeaderList } from '@lintel/shared/exchange/header-list';
-import { removeHopByHop } from '@lintel/shared/exchange/hop-by-hop';
+import { removeHopByHop, toTunnelHeaders } from '@lintel/shared/exchange/hop-by-hop';
 import { type buildConnector, Client, type Dispatcher } from 'undici';
 import type {
   FailureStage,
@@ -156,10 +156,7 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
     _headers: unknown,
     socket: Duplex,
   ): void {
-    const headers = decode(controller.rawHeaders);
-    const protocol = headers.get('upgrade') ?? '';
-    removeHopByHop(headers);
-    headers.append('Upgrade', protocol);
+    const headers = toTunnelHeaders(decode(controller.rawHeaders));
 
     this.#socket?.release();
     this.#socket = undefined;

@@ -4,6 +4,7 @@ import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
 import type { DomainFacts } from '@lintel/shared/protocol/answers';
 import { originUrl } from '@lintel/shared/site/fields';
 import type { OriginConfig, ProxyConfig } from '@lintel/shared/site/route-config';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { TrafficMetrics } from '../metrics/traffic-metrics.ts';
 import type { HttpEndpoints } from '../origins/http-endpoint.ts';
 import type { OriginPools } from '../origins/origin-pools.ts';
@@ -22,6 +23,7 @@ export interface ProxyServices {
   endpoints: HttpEndpoints;
   loopMarker: LoopMarker;
   metrics: TrafficMetrics;
+  tracer: Tracer | undefined;
 }
 
 export interface ProxyContext {

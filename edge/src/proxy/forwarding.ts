@@ -4,6 +4,7 @@ import type { Exchange } from '@lintel/shared/exchange/exchange';
 import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
 import type { HeaderList } from '@lintel/shared/exchange/header-list';
 import { AddressRefused } from '@lintel/shared/net/address-guard';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { TrafficMetrics } from '../metrics/traffic-metrics.ts';
 import type { OriginPools } from '../origins/origin-pools.ts';
 import { underPrefix } from '../routing/rewrite.ts';
@@ -17,7 +18,12 @@ import { type HeaderPolicy, originHeaders } from './origin-request.ts';
 /** A proxy route, prepared. */
 export interface ForwardingPlan {
   readonly site: string;
-  readonly services: { settings: EdgeSettings; pools: OriginPools; metrics: TrafficMetrics };
+  readonly services: {
+    settings: EdgeSettings;
+    pools: OriginPools;
+    metrics: TrafficMetrics;
+    tracer: Tracer | undefined;
+  };
   readonly headerPolicy: HeaderPolicy;
   readonly affinity: Affinity | undefined;
   readonly streamIdleTimeoutMs: number | undefined;
@@ -168,6 +174,14 @@ export class Forwarding implements CallListener {
       upgrade: exchange.upgrade,
     };
 
+    const span = services.tracer?.start(this.#replays > 0 ? 'replay' : 'origin call', {
+      kind: 'client',
+      parent: exchange.trail.span?.headers,
+      attributes: { 'http.request.method': exchange.method, 'lintel.origin': origin.address },
+    });
+    if (span)
+      for (const [name, value] of Object.entries(span.headers)) request.headers.set(name, value);
+
     exchange.trail.origin = origin.address;
     this.#origin = origin;
     this.#call = new OriginCall(
@@ -179,6 +193,7 @@ export class Forwarding implements CallListener {
         timeoutMs: origin.timeoutMs,
         streamIdleTimeoutMs,
         needsNewConnection,
+        span,
       },
       this,
     );

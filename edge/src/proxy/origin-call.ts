@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { HeaderList } from '@lintel/shared/exchange/header-list';
 import type { RequestBody } from '@lintel/shared/exchange/request-body';
+import type { Span } from '@lintel/shared/tracing/tracer';
 import type { Applicant } from '../origins/admission.ts';
 import type {
   FailureStage,
@@ -25,13 +26,14 @@ export interface CallOptions {
   timeoutMs: number;
   streamIdleTimeoutMs: number | undefined;
   needsNewConnection: boolean;
+  span: Span | undefined;
 }
 
 export class OriginTimeout extends Error {
   override readonly name = 'OriginTimeout';
 }
 
-/** One request to one origin. It owns a place in the pool, a connection and a timer. */
+/** One request to one origin. It owns a place in the pool, a connection, a timer and a span. */
 export class OriginCall implements Applicant, OriginListener {
   readonly site: string;
 
@@ -42,6 +44,7 @@ export class OriginCall implements Applicant, OriginListener {
   #connection: OriginConnection | undefined;
   #timer: NodeJS.Timeout | undefined;
   #isPaused = false;
+  #status: number | undefined;
 
   constructor(options: CallOptions, listener: CallListener) {
     this.site = options.site;
@@ -66,6 +69,7 @@ export class OriginCall implements Applicant, OriginListener {
 
   /** Lets go of everything. The listener hears nothing more. */
   cancel(): void {
+    this.#options.span?.end({ 'http.response.status_code': this.#status });
     this.#setTimer(undefined);
     this.#connection?.destroy();
     this.#connection = undefined;
@@ -98,6 +102,7 @@ export class OriginCall implements Applicant, OriginListener {
   }
 
   onHead(status: number, headers: HeaderList): void {
+    this.#status = status;
     this.#options.pool.noteAnswered();
 
     // A response without a length may be a stream, where silence is no fault.
@@ -128,6 +133,7 @@ export class OriginCall implements Applicant, OriginListener {
   }
 
   onTunnel(headers: HeaderList, socket: Duplex): void {
+    this.#status = 101;
     this.#options.pool.noteAnswered();
     this.cancel();
     this.#listener.onTunnel(headers, socket);
@@ -136,6 +142,7 @@ export class OriginCall implements Applicant, OriginListener {
   onFailure(stage: CallStage, cause: unknown): void {
     if (stage === 'connecting') this.#options.pool.noteUnreachable(performance.now());
 
+    this.#options.span?.end({}, `${cause}`);
     this.cancel();
     this.#listener.onFailure(stage, cause);
   }

@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import type { Exchange } from '@lintel/shared/exchange/exchange';
 import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import { addWebSocketKey } from '@lintel/shared/exchange/web-socket-key';
 import { applyGildraHeaders } from '@lintel/shared/gildra/headers';
 import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
 import type { DomainFacts } from '@lintel/shared/protocol/answers';
@@ -67,10 +67,6 @@ export function originHeaders(
   if (policy.metadata) headers.append('X-Lintel-Metadata', policy.metadata, 'x-lintel-metadata');
   if (earlierReplays !== undefined) headers.append('X-Replayed', `${earlierReplays}`);
 
-  // A handshake over HTTP/2 or HTTP/3 has no key (RFC 8441 §5), and the origin needs one.
-  if (isWebSocket && !exchange.version.startsWith('HTTP/1')) {
-    headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
-  }
-
+  addWebSocketKey(exchange, headers);
   return headers;
 }

@@ -6,9 +6,10 @@ import type { DomainFacts } from '@lintel/shared/protocol/answers';
 import type { RouteConfig } from '@lintel/shared/site/route-config';
 import { createSite, type Site } from '@lintel/shared/site/site';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
+import type { Plugins } from '../plugins/plugins.ts';
 import { compileProxy, type ProxyServices } from '../proxy/compile-proxy.ts';
 import type { Action } from './action.ts';
-import { compileHeaderEdits, HeaderEditFilter, type HeaderEdits } from './header-edits.ts';
+import { compileHeaderEdits, type HeaderEdits } from './header-edits.ts';
 import { compileMatch, type Matcher } from './match.ts';
 import { compileRedirect } from './redirect.ts';
 import { compileRespond } from './respond.ts';
@@ -22,18 +23,18 @@ interface Route {
 }
 
 export interface EdgeSite extends Site {
-  readonly tenant: string | undefined;
   readonly mergesSlashes: boolean;
   readonly routes: Route[];
 }
 
 export type SiteCompiler = (config: SiteConfig, domain: DomainFacts) => EdgeSite;
 
-export function siteCompiler(services: ProxyServices): SiteCompiler {
+export function siteCompiler(services: ProxyServices, plugins: Plugins): SiteCompiler {
   return (config, domain) => {
     const mergesSlashes = config.mergeSlashes ?? false;
 
     function compileAction(route: RouteConfig): Action {
+      if (route.plugin) return plugins.actionFor(route.plugin);
       if (route.redirect) return compileRedirect(route.redirect);
       if (!route.proxy) return compileRespond(route.respond ?? {});
 
@@ -59,7 +60,7 @@ export function routeExchange(exchange: Exchange, site: EdgeSite): Eventually<vo
   for (const { matches, rewrite, responseEdits, act } of site.routes) {
     if (!matches(exchange, path)) continue;
 
-    if (responseEdits) exchange.response = new HeaderEditFilter(exchange.response, responseEdits);
+    if (responseEdits) exchange.onResponseHead(responseEdits);
     return act(exchange, rewrite(exchange));
   }
 

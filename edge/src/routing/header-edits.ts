@@ -1,6 +1,4 @@
-import type { Duplex } from 'node:stream';
 import { type HeaderList, toByteString } from '@lintel/shared/exchange/header-list';
-import { ResponseFilter, type ResponseWriter } from '@lintel/shared/exchange/response-writer';
 import type { HeaderEditsConfig } from '@lintel/shared/site/route-config';
 
 export type HeaderEdits = (headers: HeaderList) => void;
@@ -18,25 +16,6 @@ export function compileHeaderEdits(
   return (headers) => {
     for (const step of steps) step(headers);
   };
-}
-
-export class HeaderEditFilter extends ResponseFilter {
-  readonly #edit: HeaderEdits;
-
-  constructor(next: ResponseWriter, edit: HeaderEdits) {
-    super(next);
-    this.#edit = edit;
-  }
-
-  override start(status: number, headers: HeaderList): void {
-    this.#edit(headers);
-    this.next.start(status, headers);
-  }
-
-  override tunnel(headers: HeaderList, peer: Duplex): void {
-    this.#edit(headers);
-    this.next.tunnel(headers, peer);
-  }
 }
 
 function removing(key: string): HeaderEdits {

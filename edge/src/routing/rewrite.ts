@@ -5,6 +5,7 @@ import {
   mergeSlashes,
   normalizePath,
   removeDotSegments,
+  stripPathPrefix,
   toPathPrefix,
 } from '@lintel/shared/exchange/path';
 import type { RouteConfig } from '@lintel/shared/site/route-config';
@@ -22,14 +23,12 @@ export function compileRewrite(route: RouteConfig, mergesSlashes: boolean): Rewr
   const add = toPathPrefix(route.addPrefix ?? '');
   if (!strip && !add && !mergesSlashes) return keepTarget;
 
-  const strippedSegments = strip.split('/').length;
-
   return ({ rawPath, query }) => {
     let path = removeDotSegments(rawPath);
     if (mergesSlashes) path = mergeSlashes(path);
 
     if (strip && hasPathPrefix(normalizePath(path), strip)) {
-      path = `/${path.split('/').slice(strippedSegments).join('/')}`;
+      path = stripPathPrefix(path, strip);
     }
     return underPrefix(add, path + query);
   };

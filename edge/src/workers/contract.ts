@@ -1,5 +1,6 @@
 import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import type { Change } from '@lintel/shared/protocol/change-feed';
+import type { DomainUsage } from '@lintel/shared/protocol/usage-report';
 import { type BirpcReturn, createBirpc } from 'birpc';
 import type { CompleteSettings } from '../complete-settings.ts';
 import type { Answer, Question } from '../lookup/answer.ts';
@@ -21,12 +22,17 @@ export interface WorkerAssignment {
 export interface NodeState {
   isFeedLive: boolean;
   ticketKeys: Buffer;
+  logLevels: string;
 }
 
 /** What a worker may ask of the primary. */
 export interface PrimaryCalls {
   ask(question: Question): Promise<Answer>;
   challenge(challenge: Challenge): Promise<string | undefined>;
+  /** Lines as pino writes them. */
+  log(text: string): void;
+  accessLog(text: string, lineCount: number): void;
+  usage(domains: DomainUsage[]): void;
 }
 
 /** A worker's first and last calls while it starts. */

@@ -6,7 +6,7 @@ import type { NodeState, PrimaryCalls, WorkerCalls } from './contract.ts';
 import { WorkerProcess } from './worker-process.ts';
 
 export interface WorkerPoolOptions {
-  /** The script that calls `runWorker`. */
+  /** The build of worker.ts. */
   entry: string;
   settings: CompleteSettings;
   primary: PrimaryCalls;

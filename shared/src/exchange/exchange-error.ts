@@ -16,6 +16,7 @@ const FAILURES = {
   /** Never sent, as nobody is left to read it. The status is the one that logs use for it. */
   client_gone: [499, 'client', 'The client went away.'],
   internal: [500, 'edge', 'Something went wrong on our side.'],
+  plugin_failed: [500, 'edge', 'Something went wrong on our side.'],
   unsupported_coding: [501, 'client', 'Only the chunked transfer coding is supported.'],
   origin_unreachable: [502, 'origin', 'The site’s server could not be reached.'],
   origin_failed: [502, 'origin', 'The site’s server did not send a valid response.'],

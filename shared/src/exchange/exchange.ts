@@ -1,5 +1,6 @@
 import type { Logger } from '../logging/logger.ts';
 import type { Site } from '../site/site.ts';
+import type { Span } from '../tracing/tracer.ts';
 import { ClientResponse } from './client-response.ts';
 import { renderErrorPage } from './error-page.ts';
 import { ExchangeError, type Fault } from './exchange-error.ts';
@@ -7,7 +8,7 @@ import { HeaderList } from './header-list.ts';
 import { normalizePath } from './path.ts';
 import type { HttpVersion, IncomingRequest, Provenance, Scheme } from './request.ts';
 import { RequestBody } from './request-body.ts';
-import type { ResponseWriter } from './response-writer.ts';
+import { HeadFilter, type ResponseWriter } from './response-writer.ts';
 import type { Transport } from './transport.ts';
 
 /** What an exchange needs of the connection that it arrived on. */
@@ -30,7 +31,7 @@ export interface ExchangeParts {
   connection: ExchangeContext;
 }
 
-/** What a terminus notes on the way, for the access log. */
+/** What is noted on the way, for logs and traces. */
 export interface Trail {
   /** The address of the origin that was called last. */
   origin: string | undefined;
@@ -38,7 +39,11 @@ export interface Trail {
   originMs: number | undefined;
   /** What the response cache did, in one word. */
   cache: string | undefined;
+  /** The exchange's own, while tracing is on. */
+  span: Span | undefined;
 }
+
+const TRACEPARENT = /^[\da-f]{2}-([\da-f]{32})-/;
 
 const LOG_LEVELS = {
   client: 'debug',
@@ -71,9 +76,15 @@ export class Exchange {
   /** Set by the look-up, and kept whatever changes meanwhile. */
   site: Site | undefined;
   failure: ExchangeError | undefined;
-  readonly trail: Trail = { origin: undefined, originMs: undefined, cache: undefined };
+  readonly trail: Trail = {
+    origin: undefined,
+    originMs: undefined,
+    cache: undefined,
+    span: undefined,
+  };
 
   readonly #client: ClientResponse;
+  #hasResponded = false;
   #path: string | undefined;
   #stamps: [name: string, value: string][] | undefined;
   #cleanUps: (() => void)[] | undefined = [];
@@ -131,15 +142,48 @@ export class Exchange {
     return this.#cleanUps === undefined;
   }
 
+  /** Nothing further down the pipeline should answer. */
+  get isAnswered(): boolean {
+    return this.#hasResponded || this.#client.state !== 'waiting';
+  }
+
+  /** From this edge's span or, with tracing off, from the client's `traceparent`. */
+  get traceId(): string | undefined {
+    return this.trail.span?.traceId ?? TRACEPARENT.exec(this.headers.get('traceparent') ?? '')?.[1];
+  }
+
+  /** What every log line about this exchange carries. */
+  get logFields(): object {
+    return {
+      requestId: this.id,
+      host: this.host,
+      tenant: this.site?.tenant,
+      traceId: this.traceId,
+    };
+  }
+
   /** Answers in one piece. */
-  respond(status: number, headers: HeaderList = new HeaderList(), body?: Buffer): void {
-    headers.set('Content-Length', `${body?.length ?? 0}`);
-    this.response.start(status, headers);
-    this.response.end(body);
+  respond(
+    status: number,
+    headers: HeaderList | Record<string, string> = {},
+    body: Buffer | string = '',
+  ): void {
+    const fields = headers instanceof HeaderList ? headers : HeaderList.of(headers);
+    const content = typeof body === 'string' ? Buffer.from(body) : body;
+
+    this.#hasResponded = true;
+    fields.set('Content-Length', `${content.length}`);
+    this.response.start(status, fields);
+    this.response.end(content.length > 0 ? content : undefined);
   }
 
   redirect(status: number, location: string): void {
-    this.respond(status, HeaderList.of({ Location: location }));
+    this.respond(status, { Location: location });
+  }
+
+  /** Lets `edit` change the headers of whatever answers further down the pipeline. */
+  onResponseHead(edit: (headers: HeaderList, status: number) => void): void {
+    this.response = new HeadFilter(this.response, edit);
   }
 
   /** Puts a field on whichever response is sent, error pages too, unless it brings its own. */
@@ -218,9 +262,10 @@ export class Exchange {
   }
 
   #log({ code, fault, status, message, cause }: ExchangeError): void {
-    // A stack helps only where the fault is in our own code.
-    const reason = code === 'internal' ? { err: cause } : { cause: cause && String(cause) };
-    const fields = { requestId: this.id, host: this.host, code, status, ...reason };
+    // A stack helps only where the fault is in code.
+    const isBug = code === 'internal' || code === 'plugin_failed';
+    const reason = isBug ? { err: cause } : { cause: cause && String(cause) };
+    const fields = { ...this.logFields, code, status, ...reason };
     this.connection.logger[LOG_LEVELS[fault]](fields, message);
   }
 }

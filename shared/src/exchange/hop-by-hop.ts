@@ -27,3 +27,11 @@ export function removeHopByHop(headers: HeaderList): void {
 function isHopByHop(key: string): boolean {
   return HOP_BY_HOP.has(key);
 }
+
+/** The same for a 101, whose Upgrade names the protocol that both ends go on in. */
+export function toTunnelHeaders(headers: HeaderList): HeaderList {
+  const protocol = headers.get('upgrade') ?? '';
+  removeHopByHop(headers);
+  headers.append('Upgrade', protocol);
+  return headers;
+}

@@ -50,3 +50,8 @@ export function hasPathPrefix(path: string, prefix: string): boolean {
 export function toPathPrefix(text: string): string {
   return normalizePath(Buffer.from(text).toString('latin1')).replace(/\/+$/, '');
 }
+
+/** Takes off as many segments as `prefix` has, and keeps the spelling of the rest. */
+export function stripPathPrefix(rawPath: string, prefix: string): string {
+  return `/${rawPath.split('/').slice(prefix.split('/').length).join('/')}`;
+}

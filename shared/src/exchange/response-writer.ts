@@ -65,6 +65,26 @@ export class ResponseFilter implements ResponseWriter {
   }
 }
 
+/** Edits the head of a response, or of a tunnel. */
+export class HeadFilter extends ResponseFilter {
+  readonly #edit: (headers: HeaderList, status: number) => void;
+
+  constructor(next: ResponseWriter, edit: (headers: HeaderList, status: number) => void) {
+    super(next);
+    this.#edit = edit;
+  }
+
+  override start(status: number, headers: HeaderList): void {
+    this.#edit(headers, status);
+    this.next.start(status, headers);
+  }
+
+  override tunnel(headers: HeaderList, peer: Duplex): void {
+    this.#edit(headers, 101);
+    this.next.tunnel(headers, peer);
+  }
+}
+
 /** These have no content, whatever their headers say (RFC 9110 §6.4.1, §15.3.6). */
 export function isBodiless(status: number): boolean {
   return status === 204 || status === 205 || status === 304;

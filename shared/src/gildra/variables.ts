@@ -19,5 +19,9 @@ export const GILDRA_VARIABLES: Readonly<Record<string, Variable>> = {
   CERT_CACHE_SECONDS: { setting: 'edge.lookups.certificateTtlSec' },
   HTTP_TIMEOUT_SEC: { setting: 'edge.origins.timeoutSec' },
   MAX_REPLAYS: { setting: 'edge.replay.max' },
+  TRACING: { setting: 'tracing.enabled', translate: isOne },
+  TRACING_SERVICE_NAME: { setting: 'tracing.serviceName' },
+  OLTP_ENDPOINT: { setting: 'tracing.endpoint' },
+  OTLP_ENDPOINT: { setting: 'tracing.endpoint' },
   GILDRA_HEADERS: { setting: 'edge.gildraHeaders', translate: isOne },
 };

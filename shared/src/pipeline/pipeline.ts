@@ -1,6 +1,6 @@
 import { compress } from '../compression/compress.ts';
 import type { Exchange } from '../exchange/exchange.ts';
-import type { Site } from '../site/site.ts';
+import { createSite, type Site } from '../site/site.ts';
 import { type Eventually, type Handler, sequence } from './handler.ts';
 import { limitBody } from './handlers/body-limit.ts';
 import { redirectToCanonicalHost } from './handlers/canonical-host.ts';
@@ -19,8 +19,11 @@ export type Pipeline = (exchange: Exchange) => void;
 export type Terminus<S extends Site = Site> = (exchange: Exchange, site: S) => Eventually<void>;
 
 export interface PipelineOptions<S extends Site> {
-  sites: SiteSource<S>;
   terminus: Terminus<S>;
+  /** Default: every name is served, with the default policy. */
+  sites?: SiteSource<S>;
+  /** Handlers of your own, run in order just before the terminus. */
+  filters?: Handler<S>[];
   challenges?: ChallengeSource;
   /** For a terminus that forwards requests, and marks them with this. */
   loopMarker?: LoopMarker;
@@ -29,7 +32,8 @@ export interface PipelineOptions<S extends Site> {
 }
 
 export function createPipeline<S extends Site>(options: PipelineOptions<S>): Pipeline {
-  const { sites, terminus, challenges, loopMarker, httpsPort = 443 } = options;
+  const sites = options.sites ?? ((host: string) => createSite(host) as S);
+  const { terminus, filters = [], challenges, loopMarker, httpsPort = 443 } = options;
 
   const handle = sequence<void>([
     // First, or a request that came back over plain HTTP would be redirected for ever.
@@ -49,8 +53,10 @@ export function createPipeline<S extends Site>(options: PipelineOptions<S>): Pip
         // After the redirects, which cost nothing and should use up nobody's allowance.
         limitRates(),
         limitBody,
-        // Last, so that it sees the headers as the terminus leaves them.
+        // A response passes these in reverse: filters see it as the terminus wrote it, and
+        // compression sees it as they leave it.
         compress(),
+        ...filters,
         endAt(terminus),
       ]),
     ),

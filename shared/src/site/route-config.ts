@@ -76,12 +76,17 @@ const respond = z.strictObject({
   headers: z.record(editableHeaderName, headerValue).optional(),
 });
 
+const plugin = z.strictObject({
+  name: z.string().max(128).describe('One of edge.plugins that has a terminus'),
+  params: z.record(z.string(), z.unknown()).optional(),
+});
+
 export const headerEdits = z.strictObject({
   set: z.record(editableHeaderName, headerValue).optional(),
   remove: z.array(editableHeaderName).max(64).optional(),
 });
 
-const ACTIONS = ['proxy', 'redirect', 'respond'] as const;
+const ACTIONS = ['proxy', 'redirect', 'respond', 'plugin'] as const;
 
 export const routeConfig = z
   .strictObject({
@@ -96,6 +101,7 @@ export const routeConfig = z
     proxy: proxy.optional(),
     redirect: redirect.optional(),
     respond: respond.optional(),
+    plugin: plugin.optional(),
   })
   .refine(
     (route) => ACTIONS.filter((action) => route[action]).length === 1,
@@ -113,3 +119,4 @@ export type ProxyConfig = z.output<typeof proxy>;
 export type RedirectConfig = z.output<typeof redirect>;
 export type RespondConfig = z.output<typeof respond>;
 export type HeaderEditsConfig = z.output<typeof headerEdits>;
+export type PluginActionConfig = z.output<typeof plugin>;

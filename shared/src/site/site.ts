@@ -4,6 +4,7 @@ import type { RateConfig, SitePolicyConfig } from './site-config.ts';
 /** A site's policy, prepared once so that a request only reads it. */
 export interface Site {
   readonly name: string;
+  readonly tenant?: string | undefined;
   readonly httpsRedirect: boolean;
   readonly canonicalHost: string | undefined;
   /** The value for `Strict-Transport-Security`. */

@@ -55,7 +55,7 @@ export class ChangeFollower {
     const query = new URLSearchParams({ edge: this.id, waitSec: `${waitSec}` });
     if (this.#cursor !== undefined) query.set('cursor', this.#cursor);
 
-    const text = await this.#controlPlane.get(`/changes?${query}`, waitSec * 1000);
+    const text = await this.#controlPlane.get(`/changes?${query}`, { waitMs: waitSec * 1000 });
     if (text === undefined) {
       this.#logger.debug('The control plane has no change feed; changes arrive as TTLs run out');
       this.#setLive(false);

@@ -1,4 +1,5 @@
-import { type Dispatcher, Pool } from 'undici';
+import type { TraceHeaders } from '@lintel/shared/tracing/tracer';
+import { Pool } from 'undici';
 
 export interface ControlPlaneAddress {
   url: string;
@@ -6,7 +7,18 @@ export interface ControlPlaneAddress {
   timeoutSec: number;
 }
 
-type Call = Pick<Dispatcher.RequestOptions, 'method' | 'path' | 'body'>;
+interface Call {
+  method: 'GET' | 'POST';
+  path: string;
+  headers: Record<string, string>;
+  body?: string;
+}
+
+interface GetOptions {
+  /** How long the control plane is asked to hold its answer. */
+  waitMs?: number;
+  trace?: TraceHeaders | undefined;
+}
 
 const MAX_CONNECTIONS = 128;
 /** Running and queued. Past this the control plane is not keeping up, and waiting would not help. */
@@ -38,14 +50,17 @@ export class ControlPlaneClient {
     });
   }
 
-  /** `waitMs` is how long the control plane is asked to hold its answer. */
-  get(path: string, waitMs = 0): Promise<string | undefined> {
-    return this.#callInTime({ method: 'GET', path }, this.#timeoutMs + waitMs);
+  get(path: string, { waitMs = 0, trace = {} }: GetOptions = {}): Promise<string | undefined> {
+    return this.#callInTime({ method: 'GET', path, headers: trace }, this.#timeoutMs + waitMs);
   }
 
   /** For calls that are safe to repeat. */
   post(path: string, body: object): Promise<string | undefined> {
-    return this.#callInTime({ method: 'POST', path, body: JSON.stringify(body) }, this.#timeoutMs);
+    const headers = { 'content-type': 'application/json' };
+    return this.#callInTime(
+      { method: 'POST', path, headers, body: JSON.stringify(body) },
+      this.#timeoutMs,
+    );
   }
 
   close(): Promise<void> {
@@ -75,9 +90,7 @@ export class ControlPlaneClient {
   }
 
   async #call(call: Call, signal: AbortSignal): Promise<string | undefined> {
-    const headers = call.body
-      ? { ...this.#headers, 'content-type': 'application/json' }
-      : this.#headers;
+    const headers = { ...call.headers, ...this.#headers };
     const { statusCode, body } = await this.#pool.request({
       ...call,
       path: this.#basePath + call.path,

@@ -28,11 +28,11 @@ export class ControlPlaneSource {
     this.#tokens = new FloodGate(unknownPerSec);
   }
 
-  async fetch({ kind, name }: Question, isKnown: boolean): Promise<Answer> {
+  async fetch({ kind, name, trace }: Question, isKnown: boolean): Promise<Answer> {
     const fetchedAtMs = Date.now();
     const call = (): Promise<string | undefined> => {
       this.#counts[kind].add('control_plane');
-      return this.#client.get(`/domains/${name}/${ROUTES[kind]}`);
+      return this.#client.get(`/domains/${name}/${ROUTES[kind]}`, { trace });
     };
 
     const text = await (isKnown || this.#announced.has(name)

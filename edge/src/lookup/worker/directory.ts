@@ -1,8 +1,10 @@
 import { type Certificate, readLeaf } from '@lintel/shared/connectors/tls/certificate';
+import type { Exchange } from '@lintel/shared/exchange/exchange';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { Eventually } from '@lintel/shared/pipeline/handler';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import { readCertificateAnswer, readConfigAnswer } from '@lintel/shared/protocol/read-answers';
+import type { Span, Tracer } from '@lintel/shared/tracing/tracer';
 import type { LookupCounts } from '../../metrics/lookup-metrics.ts';
 import type { EdgeSite, SiteCompiler } from '../../routing/compile-site.ts';
 import type { EdgeSettings } from '../../settings.ts';
@@ -15,6 +17,7 @@ export interface DirectoryOptions {
   ask(question: Question): Promise<Answer>;
   compileSite: SiteCompiler;
   counts: LookupCounts;
+  tracer: Tracer | undefined;
   logger: Logger;
 }
 
@@ -42,14 +45,15 @@ export class Directory {
     );
   }
 
-  readonly site = (host: string): Eventually<EdgeSite | undefined> => this.#sites.get(host);
+  readonly site = (host: string, { trail }: Exchange): Eventually<EdgeSite | undefined> =>
+    this.#sites.get(host, trail.span);
 
   readonly certificate = (name: string): Eventually<Certificate | undefined> => {
     const certificate = this.#certificates.get(name);
 
     // The first request is one handshake away, and will meet any failure for itself.
     if (certificate instanceof Promise && this.#options.settings.prefetchConfig) {
-      Promise.resolve(this.site(name)).catch(() => {});
+      Promise.resolve(this.#sites.get(name)).catch(() => {});
     }
     return certificate;
   };
@@ -69,13 +73,32 @@ export class Directory {
     this.#certificates.distrustAll();
   }
 
+  async #ask(question: Question, parent: Span | undefined): Promise<Answer> {
+    const { ask, tracer } = this.#options;
+    const attributes = { 'server.address': question.name };
+    const span = tracer?.start(`${question.kind} lookup`, {
+      kind: 'internal',
+      parent: parent?.headers,
+      attributes,
+    });
+
+    try {
+      const answer = await ask({ ...question, trace: span?.headers });
+      span?.end({ 'lintel.known': answer.text !== undefined });
+      return answer;
+    } catch (error) {
+      span?.end({}, `${error}`);
+      throw error;
+    }
+  }
+
   #createCache<Value>(
     kind: LookupKind,
     ttlSec: number,
     maxEntries: number,
     prepare: (name: string, text: string) => Prepared<Value>,
   ): LookupCache<Value> {
-    const { settings, ask, counts, logger } = this.#options;
+    const { settings, counts, logger } = this.#options;
 
     return new LookupCache({
       maxEntries,
@@ -83,7 +106,7 @@ export class Directory {
       unknownTtlMs: settings.unknownTtlSec * 1000,
       staleMs: settings.staleSec * 1000,
       now: Date.now,
-      fetch: (name, notBeforeMs) => ask({ kind, name, notBeforeMs }),
+      fetch: (name, notBeforeMs, parent) => this.#ask({ kind, name, notBeforeMs }, parent),
       isFeedLive: () => this.isFeedLive,
       onEvent: (event) => counts[kind].add(event),
       prepare: (name, text) => {

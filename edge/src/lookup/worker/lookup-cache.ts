@@ -1,4 +1,5 @@
 import type { Eventually } from '@lintel/shared/pipeline/handler';
+import type { Span } from '@lintel/shared/tracing/tracer';
 import { type Answer, orStale } from '../answer.ts';
 import { NameStore } from '../name-store.ts';
 
@@ -13,7 +14,8 @@ export interface Prepared<Value> {
 export type LookupEvent = 'memory' | 'collapsed' | 'stale';
 
 export interface LookupCacheOptions<Value> {
-  fetch(name: string, notBeforeMs: number): Promise<Answer>;
+  /** `parent` is the span of the request that missed first. */
+  fetch(name: string, notBeforeMs: number, parent: Span | undefined): Promise<Answer>;
   /** Throws on an answer that cannot be used, which counts as an outage. */
   prepare(name: string, text: string): Prepared<Value>;
   /** While changes are announced, an entry is right however old it is. */
@@ -58,20 +60,20 @@ export class LookupCache<Value> {
     this.#options = options;
   }
 
-  get(name: string): Eventually<Value | undefined> {
+  get(name: string, parent?: Span): Eventually<Value | undefined> {
     const { now, isFeedLive, onEvent } = this.#options;
     const nowMs = now();
     const entry = this.store.known.get(name);
 
-    if (!entry) return this.#isUnknown(name, nowMs) ? undefined : this.#wait(name);
-    if (nowMs >= entry.usableUntilMs) return this.#wait(name);
+    if (!entry) return this.#isUnknown(name, nowMs) ? undefined : this.#wait(name, parent);
+    if (nowMs >= entry.usableUntilMs) return this.#wait(name, parent);
 
     const hasLapsed = entry.state === 'settled' && nowMs >= entry.freshUntilMs && !isFeedLive();
-    if (hasLapsed || entry.state === 'suspect') return this.#wait(name, entry);
+    if (hasLapsed || entry.state === 'suspect') return this.#wait(name, parent, entry);
 
     if (nowMs >= entry.refreshAtMs && !this.store.fetches.has(name)) {
       if (entry.state === 'settled') entry.state = 'refreshing';
-      this.#fetch(name);
+      this.#fetch(name, parent);
     }
 
     onEvent(entry.state === 'stale' ? 'stale' : 'memory');
@@ -92,11 +94,15 @@ export class LookupCache<Value> {
     return true;
   }
 
-  async #wait(name: string, fallback?: Entry<Value>): Promise<Value | undefined> {
+  async #wait(
+    name: string,
+    parent: Span | undefined,
+    fallback?: Entry<Value>,
+  ): Promise<Value | undefined> {
     const running = this.store.fetches.get(name);
     if (running) this.#options.onEvent('collapsed');
 
-    const fetching = running ?? this.#fetch(name);
+    const fetching = running ?? this.#fetch(name, parent);
     const entry = await (fallback ? orStale(fetching, () => this.#markStale(fallback)) : fetching);
 
     if (entry?.state === 'stale') this.#options.onEvent('stale');
@@ -109,12 +115,13 @@ export class LookupCache<Value> {
     return entry;
   }
 
-  #fetch(name: string): Promise<Entry<Value> | undefined> {
+  #fetch(name: string, parent: Span | undefined): Promise<Entry<Value> | undefined> {
     const { store } = this;
     const { now, ttlMs } = this.#options;
     const isCurrent = (): boolean => store.fetches.get(name) === fetching;
 
-    const fetching = this.#obtain(name, now() - ttlMs * REFRESH_AT_SHARE_OF_TTL).then((entry) => {
+    const notBeforeMs = now() - ttlMs * REFRESH_AT_SHARE_OF_TTL;
+    const fetching = this.#obtain(name, notBeforeMs, parent).then((entry) => {
       if (isCurrent()) {
         store.forget(name);
         if ('value' in entry) store.known.set(name, entry);
@@ -139,10 +146,11 @@ export class LookupCache<Value> {
   async #obtain(
     name: string,
     notBeforeMs: number,
+    parent: Span | undefined,
     isRecheck = false,
   ): Promise<Entry<Value> | Answer> {
     const { fetch, now } = this.#options;
-    const answer = await fetch(name, notBeforeMs);
+    const answer = await fetch(name, notBeforeMs, parent);
     if (answer.text === undefined) return answer;
 
     const entry = this.#toEntry(name, answer.text, answer.fetchedAtMs);
@@ -152,7 +160,7 @@ export class LookupCache<Value> {
 
     // The tiers behind go by age alone, and do not know that it has expired since.
     const hasExpired = entry.expiresAtMs <= now() && !isRecheck;
-    return hasExpired ? this.#obtain(name, now() - RETRY_MS, true) : entry;
+    return hasExpired ? this.#obtain(name, now() - RETRY_MS, parent, true) : entry;
   }
 
   #toEntry(name: string, text: string, fetchedAtMs: number): Entry<Value> {

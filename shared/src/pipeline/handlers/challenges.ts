@@ -1,4 +1,3 @@
-import { HeaderList } from '../../exchange/header-list.ts';
 import type { Eventually, Handler } from '../handler.ts';
 
 export interface Challenge {
@@ -29,15 +28,14 @@ export function answerChallenges(challenges: ChallengeSource): Handler {
       (text) => {
         if (text === undefined) return 'pass';
 
-        const headers = HeaderList.of({
-          'Content-Type': 'text/plain',
-          'Cache-Control': 'no-store',
-        });
-        exchange.respond(200, headers, Buffer.from(text));
+        exchange.respond(200, { 'Content-Type': 'text/plain', 'Cache-Control': 'no-store' }, text);
         return 'taken';
       },
       (cause) => {
-        exchange.connection.logger.warn({ host, cause: `${cause}` }, 'A challenge look-up failed');
+        exchange.connection.logger.warn(
+          { ...exchange.logFields, cause: `${cause}` },
+          'A challenge look-up failed',
+        );
         return 'pass';
       },
     );

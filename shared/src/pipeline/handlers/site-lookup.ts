@@ -4,7 +4,10 @@ import type { Site } from '../../site/site.ts';
 import type { Eventually, Handler, Outcome } from '../handler.ts';
 
 /** Gives undefined for a name that has no site, and rejects when it cannot tell. */
-export type SiteSource<S extends Site = Site> = (host: string) => Eventually<S | undefined>;
+export type SiteSource<S extends Site = Site> = (
+  host: string,
+  exchange: Exchange,
+) => Eventually<S | undefined>;
 
 export function lookUpSite<S extends Site>(sites: SiteSource<S>, serve: Handler<S>): Handler {
   function enter(exchange: Exchange, site: S | undefined): Eventually<Outcome> {
@@ -15,7 +18,7 @@ export function lookUpSite<S extends Site>(sites: SiteSource<S>, serve: Handler<
   }
 
   return (exchange) => {
-    const site = sites(exchange.host);
+    const site = sites(exchange.host, exchange);
     if (!(site instanceof Promise)) return enter(exchange, site);
 
     return site.then(

@@ -1,0 +1,124 @@
+import type { Settings } from '../settings.ts';
+
+export interface Feature {
+  name: string;
+  summary: string;
+  /** Other features, which are added with it. */
+  needs: string[];
+  /** What the operator has to bring. */
+  requires?: string;
+  isOn(settings: Settings): boolean;
+  /** Merged into the config file, comments included. */
+  section: string;
+}
+
+const hasConnector = (
+  { edge }: Settings,
+  test: (connector: NonNullable<Settings['edge']['connectors']>[number]) => unknown,
+): boolean => edge.connectors?.some(test) ?? false;
+
+export const FEATURES: Feature[] = [
+  {
+    name: 'public',
+    summary: 'Take traffic on 80 and 443, on every interface',
+    needs: [],
+    requires: 'the right to bind low ports',
+    isOn: (settings) =>
+      hasConnector(settings, ({ host }) => !/^(?:127\.|::1$|localhost$)/.test(host ?? '')),
+    section: `
+edge:
+  # The ports that take traffic. See docs/connectors.md.
+  connectors:
+    - { type: http, port: 80 }
+    - { type: https, port: 443 }`,
+  },
+  {
+    name: 'proxy-protocol',
+    summary: "Read clients' addresses from a TCP balancer",
+    needs: ['public'],
+    requires: 'a balancer that sends PROXY v1 or v2',
+    isOn: (settings) => hasConnector(settings, (connector) => 'proxyProtocol' in connector),
+    section: `
+edge:
+  connectors:
+    - { type: http, proxyProtocol: { from: [10.0.0.0/8] } }
+    - { type: https, proxyProtocol: { from: [10.0.0.0/8] } }`,
+  },
+  {
+    name: 'upstream',
+    summary: 'Run behind an HTTP proxy, and believe its forwarding headers',
+    needs: ['public'],
+    isOn: (settings) => hasConnector(settings, ({ trust }) => trust),
+    section: `
+edge:
+  connectors:
+    - { type: http, trust: { upstreams: [127.0.0.1/32] } }`,
+  },
+  {
+    name: 'encryption-key',
+    summary: 'Name the key that seals private keys, so that nodes can share it',
+    needs: [],
+    isOn: ({ encryptionKey }) => encryptionKey !== undefined,
+    section: `
+# Seals private keys in SQL and Redis. Every node needs the same, and so does a restore.
+encryptionKeyFile: DATA_DIR/encryption-key`,
+  },
+  {
+    name: 'redis',
+    summary: 'Share look-ups and TLS sessions between edges',
+    needs: ['encryption-key'],
+    requires: 'a Redis server',
+    isOn: ({ redis }) => redis !== undefined,
+    section: `
+# The tier that edges share. For Sentinel, Cluster and TLS see docs/cluster.md.
+redis:
+  url: redis://127.0.0.1:6379`,
+  },
+  {
+    name: 'access-log',
+    summary: 'Write the access log to daily files',
+    needs: [],
+    isOn: ({ edge }) => edge.accessLog !== false && edge.accessLog.directory !== undefined,
+    section: `
+edge:
+  accessLog:
+    directory: DATA_DIR/logs
+    # json, combined, or text with fields such as {status}. See docs/operations.md.
+    format: json
+    timeZone: UTC
+    keepDays: 90`,
+  },
+  {
+    name: 'log-files',
+    summary: 'Also write the log to daily files',
+    needs: [],
+    isOn: ({ log }) => log.directory !== undefined,
+    section: `
+log:
+  # One JSON file for each day.
+  directory: DATA_DIR/logs
+  keepDays: 30`,
+  },
+  {
+    name: 'tracing',
+    summary: 'Record OpenTelemetry traces',
+    needs: [],
+    requires: 'an OTLP collector',
+    isOn: ({ tracing }) => tracing.enabled,
+    section: `
+# The standard OTEL_* variables work too.
+tracing:
+  enabled: true
+  endpoint: http://127.0.0.1:4318`,
+  },
+  {
+    name: 'plugins',
+    summary: 'Extend the edge with modules of your own',
+    needs: [],
+    isOn: ({ edge }) => Boolean(edge.plugins?.length),
+    section: `
+edge:
+  # Such as { module: ./maintenance.js, paths: [/shop], params: {} }. See docs/extending.md.
+  plugins: []`,
+  },
+];

@@ -1,0 +1,120 @@
+import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { type Document, isMap, isSeq, parseDocument, type Scalar, type YAMLMap } from 'yaml';
+import { readTextFile } from '../assignment.ts';
+import { loadSettings } from '../load-settings.ts';
+import { FEATURES, type Feature } from './features.ts';
+
+const NEW_FILE = `# Lintel's settings. Files in conf.d/ beside this one are read after it, and variables and
+# flags win over both. Every key is listed in docs/settings.md.
+#
+#   lintel config modules           which features there are
+#   lintel config init --add NAME   add one to this file
+#   lintel config show              what is in force, and where it was set
+
+# The database, the tokens and the local CA's root. Back it up.
+dataDir: ./lintel-data
+
+log:
+  # For all loggers, or by name: info,edge.lookup=debug
+  level: info
+
+edge:
+  # /metrics, /healthz and /readyz. Keep it off the internet.
+  internal: { port: 8091 }
+
+controlPlane:
+  # The admin API. Its token is in dataDir/admin-token.
+  host: 127.0.0.1
+  port: 8090
+`;
+
+/** Writes `file`, or adds features to it. No value or comment that is there is changed. */
+export function initConfig(file: string, names: string[]): Feature[] {
+  const exists = existsSync(file);
+  if (exists && names.length === 0) {
+    throw new StartupError(`${file} already exists; to extend it, use --add NAME`);
+  }
+
+  const wanted = [...new Set(names.flatMap(withNeeds))];
+  const settings = loadSettings({ files: exists ? [file] : [], environment: {} }).settings;
+  const features = wanted.filter((feature) => !feature.isOn(settings));
+  const document: Document = parseDocument(exists ? readTextFile(file) : NEW_FILE);
+
+  for (const { name, section } of features) {
+    const addition = parseDocument(section.trim().replaceAll('DATA_DIR', () => settings.dataDir));
+    document.contents = merge(document.contents, addition.contents) as YAMLMap;
+    if (name === 'encryption-key') ensureKeyFile(join(settings.dataDir, 'encryption-key'));
+  }
+
+  const text = file.endsWith('.json')
+    ? `${JSON.stringify(document, null, 2)}\n`
+    : document.toString({ lineWidth: 0 });
+  replaceFile(file, text);
+  return features;
+}
+
+function withNeeds(name: string): Feature[] {
+  const feature = FEATURES.find((each) => each.name === name);
+  if (!feature) {
+    throw new StartupError(
+      `there is no feature ${name}; there are ${FEATURES.map((each) => each.name).join(', ')}`,
+    );
+  }
+
+  return [...feature.needs.flatMap(withNeeds), feature];
+}
+
+/** Items of lists, such as connectors and issuers, are the same one if they have the same type. */
+function merge(existing: unknown, addition: unknown): unknown {
+  if (isMap(existing) && isMap(addition)) {
+    for (const pair of addition.items) {
+      const own = existing.items.find(({ key }) => `${key}` === `${pair.key}`);
+      if (own) {
+        own.value = merge(own.value, pair.value);
+        continue;
+      }
+
+      // The parser gives the comment above a section's first key to the section.
+      const key = pair.key as Scalar;
+      if (pair === addition.items[0]) key.commentBefore ??= addition.commentBefore;
+      key.spaceBefore = Boolean(key.commentBefore);
+      existing.items.push(pair);
+    }
+    return existing;
+  }
+
+  if (isSeq(existing) && isSeq(addition)) {
+    for (const item of addition.items.filter(isMap)) {
+      const own = existing.items.find(
+        (each) => isMap(each) && each.get('type') === item.get('type'),
+      );
+      if (own) merge(own, item);
+      else existing.items.push(item);
+    }
+    return existing;
+  }
+
+  // A section replaces an empty value or a bare switch. Any other value is the operator's.
+  return existing === null || isMap(addition) ? addition : existing;
+}
+
+/** A control plane that has run has made this file already, and its database is sealed with it. */
+function ensureKeyFile(file: string): void {
+  if (existsSync(file)) return;
+
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  writeFileSync(file, `${generateEncryptionKey()}\n`, { mode: 0o600 });
+}
+
+function replaceFile(file: string, text: string): void {
+  try {
+    const mode = existsSync(file) ? statSync(file).mode : 0o644;
+    writeFileSync(`${file}.new`, text, { mode });
+    renameSync(`${file}.new`, file);
+  } catch (cause) {
+    throw new StartupError(`${file} cannot be written: ${(cause as Error).message}`, { cause });
+  }
+}

@@ -1,0 +1,61 @@
+groups:
+  - name: lintel
+    rules:
+      - alert: LintelManyServerErrors
+        expr: >-
+          sum(rate(lintel_http_requests_total{status=~"5.."}[5m]))
+          / sum(rate(lintel_http_requests_total[5m])) > 0.05
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: More than 5% of requests fail. lintel_origin_errors_total says whether origins are the cause.
+
+      - alert: LintelServingStale
+        expr: sum by (instance) (rate(lintel_stale_serves_total[5m])) > 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach the control plane. Known names work for a day; new ones do not."
+
+      # Not for a control plane of your own, which never had a feed.
+      - alert: LintelChangeFeedDown
+        expr: lintel_change_feed_up == 0 and max_over_time(lintel_change_feed_up[1d]) == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is not following changes."
+
+      - alert: LintelRedisDown
+        expr: lintel_redis_up == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is going without Redis, so the control plane takes all its misses."
+
+      - alert: LintelWorkersDying
+        expr: increase(lintel_worker_restarts_total[30m]) > 2
+        labels: { severity: warning }
+        annotations:
+          summary: "Workers of {{ $labels.instance }} keep dying. Look at its log and its memory limit."
+
+      - alert: LintelAccessLogDropping
+        expr: rate(lintel_access_log_lines_dropped_total[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot write its access log fast enough."
+
+      - alert: LintelOrdersBackedUp
+        expr: max(lintel_order_backlog) > 100
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: Certificate orders have been queueing for an hour.
+
+      # Under the renewal point of even a six-day certificate.
+      - alert: LintelCertificateAboutToExpire
+        expr: min(lintel_certificate_soonest_expiry_timestamp_seconds) - time() < 2 * 86400
+        for: 15m
+        labels: { severity: critical }
+        annotations:
+          summary: A certificate in use expires within two days. The dashboard's overview names it.

@@ -1,0 +1,39 @@
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { LineQueue, type LineSink } from '@lintel/shared/logging/line-queue';
+import { dailyFileSink, standardStreamSink } from '@lintel/shared/logging/sinks';
+import { ZonedClock } from '@lintel/shared/logging/zoned-clock';
+import type { AccessLogSettings } from './access-log-settings.ts';
+import { compileFormat, type Format } from './formats.ts';
+
+const BATCH_DELAY_MS = 100;
+
+/** In a worker: formats lines, and hands them to the primary in batches. */
+export class AccessLog {
+  readonly queue: LineQueue;
+  readonly #format: Format;
+  readonly #clock: ZonedClock;
+
+  constructor(settings: AccessLogSettings, toPrimary: LineSink) {
+    this.queue = new LineQueue(toPrimary, BATCH_DELAY_MS);
+    this.#format = compileFormat(settings.format);
+    this.#clock = new ZonedClock(settings.timeZone);
+  }
+
+  record(exchange: Exchange, durationMs: number): void {
+    const time = this.#clock.format(Date.now() - durationMs);
+    this.queue.write(this.#format({ exchange, time, durationMs }));
+  }
+}
+
+/** In the primary: the one writer, so that workers' lines never interleave. */
+export function openAccessLogOutput({
+  directory,
+  keepDays,
+  timeZone,
+}: AccessLogSettings): LineQueue {
+  return new LineQueue(
+    directory
+      ? dailyFileSink({ directory, keepDays, timeZone, stem: 'access' })
+      : standardStreamSink(process.stdout),
+  );
+}

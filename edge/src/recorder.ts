@@ -1,0 +1,82 @@
+import type { ConnectorObserver } from '@lintel/shared/connectors/connector';
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { traceExchange } from '@lintel/shared/tracing/trace-exchange';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
+import type { Registry } from 'prom-client';
+import { AccessLog } from './access-log/access-log.ts';
+import type { CompleteSettings } from './complete-settings.ts';
+import { countDroppedLines } from './metrics/dropped-lines.ts';
+import type { TrafficMetrics } from './metrics/traffic-metrics.ts';
+import { UsageTotals } from './usage/usage-totals.ts';
+import type { PrimaryCalls } from './workers/contract.ts';
+
+export interface RecorderOptions {
+  settings: CompleteSettings;
+  metrics: TrafficMetrics;
+  registry: Registry;
+  tracer: Tracer | undefined;
+  primary: PrimaryCalls;
+}
+
+/** What a worker that dies takes with it. */
+const USAGE_HANDOVER_MS = 1000;
+
+/** Tells metrics, traces, the access log and the usage totals about each exchange. */
+export class Recorder implements ConnectorObserver {
+  readonly #options: RecorderOptions;
+  readonly #accessLog: AccessLog | undefined;
+  readonly #usage = new UsageTotals();
+  readonly #timer = setInterval(() => this.#handOverUsage(), USAGE_HANDOVER_MS).unref();
+
+  constructor(options: RecorderOptions) {
+    const { settings, primary, registry } = options;
+    this.#options = options;
+    if (!settings.accessLog) return;
+
+    this.#accessLog = new AccessLog(settings.accessLog, async (text, count) =>
+      primary.accessLog(text, count),
+    );
+    countDroppedLines(registry, 'access', this.#accessLog.queue);
+  }
+
+  exchangeStarted(exchange: Exchange): void {
+    const { metrics, tracer } = this.#options;
+
+    if (tracer) traceExchange(tracer, exchange);
+    metrics.exchangeStarted(exchange);
+    exchange.onFinish(() => this.#record(exchange));
+  }
+
+  handshakeEnded(result: 'full' | 'resumed' | 'failed'): void {
+    this.#options.metrics.handshakes.add(result);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    await Promise.all([this.#handOverUsage(), this.#accessLog?.queue.flush()]);
+  }
+
+  #record(exchange: Exchange): void {
+    const { site, body, sent, startedAtMs } = exchange;
+    const durationMs = performance.now() - startedAtMs;
+
+    this.#options.metrics.exchangeFinished(exchange, durationMs);
+    this.#accessLog?.record(exchange, durationMs);
+    if (!site) return;
+
+    const { name: domain, tenant } = site;
+    this.#usage.add({
+      domain,
+      tenant,
+      requests: 1,
+      bytesIn: body?.bytesRead ?? 0,
+      bytesOut: sent.bytesSent,
+    });
+  }
+
+  async #handOverUsage(): Promise<void> {
+    // If the primary does not answer, the message still waits for it in the channel.
+    if (this.#usage.size > 0)
+      await Promise.try(this.#options.primary.usage, this.#usage.take()).catch(() => {});
+  }
+}

@@ -1,0 +1,86 @@
+import type { z } from 'zod';
+import { configJsonSchema } from '../cli/src/config/tools/json-schema.ts';
+
+type Schema = z.core.JSONSchema.JSONSchema;
+
+interface Row {
+  key: string;
+  types: Set<string>;
+  schema: Schema;
+}
+
+const INTRODUCTION = `# Settings
+
+Every key of the config file. [Configuration](configuration.md) says how they are read, and how each is spelled as a variable. A secret, marked 🔒, also has a \`…File\` key and a \`…_FILE\` variable.
+
+This page and [settings.schema.json](settings.schema.json) are generated from the code by \`npm run docs\`.
+`;
+
+/** The files under docs/ that follow from the settings' schema, by name. */
+export function generatedDocs(): Record<string, string> {
+  const schema = configJsonSchema();
+  const rows = new Map<string, Row>();
+  collect(schema, '', rows);
+
+  // A bare section says nothing that its keys do not.
+  const telling = rows
+    .values()
+    .filter(({ types, schema }) => schema.description || types.size > 1 || !types.has('section'));
+
+  const sections = Map.groupBy(telling, ({ key }) => {
+    const [first = ''] = key.split('.');
+    return rows.keys().some((other) => other.startsWith(`${first}.`)) ? first : 'General';
+  });
+  const tables = [...sections].map(
+    ([title, members]) =>
+      `\n## ${title}\n\n| Key | Type | Default | Meaning |\n|---|---|---|---|\n${members.map(formatRow).join('')}`,
+  );
+
+  return {
+    'settings.md': INTRODUCTION + tables.join(''),
+    'settings.schema.json': `${JSON.stringify(schema, null, 2)}\n`,
+  };
+}
+
+function collect(schema: Schema, key: string, rows: Map<string, Row>): void {
+  for (const alternative of schema.anyOf ?? schema.oneOf ?? [schema]) {
+    if (key && !key.endsWith('[]')) {
+      const row = rows.get(key) ?? { key, types: new Set(), schema };
+      for (const type of typesOf(alternative)) row.types.add(type);
+      rows.set(key, row);
+    }
+
+    const { properties = {}, items } = alternative;
+    if (typeof items === 'object') collect(items as Schema, `${key}[]`, rows);
+
+    for (const [name, child] of Object.entries(properties)) {
+      const isSecretFile =
+        (properties[name.replace(/File$/, '')] as Schema | undefined)?.secret &&
+        name.endsWith('File');
+      if (name !== '$schema' && !isSecretFile)
+        collect(child as Schema, key ? `${key}.${name}` : name, rows);
+    }
+  }
+}
+
+function typesOf({
+  type,
+  const: constant,
+  enum: choices = constant === undefined ? undefined : [constant],
+}: Schema): string[] {
+  const words: Record<string, string> = {
+    object: 'section',
+    array: 'list',
+    string: 'text',
+    integer: 'number',
+  };
+  return choices?.map((choice) => `\`${choice}\``) ?? [words[`${type}`] ?? `${type}`];
+}
+
+function formatRow({ key, types, schema }: Row): string {
+  const isShown = schema.default !== undefined && JSON.stringify(schema.default) !== '{}';
+  const value =
+    typeof schema.default === 'string' ? schema.default : JSON.stringify(schema.default);
+
+  return `| \`${key}\`${schema.secret ? ' 🔒' : ''} | ${[...types].join(', ')} | ${isShown ? `\`${value}\`` : ''} | ${schema.description ?? ''} |\n`;
+}

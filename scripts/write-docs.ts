@@ -1,0 +1,7 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { generatedDocs } from './settings-reference.ts';
+
+for (const [name, text] of Object.entries(generatedDocs())) {
+  writeFileSync(join(import.meta.dirname, '../docs', name), text);
+}

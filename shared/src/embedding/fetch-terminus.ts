@@ -1,0 +1,50 @@
+import type { Exchange } from '../exchange/exchange.ts';
+import { HeaderList } from '../exchange/header-list.ts';
+import { removeHopByHop } from '../exchange/hop-by-hop.ts';
+import { sendBody } from '../exchange/send-body.ts';
+import type { Eventually } from '../pipeline/handler.ts';
+import { type TerminusOptions, targetBelow } from './base-path.ts';
+
+export type FetchHandler = (request: Request, exchange: Exchange) => Eventually<Response>;
+
+/** Ends the pipeline at a Fetch handler. The request's signal aborts if the client goes. */
+export function fetchTerminus(
+  handler: FetchHandler,
+  options: TerminusOptions = {},
+): (exchange: Exchange) => Promise<void> {
+  const targetOf = targetBelow(options);
+
+  return async (exchange) => {
+    const aborter = new AbortController();
+    exchange.onFinish(() => exchange.sent.state !== 'ended' && aborter.abort());
+
+    const response = await handler(
+      toRequest(exchange, targetOf(exchange), aborter.signal),
+      exchange,
+    );
+    const headers = HeaderList.fromRaw([...response.headers].flat());
+    removeHopByHop(headers);
+    exchange.response.start(response.status, headers);
+
+    // Through the signal, a stream that has fallen silent is cancelled too.
+    const body = response.body?.pipeThrough(new TransformStream(), { signal: aborter.signal });
+    if (body) await sendBody(exchange, body);
+    exchange.response.end();
+  };
+}
+
+function toRequest(exchange: Exchange, target: string, signal: AbortSignal): Request {
+  const { method, scheme, provenance, body } = exchange;
+  const headers = new Headers({ host: provenance.authority });
+
+  exchange.headers.each((name, value) => headers.append(name, value));
+  if (body?.length !== undefined) headers.set('content-length', `${body.length}`);
+
+  return new Request(`${scheme}://${provenance.authority}${target}`, {
+    method,
+    headers,
+    signal,
+    body: body && method !== 'GET' && method !== 'HEAD' ? ReadableStream.from(body) : undefined,
+    duplex: 'half',
+  });
+}

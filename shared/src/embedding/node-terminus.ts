@@ -1,0 +1,125 @@
+import {
+  type ClientRequest,
+  createServer,
+  type IncomingMessage,
+  type RequestListener,
+  request,
+  type Server,
+} from 'node:http';
+import type { Socket } from 'node:net';
+import { type Duplex, duplexPair } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { Exchange } from '../exchange/exchange.ts';
+import { HeaderList } from '../exchange/header-list.ts';
+import { removeHopByHop, toTunnelHeaders } from '../exchange/hop-by-hop.ts';
+import { sendBody } from '../exchange/send-body.ts';
+import { addWebSocketKey } from '../exchange/web-socket-key.ts';
+import { type TerminusOptions, targetBelow } from './base-path.ts';
+
+const MAX_HEADER_BYTES = 1024 * 1024;
+
+/**
+ * Ends the pipeline at a `(req, res)` listener, or at an `http.Server` with upgrade handlers.
+ * Frameworks lean on the insides of those two objects, so they get Node's own, on a connection
+ * that exists only in memory.
+ */
+export function nodeTerminus(
+  app: RequestListener | Server,
+  options: TerminusOptions = {},
+): (exchange: Exchange) => void {
+  const targetOf = targetBelow(options);
+  const exchanges = new WeakMap<Duplex, Exchange>();
+
+  // The connector has applied its limits already.
+  const server =
+    typeof app === 'function'
+      ? createServer({ maxHeaderSize: MAX_HEADER_BYTES }, (incoming, response) => {
+          Promise.try(app, incoming, response).catch((error) =>
+            exchanges.get(incoming.socket)?.fail(error),
+          );
+        })
+      : app;
+
+  return (exchange) => {
+    const path = targetOf(exchange);
+    const [near, far] = connectInMemory(exchange);
+    exchanges.set(far, exchange);
+    server.emit('connection', far);
+
+    const outgoing = request({
+      createConnection: () => near as Socket,
+      method: exchange.method,
+      path,
+      headers: requestHeaders(exchange).raw,
+      maxHeaderSize: MAX_HEADER_BYTES,
+    });
+    relayResponse(outgoing, exchange);
+
+    if (!exchange.body) outgoing.end();
+    else pipeline(exchange.body, outgoing).catch((error) => exchange.fail(error));
+  };
+}
+
+function connectInMemory(exchange: Exchange): [near: Duplex, far: Duplex] {
+  const [near, far] = duplexPair();
+  const keep = (): Duplex => far;
+
+  // What applications read from a socket, and call on it.
+  Object.assign(far, {
+    remoteAddress: exchange.provenance.clientAddress,
+    encrypted: exchange.scheme === 'https',
+    setTimeout: keep,
+    setNoDelay: keep,
+    setKeepAlive: keep,
+  });
+
+  far.on('close', () => far.writableFinished || near.destroy());
+  exchange.onFinish(() => {
+    near.destroy();
+    far.destroy();
+  });
+  return [near, far];
+}
+
+function requestHeaders(exchange: Exchange): HeaderList {
+  const { body, upgrade, provenance } = exchange;
+  const headers = exchange.headers.clone();
+  headers.append('Host', provenance.authority);
+  headers.append('Connection', upgrade ? 'Upgrade' : 'keep-alive');
+
+  if (upgrade) headers.append('Upgrade', upgrade);
+  if (body && body.length === undefined) headers.append('Transfer-Encoding', 'chunked');
+  else if (body || exchange.method !== 'GET')
+    headers.append('Content-Length', `${body?.length ?? 0}`);
+
+  addWebSocketKey(exchange, headers);
+  return headers;
+}
+
+function relayResponse(outgoing: ClientRequest, exchange: Exchange): void {
+  const endToEnd = (raw: string[]): HeaderList => {
+    const headers = HeaderList.fromRaw(raw);
+    removeHopByHop(headers);
+    return headers;
+  };
+
+  async function relay(incoming: IncomingMessage): Promise<void> {
+    exchange.response.start(incoming.statusCode ?? 500, endToEnd(incoming.rawHeaders));
+    await sendBody(exchange, incoming);
+    exchange.response.end(
+      undefined,
+      incoming.rawTrailers.length > 0 ? endToEnd(incoming.rawTrailers) : undefined,
+    );
+  }
+
+  outgoing.on('information', ({ statusCode, rawHeaders }) =>
+    exchange.response.inform(statusCode, endToEnd(rawHeaders)),
+  );
+  outgoing.on('response', (incoming) => relay(incoming).catch((error) => exchange.fail(error)));
+  outgoing.on('error', (error) => exchange.fail(error));
+
+  outgoing.on('upgrade', ({ rawHeaders }, socket, head) => {
+    socket.unshift(head);
+    exchange.response.tunnel(toTunnelHeaders(HeaderList.fromRaw(rawHeaders)), socket);
+  });
+}

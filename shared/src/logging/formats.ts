@@ -1,0 +1,64 @@
+import { styleText } from 'node:util';
+import { levels } from 'pino';
+
+/** A line as pino writes it. */
+export interface LogRecord {
+  level: number;
+  time: number;
+  name?: string;
+  msg?: string;
+  [field: string]: unknown;
+}
+
+/** Besides the controls, what some viewers take for a line break or a change of direction. */
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+const COLOURS: Record<string, Parameters<typeof styleText>[0]> = {
+  info: 'green',
+  warn: 'yellow',
+  error: 'red',
+  fatal: 'red',
+};
+
+/** In JSON's notation, so it is safe inside JSON text too. */
+export function escapeUnprintable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function formatJson({ level, time, ...fields }: LogRecord): string {
+  const record = { level: levels.labels[level], time: new Date(time).toISOString(), ...fields };
+  return `${escapeUnprintable(JSON.stringify(record))}\n`;
+}
+
+/** One line for a person, with an error's stack indented below it. */
+export function formatText(record: LogRecord): string {
+  const {
+    level,
+    time,
+    name = '',
+    msg = '',
+    pid: _pid,
+    hostname: _hostname,
+    err,
+    ...fields
+  } = record;
+  const label = levels.labels[level] ?? '';
+  const paint = (colour: Parameters<typeof styleText>[0], text: string): string =>
+    styleText(colour, escapeUnprintable(text), { stream: process.stderr });
+
+  const details = Object.entries(fields).map(
+    ([field, value]) => ` ${field}=${JSON.stringify(value)}`,
+  );
+  const stack =
+    (err as { stack?: unknown } | undefined)?.stack ??
+    (err === undefined ? '' : JSON.stringify(err));
+  const below = `${stack}`.split('\n').filter(Boolean);
+
+  return [
+    `${paint('dim', new Date(time).toTimeString().slice(0, 8))} ${paint(COLOURS[label] ?? 'dim', label.toUpperCase().padEnd(5))} ${escapeUnprintable(`${name}: ${msg}`)}${paint('dim', details.join(''))}\n`,
+    ...below.map((line) => `    ${escapeUnprintable(line)}\n`),
+  ].join('');
+}

@@ -1,0 +1,90 @@
+import { once } from 'node:events';
+import { transport } from 'pino';
+import { resolveModule } from '../input/resolve-module.ts';
+import { StartupError } from '../input/startup-error.ts';
+import { formatJson, formatText, type LogRecord } from './formats.ts';
+import { LineQueue } from './line-queue.ts';
+import type { LogSettings } from './log-settings.ts';
+import { Scrubber } from './scrub.ts';
+import { dailyFileSink, standardStreamSink } from './sinks.ts';
+
+interface Destination {
+  format(record: LogRecord): string;
+  queue: LineQueue;
+  close?(): void;
+}
+
+/** Where every line of a node ends, whichever process wrote it. Secrets are taken out here. */
+export class LogOutput {
+  readonly scrubber = new Scrubber();
+  readonly #destinations: Destination[];
+
+  private constructor(destinations: Destination[]) {
+    this.#destinations = destinations;
+  }
+
+  static async open({
+    format,
+    directory,
+    keepDays,
+    transports = [],
+  }: LogSettings): Promise<LogOutput> {
+    const isText = format === 'auto' ? process.stderr.isTTY : format === 'text';
+    const files = directory && dailyFileSink({ directory, keepDays, stem: 'lintel' });
+
+    return new LogOutput([
+      {
+        format: isText ? formatText : formatJson,
+        queue: new LineQueue(standardStreamSink(process.stderr)),
+      },
+      ...(files ? [{ format: formatJson, queue: new LineQueue(files) }] : []),
+      ...(await Promise.all(transports.map(openTransport))),
+    ]);
+  }
+
+  get dropped(): number {
+    return this.#destinations.reduce((sum, { queue }) => sum + queue.dropped, 0);
+  }
+
+  /** Takes one or more lines as pino writes them. */
+  write(text: string): void {
+    for (const line of text.trimEnd().split('\n')) {
+      const record: LogRecord = JSON.parse(line, this.scrubber.revive);
+
+      // A caller's field of the same name displaces pino's own.
+      if (typeof record.level !== 'number') record.level = 30;
+      if (Number.isNaN(new Date(record.time).getTime())) record.time = Date.now();
+
+      for (const { format, queue } of this.#destinations) queue.write(format(record));
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#destinations.map(({ queue }) => queue.flush()));
+    for (const destination of this.#destinations) destination.close?.();
+  }
+}
+
+export function resolveTransport(target: string): string {
+  return target === 'pino/file' ? target : resolveModule(target, 'log.transports');
+}
+
+/** It runs in a thread of its own, and gets records in pino's own form. */
+async function openTransport({
+  target,
+  options,
+}: NonNullable<LogSettings['transports']>[number]): Promise<Destination> {
+  const stream = transport({ target: resolveTransport(target), options });
+
+  await once(stream, 'ready').catch((cause) => {
+    throw new StartupError(`log.transports: ${target} did not start: ${cause.message}`, { cause });
+  });
+  // From here on a failure shows as dropped lines.
+  stream.on('error', () => {});
+
+  return {
+    format: (record) => `${JSON.stringify(record)}\n`,
+    queue: new LineQueue(async (text) => stream.write(text) || once(stream, 'drain')),
+    close: () => stream.end(),
+  };
+}

@@ -1,0 +1,52 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { EventEmitter } from 'node:events';
+import { type DestinationStream, pino } from 'pino';
+import type { Exchange } from '../exchange/exchange.ts';
+import { parseLevels } from './log-settings.ts';
+import type { Logger } from './logger.ts';
+
+/** Set while a plugin runs, so that whatever it logs, by any means, names its request. */
+export const currentExchange = new AsyncLocalStorage<Exchange>();
+
+/** A process's loggers. Names nest at dots, and each logger has the level of its nearest ancestor. */
+export class LogTree extends EventEmitter<{ levels: [] }> {
+  readonly #root: Logger;
+  readonly #loggers = new Map<string, Logger>();
+  #levels = new Map<string, string>();
+
+  constructor(levels: string, destination: DestinationStream) {
+    super();
+    const mixin = (): object => currentExchange.getStore()?.logFields ?? {};
+    this.#root = pino({ mixin }, destination);
+    this.setLevels(levels);
+  }
+
+  /** Such as `info,edge.lookup=debug`. */
+  get levels(): string {
+    return [...this.#levels].map(([name, level]) => (name ? `${name}=${level}` : level)).join(',');
+  }
+
+  /** For a fixed set of names: each logger is kept. */
+  get(name: string): Logger {
+    let logger = this.#loggers.get(name);
+    if (!logger) {
+      logger = this.#root.child({ name }, { level: this.#levelOf(name) });
+      this.#loggers.set(name, logger);
+    }
+    return logger;
+  }
+
+  /** Takes text that `logLevels` has accepted. */
+  setLevels(levels: string): void {
+    this.#levels = parseLevels(levels) ?? this.#levels;
+    for (const [name, logger] of this.#loggers) logger.level = this.#levelOf(name);
+    this.emit('levels');
+  }
+
+  #levelOf(name: string): string {
+    const level = this.#levels.get(name.toLowerCase());
+    if (level || name === '') return level ?? 'info';
+
+    return this.#levelOf(name.slice(0, Math.max(name.lastIndexOf('.'), 0)));
+  }
+}

@@ -1,0 +1,120 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { format } from 'node:util';
+import {
+  DiagLogLevel,
+  diag,
+  propagation,
+  ROOT_CONTEXT,
+  SpanKind,
+  SpanStatusCode,
+  trace,
+} from '@opentelemetry/api';
+import { NodeSDK, type NodeSDKConfiguration } from '@opentelemetry/sdk-node';
+import { escapeUnprintable } from '../logging/formats.ts';
+import type { Logger } from '../logging/logger.ts';
+import type { Span, SpanOptions, TraceHeaders, Tracer } from './tracer.ts';
+
+export interface OpenTelemetryOptions {
+  serviceName: string | undefined;
+  endpoint: URL | null;
+}
+
+const KINDS = { server: SpanKind.SERVER, client: SpanKind.CLIENT, internal: SpanKind.INTERNAL };
+const SHUTDOWN_WAIT_MS = 2000;
+
+export function startOpenTelemetry(
+  { serviceName, endpoint }: OpenTelemetryOptions,
+  logger: Logger,
+): Tracer {
+  // The SDK is set up through its standard variables, so that all the others work beside these.
+  const { env } = process;
+  if (endpoint?.pathname === '/') env.OTEL_EXPORTER_OTLP_ENDPOINT = endpoint.origin;
+  else if (endpoint) env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT = endpoint.href;
+
+  env.OTEL_METRICS_EXPORTER ??= 'none';
+  env.OTEL_LOGS_EXPORTER ??= 'none';
+  env.OTEL_BSP_SCHEDULE_DELAY ??= '1000';
+  // Not `process`, which would export the command line and any secret on it.
+  env.OTEL_NODE_RESOURCE_DETECTORS ??= 'env,host';
+
+  const say =
+    (level: 'warn' | 'debug') =>
+    (...parts: unknown[]): void =>
+      logger[level]('%s', format(...parts));
+  diag.setLogger(
+    {
+      error: say('warn'),
+      warn: say('warn'),
+      info: say('debug'),
+      debug: say('debug'),
+      verbose: say('debug'),
+    },
+    DiagLogLevel.WARN,
+  );
+
+  const hasExporter =
+    env.OTEL_EXPORTER_OTLP_ENDPOINT ||
+    env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ||
+    env.OTEL_TRACES_EXPORTER;
+  const hasName = env.OTEL_SERVICE_NAME || env.OTEL_RESOURCE_ATTRIBUTES?.includes('service.name=');
+  const sdk = new NodeSDK({
+    serviceName: serviceName ?? (hasName ? undefined : 'lintel'),
+    ...(!hasExporter && { traceExporter: printingExporter }),
+  });
+  sdk.start();
+
+  return {
+    headerNames: propagation.fields(),
+    start: startSpan,
+    close: () =>
+      Promise.race([
+        sdk.shutdown().catch(say('warn')),
+        sleep(SHUTDOWN_WAIT_MS, undefined, { ref: false }),
+      ]),
+  };
+}
+
+function startSpan(name: string, { kind, parent = {}, attributes }: SpanOptions): Span {
+  const context = propagation.extract(ROOT_CONTEXT, parent);
+  const span = trace
+    .getTracer('lintel')
+    .startSpan(name, { kind: KINDS[kind], attributes }, context);
+
+  const headers: TraceHeaders = {};
+  propagation.inject(trace.setSpan(context, span), headers);
+
+  return {
+    traceId: span.spanContext().traceId,
+    headers,
+    end(more = {}, failure = undefined) {
+      if (!span.isRecording()) return;
+
+      span.setAttributes(more);
+      if (failure) span.setStatus({ code: SpanStatusCode.ERROR, message: failure });
+      span.end();
+    },
+  };
+}
+
+/** One JSON line for each span. The SDK's own printer spreads a span over dozens. */
+const printingExporter: NodeSDKConfiguration['traceExporter'] = {
+  export(spans, done) {
+    // A reader that has stopped gets no more than this stream will hold.
+    for (const span of process.stdout.writableNeedDrain ? [] : spans) {
+      const { traceId, spanId } = span.spanContext();
+      const line = JSON.stringify({
+        span: span.name,
+        service: span.resource.attributes['service.name'],
+        traceId,
+        spanId,
+        parentSpanId: span.parentSpanContext?.spanId,
+        durationMs: span.duration[0] * 1e3 + span.duration[1] / 1e6,
+        error: span.status.message,
+        attributes: span.attributes,
+      });
+      process.stdout.write(`${escapeUnprintable(line)}\n`);
+    }
+    done({ code: 0 });
+  },
+  shutdown: async () => {},
+};
