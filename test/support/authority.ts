@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import { KeyObject } from 'node:crypto';
 import { isIP } from 'node:net';
 import * as x509 from '@peculiar/x509';
@@ -28,7 +27,10 @@ export async function createAuthority() {
     extensions: [new x509.BasicConstraintsExtension(true, undefined, true)],
   });
 
-  async function issue(names, { type = 'ec', notAfter = new Date(Date.now() + 30 * DAY_MS) } = {}) {
+  async function issue(
+    names,
+    { type = 'ec', csr, notAfter = new Date(Date.now() + 30 * DAY_MS) } = {},
+  ) {
     const { publicKey, privateKey } = await generateKeys(type);
     const alternatives = names.map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value }));
     const leaf = await x509.X509CertificateGenerator.create({
@@ -36,7 +38,7 @@ export async function createAuthority() {
       issuer: root.subject,
       notBefore: new Date(Date.now() - DAY_MS),
       notAfter,
-      publicKey,
+      publicKey: csr ? new x509.Pkcs10CertificateRequest(csr).publicKey : publicKey,
       signingKey: keys.privateKey,
       signingAlgorithm: ALGORITHMS.ec,
       extensions: [new x509.SubjectAlternativeNameExtension(alternatives)],
