@@ -108,6 +108,28 @@ test('refuses a database from a newer release', async () => {
   expect(await refusalOf({ dataDir })).toMatch(/newer release.*9999-later/);
 });
 
+test('refuses a caFile that is missing or holds no certificate', async () => {
+  const caFile = join(temporaryFolder(), 'roots.pem');
+  const issuers = [{ type: 'acme', directory: 'https://ca.invalid', acceptTerms: true, caFile }];
+
+  expect(await refusalOf({ settings: { issuers } })).toMatch(/caFile: .* cannot be read/);
+  writeFileSync(caFile, 'text');
+  expect(await refusalOf({ settings: { issuers } })).toMatch(/holds no certificate/);
+});
+
+test.each([
+  ['issuers.0.acceptTerms', { issuers: [{ type: 'acme', directory: 'letsencrypt' }] }],
+  ['issuers.0.directory', { issuers: [{ type: 'acme', directory: 'le', acceptTerms: true }] }],
+  ['issuers.0.eab', { issuers: [{ type: 'acme', directory: 'google', acceptTerms: true }] }],
+  ['issuers', { issuers: [{ type: 'local' }, { type: 'zerossl', apiKey: 'key' }] }],
+  ['dnsServers.3', { dnsServers: ['::1', '[::1]:53', '127.0.0.1:5353', 'dns.example'] }],
+  ['addresses.0', { addresses: ['10.0.0.0/8'] }],
+])('names %s when it is wrong', (path, settings) => {
+  const { issues } = controlPlaneSettings.safeParse(settings).error;
+
+  expect(issues.map((issue) => issue.path.join('.'))).toEqual([path]);
+});
+
 test('describes every setting in its JSON Schema', () => {
   const { properties } = z.toJSONSchema(controlPlaneSettings, { io: 'input' });
 

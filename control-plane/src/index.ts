@@ -2,8 +2,11 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import type { Logger } from '@lintel/shared/logging/logger';
 import { Sealer } from '@lintel/shared/secrets/sealer';
 import { serveApi } from './api/server.ts';
+import { startBackgroundWork } from './background/background-work.ts';
 import { ChangeFeed } from './changes/change-feed.ts';
+import { createPublicIssuers } from './issuers/create-issuers.ts';
 import { LocalAuthority } from './issuers/local/local-authority.ts';
+import { Outbound } from './outbound/outbound.ts';
 import type { Services } from './services.ts';
 import type { ControlPlaneSettings } from './settings.ts';
 import { DataFolder } from './startup/data-folder.ts';
@@ -15,6 +18,8 @@ export interface ControlPlaneOptions {
   dataDir: string;
   encryptionKey?: string;
   logger: Logger;
+  /** Orders wait while this is false, since a challenge that nobody answers counts as a failure. */
+  edgesAreUp?: () => boolean;
   /** Milliseconds since the epoch. Default: the system's clock. */
   now?: () => number;
 }
@@ -30,7 +35,7 @@ export interface ControlPlane {
 
 /** Throws a `StartupError` for anything that the operator must mend. */
 export async function startControlPlane(options: ControlPlaneOptions): Promise<ControlPlane> {
-  const { settings, logger, now = Date.now } = options;
+  const { settings, logger, edgesAreUp = () => true, now = Date.now } = options;
   await using started = new AsyncDisposableStack();
 
   const folder = new DataFolder(options.dataDir);
@@ -45,9 +50,22 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const authority = await LocalAuthority.open(store, sealer, now);
   folder.publish('ca.pem', authority.certificate);
 
-  const feed = started.use(new ChangeFeed(store, logger));
-  const services: Services = { store, sealer, authority, feed, logger, now };
-  const api = started.use(await serveApi(services, settings, secrets));
+  const outbound = started.use(new Outbound(settings));
+  const services: Services = {
+    settings,
+    store,
+    sealer,
+    outbound,
+    feed: started.use(new ChangeFeed(store, logger)),
+    publicIssuers: createPublicIssuers(settings.issuers, { store, sealer, outbound, now }),
+    localIssuer: settings.issuers.at(-1)?.type === 'local' ? authority : undefined,
+    edgesAreUp,
+    logger,
+    now,
+  };
+
+  const api = started.use(await serveApi(services, secrets));
+  started.use(await startBackgroundWork(services));
 
   const running = started.move();
   return { url: api.url, ...secrets, close: () => running.disposeAsync() };

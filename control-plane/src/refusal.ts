@@ -1,4 +1,12 @@
-export type RefusalCode = 'unauthorized' | 'forbidden' | 'not_found' | 'conflict' | 'stale_etag';
+export type RefusalCode =
+  | 'unauthorized'
+  | 'forbidden'
+  | 'not_found'
+  | 'conflict'
+  | 'stale_etag'
+  | 'quota_exceeded'
+  | 'suspended'
+  | 'too_many_writes';
 
 /** A well-formed call that cannot be granted. The message is written for the caller. */
 export class Refusal extends Error {

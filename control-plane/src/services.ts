@@ -1,15 +1,24 @@
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { Sealer } from '@lintel/shared/secrets/sealer';
 import type { ChangeFeed } from './changes/change-feed.ts';
+import type { PublicIssuer } from './issuers/issuer.ts';
 import type { LocalAuthority } from './issuers/local/local-authority.ts';
+import type { Outbound } from './outbound/outbound.ts';
+import type { ControlPlaneSettings } from './settings.ts';
 import type { Store } from './store/store.ts';
 
 /** The long-lived parts of one control plane, made at start-up and passed to whatever acts. */
 export interface Services {
+  settings: ControlPlaneSettings;
   store: Store;
   sealer: Sealer;
-  authority: LocalAuthority;
   feed: ChangeFeed;
+  outbound: Outbound;
+  /** In the order in which they are tried. */
+  publicIssuers: PublicIssuer[];
+  /** Present only if the local CA is listed as an issuer. It comes after all public ones. */
+  localIssuer: LocalAuthority | undefined;
+  edgesAreUp: () => boolean;
   logger: Logger;
   now: () => number;
 }

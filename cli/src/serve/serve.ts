@@ -15,6 +15,7 @@ interface Node {
   settings: Settings;
   logs: LogTree;
   logOutput: LogOutput;
+  isServing: boolean;
 }
 
 const ON_A_LAPTOP = { host: '127.0.0.1', httpPort: 8080, httpsPort: 8443 };
@@ -33,7 +34,7 @@ export async function serve(role: Role, settings: Settings): Promise<void> {
   );
 
   const logs = new LogTree(settings.log.level, logOutput);
-  const node = { settings, logs, logOutput };
+  const node = { settings, logs, logOutput, isServing: false };
   const stopSignal = untilStopSignal(logs.get('lintel'));
   captureProcessOutput(logs);
 
@@ -49,10 +50,13 @@ export async function serve(role: Role, settings: Settings): Promise<void> {
     edge && controlPlane ? `${describeFirstSteps(edge, controlPlane, settings.dataDir)}\n` : '';
   process.stdout.write(`${describeListeners(edge, controlPlane)}\n${firstSteps}`);
 
+  node.isServing = true;
   await stopSignal;
+  node.isServing = false;
 }
 
-async function startControlPlane({ settings, logs, logOutput }: Node): Promise<ControlPlane> {
+async function startControlPlane(node: Node): Promise<ControlPlane> {
+  const { settings, logs, logOutput } = node;
   const half = await import('@lintel/control-plane');
   const { dataDir, encryptionKey } = settings;
 
@@ -60,6 +64,7 @@ async function startControlPlane({ settings, logs, logOutput }: Node): Promise<C
     settings: settings.controlPlane,
     dataDir,
     encryptionKey,
+    edgesAreUp: () => node.isServing,
     logger: logs.get('control-plane'),
   });
 

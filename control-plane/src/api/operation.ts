@@ -2,7 +2,9 @@ import { parseInput } from '@lintel/shared/input/invalid-input';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import type { Services } from '../services.ts';
-import type { Role } from './authenticate.ts';
+import type { Write } from '../store/store.ts';
+import type { Role } from '../token.ts';
+import type { Caller } from './caller.ts';
 
 interface Description {
   /** Names the call in the OpenAPI document, and so in generated clients. */
@@ -29,6 +31,9 @@ export interface Call<Params, Query, Body> {
   params: Params;
   query: Query;
   body: Body;
+  caller: Caller;
+  /** `Store.write`, in the caller's name. */
+  write<Result>(work: (write: Write) => Promise<Result>): Promise<Result>;
   request: FastifyRequest;
   reply: FastifyReply;
 }
@@ -41,7 +46,12 @@ interface Definition<Params, Query, Body, Answer>
 
 /** One call of the API. Routing, access, validation and the OpenAPI document all come from it. */
 export interface Operation extends Description, Schemas<unknown, unknown, unknown, unknown> {
-  run(request: FastifyRequest, reply: FastifyReply, services: Services): Promise<unknown>;
+  run(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    caller: Caller,
+    services: Services,
+  ): Promise<unknown>;
 }
 
 export function operation<Params, Query, Body, Answer = void>(
@@ -50,13 +60,15 @@ export function operation<Params, Query, Body, Answer = void>(
   return {
     ...definition,
 
-    run(request, reply, services) {
+    run(request, reply, caller, services) {
       const params = parseIfExpected(definition.params, request.params);
       const query = parseIfExpected(definition.query, request.query);
       const body = parseIfExpected(definition.body, request.body ?? {});
+      const write: Call<Params, Query, Body>['write'] = (work) =>
+        services.store.write(work, caller.actor);
 
       reply.status(successStatus(definition));
-      return definition.handle({ params, query, body, request, reply }, services);
+      return definition.handle({ params, query, body, caller, write, request, reply }, services);
     },
   };
 }

@@ -1,12 +1,21 @@
 import type { Operation } from './operation.ts';
-import { domainConfigOperations } from './routes/domain-configs.ts';
+import { certificateOperations } from './routes/certificates.ts';
+import { configOperations } from './routes/configs.ts';
 import { domainOperations } from './routes/domains.ts';
 import { edgeOperations } from './routes/edge.ts';
+import { eventOperations } from './routes/events.ts';
 import { healthOperations } from './routes/health.ts';
+import { tenantOperations } from './routes/tenants.ts';
+import { tokenOperations } from './routes/tokens.ts';
+import { webhookOperations } from './routes/webhooks.ts';
 
 /** Every call of the API, under the heading that it has in the OpenAPI document. */
 export const operationsByTag: Record<string, Operation[]> = {
-  Domains: [...domainOperations, ...domainConfigOperations],
+  Domains: domainOperations,
+  Configs: configOperations,
+  Certificates: certificateOperations,
+  Tenants: [...tenantOperations, ...tokenOperations],
+  Events: [...eventOperations, ...webhookOperations],
   Edges: edgeOperations,
   Health: healthOperations,
 };

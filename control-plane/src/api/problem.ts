@@ -24,9 +24,12 @@ type Problem = z.output<typeof problem>;
 const REFUSAL_STATUS: Record<RefusalCode, number> = {
   unauthorized: 401,
   forbidden: 403,
+  quota_exceeded: 403,
+  suspended: 403,
   not_found: 404,
   conflict: 409,
   stale_etag: 412,
+  too_many_writes: 429,
 };
 
 /** The one place where an error becomes a status, and is logged. */
@@ -34,8 +37,10 @@ export function sendProblem(error: Error, reply: FastifyReply, logger: Logger): 
   const { status, ...rest } = describe(error);
   const { method, routeOptions } = reply.request;
 
-  if (status >= 500) logger.error({ err: error, method, route: routeOptions.url }, 'a call failed');
+  if (status >= 500)
+    logger.error({ err: error, code: rest.code, method, route: routeOptions.url }, 'a call failed');
   if (status === 401) reply.header('www-authenticate', 'Bearer');
+  if (status === 429) reply.header('retry-after', '1');
 
   const body: Problem = { type: 'about:blank', title: STATUS_CODES[status] ?? '', status, ...rest };
   reply.status(status).type('application/problem+json').send(body);

@@ -4,7 +4,8 @@ import { formatAuthority } from '@lintel/shared/names/authority';
 import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
-import { authenticate, type OperatorTokens } from './authenticate.ts';
+import type { Caller } from './caller.ts';
+import { Gate, type OperatorTokens } from './gate.ts';
 import { parseJsonBody } from './json-body.ts';
 import { describeApi } from './openapi.ts';
 import type { Operation } from './operation.ts';
@@ -23,14 +24,12 @@ const DRAIN_TIMEOUT_MS = 5000;
 
 const LOOPBACK_FOR_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export async function serveApi(
-  services: Services,
-  { host, port }: { host: string; port: number },
-  tokens: OperatorTokens,
-): Promise<ApiServer> {
+export async function serveApi(services: Services, tokens: OperatorTokens): Promise<ApiServer> {
+  const { host, port } = services.settings;
+  const gate = new Gate(services, tokens);
   const app = createApp(services);
   for (const operation of Object.values(operationsByTag).flat()) {
-    addRoute(app, operation, services, tokens);
+    addRoute(app, operation, services, gate);
   }
 
   let document: object | undefined;
@@ -58,6 +57,7 @@ function createApp({ logger }: Services): FastifyInstance {
     frameworkErrors: (error, _request, reply) => sendProblem(error, reply, logger),
   });
 
+  app.decorateRequest('caller', null);
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: FastifyRequest, body: Buffer) =>
     parseJsonBody(body),
@@ -79,21 +79,24 @@ function createApp({ logger }: Services): FastifyInstance {
 
 function addRoute(
   app: FastifyInstance,
-  { method, path, roles, run }: Operation,
+  operation: Operation,
   services: Services,
-  tokens: OperatorTokens,
+  gate: Gate,
 ): void {
+  const { method, path } = operation;
+
   app.route({
     method,
     url: path,
 
     // Before the body is read, so that a stranger cannot make the server hold one.
-    async onRequest({ headers }) {
-      if (roles !== 'anyone') authenticate(tokens, headers.authorization, roles);
+    async onRequest(request) {
+      request.setDecorator('caller', await gate.admit(request, operation));
     },
 
     async handler(request, reply) {
-      const answer = await run(request, reply, services);
+      const caller = request.getDecorator<Caller>('caller');
+      const answer = await operation.run(request, reply, caller, services);
 
       // A request that is made right after this answer must already meet the change.
       if (method !== 'GET') await services.feed.settled();

@@ -1,7 +1,9 @@
 import { createPrivateKey, createPublicKey, generateKeyPair, type webcrypto } from 'node:crypto';
 import { promisify } from 'node:util';
 
-export type KeyType = 'ecdsa' | 'rsa';
+export const KEY_TYPES = ['ecdsa', 'rsa'] as const;
+
+export type KeyType = (typeof KEY_TYPES)[number];
 
 const ECDSA = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const RSA = { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-256' };
@@ -15,6 +17,10 @@ export async function generateKey(type: KeyType): Promise<string> {
     : generate('ec', { namedCurve: 'P-256' }));
 
   return privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
+}
+
+export function typeOfKey(key: string): KeyType {
+  return createPrivateKey(key).asymmetricKeyType === 'rsa' ? 'rsa' : 'ecdsa';
 }
 
 export interface SigningKeys {

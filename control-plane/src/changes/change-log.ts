@@ -1,4 +1,5 @@
 import type { Change } from '@lintel/shared/protocol/change-feed';
+import { inBatches } from '../store/batches.ts';
 import type { ChangeRow, Database } from '../store/schema.ts';
 
 /** An edge that is further behind is better off emptying its caches. */
@@ -14,10 +15,7 @@ export async function appendChanges(
   if (changes.length === 0) return lastChange;
 
   const rows = changes.map((change, index) => toRow(change, lastChange + index + 1));
-  for (let start = 0; start < rows.length; start += CHANGES_PER_QUERY) {
-    const batch = rows.slice(start, start + CHANGES_PER_QUERY);
-    await db.insertInto('changes').values(batch).execute();
-  }
+  for (const batch of inBatches(rows)) await db.insertInto('changes').values(batch).execute();
 
   const newest = lastChange + changes.length;
   const newestPruned = newest - KEPT_CHANGES;

@@ -1,47 +1,98 @@
-import type { SiteConfig } from '@lintel/shared/site/site-config';
-import { Refusal } from '../refusal.ts';
-import type { DomainRow } from '../store/schema.ts';
+import { InvalidInput } from '@lintel/shared/input/invalid-input';
+import type { KeyType } from '../certificates/keys.ts';
+import { givenFields } from '../events/event.ts';
+import { openOrder, wakeOrder } from '../orders/schedule.ts';
+import { type Configured, type DomainRow, flag, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
-import { findDomain } from './find-domains.ts';
+import type { DomainKey } from './find-domains.ts';
 
-export interface DomainFields {
-  config: SiteConfig;
+export interface DomainChange {
+  config?: Configured;
   metadata?: Record<string, unknown>;
-}
-
-export async function registerDomain(
-  { db, now, announce }: Write,
-  name: string,
-  { config, metadata = {} }: DomainFields,
-): Promise<void> {
-  if (await findDomain(db, name)) {
-    throw new Refusal('conflict', `${name} is already registered`, 'name');
-  }
-
-  const fields = { config: JSON.stringify(config), metadata: JSON.stringify(metadata) };
-  await db
-    .insertInto('domains')
-    .values({ name, ...fields, createdAt: now, updatedAt: now })
-    .execute();
-  announce({ domain: name });
+  keyType?: KeyType;
+  suspended?: boolean;
 }
 
 export async function updateDomain(
-  { db, now, announce }: Write,
-  { name }: DomainRow,
-  { config, metadata }: Partial<DomainFields>,
-): Promise<void> {
-  const fields = { config: JSON.stringify(config), metadata: JSON.stringify(metadata) };
-  await db
-    .updateTable('domains')
-    .set({ ...fields, updatedAt: now })
-    .where('name', '=', name)
-    .execute();
-  announce({ domain: name });
+  write: Write,
+  domain: DomainRow,
+  change: DomainChange,
+): Promise<DomainRow> {
+  const { name, owner } = domain;
+  const { config, metadata, keyType, suspended } = change;
+
+  if (config?.config === null && owner === OPERATOR) {
+    const message = 'cannot be null: the domain has no tenant whose config it could follow';
+    throw new InvalidInput([{ field: 'config', message }]);
+  }
+
+  const updated = await saveDomain(write, domain, {
+    ...config,
+    metadata: metadata && JSON.stringify(metadata),
+    keyType,
+    isSuspended: suspended === undefined ? undefined : flag(suspended),
+    updatedAt: write.now,
+  });
+
+  if (domain.status !== 'pending') {
+    write.announce({ domain: name });
+    if (updated.keyType !== domain.keyType || suspended === false) await wakeOrder(write, name);
+  }
+
+  const data = { fields: givenFields(change), suspended };
+  write.record({ type: 'domain.updated', owner, domain: name, data });
+  return updated;
 }
 
-export async function removeDomain({ db, announce }: Write, { name }: DomainRow): Promise<void> {
-  await db.deleteFrom('domains').where('name', '=', name).execute();
-  await db.deleteFrom('certificates').where('name', '=', name).execute();
-  announce({ domain: name });
+/** Its certificate stays, so that adding the name again costs no order. */
+export async function removeDomain(
+  write: Write,
+  domain: DomainRow,
+  reason?: string,
+): Promise<void> {
+  const { name, owner } = domain;
+
+  await write.db
+    .deleteFrom('domains')
+    .where(({ and }) => and({ name, owner }))
+    .execute();
+  await countDomains(write, owner, -1);
+
+  if (domain.status !== 'pending') {
+    write.announce({ domain: name });
+    await wakeOrder(write, name);
+  }
+
+  write.record({ type: 'domain.deleted', owner, domain: name, data: { reason } });
+}
+
+/** What follows whenever a domain becomes active. */
+export async function startServing(write: Write, { name, owner }: DomainKey): Promise<void> {
+  await openOrder(write, name);
+  write.announce({ domain: name });
+  write.record({ type: 'domain.active', owner, domain: name });
+}
+
+export function saveDomain(
+  { db }: Write,
+  { name, owner }: DomainKey,
+  fields: Partial<DomainRow>,
+): Promise<DomainRow> {
+  return db
+    .updateTable('domains')
+    .set(fields)
+    .where(({ and }) => and({ name, owner }))
+    .returningAll()
+    .executeTakeFirstOrThrow();
+}
+
+/** The count is kept on the tenant, so that a quota costs the same to check at any size. */
+export async function countDomains({ db }: Write, owner: string, added: number): Promise<void> {
+  if (owner === OPERATOR) return;
+
+  await db
+    .updateTable('tenants')
+    .set((eb) => ({ domainCount: eb('domainCount', '+', added) }))
+    .where('id', '=', owner)
+    .execute();
 }

@@ -1,32 +1,113 @@
-import { type SqlBool, sql } from 'kysely';
+import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { Refusal } from '../refusal.ts';
-import type { Database, DomainRow } from '../store/schema.ts';
+import type { Configured, Database, DomainRow, Tables, TenantRow } from '../store/schema.ts';
+
+export const DOMAIN_STATUSES = ['pending', 'active', 'moved', 'suspended'] as const;
+
+export type DomainStatus = (typeof DOMAIN_STATUSES)[number];
+export type DomainKey = Pick<DomainRow, 'name' | 'owner'>;
 
 export interface DomainFilter {
+  owner?: string;
+  status?: DomainStatus;
   /** A part of the name. */
   q?: string;
-  after?: string;
+  after?: DomainKey;
   limit: number;
 }
 
-export function findDomain(db: Database, name: string): Promise<DomainRow | undefined> {
-  return db.selectFrom('domains').selectAll().where('name', '=', name).executeTakeFirst();
+type DomainQuery = SelectQueryBuilder<Tables, 'domains', DomainRow>;
+
+// Literals, not parameters: SQLite uses a partial index only if it can see that the index applies.
+const IS_HOLDER = sql<SqlBool>`status <> 'pending'`;
+const IS_SUSPENDED = sql<SqlBool>`is_suspended = 1`;
+
+export function findClaim(
+  db: Database,
+  { name, owner }: DomainKey,
+): Promise<DomainRow | undefined> {
+  return allDomains(db).where('name', '=', name).where('owner', '=', owner).executeTakeFirst();
 }
 
-export async function requireDomain(db: Database, name: string): Promise<DomainRow> {
-  const domain = await findDomain(db, name);
+export function findHolder(db: Database, name: string): Promise<DomainRow | undefined> {
+  return allDomains(db).where('name', '=', name).where(IS_HOLDER).executeTakeFirst();
+}
+
+/** `owner`'s claim to the name. With no owner: the name's holder, or else its oldest claim. */
+export async function requireDomain(
+  db: Database,
+  name: string,
+  owner?: string,
+): Promise<DomainRow> {
+  const oldest = allDomains(db).where('name', '=', name).orderBy('createdAt').limit(1);
+  const domain =
+    owner === undefined
+      ? ((await findHolder(db, name)) ?? (await oldest.executeTakeFirst()))
+      : await findClaim(db, { name, owner });
+
   if (!domain) throw new Refusal('not_found', `${name} is not registered`);
   return domain;
 }
 
-export function listDomains(db: Database, filter: DomainFilter): Promise<DomainRow[]> {
-  let query = db.selectFrom('domains').selectAll().orderBy('name').limit(filter.limit);
+/** By name. Suspension is kept on the tenant, so that it takes one write, and is looked up here. */
+export async function listDomains(db: Database, filter: DomainFilter): Promise<DomainRow[]> {
+  const { owner, status, limit } = filter;
+  const page = pageQuery(db, filter);
+  const suspendedTenants = db.selectFrom('tenants').select('id').where(IS_SUSPENDED);
 
-  if (filter.after) query = query.where('name', '>', filter.after);
-  if (filter.q) {
-    const pattern = `%${filter.q.replace(/[!%_]/g, '!$&')}%`;
-    query = query.where(sql<SqlBool>`name like ${pattern} escape '!'`);
+  if (status === undefined) return page.execute();
+
+  if (owner !== undefined) {
+    const isTenantSuspended = await suspendedTenants.where('id', '=', owner).executeTakeFirst();
+    if (isTenantSuspended) return status === 'suspended' ? page.execute() : [];
+    if (status === 'suspended') return page.where(IS_SUSPENDED).execute();
   }
 
-  return query.execute();
+  if (status !== 'suspended') {
+    return page
+      .where('status', '=', status)
+      .where('isSuspended', '=', 0)
+      .where('owner', 'not in', suspendedTenants)
+      .execute();
+  }
+
+  // Each half has an index of its own. One query with "or" would read every domain.
+  const alone = page.where(IS_SUSPENDED);
+  const withTenant = page.where('owner', 'in', suspendedTenants);
+  return db
+    .selectFrom(alone.as('alone'))
+    .selectAll()
+    .union(db.selectFrom(withTenant.as('withTenant')).selectAll())
+    .orderBy('name')
+    .orderBy('owner')
+    .limit(limit)
+    .execute();
+}
+
+export function statusOf(domain: DomainRow, tenant: TenantRow | undefined): DomainStatus {
+  return domain.isSuspended || tenant?.isSuspended ? 'suspended' : domain.status;
+}
+
+/** The domain's own config, or else its tenant's. */
+export function effectiveConfig(domain: DomainRow, tenant: TenantRow | undefined): Configured {
+  return domain.config === null && tenant ? tenant : domain;
+}
+
+function allDomains(db: Database): DomainQuery {
+  return db.selectFrom('domains').selectAll();
+}
+
+function pageQuery(db: Database, { owner, q, after, limit }: DomainFilter): DomainQuery {
+  let query = allDomains(db).orderBy('name').orderBy('owner').limit(limit);
+
+  if (owner !== undefined) query = query.where('owner', '=', owner);
+  if (q)
+    query = query.where(sql<SqlBool>`name like ${`%${q.replace(/[!%_]/g, '!$&')}%`} escape '!'`);
+  if (after) {
+    query = query
+      .where('name', '>=', after.name)
+      .where((eb) => eb('name', '>', after.name).or('owner', '>', after.owner));
+  }
+
+  return query;
 }

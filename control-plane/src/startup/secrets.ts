@@ -1,8 +1,8 @@
-import { randomBytes } from 'node:crypto';
 import { bearerToken } from '@lintel/shared/input/fields';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { encryptionKey, generateEncryptionKey } from '@lintel/shared/secrets/sealer';
 import type { z } from 'zod';
+import { newToken } from '../token.ts';
 import type { DataFolder } from './data-folder.ts';
 
 export interface Secrets {
@@ -25,9 +25,4 @@ export function resolveSecrets(folder: DataFolder, configured: Partial<Secrets>)
     encryptionKey:
       configured.encryptionKey ?? kept('encryption-key', encryptionKey, generateEncryptionKey),
   };
-}
-
-/** The prefix tells people, and scanners of leaked secrets, what the token opens. */
-function newToken(kind: string): string {
-  return `lintel_${kind}_${randomBytes(32).toString('base64url')}`;
 }

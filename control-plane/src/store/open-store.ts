@@ -11,18 +11,25 @@ const KEY_CHECK = 'key-check';
 
 /** Opens the database, brings its schema up to date and proves that `sealer` has its key. */
 export async function openStore(path: string, sealer: Sealer, now: () => number): Promise<Store> {
-  const db = new Kysely<Tables>({ dialect: sqliteDialect(path), plugins: [new CamelCasePlugin()] });
+  const db = connect(path, { forWrites: false });
 
   try {
     await migrate(db);
     const installation = await findOrCreateInstallation(db, sealer);
     sealer.unseal(installation.sealedKeyCheck, KEY_CHECK);
 
-    return new Store(db, installation.id, now);
+    return new Store(db, connect(path, { forWrites: true }), installation.id, now);
   } catch (error) {
     await db.destroy().catch(() => undefined);
     throw explain(error as Error, path);
   }
+}
+
+function connect(path: string, use: { forWrites: boolean }): Database {
+  return new Kysely<Tables>({
+    dialect: sqliteDialect(path, use),
+    plugins: [new CamelCasePlugin()],
+  });
 }
 
 function findOrCreateInstallation(db: Database, sealer: Sealer): Promise<InstallationRow> {

@@ -1,7 +1,15 @@
 import type { Kysely } from 'kysely';
+import type { KeyType } from '../certificates/keys.ts';
+import type { Route } from '../diagnosis/routing.ts';
+import type { EventType } from '../events/event.ts';
 
 // Times are milliseconds since the epoch, and structured values are JSON text, so that a row reads
 // the same from any database. Columns are in snake case there.
+
+type Flag = 0 | 1;
+
+/** The `owner` of whatever belongs to no tenant. Any other owner is a tenant's id. */
+export const OPERATOR = '';
 
 /** Always exactly one row. */
 export interface InstallationRow {
@@ -25,29 +33,173 @@ export interface CredentialRow {
   sealedKey: string;
 }
 
-export interface DomainRow {
-  name: string;
-  config: string;
-  metadata: string;
+export interface Configured {
+  config: string | null;
+  /** A tenant wrote the config, so its origins are held to the address guard. */
+  isConfigGuarded: Flag;
+}
+
+export interface TenantRow extends Configured {
+  id: string;
+  /** What its DNS records hold to prove a name. Random, so a later tenant of this id has another. */
+  claimLabel: string;
+  isSuspended: Flag;
+  quotas: string;
+  domainCount: number;
   createdAt: number;
   updatedAt: number;
 }
 
-export interface CertificateRow {
+export interface TokenRow {
+  id: string;
+  tenant: string;
+  digest: string;
+  description: string;
+  createdAt: number;
+}
+
+/**
+ * One owner's claim to a name. A name may have any number of `pending` claims, and at most one of
+ * another status, which is called its holder. Without a config it follows its tenant's.
+ */
+export interface DomainRow extends Configured {
   name: string;
+  owner: string;
+  status: 'pending' | 'active' | 'moved';
+  isSuspended: Flag;
+  /** A tenant's token registered it, so it needs or needed proof. */
+  isClaimed: Flag;
+  metadata: string;
+  keyType: KeyType;
+  /** Where the name led when a check could last tell. */
+  route: Route | null;
+  /** It has led here at some time. Only such a name can have moved away. */
+  hasArrived: Flag;
+  problems: string;
+  checkedAt: number | null;
+  checkAt: number | null;
+  /** How many checks in a row found the same. */
+  checks: number;
+  createdAt: number;
+  updatedAt: number;
+}
+
+interface StoredCertificate {
   issuer: string;
   chain: string;
   sealedKey: string;
   notAfter: number;
+  /** When to report that it is about to expire. Null once that is done. */
+  warnAt: number | null;
+  createdAt: number;
+}
+
+/** The newest certificate that was issued for a name. It outlives the name's domain. */
+export interface CertificateRow extends StoredCertificate {
+  name: string;
+  keyType: KeyType;
   renewAt: number;
+  /** When to ask the issuer for its renewal window. Null if it gives none. */
+  adviceAt: number | null;
+}
+
+export interface UploadRow extends StoredCertificate {
+  id: string;
+  owner: string;
+}
+
+/** Which upload serves a name, or a wildcard, for an owner. */
+export interface UploadNameRow {
+  owner: string;
+  name: string;
+  uploadId: string;
+}
+
+/** The standing order of a held name: its first certificate, and then each renewal. */
+export interface OrderRow {
+  name: string;
+  /** Lanes share the workers evenly, so a backlog in one does not hold up the others. */
+  lane: 'new' | 'renewal' | 'placed';
+  status: 'idle' | 'working' | 'blocked' | 'failed';
+  dueAt: number;
+  /** Counts requests to look at it again, so that one which comes during a lease is not lost. */
+  wakes: number;
+  leaseId: string | null;
+  leaseUntil: number;
+  isForced: Flag;
+  /** The upload that makes a certificate unnecessary for now. */
+  uploadId: string | null;
+  /** The order that is open at a CA. */
+  placement: string | null;
+  sealedKey: string | null;
+  challengeToken: string | null;
+  challengeText: string | null;
+  /** What went wrong at each issuer that was tried in this round. */
+  setbacks: string;
+  failures: number;
+  waits: number;
+  problems: string;
+}
+
+/** A token bucket, as the time at which it is full again. One without a row is full. */
+export interface BucketRow {
+  key: string;
+  fullAt: number;
+}
+
+export interface EventRow {
+  sequence: number;
+  id: string;
+  type: EventType;
+  actor: string;
+  owner: string;
+  domain: string | null;
+  data: string;
+  createdAt: number;
+}
+
+export interface WebhookRow {
+  id: string;
+  owner: string;
+  url: string;
+  /** A tenant gave the URL, so it is held to the address guard. */
+  isGuarded: Flag;
+  eventTypes: string;
+  sealedSecret: string;
+  lastAttemptAt: number | null;
+  lastError: string | null;
+  createdAt: number;
+}
+
+/** An event that a webhook has yet to accept. */
+export interface DeliveryRow {
+  webhookId: string;
+  eventSequence: number;
+  /** Who shares one allowance of connections: a tenant, or one of the operator's webhooks. */
+  party: string;
+  attempts: number;
+  dueAt: number;
 }
 
 export interface Tables {
   installation: InstallationRow;
   changes: ChangeRow;
   credentials: CredentialRow;
+  tenants: TenantRow;
+  tokens: TokenRow;
   domains: DomainRow;
   certificates: CertificateRow;
+  uploads: UploadRow;
+  uploadNames: UploadNameRow;
+  orders: OrderRow;
+  buckets: BucketRow;
+  events: EventRow;
+  webhooks: WebhookRow;
+  deliveries: DeliveryRow;
 }
 
 export type Database = Kysely<Tables>;
+
+export function flag(value: boolean): Flag {
+  return value ? 1 : 0;
+}

@@ -1,4 +1,5 @@
 import { DatabaseSync, type SQLInputValue } from 'node:sqlite';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   CompiledQuery,
   type DatabaseConnection,
@@ -12,23 +13,40 @@ import {
 } from 'kysely';
 import { LRUCache } from 'lru-cache';
 
-const LOCK_TIMEOUT_MS = 5000;
+const LOCK_TIMEOUT_MS = 10_000;
+const SQLITE_BUSY = 5;
 const MAX_PREPARED_STATEMENTS = 256;
 
-/** Kysely's SQLite dialect, over `node:sqlite`. */
-export function sqliteDialect(path: string): Dialect {
+/**
+ * Kysely's SQLite dialect, over one connection of `node:sqlite`. SQLite waits for a lock by
+ * putting the thread to sleep, so a connection `forWrites` leaves the waiting to the driver.
+ */
+export function sqliteDialect(path: string, { forWrites }: { forWrites: boolean }): Dialect {
+  const database = async (): Promise<SqliteDatabase> => open(path, forWrites ? 0 : LOCK_TIMEOUT_MS);
+
   return {
-    createDriver: () => new ImmediateDriver({ database: async () => open(path) }),
+    createDriver: () => new PatientDriver({ database }),
     createAdapter: () => new TransactionalAdapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
   };
 }
 
-/** Waits for the write lock at `begin`. Asking for it later fails if another process has written. */
-class ImmediateDriver extends SqliteDriver {
+/** Takes the write lock at `begin`: asking for it later fails if another process has written. */
+class PatientDriver extends SqliteDriver {
   override async beginTransaction(connection: DatabaseConnection): Promise<void> {
-    await connection.executeQuery(CompiledQuery.raw('begin immediate'));
+    const deadline = performance.now() + LOCK_TIMEOUT_MS;
+
+    for (;;) {
+      try {
+        await connection.executeQuery(CompiledQuery.raw('begin immediate'));
+        return;
+      } catch (error) {
+        const isBusy = ((error as { errcode: number }).errcode & 0xff) === SQLITE_BUSY;
+        if (!isBusy || performance.now() > deadline) throw error;
+        await sleep(1);
+      }
+    }
   }
 }
 
@@ -39,12 +57,13 @@ class TransactionalAdapter extends SqliteAdapter {
   }
 }
 
-function open(path: string): SqliteDatabase {
+function open(path: string, lockTimeoutMs: number): SqliteDatabase {
   const database = new DatabaseSync(path, { timeout: LOCK_TIMEOUT_MS });
 
   try {
     // Only `full` syncs the log at each commit, and on macOS only `fullfsync` reaches the disk.
     database.exec('pragma journal_mode = wal; pragma synchronous = full; pragma fullfsync = on');
+    database.exec(`pragma busy_timeout = ${lockTimeoutMs}`);
   } catch (error) {
     database.close();
     throw error;

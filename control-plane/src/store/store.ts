@@ -1,6 +1,9 @@
 import { EventEmitter } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import { appendChanges } from '../changes/change-log.ts';
+import type { NewEvent } from '../events/event.ts';
+import { appendEvents } from '../events/event-log.ts';
 import type { Database } from './schema.ts';
 
 /** A transaction in progress. */
@@ -9,18 +12,23 @@ export interface Write {
   readonly now: number;
   /** Tells the edges, if and when the transaction commits. */
   announce(change: Change): void;
+  /** Adds to the audit trail and queues the webhooks, if and when the transaction commits. */
+  record(event: NewEvent): void;
 }
 
 /** Emits `commit`, with the sequence number of the newest change, after each write. */
 export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
-  /** For reads. Never use it inside `write`: SQLite's one connection is taken there. */
+  /** For reads. It sees only what is committed, and never waits for a write. */
   readonly db: Database;
   readonly installationId: string;
+  readonly #writer: Database;
   readonly #now: () => number;
+  #lastWrite: Promise<unknown> = Promise.resolve();
 
-  constructor(db: Database, installationId: string, now: () => number) {
+  constructor(db: Database, writer: Database, installationId: string, now: () => number) {
     super();
     this.db = db;
+    this.#writer = writer;
     this.installationId = installationId;
     this.#now = now;
   }
@@ -29,23 +37,43 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
    * Runs `work` in a transaction that is durable when the promise resolves. Writers take turns,
    * across all processes, because each begins by locking the installation's row. So what `work`
    * reads stays true until it commits, and changes are numbered in commit order without gaps.
-   * `work` must wait for nothing but its own queries.
+   * `work` must wait for nothing but its own queries. The audit trail credits it to `actor`.
    */
-  async write<Result>(work: (write: Write) => Promise<Result>): Promise<Result> {
-    const { result, lastChange } = await this.db.transaction().execute(async (db) => {
-      const changes: Change[] = [];
-      const before = await lockInstallation(db);
-      const result = await work({ db, now: this.#now(), announce: (one) => changes.push(one) });
+  write<Result>(work: (write: Write) => Promise<Result>, actor = 'system'): Promise<Result> {
+    // SQLite never yields to the event loop. Without a turn between writes, a busy queue would keep
+    // edges waiting for so long that CAs give up on their challenges.
+    const result = this.#lastWrite.then(() => nextTurn()).then(() => this.#transact(work, actor));
 
+    this.#lastWrite = result.catch(() => undefined);
+    return result;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#lastWrite;
+    await this.#writer.destroy();
+    await this.db.destroy();
+  }
+
+  async #transact<Result>(work: (write: Write) => Promise<Result>, actor: string): Promise<Result> {
+    const { result, lastChange } = await this.#writer.transaction().execute(async (db) => {
+      const changes: Change[] = [];
+      const events: NewEvent[] = [];
+      const before = await lockInstallation(db);
+      const now = this.#now();
+
+      const result = await work({
+        db,
+        now,
+        announce: (change) => changes.push(change),
+        record: (event) => events.push(event),
+      });
+
+      await appendEvents(db, events, actor, now);
       return { result, lastChange: await appendChanges(db, before, changes) };
     });
 
     this.emit('commit', lastChange);
     return result;
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.db.destroy();
   }
 }
 

@@ -1,14 +1,17 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { silentLogger } from '@lintel/shared/logging/logger';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { type ControlPlaneOptions, startControlPlane } from '../index.ts';
 import { controlPlaneSettings } from '../settings.ts';
 
 type Options = Partial<Omit<ControlPlaneOptions, 'settings'>> & { settings?: object };
 
-export const ORIGIN = 'http://127.0.0.1:3000';
+/** Never dialled: the control plane only stores it. */
+export const ORIGIN = 'http://app.example:3000';
 
 export function temporaryFolder() {
   const path = mkdtempSync(join(tmpdir(), 'lintel-'));
@@ -23,7 +26,11 @@ export async function startForTest({ settings, ...options }: Options = {}) {
   const now = () => Date.now() + aheadMs;
 
   const plane = await startControlPlane({
-    settings: controlPlaneSettings.parse({ port: 0, ...settings }),
+    settings: controlPlaneSettings.parse({
+      port: 0,
+      dnsServers: [await startEmptyDns()],
+      ...settings,
+    }),
     logger: silentLogger,
     dataDir,
     now,
@@ -31,16 +38,44 @@ export async function startForTest({ settings, ...options }: Options = {}) {
   });
   onTestFinished(() => plane.close());
 
+  const admin = clientFor(plane.url, plane.adminToken);
+
   return {
     ...plane,
     dataDir,
     now,
-    admin: clientFor(plane.url, plane.adminToken),
+    admin,
     edge: clientFor(plane.url, plane.edgeToken),
+
+    /** Creates a tenant, and gives a client with a token of its own. */
+    async addTenant(id: string, fields = {}) {
+      await admin.post('/v1/tenants', { id, ...fields });
+      const { body } = await admin.post(`/v1/tenants/${id}/tokens`);
+      return { ...clientFor(plane.url, body.token), token: body.token, tokenId: body.id };
+    },
+
     skip(durationMs: number) {
       aheadMs += durationMs;
     },
   };
+}
+
+/** Says of every name that it does not exist, so that no test asks a real DNS server. */
+async function startEmptyDns() {
+  const NO_SUCH_NAME = 0x8183;
+  const socket = createSocket('udp4', (query, { port, address }) => {
+    query.writeUInt16BE(NO_SUCH_NAME, 2);
+    socket.send(query, port, address);
+  });
+
+  await once(socket.bind(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void socket.close());
+  return `127.0.0.1:${socket.address().port}`;
+}
+
+/** Polls until an assertion holds. The limit only bounds a hang. */
+export function eventually<Value>(read: () => Value) {
+  return expect.poll(read, { timeout: 20_000, interval: 10 });
 }
 
 export function clientFor(url: string, token?: string) {

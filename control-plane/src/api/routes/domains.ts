@@ -1,17 +1,15 @@
-import { InvalidInput } from '@lintel/shared/input/invalid-input';
-import { ensureCertificate } from '../../certificates/local-certificates.ts';
-import { registerDomain, removeDomain, updateDomain } from '../../domains/change-domains.ts';
+import { checkDomain } from '../../diagnosis/check-domain.ts';
+import { removeDomain, updateDomain } from '../../domains/change-domains.ts';
 import { listDomains, requireDomain } from '../../domains/find-domains.ts';
-import type { Database } from '../../store/schema.ts';
+import { registerDomain } from '../../domains/register-domain.ts';
+import { readyCertificate } from '../../domains/serving.ts';
+import { OPERATOR } from '../../store/schema.ts';
+import { addressedDomain } from '../addressed-domain.ts';
+import { OWNERS, reserveForAdmin, scopeOf } from '../caller.ts';
+import { configChangeIn } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import { type Domain, domain, domainPage, presentDomain } from '../shapes/domain.ts';
-import {
-  configOf,
-  domainParams,
-  domainPatch,
-  domainsQuery,
-  newDomain,
-} from '../shapes/domain-input.ts';
+import { domain, domainPage, presentDomain } from '../shapes/domain.ts';
+import { domainPatch, domainsQuery, newDomain, oneDomain } from '../shapes/domain-input.ts';
 import { readPage } from '../shapes/page.ts';
 
 export const domainOperations: Operation[] = [
@@ -20,23 +18,21 @@ export const domainOperations: Operation[] = [
     summary: 'Register a domain',
     method: 'POST',
     path: '/v1/domains',
-    roles: ['admin'],
+    roles: OWNERS,
     body: newDomain,
     status: 201,
     answer: domain,
-    async handle({ body, reply }, services) {
-      const { name, metadata } = body;
-      const config = configOf(body);
-      if (!config) {
-        const message = 'is required, unless redirectTo or config is given';
-        throw new InvalidInput([{ field: 'origin', message }]);
-      }
+    async handle({ body, caller, write, reply }, services) {
+      const { name, metadata, keyType } = body;
+      const owner = scopeOf(caller, body.tenant) ?? OPERATOR;
+      const config = await configChangeIn(services, caller, body);
+      const request = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
 
-      await services.store.write((write) => registerDomain(write, name, { config, metadata }));
-      await ensureCertificate(services, name);
+      const row = await write((transaction) => registerDomain(transaction, services, request));
+      if (row.status === 'active') await readyCertificate(services, row, name);
 
       reply.header('location', `/v1/domains/${name}`);
-      return show(services.store.db, name);
+      return presentDomain(services, row);
     },
   }),
 
@@ -45,18 +41,18 @@ export const domainOperations: Operation[] = [
     summary: 'List domains by name',
     method: 'GET',
     path: '/v1/domains',
-    roles: ['admin'],
+    roles: OWNERS,
     query: domainsQuery,
     answer: domainPage,
-    async handle({ query }, { store }) {
-      const { items, nextCursor } = await readPage(
-        query.limit,
-        (limit) => listDomains(store.db, { q: query.q, after: query.cursor, limit }),
-        (row) => row.name,
-      );
+    handle({ query, caller }, services) {
+      const { status, q, cursor } = query;
+      const filter = { owner: scopeOf(caller, query.tenant), status, q, after: cursor };
 
-      const presented = await Promise.all(items.map((row) => presentDomain(store.db, row)));
-      return { items: presented, nextCursor };
+      return readPage(query.limit, {
+        read: (limit) => listDomains(services.store.db, { ...filter, limit }),
+        keyOf: ({ name, owner }) => ({ name, owner }),
+        present: (row) => presentDomain(services, row),
+      });
     },
   }),
 
@@ -65,10 +61,12 @@ export const domainOperations: Operation[] = [
     summary: 'Read a domain',
     method: 'GET',
     path: '/v1/domains/:name',
-    roles: ['admin'],
-    params: domainParams,
+    roles: OWNERS,
+    ...oneDomain,
     answer: domain,
-    handle: ({ params }, { store }) => show(store.db, params.name),
+    async handle(call, services) {
+      return presentDomain(services, await addressedDomain(services.store.db, call));
+    },
   }),
 
   operation({
@@ -76,16 +74,21 @@ export const domainOperations: Operation[] = [
     summary: 'Change a domain',
     method: 'PATCH',
     path: '/v1/domains/:name',
-    roles: ['admin'],
-    params: domainParams,
+    roles: OWNERS,
+    ...oneDomain,
     body: domainPatch,
     answer: domain,
-    handle: ({ params, body }, { store }) =>
-      store.write(async (write) => {
-        const row = await requireDomain(write.db, params.name);
-        await updateDomain(write, row, { config: configOf(body), metadata: body.metadata });
-        return show(write.db, params.name);
-      }),
+    async handle(call, services) {
+      const { metadata, keyType, suspended } = call.body;
+      reserveForAdmin(call.caller, { suspended });
+
+      const config = await configChangeIn(services, call.caller, call.body);
+      const change = { config, metadata, keyType, suspended };
+      const row = await call.write(async (write) =>
+        updateDomain(write, await addressedDomain(write.db, call), change),
+      );
+      return presentDomain(services, row);
+    },
   }),
 
   operation({
@@ -93,13 +96,26 @@ export const domainOperations: Operation[] = [
     summary: 'Remove a domain',
     method: 'DELETE',
     path: '/v1/domains/:name',
-    roles: ['admin'],
-    params: domainParams,
-    handle: ({ params }, { store }) =>
-      store.write(async (write) => removeDomain(write, await requireDomain(write.db, params.name))),
+    roles: OWNERS,
+    ...oneDomain,
+    handle: (call) =>
+      call.write(async (write) => removeDomain(write, await addressedDomain(write.db, call))),
+  }),
+
+  operation({
+    id: 'checkDomain',
+    summary: 'Look at DNS now and say what is wrong',
+    method: 'POST',
+    path: '/v1/domains/:name/check',
+    roles: OWNERS,
+    ...oneDomain,
+    answer: domain,
+    async handle(call, services) {
+      const { db } = services.store;
+      const row = await addressedDomain(db, call);
+
+      await checkDomain(services, row);
+      return presentDomain(services, await requireDomain(db, row.name, row.owner));
+    },
   }),
 ];
-
-async function show(db: Database, name: string): Promise<Domain> {
-  return presentDomain(db, await requireDomain(db, name));
-}

@@ -3,8 +3,8 @@ import { domainFacts } from '@lintel/shared/protocol/answers';
 import { changesAnswer, changesQuery } from '@lintel/shared/protocol/change-feed';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import { z } from 'zod';
-import { ensureCertificate, unsealCertificate } from '../../certificates/local-certificates.ts';
-import { requireDomain } from '../../domains/find-domains.ts';
+import { certificateFor, configFor } from '../../domains/serving.ts';
+import { findChallengeText } from '../../orders/challenges.ts';
 import { Refusal } from '../../refusal.ts';
 import { type Operation, operation } from '../operation.ts';
 
@@ -20,12 +20,7 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name }),
     answer: siteConfig.extend({ domain: domainFacts }),
-    async handle({ params }, { store }) {
-      const { name, config, metadata } = await requireDomain(store.db, params.name);
-      const facts = metadata === '{}' ? { name } : { name, metadata: JSON.parse(metadata) };
-
-      return { ...JSON.parse(config), domain: facts };
-    },
+    handle: ({ params }, services) => configFor(services, params.name),
   }),
 
   operation({
@@ -36,10 +31,7 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name }),
     answer: z.object({ Cert: z.string(), Key: z.string() }),
-    async handle({ params }, services) {
-      const { name } = await requireDomain(services.store.db, params.name);
-      return unsealCertificate(services, await ensureCertificate(services, name));
-    },
+    handle: ({ params }, services) => certificateFor(services, params.name),
   }),
 
   operation({
@@ -50,8 +42,10 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name, token: z.string() }),
     answer: z.object({ Key: z.string() }),
-    async handle() {
-      throw new Refusal('not_found', 'the local CA sets no challenges');
+    async handle({ params }, services) {
+      const Key = await findChallengeText(services, params.name, params.token);
+      if (Key === undefined) throw new Refusal('not_found', 'there is no such challenge');
+      return { Key };
     },
   }),
 

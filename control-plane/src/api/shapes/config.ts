@@ -1,4 +1,4 @@
-import { originUrl } from '@lintel/shared/site/fields';
+import { originUrl, redirectUrl } from '@lintel/shared/site/fields';
 import { parseSiteConfig } from '@lintel/shared/site/parse-site-config';
 import { type SiteConfig, siteConfig } from '@lintel/shared/site/site-config';
 import { z } from 'zod';
@@ -21,3 +21,13 @@ export function configInput(root: string[]): z.ZodType<SiteConfig> {
     .transform((value) => parseSiteConfig(value, root))
     .meta({ anyOf: FORMS.map((id) => ({ $ref: componentUri(id) })) });
 }
+
+/** The three ways in which a domain or a tenant is given a config. A body may use one. */
+export const configFields = {
+  origin: originUrl.optional().describe('Forward every request here'),
+  redirectTo: redirectUrl.optional().describe('Redirect every request here'),
+  config: z
+    .union([z.null(), configInput(['config'])])
+    .optional()
+    .describe('Null removes it'),
+};

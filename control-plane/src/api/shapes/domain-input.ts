@@ -1,14 +1,9 @@
-import { InvalidInput } from '@lintel/shared/input/invalid-input';
-import { hostname, toHostname } from '@lintel/shared/names/hostname';
-import { originUrl, redirectUrl } from '@lintel/shared/site/fields';
-import {
-  proxyConfigFor,
-  redirectConfigFor,
-  type SiteConfig,
-} from '@lintel/shared/site/site-config';
+import { toHostname } from '@lintel/shared/names/hostname';
 import { z } from 'zod';
+import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
 import { component } from './components.ts';
-import { configInput } from './config.ts';
+import { configFields } from './config.ts';
+import { domainName, keyType, line, tenantId } from './fields.ts';
 import { pageFields } from './page.ts';
 
 const MAX_METADATA_BYTES = 4096;
@@ -21,42 +16,32 @@ const metadata = z
   )
   .describe('Your own facts about the domain, which reach the origin in X-Lintel-Metadata');
 
-const fields = z.strictObject({
-  origin: originUrl.optional().describe('Forward every request here'),
-  redirectTo: redirectUrl.optional().describe('Redirect every request here'),
-  config: configInput(['config']).optional(),
-  metadata: metadata.optional(),
-});
+const fields = { ...configFields, metadata: metadata.optional(), keyType: keyType.optional() };
 
 export const newDomain = component(
   'NewDomain',
-  z.strictObject({ name: hostname, ...fields.shape }),
+  z.strictObject({ name: domainName, tenant: tenantId.optional(), ...fields }),
 );
-export const domainPatch = component('DomainPatch', fields);
-export const domainParams = z.object({ name: hostname });
+
+export const domainPatch = component(
+  'DomainPatch',
+  z.strictObject({ ...fields, suspended: z.boolean().optional().describe('Admin token only') }),
+);
+
+/** What every call on one domain takes. */
+export const oneDomain = {
+  params: z.object({ name: domainName }),
+  query: z.strictObject({
+    tenant: tenantId.optional().describe('Whose claim is meant, where a name has several'),
+  }),
+};
 
 export const domainsQuery = z.strictObject({
-  ...pageFields(hostname),
-  q: z
-    .string()
-    .max(253)
-    .regex(/^\P{Cc}*$/u, 'must not contain control characters')
-    .transform(toStoredSpelling)
-    .optional()
-    .describe('A part of the name'),
+  ...pageFields(z.object({ name: line(253), owner: line(64) })),
+  status: z.enum(DOMAIN_STATUSES).optional(),
+  tenant: tenantId.optional(),
+  q: line(253).transform(toStoredSpelling).optional().describe('A part of the name'),
 });
-
-const TARGETS = ['origin', 'redirectTo', 'config'] as const;
-
-/** The config that `origin`, `redirectTo` or `config` stands for, if one of them is given. */
-export function configOf(body: z.output<typeof fields>): SiteConfig | undefined {
-  const [first, second] = TARGETS.filter((field) => body[field] !== undefined);
-  if (second)
-    throw new InvalidInput([{ field: second, message: `cannot be given beside ${first}` }]);
-
-  if (body.origin !== undefined) return proxyConfigFor(body.origin);
-  return body.redirectTo === undefined ? body.config : redirectConfigFor(body.redirectTo);
-}
 
 function toStoredSpelling(text: string): string {
   const trimmed = text.trim();

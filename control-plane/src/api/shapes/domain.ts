@@ -1,28 +1,58 @@
 import { z } from 'zod';
-import type { Database, DomainRow } from '../../store/schema.ts';
+import {
+  CERTIFICATE_STATUSES,
+  isUpload,
+  type Standing,
+  standingOf,
+} from '../../certificates/standing.ts';
+import { unprovedProblem } from '../../diagnosis/ownership.ts';
+import { ownershipRecord, routingRecords } from '../../domains/dns-records.ts';
+import { DOMAIN_STATUSES, effectiveConfig, statusOf } from '../../domains/find-domains.ts';
+import { type DomainProblem, PROBLEM_CODES } from '../../domains/problem.ts';
+import type { Services } from '../../services.ts';
+import type { DomainRow, TenantRow } from '../../store/schema.ts';
+import { findTenant } from '../../tenants/tenants.ts';
 import { isoTime } from '../../time.ts';
 import { component } from './components.ts';
+import { keyType, time } from './fields.ts';
 import { pageOf } from './page.ts';
+
+const certificate = z.object({
+  status: z.enum(CERTIFICATE_STATUSES).describe('`issued` whenever one serves, uploaded or not'),
+  source: z.enum(['issued', 'uploaded']).nullable(),
+  issuer: z.string().nullable(),
+  notAfter: time.nullable(),
+  renewAt: time.nullable(),
+});
+
+const dnsRecord = z.object({
+  type: z.enum(['CNAME', 'ALIAS', 'A', 'AAAA', 'TXT']),
+  name: z.string(),
+  value: z.string(),
+  purpose: z.enum(['routing', 'ownership']),
+});
+
+const problem = z.object({
+  code: z.enum(PROBLEM_CODES),
+  message: z.string().describe('Plain text, written for the customer'),
+  until: time.optional(),
+});
 
 export const domain = component(
   'Domain',
   z.object({
     name: z.string(),
     tenant: z.string().nullable(),
-    status: z.enum(['active']),
-    certificate: z.object({
-      status: z.enum(['pending', 'issued']),
-      issuer: z.string().nullable(),
-      notAfter: z.iso.datetime().nullable(),
-      renewAt: z.iso.datetime().nullable(),
-    }),
-    dns: z.array(
-      z.object({ type: z.string(), name: z.string(), value: z.string(), purpose: z.string() }),
-    ),
-    problems: z.array(z.object({ code: z.string(), message: z.string() })),
+    status: z.enum(DOMAIN_STATUSES),
+    certificate,
+    dns: z.array(component('DnsRecord', dnsRecord)).describe('The records to create'),
+    problems: z.array(component('DomainProblem', problem)),
     metadata: z.record(z.string(), z.unknown()),
-    createdAt: z.iso.datetime(),
-    updatedAt: z.iso.datetime(),
+    keyType,
+    followsTenant: z.boolean().describe("It has no config of its own, and uses its tenant's"),
+    checkedAt: time.nullable().describe('When DNS was last looked at'),
+    createdAt: time,
+    updatedAt: time,
   }),
 );
 
@@ -30,27 +60,54 @@ export const domainPage = component('DomainPage', pageOf(domain));
 
 export type Domain = z.output<typeof domain>;
 
-export async function presentDomain(db: Database, row: DomainRow): Promise<Domain> {
-  const certificate = await db
-    .selectFrom('certificates')
-    .select(['issuer', 'notAfter', 'renewAt'])
-    .where('name', '=', row.name)
-    .executeTakeFirst();
+export async function presentDomain(services: Services, row: DomainRow): Promise<Domain> {
+  const tenant = await findTenant(services.store.db, row.owner);
+  const standing = await standingOf(services, row);
+  const proof = row.status === 'pending' && tenant ? [ownershipRecord(row.name, tenant)] : [];
 
   return {
     name: row.name,
-    tenant: null,
-    status: 'active',
-    certificate: {
-      status: certificate ? 'issued' : 'pending',
-      issuer: certificate?.issuer ?? null,
-      notAfter: certificate ? isoTime(certificate.notAfter) : null,
-      renewAt: certificate ? isoTime(certificate.renewAt) : null,
-    },
-    dns: [],
-    problems: [],
+    tenant: tenant?.id ?? null,
+    status: statusOf(row, tenant),
+    certificate: presentCertificate(standing),
+    dns: [...routingRecords(services.settings, row, tenant), ...proof],
+    problems: [...problemsOf(services, row, tenant), ...standing.problems],
     metadata: JSON.parse(row.metadata),
+    keyType: row.keyType,
+    followsTenant: row.config === null,
+    checkedAt: row.checkedAt === null ? null : isoTime(row.checkedAt),
     createdAt: isoTime(row.createdAt),
     updatedAt: isoTime(row.updatedAt),
   };
+}
+
+function presentCertificate({ status, serving }: Standing): Domain['certificate'] {
+  if (!serving) return { status, source: null, issuer: null, notAfter: null, renewAt: null };
+
+  const common = { status, issuer: serving.issuer, notAfter: isoTime(serving.notAfter) };
+  return isUpload(serving)
+    ? { ...common, source: 'uploaded', renewAt: null }
+    : { ...common, source: 'issued', renewAt: isoTime(serving.renewAt) };
+}
+
+/** What the last check found, and what is plain without one. */
+function problemsOf(
+  { settings }: Services,
+  row: DomainRow,
+  tenant: TenantRow | undefined,
+): DomainProblem[] {
+  const { name, status, checkedAt } = row;
+  const problems: DomainProblem[] = JSON.parse(row.problems);
+
+  if (status === 'pending' && checkedAt === null && tenant) {
+    problems.push(unprovedProblem(settings, row, tenant));
+  }
+  if (statusOf(row, tenant) === 'suspended') {
+    problems.unshift({ code: 'suspended', message: `${name} is suspended. Contact support.` });
+  }
+  if (effectiveConfig(row, tenant).config === null) {
+    problems.push({ code: 'no_config', message: `Nothing is set up to be served at ${name} yet.` });
+  }
+
+  return problems;
 }

@@ -1,4 +1,7 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
+
+const ROWS_PER_TURN = 25;
 
 export interface Page<Item> {
   items: Item[];
@@ -31,16 +34,27 @@ export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
   });
 }
 
+interface List<Row, Item> {
+  read(limit: number): Promise<Row[]>;
+  keyOf(row: Row): unknown;
+  present(row: Row): Item | Promise<Item>;
+}
+
 /** Reads one row more than `limit`, which tells whether another page follows. */
-export async function readPage<Row>(
+export async function readPage<Row, Item>(
   limit: number,
-  read: (limit: number) => Promise<Row[]>,
-  keyOf: (row: Row) => unknown,
-): Promise<Page<Row>> {
-  const rows = await read(limit + 1);
+  list: List<Row, Item>,
+): Promise<Page<Item>> {
+  const rows = await list.read(limit + 1);
   const last = rows.length > limit ? rows[limit - 1] : undefined;
 
-  return { items: rows.slice(0, limit), nextCursor: last ? encodeCursor(keyOf(last)) : null };
+  const items: Item[] = [];
+  for (const row of rows.slice(0, limit)) {
+    // SQLite never yields to the event loop, and edges must not wait for a long page.
+    if (items.push(await list.present(row)) % ROWS_PER_TURN === 0) await nextTurn();
+  }
+
+  return { items, nextCursor: last ? encodeCursor(list.keyOf(last)) : null };
 }
 
 function encodeCursor(key: unknown): string {

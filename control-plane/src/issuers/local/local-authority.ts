@@ -1,7 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import type { Sealer } from '@lintel/shared/secrets/sealer';
-import { generateKey, type SigningKeys, toSigningKeys } from '../../certificates/keys.ts';
-import { x509 } from '../../certificates/x509.ts';
+import * as x509 from '@peculiar/x509';
+import {
+  generateKey,
+  type KeyType,
+  type SigningKeys,
+  toSigningKeys,
+} from '../../certificates/keys.ts';
+import { commonNameOf } from '../../certificates/signing-request.ts';
 import { type Credential, keepCredential } from '../../store/credentials.ts';
 import type { Store } from '../../store/store.ts';
 import { DAY_MS, HOUR_MS } from '../../time.ts';
@@ -10,8 +16,11 @@ const ROOT_LIFETIME_MS = 30 * 365 * DAY_MS;
 const LEAF_LIFETIME_MS = 90 * DAY_MS;
 /** A client whose clock is behind must accept a certificate that was made just now. */
 const BACKDATING_MS = HOUR_MS;
-/** RFC 5280 appendix A. Clients read the name from the extension, so a longer one is left out. */
-const MAX_COMMON_NAME_LENGTH = 64;
+
+interface Signed {
+  chain: string;
+  key: string;
+}
 
 /** The installation's own CA. Its root lives in the database, so all control planes share it. */
 export class LocalAuthority {
@@ -20,6 +29,7 @@ export class LocalAuthority {
   readonly #subject: x509.Name;
   readonly #signer: SigningKeys;
   readonly #now: () => number;
+  readonly #signing = new Map<string, Promise<Signed>>();
 
   static async open(store: Store, sealer: Sealer, now: () => number): Promise<LocalAuthority> {
     const root = await keepCredential({ store, sealer }, 'local-ca', () => createRoot(now()));
@@ -33,14 +43,23 @@ export class LocalAuthority {
     this.#now = now;
   }
 
-  /** A server certificate for `name` and `key`, in PEM. */
-  async sign(name: string, key: string): Promise<string> {
+  /** A new key and its server certificate, in PEM. Callers that overlap share the work. */
+  issue(name: string, keyType: KeyType): Promise<Signed> {
+    const id = `${name} ${keyType}`;
+    const signing =
+      this.#signing.get(id) ?? this.#sign(name, keyType).finally(() => this.#signing.delete(id));
+
+    this.#signing.set(id, signing);
+    return signing;
+  }
+
+  async #sign(name: string, keyType: KeyType): Promise<Signed> {
+    const key = await generateKey(keyType);
     const { publicKey } = toSigningKeys(key).keys;
-    const commonName = name.length <= MAX_COMMON_NAME_LENGTH ? [{ CN: [name] }] : [];
 
     const leaf = await x509.X509CertificateGenerator.create({
       ...validity(this.#now(), LEAF_LIFETIME_MS),
-      subject: [{ O: ['Lintel'] }, ...commonName],
+      subject: [{ O: ['Lintel'] }, ...commonNameOf(name)],
       issuer: this.#subject,
       publicKey,
       signingKey: this.#signer.keys.privateKey,
@@ -55,7 +74,7 @@ export class LocalAuthority {
       ],
     });
 
-    return `${leaf.toString('pem')}\n`;
+    return { chain: `${leaf.toString('pem')}\n`, key };
   }
 }
 

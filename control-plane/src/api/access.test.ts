@@ -1,0 +1,114 @@
+import { expect, test } from 'vitest';
+import { createHierarchy } from '../testing/certificates.ts';
+import { clientFor, ORIGIN, startForTest } from '../testing/control-plane.ts';
+import { operationsByTag } from './operations.ts';
+
+const { cert, key } = await (await createHierarchy()).issue(['shop.example']);
+const operations = Object.values(operationsByTag).flat();
+
+/** For each call on what the tenant `own` has: its body, then what the admin, `own` and another tenant get. */
+const ADMIN_API = {
+  createDomain: [{ name: 'new.example', tenant: 'own' }, 201, 201, 403],
+  listDomains: [undefined, 200, 200, 200],
+  getDomain: [undefined, 200, 200, 404],
+  updateDomain: [{ metadata: {} }, 200, 200, 404],
+  deleteDomain: [undefined, 204, 204, 404],
+  checkDomain: [undefined, 200, 200, 404],
+  getDomainConfig: [undefined, 200, 200, 404],
+  putDomainConfig: [{ origin: ORIGIN }, 200, 200, 404],
+  getTenantConfig: [undefined, 200, 200, 404],
+  putTenantConfig: [{ origin: ORIGIN }, 200, 200, 404],
+  uploadCertificate: [{ cert, key }, 200, 200, 404],
+  requestCertificate: [undefined, 202, 202, 404],
+  deleteCertificate: [undefined, 204, 204, 404],
+  createTenant: [{ id: 'new' }, 201, 403, 403],
+  listTenants: [undefined, 200, 200, 200],
+  getTenant: [undefined, 200, 200, 404],
+  updateTenant: [{ origin: ORIGIN }, 200, 200, 404],
+  deleteTenant: [undefined, 409, 403, 403],
+  createToken: [undefined, 201, 403, 403],
+  listTokens: [undefined, 200, 403, 403],
+  revokeToken: [undefined, 204, 403, 403],
+  listEvents: [undefined, 200, 200, 200],
+  createWebhook: [{ url: ORIGIN, tenant: 'own', events: ['tenant.deleted'] }, 201, 201, 403],
+  listWebhooks: [undefined, 200, 200, 200],
+  getWebhook: [undefined, 200, 200, 404],
+  deleteWebhook: [undefined, 204, 204, 404],
+};
+
+const EDGE_API = {
+  edgeGetConfig: 200,
+  edgeGetCertificate: 200,
+  edgeGetChallenge: 404,
+  edgeGetChanges: 200,
+};
+const OPEN_API = ['getLiveness', 'getReadiness'];
+
+async function startWithTenants({ method, path }) {
+  const plane = await startForTest();
+  const { url, admin, addTenant } = plane;
+  const own = await addTenant('own', { origin: ORIGIN });
+  const other = await addTenant('other');
+  const revoked = await addTenant('revoked');
+
+  await admin.delete(`/v1/tenants/revoked/tokens/${revoked.tokenId}`);
+  await admin.post('/v1/domains', { name: 'shop.example', tenant: 'own' });
+  const webhook = await own.post('/v1/webhooks', { url: ORIGIN, events: ['tenant.deleted'] });
+
+  const target = path
+    .replace('/webhooks/:id', `/webhooks/${webhook.body.id}`)
+    .replace(':id', 'own')
+    .replace(':name', 'shop.example')
+    .replace(/:token\w*/, own.tokenId);
+  const strangers = [clientFor(url), clientFor(url, 'guess'), revoked];
+  const call = (client, body, query = '') => client.call(method, target + query, body);
+
+  for (const stranger of strangers) expect((await call(stranger)).status).toBe(401);
+  return { ...plane, own, other, call };
+}
+
+const operationOf = (id) => operations.find((operation) => operation.id === id);
+
+test('the tables here cover every call', () => {
+  const covered = [...Object.keys(ADMIN_API), ...Object.keys(EDGE_API), ...OPEN_API];
+
+  expect(operations.map(({ id }) => id).sort()).toEqual(covered.sort());
+});
+
+test.each(Object.entries(ADMIN_API))('%s', async (id, [body, ofAdmin, ofOwn, ofOther]) => {
+  const operation = operationOf(id);
+  const { admin, edge, own, other, call } = await startWithTenants(operation);
+
+  const foreign = await call(other, body);
+  expect(foreign.status).toBe(ofOther);
+  if (ofOther === 200) expect(JSON.stringify(foreign.body)).not.toMatch(/"own"|shop\.example/);
+  if (operation.query)
+    expect([400, 403]).toContain((await call(other, body, '?tenant=own')).status);
+  expect((await call(edge, body)).status).toBe(403);
+
+  await admin.patch('/v1/tenants/own', { suspended: true });
+  expect((await call(own, body)).status).toBe(operation.method === 'GET' ? ofOwn : 403);
+  await admin.patch('/v1/tenants/own', { suspended: false });
+
+  const fresh = await startWithTenants(operation);
+  const answers = [await call(own, body), await fresh.call(fresh.admin, body)];
+  expect(answers.map(({ status }) => status)).toEqual([ofOwn, ofAdmin]);
+
+  for (const answer of answers.filter(({ status }) => status < 300)) {
+    expect(JSON.stringify(answer.body)).not.toMatch(/PRIVATE KEY|sealed|digest/i);
+    expect(operation.answer?.parse(answer.body) ?? '').toEqual(answer.body);
+  }
+});
+
+test.each(Object.entries(EDGE_API))('%s', async (id, status) => {
+  const { admin, edge, own, other, call } = await startWithTenants(operationOf(id));
+
+  for (const client of [admin, own, other]) expect((await call(client)).status).toBe(403);
+  expect((await call(edge)).status).toBe(status);
+});
+
+test.each(OPEN_API)('%s', async (id) => {
+  const { url } = await startForTest();
+
+  expect((await clientFor(url).get(operationOf(id).path)).status).toBe(200);
+});

@@ -1,0 +1,27 @@
+import { Refusal } from '../refusal.ts';
+import type { Role } from '../token.ts';
+
+export interface Caller {
+  role: Role | 'anyone';
+  /** Set for a tenant's token, which sees and changes only what is that tenant's. */
+  tenant?: string;
+  /** How the audit trail names the caller. */
+  actor: string;
+}
+
+/** Those who manage domains. */
+export const OWNERS = ['admin', 'tenant'] as const;
+
+/** The tenant that a call is confined to: the caller's own, or the one that the admin asked for. */
+export function scopeOf({ tenant }: Caller, asked: string | undefined): string | undefined {
+  if (tenant === undefined || asked === undefined || asked === tenant) return tenant ?? asked;
+  throw new Refusal('forbidden', `this token is for tenant ${tenant} only`, 'tenant');
+}
+
+/** Throws if a tenant gives one of `fields`. */
+export function reserveForAdmin(caller: Caller, fields: Record<string, unknown>): void {
+  const given = Object.keys(fields).find((field) => fields[field] !== undefined);
+  if (given && caller.role !== 'admin') {
+    throw new Refusal('forbidden', `only the operator may set ${given}`, given);
+  }
+}

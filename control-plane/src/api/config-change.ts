@@ -1,0 +1,65 @@
+import { InvalidInput } from '@lintel/shared/input/invalid-input';
+import {
+  proxyConfigFor,
+  redirectConfigFor,
+  type SiteConfig,
+} from '@lintel/shared/site/site-config';
+import type { Services } from '../services.ts';
+import { type Configured, flag } from '../store/schema.ts';
+import { checkDestinations, findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
+import type { Caller } from './caller.ts';
+
+interface ConfigFields {
+  origin?: string;
+  redirectTo?: string;
+  config?: SiteConfig | null;
+}
+
+const FIELDS = ['origin', 'redirectTo', 'config'] as const;
+
+/** What to store for whichever of `origin`, `redirectTo` and `config` a body gives, if any. */
+export async function configChangeIn(
+  services: Services,
+  caller: Caller,
+  body: ConfigFields,
+): Promise<Configured | undefined> {
+  const { origin, redirectTo, config } = body;
+  const [first, second] = FIELDS.filter((field) => body[field] !== undefined);
+  if (second)
+    throw new InvalidInput([{ field: second, message: `cannot be given beside ${first}` }]);
+
+  if (origin !== undefined) {
+    if (isGuarded(caller))
+      await checkDestinations(services.outbound, new Map([['origin', origin]]));
+    return toConfigured(caller, proxyConfigFor(origin));
+  }
+
+  if (redirectTo !== undefined) return toConfigured(caller, redirectConfigFor(redirectTo));
+  if (config === null) return { config: null, isConfigGuarded: 0 };
+  return config && admitConfig(services, caller, config, ['config']);
+}
+
+/** Holds a config, found at `root` in the body, to the rules for whoever wrote it. */
+export async function admitConfig(
+  { outbound }: Services,
+  caller: Caller,
+  config: SiteConfig,
+  root: string[],
+): Promise<Configured> {
+  if (isGuarded(caller)) {
+    const issues = findOperatorOnlyParts(config, root);
+    if (issues.length > 0) throw new InvalidInput(issues.slice(0, 20));
+
+    await checkDestinations(outbound, originFields(config, root));
+  }
+
+  return toConfigured(caller, config);
+}
+
+function toConfigured(caller: Caller, config: SiteConfig): Configured {
+  return { config: JSON.stringify(config), isConfigGuarded: flag(isGuarded(caller)) };
+}
+
+function isGuarded({ role }: Caller): boolean {
+  return role !== 'admin';
+}

@@ -1,0 +1,60 @@
+import { hash, timingSafeEqual } from 'node:crypto';
+import type { FastifyRequest } from 'fastify';
+import { Refusal } from '../refusal.ts';
+import type { Services } from '../services.ts';
+import { findBearer } from '../tenants/tokens.ts';
+import { WriteLimiter } from '../tenants/write-limiter.ts';
+import type { Caller } from './caller.ts';
+import type { Operation } from './operation.ts';
+
+export interface OperatorTokens {
+  adminToken: string;
+  edgeToken: string;
+}
+
+/** Decides who is calling, and whether they may make this kind of call at all. */
+export class Gate {
+  readonly #services: Services;
+  readonly #tokens: OperatorTokens;
+  readonly #limiter: WriteLimiter;
+
+  constructor(services: Services, tokens: OperatorTokens) {
+    this.#services = services;
+    this.#tokens = tokens;
+    this.#limiter = new WriteLimiter(services.settings.tenants.writesPerSec);
+  }
+
+  async admit({ headers }: FastifyRequest, { roles, method }: Operation): Promise<Caller> {
+    if (roles === 'anyone') return { role: 'anyone', actor: 'anyone' };
+
+    const { isSuspended, ...caller } = await this.#identify(headers.authorization);
+    if (!roles.some((role) => role === caller.role)) {
+      throw new Refusal('forbidden', `this call is only for ${roles.join(' and ')} tokens`);
+    }
+
+    if (caller.tenant === undefined || method === 'GET') return caller;
+    if (isSuspended) throw new Refusal('suspended', `tenant ${caller.tenant} is suspended`);
+    if (this.#limiter.admits(caller.tenant, this.#services.now())) return caller;
+    throw new Refusal('too_many_writes', `tenant ${caller.tenant} is making changes too quickly`);
+  }
+
+  async #identify(authorization = ''): Promise<Caller & { isSuspended?: boolean }> {
+    const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
+    if (!token)
+      throw new Refusal('unauthorized', 'send a token as "Authorization: Bearer <token>"');
+
+    if (isSame(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
+    if (isSame(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };
+
+    const bearer = await findBearer(this.#services.store.db, token);
+    if (!bearer) throw new Refusal('unauthorized', 'the token is not valid');
+
+    const { id, tenant, isSuspended } = bearer;
+    return { role: 'tenant', tenant, actor: `token:${id}`, isSuspended: isSuspended === 1 };
+  }
+}
+
+/** Comparing digests hides the secret's length as well as its content. */
+function isSame(given: string, secret: string): boolean {
+  return timingSafeEqual(hash('sha256', given, 'buffer'), hash('sha256', secret, 'buffer'));
+}

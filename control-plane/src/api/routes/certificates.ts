@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { removeCertificate, requestCertificate } from '../../certificates/change-certificate.ts';
+import { readUpload } from '../../certificates/upload/read-upload.ts';
+import { saveUpload } from '../../certificates/uploads.ts';
+import { addressedDomain } from '../addressed-domain.ts';
+import { OWNERS } from '../caller.ts';
+import { type Operation, operation } from '../operation.ts';
+import { component } from '../shapes/components.ts';
+import { domain, presentDomain } from '../shapes/domain.ts';
+import { oneDomain } from '../shapes/domain-input.ts';
+import { keyType } from '../shapes/fields.ts';
+
+const file = z.string().max(512 * 1024);
+
+const upload = z
+  .strictObject({
+    cert: file.optional().describe('The certificate and its chain in PEM, in any order'),
+    key: file.optional().describe('The private key in PEM, unless `cert` holds it too'),
+    pkcs12: file.optional().describe('A .pfx or .p12 file in base64, in place of the two'),
+    passphrase: z.string().max(1024).optional(),
+  })
+  .refine(({ cert, pkcs12 }) => cert !== undefined || pkcs12 !== undefined, {
+    path: ['cert'],
+    message: 'is required, unless pkcs12 is given',
+  });
+
+const common = { path: '/v1/domains/:name/certificate', roles: OWNERS, ...oneDomain };
+
+export const certificateOperations: Operation[] = [
+  operation({
+    id: 'uploadCertificate',
+    summary: "Upload a certificate, which then serves all of the tenant's names that it covers",
+    method: 'PUT',
+    ...common,
+    body: component('CertificateUpload', upload),
+    answer: domain,
+    async handle(call, services) {
+      const { name } = await addressedDomain(services.store.db, call);
+      const bundle = await readUpload(call.body, name, services.now());
+
+      const row = await call.write(async (write) => {
+        const addressed = await addressedDomain(write.db, call);
+        await saveUpload(write, services, addressed, bundle);
+        return addressed;
+      });
+      return presentDomain(services, row);
+    },
+  }),
+
+  operation({
+    id: 'requestCertificate',
+    summary: 'Issue or renew a certificate now',
+    method: 'POST',
+    ...common,
+    body: component('CertificateRequest', z.strictObject({ keyType: keyType.optional() })),
+    status: 202,
+    answer: domain,
+    async handle(call, services) {
+      const row = await call.write(async (write) =>
+        requestCertificate(
+          write,
+          services,
+          await addressedDomain(write.db, call),
+          call.body.keyType,
+        ),
+      );
+      return presentDomain(services, row);
+    },
+  }),
+
+  operation({
+    id: 'deleteCertificate',
+    summary: 'Remove the certificate that serves a domain; an issued one takes its place',
+    method: 'DELETE',
+    ...common,
+    handle: (call) =>
+      call.write(async (write) => removeCertificate(write, await addressedDomain(write.db, call))),
+  }),
+];

@@ -1,0 +1,91 @@
+import type { SiteConfig } from '@lintel/shared/site/site-config';
+import type { FastifyReply } from 'fastify';
+import { updateDomain } from '../../domains/change-domains.ts';
+import { effectiveConfig } from '../../domains/find-domains.ts';
+import { Refusal } from '../../refusal.ts';
+import type { Configured, Database, DomainRow } from '../../store/schema.ts';
+import { findTenant, requireTenant, updateTenant } from '../../tenants/tenants.ts';
+import { addressedDomain } from '../addressed-domain.ts';
+import { OWNERS } from '../caller.ts';
+import { admitConfig } from '../config-change.ts';
+import { checkIfMatch, etagOf } from '../etag.ts';
+import { type Operation, operation } from '../operation.ts';
+import { configInput, storedConfig } from '../shapes/config.ts';
+import { oneDomain } from '../shapes/domain-input.ts';
+import { tenantParams } from '../shapes/tenant.ts';
+
+const common = { roles: OWNERS, hasEtag: true, answer: storedConfig } as const;
+const ofDomain = { ...common, path: '/v1/domains/:name/config', ...oneDomain };
+const ofTenant = { ...common, path: '/v1/tenants/:id/config', params: tenantParams };
+
+export const configOperations: Operation[] = [
+  operation({
+    id: 'getDomainConfig',
+    summary: "Read the site config that serves a domain: its own, or else its tenant's",
+    method: 'GET',
+    ...ofDomain,
+    async handle(call, { store: { db } }) {
+      return answerWith(call.reply, await servingConfig(db, await addressedDomain(db, call)));
+    },
+  }),
+
+  operation({
+    id: 'putDomainConfig',
+    summary: "Replace a domain's site config",
+    method: 'PUT',
+    ...ofDomain,
+    body: configInput([]),
+    async handle(call, services) {
+      const config = await admitConfig(services, call.caller, call.body, []);
+
+      await call.write(async (write) => {
+        const domain = await addressedDomain(write.db, call);
+        const current = await servingConfig(write.db, domain);
+
+        checkIfMatch(call.request.headers['if-match'], current.config);
+        await updateDomain(write, domain, { config });
+      });
+      return answerWith(call.reply, config);
+    },
+  }),
+
+  operation({
+    id: 'getTenantConfig',
+    summary: "Read the site config of a tenant's domains that have none of their own",
+    method: 'GET',
+    ...ofTenant,
+    async handle({ params, caller, reply }, { store }) {
+      return answerWith(reply, await requireTenant(store.db, params.id, caller.tenant));
+    },
+  }),
+
+  operation({
+    id: 'putTenantConfig',
+    summary: "Replace the site config of a tenant's domains that have none of their own",
+    method: 'PUT',
+    ...ofTenant,
+    body: configInput([]),
+    async handle(call, services) {
+      const config = await admitConfig(services, call.caller, call.body, []);
+
+      await call.write(async (write) => {
+        const tenant = await requireTenant(write.db, call.params.id, call.caller.tenant);
+
+        checkIfMatch(call.request.headers['if-match'], tenant.config);
+        await updateTenant(write, tenant, { config });
+      });
+      return answerWith(call.reply, config);
+    },
+  }),
+];
+
+async function servingConfig(db: Database, domain: DomainRow): Promise<Configured> {
+  return effectiveConfig(domain, await findTenant(db, domain.owner));
+}
+
+function answerWith(reply: FastifyReply, { config }: Configured): SiteConfig {
+  if (config === null) throw new Refusal('not_found', 'no config has been set');
+
+  reply.header('etag', etagOf(config));
+  return JSON.parse(config);
+}

@@ -1,0 +1,53 @@
+import { z } from 'zod';
+import { EVENT_TYPES, presentEvent } from '../../events/event.ts';
+import { listEvents } from '../../events/event-log.ts';
+import { requireTenant } from '../../tenants/tenants.ts';
+import { OWNERS, scopeOf } from '../caller.ts';
+import { type Operation, operation } from '../operation.ts';
+import { component } from '../shapes/components.ts';
+import { domainName, tenantId, time } from '../shapes/fields.ts';
+import { pageFields, pageOf, readPage } from '../shapes/page.ts';
+
+const event = component(
+  'Event',
+  z.object({
+    id: z.string(),
+    type: z.enum(EVENT_TYPES),
+    timestamp: time,
+    actor: z.string().describe('`admin`, `token:<id>` or `system`'),
+    tenant: z.string().nullable(),
+    domain: z.string().nullable(),
+    data: z.record(z.string(), z.unknown()),
+  }),
+);
+
+export const eventOperations: Operation[] = [
+  operation({
+    id: 'listEvents',
+    summary: 'The audit trail, newest first',
+    method: 'GET',
+    path: '/v1/events',
+    roles: OWNERS,
+    query: z.strictObject({
+      ...pageFields(z.int()),
+      tenant: tenantId.optional(),
+      domain: domainName.optional(),
+      type: z.enum(EVENT_TYPES).optional(),
+    }),
+    answer: component('EventPage', pageOf(event)),
+    async handle({ query, caller }, { store }) {
+      const { domain, type, cursor } = query;
+      const owner = scopeOf(caller, query.tenant);
+
+      // An earlier tenant may have had the same id.
+      const self = caller.tenant ? await requireTenant(store.db, caller.tenant) : undefined;
+      const filter = { owner, domain, type, since: self?.createdAt, beforeSequence: cursor };
+
+      return readPage(query.limit, {
+        read: (limit) => listEvents(store.db, { ...filter, limit }),
+        keyOf: (row) => row.sequence,
+        present: presentEvent,
+      });
+    },
+  }),
+];

@@ -1,0 +1,108 @@
+import { z } from 'zod';
+import {
+  createTenant,
+  listTenants,
+  removeTenant,
+  requireTenant,
+  updateTenant,
+} from '../../tenants/tenants.ts';
+import { OWNERS, reserveForAdmin } from '../caller.ts';
+import { configChangeIn } from '../config-change.ts';
+import { type Operation, operation } from '../operation.ts';
+import { tenantId } from '../shapes/fields.ts';
+import { pageFields, readPage } from '../shapes/page.ts';
+import {
+  newTenant,
+  presentTenant,
+  tenant,
+  tenantPage,
+  tenantParams,
+  tenantPatch,
+} from '../shapes/tenant.ts';
+
+export const tenantOperations: Operation[] = [
+  operation({
+    id: 'createTenant',
+    summary: 'Create a tenant',
+    method: 'POST',
+    path: '/v1/tenants',
+    roles: ['admin'],
+    body: newTenant,
+    status: 201,
+    answer: tenant,
+    async handle(call, services) {
+      const { id, quotas, suspended } = call.body;
+      const config = await configChangeIn(services, call.caller, call.body);
+      const row = await call.write((write) =>
+        createTenant(write, id, { config, quotas, suspended }),
+      );
+
+      call.reply.header('location', `/v1/tenants/${id}`);
+      return presentTenant(services.settings, row);
+    },
+  }),
+
+  operation({
+    id: 'listTenants',
+    summary: "List tenants by id; a tenant's token sees only its own",
+    method: 'GET',
+    path: '/v1/tenants',
+    roles: OWNERS,
+    query: z.strictObject(pageFields(tenantId)),
+    answer: tenantPage,
+    handle: ({ query, caller }, { store, settings }) =>
+      readPage(query.limit, {
+        read: (limit) => listTenants(store.db, { only: caller.tenant, after: query.cursor, limit }),
+        keyOf: (row) => row.id,
+        present: (row) => presentTenant(settings, row),
+      }),
+  }),
+
+  operation({
+    id: 'getTenant',
+    summary: 'Read a tenant',
+    method: 'GET',
+    path: '/v1/tenants/:id',
+    roles: OWNERS,
+    params: tenantParams,
+    answer: tenant,
+    async handle({ params, caller }, { store, settings }) {
+      return presentTenant(settings, await requireTenant(store.db, params.id, caller.tenant));
+    },
+  }),
+
+  operation({
+    id: 'updateTenant',
+    summary: 'Change a tenant',
+    method: 'PATCH',
+    path: '/v1/tenants/:id',
+    roles: OWNERS,
+    params: tenantParams,
+    body: tenantPatch,
+    answer: tenant,
+    async handle(call, services) {
+      const { params, body, caller } = call;
+      const { quotas, suspended } = body;
+      reserveForAdmin(caller, { quotas, suspended });
+
+      const change = { config: await configChangeIn(services, caller, body), quotas, suspended };
+      const row = await call.write(async (write) =>
+        updateTenant(write, await requireTenant(write.db, params.id, caller.tenant), change),
+      );
+      return presentTenant(services.settings, row);
+    },
+  }),
+
+  operation({
+    id: 'deleteTenant',
+    summary: 'Remove a tenant that has no domains, with its tokens, uploads and webhooks',
+    method: 'DELETE',
+    path: '/v1/tenants/:id',
+    roles: ['admin'],
+    params: tenantParams,
+    handle: (call) =>
+      call.write(async (write) =>
+        removeTenant(write, await requireTenant(write.db, call.params.id)),
+      ),
+  }),
+];

@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import type { TokenRow } from '../../store/schema.ts';
+import { requireTenant } from '../../tenants/tenants.ts';
+import { createToken, listTokens, revokeToken } from '../../tenants/tokens.ts';
+import { isoTime } from '../../time.ts';
+import { type Operation, operation } from '../operation.ts';
+import { component } from '../shapes/components.ts';
+import { id, line, time } from '../shapes/fields.ts';
+import { pageFields, pageOf, readPage } from '../shapes/page.ts';
+import { tenantParams } from '../shapes/tenant.ts';
+
+const token = component(
+  'Token',
+  z.object({ id: z.string(), tenant: z.string(), description: z.string(), createdAt: time }),
+);
+
+export const tokenOperations: Operation[] = [
+  operation({
+    id: 'createToken',
+    summary: 'Make a token for a tenant',
+    method: 'POST',
+    path: '/v1/tenants/:id/tokens',
+    roles: ['admin'],
+    params: tenantParams,
+    body: component('NewToken', z.strictObject({ description: line(200).default('') })),
+    status: 201,
+    answer: component(
+      'CreatedToken',
+      token.extend({ token: z.string().describe('Shown only now') }),
+    ),
+    handle: (call) =>
+      call.write(async (write) => {
+        const tenant = await requireTenant(write.db, call.params.id);
+        const created = await createToken(write, tenant.id, call.body.description);
+        return { ...presentToken(created.row), token: created.token };
+      }),
+  }),
+
+  operation({
+    id: 'listTokens',
+    summary: "List a tenant's tokens",
+    method: 'GET',
+    path: '/v1/tenants/:id/tokens',
+    roles: ['admin'],
+    params: tenantParams,
+    query: z.strictObject(pageFields(id)),
+    answer: component('TokenPage', pageOf(token)),
+    async handle({ params, query }, { store }) {
+      const tenant = await requireTenant(store.db, params.id);
+
+      return readPage(query.limit, {
+        read: (limit) => listTokens(store.db, { tenant: tenant.id, after: query.cursor, limit }),
+        keyOf: (row) => row.id,
+        present: presentToken,
+      });
+    },
+  }),
+
+  operation({
+    id: 'revokeToken',
+    summary: 'Revoke a token',
+    method: 'DELETE',
+    path: '/v1/tenants/:id/tokens/:tokenId',
+    roles: ['admin'],
+    params: tenantParams.extend({ tokenId: id }),
+    handle: (call) =>
+      call.write((write) => revokeToken(write, call.params.id, call.params.tokenId)),
+  }),
+];
+
+function presentToken({ id, tenant, description, createdAt }: TokenRow): z.output<typeof token> {
+  return { id, tenant, description, createdAt: isoTime(createdAt) };
+}

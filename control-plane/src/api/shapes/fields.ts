@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { KEY_TYPES } from '../../certificates/keys.ts';
+import { toDomainName } from '../../domains/names.ts';
+
+/** Accepts any spelling of a host name or a wildcard, and yields the stored one. */
+export const domainName = z.string().transform((text, context) => {
+  const { name, problem } = toDomainName(text);
+  if (problem === undefined) return name;
+
+  context.addIssue({ code: 'custom', message: problem });
+  return z.NEVER;
+});
+
+/** It travels in paths and in a header. */
+export const tenantId = z
+  .string()
+  .regex(
+    /^[A-Za-z0-9][\w.-]{0,63}$/,
+    'must be 1 to 64 letters, digits, dots, hyphens or underscores, and start with a letter or digit',
+  );
+
+/** The id of a token or a webhook. */
+export const id = z.string().regex(/^[\w-]{1,64}$/, 'is not an id');
+
+export const keyType = z.enum(KEY_TYPES).describe('ECDSA P-256 or RSA 2048');
+export const time = z.iso.datetime();
+
+export function line(maxLength: number): z.ZodString {
+  return z
+    .string()
+    .max(maxLength)
+    .regex(/^[^\p{Cc}\p{Cs}]*$/u, 'must not contain control characters');
+}

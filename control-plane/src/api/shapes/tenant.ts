@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import type { ControlPlaneSettings } from '../../settings.ts';
+import type { TenantRow } from '../../store/schema.ts';
+import { quotasOf } from '../../tenants/quotas.ts';
+import { isoTime } from '../../time.ts';
+import { component } from './components.ts';
+import { configFields, storedConfig } from './config.ts';
+import { tenantId, time } from './fields.ts';
+import { pageOf } from './page.ts';
+
+const quota = z.int().min(0);
+const quotas = z.strictObject({ domains: quota, certificates: quota, webhooks: quota });
+
+const fields = {
+  ...configFields,
+  quotas: quotas.partial().optional().describe('Admin token only; any left out is the default'),
+  suspended: z.boolean().optional().describe('Admin token only'),
+};
+
+export const tenantParams = z.object({ id: tenantId });
+export const newTenant = component('NewTenant', z.strictObject({ id: tenantId, ...fields }));
+export const tenantPatch = component('TenantPatch', z.strictObject(fields));
+
+export const tenant = component(
+  'Tenant',
+  z.object({
+    id: z.string(),
+    suspended: z.boolean(),
+    config: storedConfig.nullable(),
+    quotas,
+    domainCount: z.int(),
+    createdAt: time,
+    updatedAt: time,
+  }),
+);
+
+export const tenantPage = component('TenantPage', pageOf(tenant));
+
+export function presentTenant(
+  settings: ControlPlaneSettings,
+  row: TenantRow,
+): z.output<typeof tenant> {
+  return {
+    id: row.id,
+    suspended: row.isSuspended === 1,
+    config: row.config === null ? null : JSON.parse(row.config),
+    quotas: quotasOf(settings, row),
+    domainCount: row.domainCount,
+    createdAt: isoTime(row.createdAt),
+    updatedAt: isoTime(row.updatedAt),
+  };
+}

@@ -1,0 +1,57 @@
+import { sql } from 'kysely';
+import type { Services } from '../services.ts';
+import type { Tables } from '../store/schema.ts';
+import { DAY_MS, HOUR_MS } from '../time.ts';
+import type { Queue } from './worker.ts';
+
+interface Retention {
+  table: keyof Tables;
+  key: string;
+  /** A row goes once this column is `keepMs` in the past. */
+  column: string;
+  keepMs: number;
+}
+
+const ROWS_PER_WRITE = 1000;
+/** An expired certificate stays for a while, to explain why its domain is not served. */
+const EXPIRED_KEEP_MS = 30 * DAY_MS;
+
+/** Once an hour deletes what is no longer needed, in writes that are each short. */
+export function pruningQueue({ store, settings, now }: Services): Queue<Retention> {
+  const eventsKeepMs = settings.events.retentionDays * DAY_MS;
+  const retentions: Retention[] = [
+    { table: 'events', key: 'sequence', column: 'createdAt', keepMs: eventsKeepMs },
+    { table: 'certificates', key: 'name', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
+    { table: 'uploads', key: 'id', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
+    { table: 'buckets', key: 'key', column: 'fullAt', keepMs: 0 },
+  ];
+
+  const waiting: Retention[] = [];
+  let nextRoundAt = 0;
+
+  return {
+    name: 'pruning',
+    concurrency: 1,
+
+    async claim(count) {
+      if (waiting.length === 0 && now() >= nextRoundAt) {
+        nextRoundAt = now() + HOUR_MS;
+        waiting.push(...retentions);
+      }
+      return waiting.splice(0, count);
+    },
+
+    async run(retention) {
+      const table = sql.table(retention.table);
+      const key = sql.ref(retention.key);
+      const isOld = sql`${sql.ref(retention.column)} < ${now() - retention.keepMs}`;
+
+      const { numAffectedRows } = await store.write(({ db }) =>
+        sql`delete from ${table} where ${key} in (
+          select ${key} from ${table} where ${isOld} limit ${ROWS_PER_WRITE}
+        )`.execute(db),
+      );
+      if (Number(numAffectedRows) === ROWS_PER_WRITE) waiting.push(retention);
+    },
+  };
+}

@@ -1,0 +1,89 @@
+import type { Logger } from '@lintel/shared/logging/logger';
+
+/** Work that waits in the database. Any number of processes may take from one queue. */
+export interface Queue<Job> {
+  name: string;
+  concurrency: number;
+  /** At most `count` due jobs. A job that is never finished must fall due again by itself. */
+  claim(count: number, running: readonly Job[]): Promise<Job[]>;
+  run(job: Job): Promise<void>;
+}
+
+/** Jobs often lead to others that are due a moment later, so a busy queue is polled more often. */
+const BUSY_POLL_MS = 25;
+const BUSY_POLLS = 80;
+const IDLE_POLL_MS = 500;
+const WAKE_DELAY_MS = 5;
+
+/** Runs a queue's jobs in this process. A job that throws is logged, and harms nothing else. */
+export class Worker<Job> {
+  readonly #queue: Queue<Job>;
+  readonly #logger: Logger;
+  readonly #running = new Map<Job, Promise<void>>();
+  #timer: NodeJS.Timeout | undefined;
+  #polling: Promise<void> = Promise.resolve();
+  #isWaking = false;
+  #isStopped = false;
+  #busyPollsLeft = 0;
+
+  constructor(queue: Queue<Job>, logger: Logger) {
+    this.#queue = queue;
+    this.#logger = logger.child({ queue: queue.name });
+    this.wake();
+  }
+
+  /** Looks for due jobs soon. Calls that come close together cause one look. */
+  wake(): void {
+    if (this.#isWaking) return;
+
+    this.#isWaking = true;
+    this.#pollIn(WAKE_DELAY_MS);
+  }
+
+  /** Takes no more jobs, and resolves when those that run have ended. */
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    clearTimeout(this.#timer);
+
+    await this.#polling;
+    await Promise.all(this.#running.values());
+  }
+
+  #pollIn(delayMs: number): void {
+    if (this.#isStopped) return;
+
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#polling = this.#polling.then(() => this.#poll());
+    }, delayMs);
+  }
+
+  async #poll(): Promise<void> {
+    this.#isWaking = false;
+
+    try {
+      const free = this.#queue.concurrency - this.#running.size;
+      const jobs = free > 0 ? await this.#queue.claim(free, [...this.#running.keys()]) : [];
+      for (const job of jobs) this.#running.set(job, this.#run(job));
+    } catch (err) {
+      this.#logger.error({ err }, 'cannot look for due work');
+      this.#busyPollsLeft = 0;
+    }
+
+    this.#busyPollsLeft = Math.max(0, this.#busyPollsLeft - 1);
+    if (!this.#isWaking) this.#pollIn(this.#busyPollsLeft > 0 ? BUSY_POLL_MS : IDLE_POLL_MS);
+  }
+
+  async #run(job: Job): Promise<void> {
+    try {
+      await this.#queue.run(job);
+    } catch (err) {
+      if (!this.#isStopped)
+        this.#logger.error({ err, code: 'internal' }, 'a job failed and will be tried again');
+    }
+
+    this.#running.delete(job);
+    this.#busyPollsLeft = BUSY_POLLS;
+    this.wake();
+  }
+}

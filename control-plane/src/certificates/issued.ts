@@ -1,0 +1,68 @@
+import type { CertificateAnswer } from '@lintel/shared/protocol/answers';
+import type { Sealer } from '@lintel/shared/secrets/sealer';
+import { findHolder } from '../domains/find-domains.ts';
+import type { CertificateRow, Database } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+import { isoTime } from '../time.ts';
+import type { Bundle } from './bundle.ts';
+import { issuedWarningTime } from './expiry.ts';
+import { typeOfKey } from './keys.ts';
+import { defaultWindow, pickRenewalTime } from './renewal.ts';
+
+export interface Issuance extends Pick<Bundle, 'leaf' | 'chain' | 'key'> {
+  name: string;
+  issuer: string;
+}
+
+export function findCertificate(db: Database, name: string): Promise<CertificateRow | undefined> {
+  return db.selectFrom('certificates').selectAll().where('name', '=', name).executeTakeFirst();
+}
+
+export function unsealCertificate(sealer: Sealer, row: CertificateRow): CertificateAnswer {
+  return { Cert: row.chain, Key: sealer.unseal(row.sealedKey, `certificate:${row.name}`) };
+}
+
+/** Replaces the name's certificate in one step, so the old one serves until the new one does. */
+export async function saveCertificate(
+  write: Write,
+  sealer: Sealer,
+  { name, issuer, leaf, chain, key }: Issuance,
+): Promise<CertificateRow> {
+  const { db, now } = write;
+  const notAfter = +leaf.validToDate;
+  const window = defaultWindow({ start: +leaf.validFromDate, end: notAfter });
+
+  const certificate: CertificateRow = {
+    name,
+    issuer,
+    chain,
+    sealedKey: sealer.seal(key, `certificate:${name}`),
+    keyType: typeOfKey(key),
+    notAfter,
+    renewAt: pickRenewalTime(window, { start: now, end: notAfter }),
+    adviceAt: now,
+    warnAt: issuedWarningTime({ createdAt: now, notAfter }),
+    createdAt: now,
+  };
+
+  const isRenewal = await deleteCertificate(write, name);
+  await db.insertInto('certificates').values(certificate).execute();
+
+  const holder = await findHolder(db, name);
+  const type = isRenewal ? 'certificate.renewed' : 'certificate.issued';
+  const data = { issuer, serial: leaf.serialNumber, notAfter: isoTime(notAfter) };
+  if (holder) write.record({ type, owner: holder.owner, domain: name, data });
+
+  return certificate;
+}
+
+/** Tells whether there was one. */
+export async function deleteCertificate({ db, announce }: Write, name: string): Promise<boolean> {
+  const { numDeletedRows } = await db
+    .deleteFrom('certificates')
+    .where('name', '=', name)
+    .executeTakeFirstOrThrow();
+
+  announce({ domain: name });
+  return numDeletedRows > 0n;
+}

@@ -1,0 +1,130 @@
+import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
+import { type Material, UnusableMaterial } from '../bundle.ts';
+import { Asn1 } from './asn1.ts';
+import { decrypt, decryptTraditional } from './decrypt.ts';
+import { Passphrase } from './passphrase.ts';
+import { decodeBase64, type PemBlock, readPemBlocks } from './pem-blocks.ts';
+
+const ENCRYPTED_DATA = '1.2.840.113549.1.7.6';
+const SIGNED_DATA = '1.2.840.113549.1.7.2';
+const KEY_BAG = '1.2.840.113549.1.12.10.1.1';
+const SHROUDED_KEY_BAG = '1.2.840.113549.1.12.10.1.2';
+const CERTIFICATE_BAG = '1.2.840.113549.1.12.10.1.3';
+
+const MAX_CERTIFICATES = 32;
+const MAX_KEYS = 16;
+const DER_SEQUENCE = 0x30;
+
+/** Gathers certificates and keys from texts in whatever form they were exported. */
+export class MaterialReader {
+  readonly material: Material = { certificates: [], keys: [] };
+  readonly #passphrase: Passphrase;
+
+  constructor(passphrase?: string) {
+    this.#passphrase = new Passphrase(passphrase);
+  }
+
+  /** Takes PEM, or the base64 of a file in PEM, DER or PKCS#12. Throws on a damaged block. */
+  async read(text: string): Promise<void> {
+    for (const { cipher, der } of blocksIn(text)) {
+      if (cipher) this.#addKey(parseKey(decryptTraditional(cipher, der, this.#passphrase)));
+      else await this.#readDer(der);
+    }
+  }
+
+  /** Goes by the structure, because labels are sometimes missing or wrong. */
+  async #readDer(der: Buffer): Promise<void> {
+    const certificate = attempt(() => new X509Certificate(der));
+    if (certificate) return this.#addCertificate(certificate);
+
+    const key = attempt(() => parseKey(Asn1.parse(der)));
+    if (key) return this.#addKey(key);
+
+    const value = Asn1.parse(der);
+    if (value.at(0).children.length > 0) return this.#readEncryptedKey(value);
+    if (value.at(0).oid !== SIGNED_DATA) return this.#readPkcs12(value);
+
+    for (const { der } of value.at(1, 0, 3).children)
+      this.#addCertificate(new X509Certificate(der));
+  }
+
+  /** RFC 7292 §4. The MAC is not needed: keys and chains are checked against each other. */
+  async #readPkcs12(pfx: Asn1): Promise<void> {
+    for (const safe of Asn1.parse(pfx.at(1, 1, 0).bytes).children) {
+      const content = safe.at(1, 0);
+      const bags =
+        safe.at(0).oid === ENCRYPTED_DATA
+          ? await decrypt(content.at(1, 1), content.at(1, 2).bytes, this.#passphrase)
+          : Asn1.parse(content.bytes);
+
+      for (const bag of bags.children) await this.#readBag(bag.at(0).oid, bag.at(1, 0));
+    }
+  }
+
+  async #readBag(type: string, value: Asn1): Promise<void> {
+    if (type === CERTIFICATE_BAG) this.#addCertificate(new X509Certificate(value.at(1, 0).bytes));
+    if (type === KEY_BAG) this.#addKey(parseKey(value));
+    if (type === SHROUDED_KEY_BAG) await this.#readEncryptedKey(value);
+  }
+
+  /** RFC 5958 §3. */
+  async #readEncryptedKey(info: Asn1): Promise<void> {
+    const plain = await decrypt(info.at(0), info.at(1).bytes, this.#passphrase);
+    this.#addKey(parseKey(plain));
+  }
+
+  #addCertificate(certificate: X509Certificate): void {
+    const { certificates } = this.material;
+    if (certificates.some(({ raw }) => raw.equals(certificate.raw))) return;
+
+    if (certificates.push(certificate) > MAX_CERTIFICATES) {
+      throw new UnusableMaterial('cert', `holds more than ${MAX_CERTIFICATES} certificates`);
+    }
+  }
+
+  #addKey(key: KeyObject): void {
+    if (this.material.keys.push(key) > MAX_KEYS) {
+      throw new UnusableMaterial('key', `holds more than ${MAX_KEYS} keys`);
+    }
+  }
+}
+
+/** Leaves out what often comes along: signing requests, public keys and curve parameters. */
+function blocksIn(text: string): PemBlock[] {
+  const direct = readPemBlocks(text);
+  const decoded = direct.length > 0 ? Buffer.alloc(0) : decodeFile(text);
+  if (decoded[0] === DER_SEQUENCE) return [{ label: '', cipher: undefined, der: decoded }];
+
+  const blocks = direct.length > 0 ? direct : readPemBlocks(decoded.toString());
+  if (blocks.some(({ label }) => label.startsWith('OPENSSH'))) {
+    throw new UnusableMaterial('key', 'is an SSH key, not the key of a certificate');
+  }
+  return blocks.filter(({ label }) =>
+    /(?:CERTIFICATE|PRIVATE ?KEY|PKCS ?#?(?:7|12).*)$/.test(label),
+  );
+}
+
+/** A browser's `FileReader` gives a data URL, and some encoders the URL-safe alphabet. */
+function decodeFile(text: string): Buffer {
+  const base64 = text.replace(/^\s*data:[^,]*,|\\{1,4}[nr]/g, '');
+  return decodeBase64(base64.replaceAll('-', '+').replaceAll('_', '/'));
+}
+
+/** A plain key begins with its version. The check keeps an encrypted one away from OpenSSL. */
+function parseKey(value: Asn1): KeyObject {
+  const types = value.at(0).children.length === 0 ? (['pkcs8', 'pkcs1', 'sec1'] as const) : [];
+
+  for (const type of types) {
+    const key = attempt(() => createPrivateKey({ key: value.der, format: 'der', type }));
+    if (key) return key;
+  }
+  throw new SyntaxError('it is not a private key');
+}
+
+function attempt<Value>(parse: () => Value): Value | undefined {
+  try {
+    return parse();
+  } catch {
+    return undefined;
+  }
+}

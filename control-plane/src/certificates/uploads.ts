@@ -1,0 +1,102 @@
+import { hash } from 'node:crypto';
+import { wildcardFor } from '@lintel/shared/names/wildcard';
+import type { CertificateAnswer } from '@lintel/shared/protocol/answers';
+import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { DomainKey } from '../domains/find-domains.ts';
+import { wakeOrdersBehind } from '../orders/schedule.ts';
+import { foreignText } from '../outbound/foreign-text.ts';
+import type { Services } from '../services.ts';
+import type { Database, UploadRow } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+import { checkQuota, countOwned } from '../tenants/quotas.ts';
+import { findTenant } from '../tenants/tenants.ts';
+import { isoTime } from '../time.ts';
+import type { Bundle } from './bundle.ts';
+import { uploadWarningTime } from './expiry.ts';
+
+/** The owner's upload for `host`: the exact name's before a wildcard, and an expired one last. */
+export async function findUpload(
+  db: Database,
+  owner: string,
+  host: string,
+  now: number,
+): Promise<UploadRow | undefined> {
+  const uploads = await db
+    .selectFrom('uploadNames')
+    .innerJoin('uploads', 'uploads.id', 'uploadNames.uploadId')
+    .selectAll('uploads')
+    .where('uploadNames.owner', '=', owner)
+    .where('name', 'in', [host, wildcardFor(host) ?? host])
+    .orderBy((eb) => eb('name', '=', host), 'desc')
+    .execute();
+
+  return uploads.find(({ notAfter }) => notAfter > now) ?? uploads[0];
+}
+
+export function unsealUpload(sealer: Sealer, upload: UploadRow): CertificateAnswer {
+  return { Cert: upload.chain, Key: sealer.unseal(upload.sealedKey, `upload:${upload.id}`) };
+}
+
+/** Stores the bundle once. From now on it serves `domain`, and all its names for that owner. */
+export async function saveUpload(
+  write: Write,
+  { sealer, settings }: Services,
+  { name, owner }: DomainKey,
+  { leaf, names, chain, key }: Bundle,
+): Promise<void> {
+  const { db, now } = write;
+  const id = hash('sha256', `${owner} ${leaf.fingerprint256}`, 'base64url');
+  const held = { createdAt: now, notAfter: +leaf.validToDate };
+  const issuer = foreignText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
+
+  await releaseNames(write, owner, [...new Set([name, ...names])]);
+
+  const tenant = await findTenant(db, owner);
+  if (tenant) checkQuota(settings, tenant, 'certificates', await countOwned(db, 'uploads', owner));
+
+  const sealedKey = sealer.seal(key, `upload:${id}`);
+  await db
+    .insertInto('uploads')
+    .values({ id, owner, issuer, chain, sealedKey, ...held, warnAt: uploadWarningTime(held) })
+    .execute();
+  await db
+    .insertInto('uploadNames')
+    .values(names.map((covered) => ({ owner, name: covered, uploadId: id })))
+    .execute();
+
+  const data = { names, issuer, notAfter: isoTime(held.notAfter) };
+  write.record({ type: 'certificate.uploaded', owner, domain: name, data });
+}
+
+export async function removeUpload(write: Write, { id, owner }: UploadRow): Promise<void> {
+  await releaseNames(write, owner, await namesServedBy(write.db, id));
+}
+
+export async function namesServedBy(db: Database, uploadId: string): Promise<string[]> {
+  const rows = await db
+    .selectFrom('uploadNames')
+    .select('name')
+    .where('uploadId', '=', uploadId)
+    .execute();
+
+  return rows.map(({ name }) => name).sort();
+}
+
+/** Takes names from whichever uploads serve them, and deletes each upload that is left with none. */
+async function releaseNames(write: Write, owner: string, names: string[]): Promise<void> {
+  const released = await write.db
+    .deleteFrom('uploadNames')
+    .where('owner', '=', owner)
+    .where('name', 'in', names)
+    .returning('uploadId')
+    .execute();
+
+  for (const id of new Set(released.map(({ uploadId }) => uploadId))) {
+    await wakeOrdersBehind(write, id);
+
+    const isUnused = (await namesServedBy(write.db, id)).length === 0;
+    if (isUnused) await write.db.deleteFrom('uploads').where('id', '=', id).execute();
+  }
+
+  for (const name of names) write.announce({ domain: name });
+}

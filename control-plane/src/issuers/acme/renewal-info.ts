@@ -1,0 +1,24 @@
+import * as x509 from '@peculiar/x509';
+import { z } from 'zod';
+import type { RenewalAdvice } from '../issuer.ts';
+
+const time = z.iso.datetime({ offset: true }).transform((text) => Date.parse(text));
+
+/** RFC 9773 §4.2. */
+export const renewalInfo: z.ZodType<RenewalAdvice> = z
+  .object({
+    suggestedWindow: z.object({ start: time, end: time }).refine(({ start, end }) => start < end),
+    retryAfterMs: z.number().optional(),
+  })
+  .transform(({ suggestedWindow, retryAfterMs }) => ({ window: suggestedWindow, retryAfterMs }));
+
+/** RFC 9773 §4.1. The serial is as DER has it: with a zero byte first if its top bit is set. */
+export function certificateId(chain: string): string | undefined {
+  const leaf = new x509.X509Certificate(x509.PemConverter.decodeFirst(chain));
+  const keyId = leaf.getExtension(x509.AuthorityKeyIdentifierExtension)?.keyId;
+  const serial = leaf.serialNumber.replace(/^(?=[89a-f])/i, '00');
+
+  return (
+    keyId && [keyId, serial].map((hex) => Buffer.from(hex, 'hex').toString('base64url')).join('.')
+  );
+}

@@ -1,0 +1,87 @@
+import { randomUUID } from 'node:crypto';
+import type { Queue } from '../background/worker.ts';
+import type { Services } from '../services.ts';
+import type { Database, OrderRow } from '../store/schema.ts';
+import { Lease, LeaseLost, leaseDurationMs } from './lease.ts';
+import { runOrder } from './run-order.ts';
+
+type Candidate = Pick<OrderRow, 'name' | 'lane'>;
+
+const LANES: OrderRow['lane'][] = ['placed', 'renewal', 'new'];
+
+export function orderQueue(services: Services): Queue<OrderRow> {
+  const { store, settings, outbound, edgesAreUp, now } = services;
+  const laneOrder = [...LANES];
+
+  return {
+    name: 'orders',
+    concurrency: settings.orders.concurrency,
+
+    async claim(count, running) {
+      if (!edgesAreUp() || (await findDue(store.db, LANES, now(), 1)).length === 0) return [];
+
+      // Lanes take turns to win a tie, which is all the fairness there is with a single slot.
+      laneOrder.push(...laneOrder.splice(0, 1));
+
+      return store.write(async ({ db, now }) => {
+        const chosen = shareSlots(await findDue(db, laneOrder, now, count), running, count);
+        if (chosen.length === 0) return [];
+
+        const names = chosen.map(({ name }) => name);
+        return db
+          .updateTable('orders')
+          .set({ leaseId: randomUUID(), leaseUntil: now + leaseDurationMs(services) })
+          .where('name', 'in', names)
+          .returningAll()
+          .execute();
+      });
+    },
+
+    async run(order) {
+      using lease = new Lease(services, order);
+
+      try {
+        await runOrder(services, lease);
+      } catch (error) {
+        if (error instanceof LeaseLost) return services.logger.warn(error.message);
+
+        // After any other failure, the lease running out is the pause before the next try.
+        if (!outbound.isAborted) throw error;
+        await lease.release(() => ({}));
+      }
+    },
+  };
+}
+
+/** Gives each of `count` slots to the lane that has the fewest, and there to the first in `due`. */
+export function shareSlots(
+  due: Candidate[],
+  running: readonly Candidate[],
+  count: number,
+): Candidate[] {
+  const slots = { new: 0, renewal: 0, placed: 0 };
+  for (const { lane } of running) slots[lane] += 1;
+
+  return due
+    .map((candidate) => ({ candidate, rank: slots[candidate.lane]++ }))
+    .sort((a, b) => a.rank - b.rank)
+    .slice(0, count)
+    .map(({ candidate }) => candidate);
+}
+
+async function findDue(
+  db: Database,
+  lanes: OrderRow['lane'][],
+  now: number,
+  countPerLane: number,
+): Promise<Candidate[]> {
+  const due = db
+    .selectFrom('orders')
+    .select(['name', 'lane'])
+    .where('dueAt', '<=', now)
+    .where('leaseUntil', '<=', now)
+    .orderBy('dueAt')
+    .limit(countPerLane);
+
+  return (await Promise.all(lanes.map((lane) => due.where('lane', '=', lane).execute()))).flat();
+}

@@ -1,0 +1,73 @@
+import { type AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
+import { Agent, type Dispatcher, request } from 'undici';
+
+export interface HttpClientOptions {
+  /** For the whole exchange, so that an answer which trickles in holds nothing for long. */
+  timeoutMs: number;
+  /** The rest of a longer answer is not read. */
+  maxBodyBytes: number;
+  guard?: AddressGuard;
+  tls?: { ca?: string; rejectUnauthorized?: boolean };
+}
+
+export interface HttpRequest {
+  method: string;
+  headers?: Record<string, string>;
+  body?: string;
+}
+
+export interface HttpAnswer {
+  status: number;
+  headers: Dispatcher.ResponseData['headers'];
+  text: string;
+}
+
+/** Talks to a server that cannot be trusted to be quick or brief. Follows no redirect. */
+export class HttpClient {
+  readonly #options: HttpClientOptions;
+  readonly #agent: Agent;
+
+  constructor(options: HttpClientOptions) {
+    const { timeoutMs, tls, guard } = options;
+
+    this.#options = options;
+    this.#agent = new Agent({
+      allowH2: false,
+      connect: { ...tls, timeout: timeoutMs, ...(guard && { lookup: guard.lookup }) },
+    });
+  }
+
+  async send(url: URL, { method, headers, body }: HttpRequest): Promise<HttpAnswer> {
+    const { guard, timeoutMs, maxBodyBytes } = this.#options;
+    if (guard && !guard.permitsHost(url.hostname)) throw new AddressRefused(url.hostname);
+
+    const response = await request(url, {
+      method,
+      body,
+      headers: { 'user-agent': 'Lintel', ...headers },
+      dispatcher: this.#agent,
+      signal: AbortSignal.timeout(timeoutMs),
+    });
+
+    const text = await readAtMost(response.body, maxBodyBytes);
+    return { status: response.statusCode, headers: response.headers, text };
+  }
+
+  /** Fails the requests in progress, and all later ones. */
+  abort(): void {
+    this.#agent.destroy().catch(() => undefined);
+  }
+}
+
+async function readAtMost(body: AsyncIterable<Buffer>, maxBytes: number): Promise<string> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+
+  for await (const chunk of body) {
+    chunks.push(chunk);
+    length += chunk.length;
+    if (length >= maxBytes) break;
+  }
+
+  return Buffer.concat(chunks, Math.min(length, maxBytes)).toString();
+}

@@ -1,0 +1,113 @@
+import { randomBytes } from 'node:crypto';
+import { InvalidInput } from '@lintel/shared/input/invalid-input';
+import { givenFields } from '../events/event.ts';
+import { wakeBlockedOrdersOf } from '../orders/schedule.ts';
+import { Refusal } from '../refusal.ts';
+import type { Quotas } from '../settings.ts';
+import { type Configured, type Database, flag, OPERATOR, type TenantRow } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+
+export interface TenantChange {
+  config?: Configured;
+  quotas?: Partial<Quotas>;
+  suspended?: boolean;
+}
+
+export function findTenant(db: Database, id: string): Promise<TenantRow | undefined> {
+  return db.selectFrom('tenants').selectAll().where('id', '=', id).executeTakeFirst();
+}
+
+/** With a `scope`, any tenant but that one is as good as absent. */
+export async function requireTenant(db: Database, id: string, scope?: string): Promise<TenantRow> {
+  const tenant = (scope ?? id) === id ? await findTenant(db, id) : undefined;
+  if (!tenant) throw new Refusal('not_found', `there is no tenant ${id}`);
+  return tenant;
+}
+
+/** The tenant that `owner` stands for, or nothing for the operator. */
+export async function findOwner(db: Database, owner: string): Promise<TenantRow | undefined> {
+  if (owner === OPERATOR) return undefined;
+
+  const tenant = await findTenant(db, owner);
+  if (!tenant)
+    throw new InvalidInput([{ field: 'tenant', message: `there is no tenant ${owner}` }]);
+  return tenant;
+}
+
+export function listTenants(
+  db: Database,
+  { only, after = '', limit }: { only?: string; after?: string; limit: number },
+): Promise<TenantRow[]> {
+  const query = db.selectFrom('tenants').selectAll().where('id', '>', after);
+  const visible = only === undefined ? query : query.where('id', '=', only);
+
+  return visible.orderBy('id').limit(limit).execute();
+}
+
+export async function createTenant(
+  { db, now, record }: Write,
+  id: string,
+  { config, quotas = {}, suspended = false }: TenantChange,
+): Promise<TenantRow> {
+  if (await findTenant(db, id)) throw new Refusal('conflict', `tenant ${id} already exists`, 'id');
+
+  const tenant: TenantRow = {
+    id,
+    claimLabel: randomBytes(12).toString('hex'),
+    ...(config ?? { config: null, isConfigGuarded: 0 }),
+    isSuspended: flag(suspended),
+    quotas: JSON.stringify(quotas),
+    domainCount: 0,
+    createdAt: now,
+    updatedAt: now,
+  };
+
+  await db.insertInto('tenants').values(tenant).execute();
+  record({ type: 'tenant.created', owner: id });
+  return tenant;
+}
+
+/** Writes one row and one change, however many domains follow the tenant's config. */
+export async function updateTenant(
+  write: Write,
+  { id }: TenantRow,
+  change: TenantChange,
+): Promise<TenantRow> {
+  const { config, quotas, suspended } = change;
+
+  const updated = await write.db
+    .updateTable('tenants')
+    .set({
+      ...config,
+      quotas: quotas && JSON.stringify(quotas),
+      isSuspended: suspended === undefined ? undefined : flag(suspended),
+      updatedAt: write.now,
+    })
+    .where('id', '=', id)
+    .returningAll()
+    .executeTakeFirstOrThrow();
+
+  if (suspended === false) await wakeBlockedOrdersOf(write, id);
+  if (config || suspended !== undefined) write.announce({ tenant: id });
+  write.record({
+    type: 'tenant.updated',
+    owner: id,
+    data: { fields: givenFields(change), suspended },
+  });
+  return updated;
+}
+
+export async function removeTenant({ db, record }: Write, tenant: TenantRow): Promise<void> {
+  const { id, domainCount } = tenant;
+  if (domainCount > 0) {
+    throw new Refusal(
+      'conflict',
+      `tenant ${id} still has domains (${domainCount}); delete them first`,
+    );
+  }
+
+  await db.deleteFrom('uploads').where('owner', '=', id).execute();
+  await db.deleteFrom('webhooks').where('owner', '=', id).execute();
+  await db.deleteFrom('tenants').where('id', '=', id).execute();
+  record({ type: 'tenant.deleted', owner: id });
+}
