@@ -1,12 +1,28 @@
 // Installs the programs that a suite needs and this machine lacks: `all`, `extended` or `bench`.
 
 import { spawnSync } from 'node:child_process';
-import { findTool, type Suite, TEST_TOOLS } from './test-tools.ts';
+import { join } from 'node:path';
+import { BUILT_TOOLS, findTool, type Suite, TEST_TOOLS } from './test-tools.ts';
 
 const suite = process.argv[2] as Suite;
-const missing = TEST_TOOLS.filter((tool) => tool.suites.includes(suite) && !findTool(tool.command));
+const needed = TEST_TOOLS.filter((tool) => tool.suites.includes(suite));
 
+for (const { goModule } of needed) if (goModule && findTool('go')) buildWithGo(goModule);
+
+const missing = needed.filter((tool) => !findTool(tool.command));
 if (missing.length > 0) installFromDebian(missing.flatMap((tool) => tool.debianPackages));
+
+/** Go's cache makes this quick when nothing has changed. */
+function buildWithGo(module: string): void {
+  console.log(`Building with Go: ${module}`);
+  const { status } = spawnSync('go', ['install', 'tool'], {
+    cwd: join(import.meta.dirname, '../test/tools', module),
+    env: { ...process.env, GOBIN: BUILT_TOOLS },
+    stdio: 'inherit',
+  });
+
+  if (status !== 0) console.log(`Could not build ${module}; Debian's older release will be used.`);
+}
 
 function installFromDebian(packages: string[]): void {
   if (!findTool('apt-get')) {

@@ -7,8 +7,12 @@ export interface TestTool {
   /** The executable that shows it is there. */
   command: string;
   debianPackages: string[];
+  /** A folder of test/tools that pins a newer release, which is built where there is a Go. */
+  goModule?: string;
   suites: Suite[];
 }
+
+export const BUILT_TOOLS = join(import.meta.dirname, '../node_modules/.cache/test-tools');
 
 /** The programs that tests and benchmarks run, beyond what `npm ci` brings. */
 export const TEST_TOOLS: TestTool[] = [
@@ -22,6 +26,12 @@ export const TEST_TOOLS: TestTool[] = [
     suites: ['all', 'extended', 'bench'],
   },
   { command: 'promtool', debianPackages: ['prometheus'], suites: ['extended'] },
+  {
+    command: 'pebble',
+    debianPackages: ['pebble'],
+    goModule: 'pebble',
+    suites: ['all', 'extended'],
+  },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },
@@ -30,6 +40,6 @@ export const TEST_TOOLS: TestTool[] = [
 
 export function findTool(command: string): string | undefined {
   // Servers install into sbin, which is not on an ordinary user's PATH.
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
+  const folders = [BUILT_TOOLS, ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
   return folders.map((folder) => join(folder, command)).find(existsSync);
 }
