@@ -1,11 +1,14 @@
 import { StartupError } from '@lintel/shared/input/startup-error';
-import type { Logger } from '@lintel/shared/logging/logger';
+import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { Sealer } from '@lintel/shared/secrets/sealer';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
+import type { Registry } from 'prom-client';
 import { serveApi } from './api/server.ts';
 import { startBackgroundWork } from './background/background-work.ts';
 import { ChangeFeed } from './changes/change-feed.ts';
 import { createPublicIssuers } from './issuers/create-issuers.ts';
 import { LocalAuthority } from './issuers/local/local-authority.ts';
+import { ControlPlaneMetrics } from './monitoring/metrics.ts';
 import { Outbound } from './outbound/outbound.ts';
 import type { Services } from './services.ts';
 import type { ControlPlaneSettings } from './settings.ts';
@@ -17,7 +20,10 @@ export interface ControlPlaneOptions {
   settings: ControlPlaneSettings;
   dataDir: string;
   encryptionKey?: string;
-  logger: Logger;
+  logs: LogTree;
+  tracer?: Tracer | undefined;
+  /** Metrics of the process, to give beside the control plane's own. */
+  processRegistry?: Registry;
   /** Orders wait while this is false, since a challenge that nobody answers counts as a failure. */
   edgesAreUp?: () => boolean;
   /** Milliseconds since the epoch. Default: the system's clock. */
@@ -30,12 +36,14 @@ export interface ControlPlane {
   adminToken: string;
   edgeToken: string;
   encryptionKey: string;
+  registry: Registry;
   close(): Promise<void>;
 }
 
 /** Throws a `StartupError` for anything that the operator must mend. */
 export async function startControlPlane(options: ControlPlaneOptions): Promise<ControlPlane> {
-  const { settings, logger, edgesAreUp = () => true, now = Date.now } = options;
+  const { settings, logs, tracer, edgesAreUp = () => true, now = Date.now } = options;
+  const logger = logs.get('control-plane');
   await using started = new AsyncDisposableStack();
 
   const folder = new DataFolder(options.dataDir);
@@ -60,13 +68,20 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
     publicIssuers: createPublicIssuers(settings.issuers, { store, sealer, outbound, now }),
     localIssuer: settings.issuers.at(-1)?.type === 'local' ? authority : undefined,
     edgesAreUp,
+    logs,
     logger,
     now,
   };
 
-  const api = started.use(await serveApi(services, secrets));
+  const metrics = new ControlPlaneMetrics(services, options.processRegistry);
+  const api = started.use(await serveApi(services, secrets, { metrics, tracer }));
   started.use(await startBackgroundWork(services));
 
   const running = started.move();
-  return { url: api.url, ...secrets, close: () => running.disposeAsync() };
+  return {
+    url: api.url,
+    ...secrets,
+    registry: metrics.registry,
+    close: () => running.disposeAsync(),
+  };
 }

@@ -1,3 +1,4 @@
+import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { Sealer } from '@lintel/shared/secrets/sealer';
 import type { ChangeFeed } from './changes/change-feed.ts';
@@ -19,6 +20,7 @@ export interface Services {
   /** Present only if the local CA is listed as an issuer. It comes after all public ones. */
   localIssuer: LocalAuthority | undefined;
   edgesAreUp: () => boolean;
+  logs: LogTree;
   logger: Logger;
   now: () => number;
 }

@@ -27,7 +27,11 @@ const internal = z.strictObject({
 });
 
 const lookups = z.strictObject({
-  configTtlSec: secondsOrZero.default(10).describe('How long a config is used unchecked'),
+  configTtlSec: secondsOrZero
+    .optional()
+    .describe(
+      'How long a config is used unchecked; default 10, or 300 while the change feed is live',
+    ),
   certificateTtlSec: secondsOrZero
     .default(300)
     .describe('How long a certificate is used unchecked'),

@@ -2,9 +2,9 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import { captureProcessOutput } from '@lintel/shared/logging/capture';
 import { LineQueue } from '@lintel/shared/logging/line-queue';
 import { LogTree } from '@lintel/shared/logging/log-tree';
+import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
 import { openTracer } from '@lintel/shared/tracing/tracing-settings';
 import { countDroppedLines } from './metrics/dropped-lines.ts';
-import { createProcessRegistry } from './metrics/process-registry.ts';
 import { Plugins } from './plugins/plugins.ts';
 import { Traffic } from './traffic.ts';
 import {

@@ -1,19 +1,40 @@
-// npm run bench -- [scenario…] [--rounds N] [--seconds N] [--peers a,b]
+// npm run bench -- [scenario…] [--rounds N] [--seconds N] [--minutes N] [--peers a,b]
 
+import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { openRig } from './rig.ts';
+import { LOAD_CORE, openRig } from './rig.ts';
+import { accessLog } from './scenarios/access-log.ts';
+import { changes } from './scenarios/changes.ts';
+import { download } from './scenarios/download.ts';
+import { handshakes } from './scenarios/handshakes.ts';
+import { latency } from './scenarios/latency.ts';
+import { manyDomains } from './scenarios/many-domains.ts';
 import { requests } from './scenarios/requests.ts';
 import { slowReader } from './scenarios/slow-reader.ts';
+import { soak } from './scenarios/soak.ts';
+import { webSockets } from './scenarios/web-sockets.ts';
 
-const SCENARIOS = { requests, 'slow-reader': slowReader };
-const DEFAULT_SCENARIOS = ['requests', 'slow-reader'];
+const SCENARIOS = {
+  requests,
+  latency,
+  handshakes,
+  download,
+  'slow-reader': slowReader,
+  'access-log': accessLog,
+  'many-domains': manyDomains,
+  'web-sockets': webSockets,
+  changes,
+  soak,
+};
+const DEFAULT_SCENARIOS = ['requests'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: 'string', default: '5' },
     seconds: { type: 'string', default: '3' },
+    minutes: { type: 'string', default: '20' },
     peers: { type: 'string' },
   },
 });
@@ -28,8 +49,11 @@ if (unknown) {
 const options = {
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
+  minutes: Number(values.minutes),
   peers: values.peers?.split(','),
 };
+// This process makes load too.
+execFileSync('taskset', ['-a', '-p', '-c', `${LOAD_CORE}`, `${process.pid}`]);
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 
 for (const name of names) {

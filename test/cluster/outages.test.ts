@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { PLAIN } from '../support/client.ts';
+import { H2C, PLAIN } from '../support/client.ts';
 import { startLintel } from '../support/lintel.ts';
 import { startRedis } from '../support/redis.ts';
 import { freePort } from '../support/scratch.ts';
@@ -138,4 +138,22 @@ test('a flood of made-up names evicts no real one, and few of them reach the con
   expect(controlPlane.calls.length).toBeLessThan(50);
   expect((await client.fetch()).text).toBe('a');
   expect(controlPlane.count(CONFIG)).toBe(1);
+});
+
+test("with Lintel's control plane, a real name that no tier has seen loads in the middle of a flood", async () => {
+  await using controlPlane = await startLintel({}, { command: 'control-plane' });
+  for (const name of ['a.test', '*.cold.test'])
+    await controlPlane.addDomain({ name, config: saying(name) });
+
+  const edge = await (
+    await startFleet(undefined, { lookups: { unknownPerSec: 1 } }, controlPlane)
+  ).addEdge();
+  const client = edge.client('a.test', H2C);
+  const names = Array.from({ length: 200 }, (_, index) =>
+    index === 150 ? 'www.cold.test' : `made-up-${index}.test`,
+  );
+  const responses = await Promise.all(names.map((authority) => client.fetch('/', { authority })));
+
+  expect(responses.filter(({ status }) => status !== 404)).toMatchObject([{ text: '*.cold.test' }]);
+  expect(await edge.metric('lintel_lookups_total', { tier: 'control_plane' })).toBeLessThan(30);
 });

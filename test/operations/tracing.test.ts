@@ -46,7 +46,8 @@ test("without an endpoint spans are printed: look-ups, the origin call and the r
     service: 'lintel',
   });
   expect(childrenOf(named('GET'))).toEqual(['config lookup', 'origin call', 'replay']);
-  expect(named('certificate lookup').attributes['server.address']).toBe('a.test');
+  expect(childrenOf(named('config lookup'))).toEqual(['GET /domains/:name/config']);
+  expect(childrenOf(named('certificate lookup'))).toEqual(['GET /domains/:name/cert']);
   expect(seen).toBe(`00-${TRACE_ID}-${named('replay').spanId}-01`);
 });
 

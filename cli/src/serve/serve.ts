@@ -4,6 +4,9 @@ import type { Edge } from '@lintel/edge';
 import { captureProcessOutput } from '@lintel/shared/logging/capture';
 import { LogOutput } from '@lintel/shared/logging/log-output';
 import { LogTree } from '@lintel/shared/logging/log-tree';
+import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
+import { openTracer } from '@lintel/shared/tracing/tracing-settings';
 import { leavesOf } from '../config/leaves.ts';
 import type { Settings } from '../config/settings.ts';
 import { describeFirstSteps, describeListeners } from './banner.ts';
@@ -15,6 +18,9 @@ interface Node {
   settings: Settings;
   logs: LogTree;
   logOutput: LogOutput;
+  role: Role;
+  /** For the control plane. An edge's workers have their own. */
+  tracer: Tracer | undefined;
   isServing: boolean;
 }
 
@@ -34,9 +40,13 @@ export async function serve(role: Role, settings: Settings): Promise<void> {
   );
 
   const logs = new LogTree(settings.log.level, logOutput);
-  const node = { settings, logs, logOutput, isServing: false };
   const stopSignal = untilStopSignal(logs.get('lintel'));
   captureProcessOutput(logs);
+
+  const tracer =
+    role === 'edge' ? undefined : await openTracer(settings.tracing, logs.get('tracing'));
+  running.defer(() => tracer?.close());
+  const node = { settings, logs, logOutput, role, tracer, isServing: false };
 
   // Closed in the opposite order: the edge needs its control plane while it drains.
   const controlPlane =
@@ -65,7 +75,10 @@ async function startControlPlane(node: Node): Promise<ControlPlane> {
     dataDir,
     encryptionKey,
     edgesAreUp: () => node.isServing,
-    logger: logs.get('control-plane'),
+    logs,
+    tracer: node.tracer,
+    // Under `start` the edge reports on this process.
+    processRegistry: node.role === 'control-plane' ? createProcessRegistry() : undefined,
   });
 
   logOutput.scrubber.hide([
@@ -89,7 +102,7 @@ async function startEdge(
     workerEntry: WORKER_ENTRY,
     logs,
     logOutput,
-    registries: [],
+    registries: own ? [own.registry] : [],
   };
 
   if (!own) return half.startEdge({ ...common, settings: edge, defaults: ON_A_SERVER });

@@ -21,6 +21,8 @@ const ADMIN_API = {
   uploadCertificate: [{ cert, key }, 200, 200, 404],
   requestCertificate: [undefined, 202, 202, 404],
   deleteCertificate: [undefined, 204, 204, 404],
+  getLogLevel: [undefined, 200, 403, 403],
+  putLogLevel: [{ level: 'silent' }, 200, 403, 403],
   createTenant: [{ id: 'new' }, 201, 403, 403],
   listTenants: [undefined, 200, 200, 200],
   getTenant: [undefined, 200, 200, 404],
@@ -38,6 +40,7 @@ const ADMIN_API = {
 
 const EDGE_API = {
   edgeGetConfig: 200,
+  edgeScreenNames: 400,
   edgeGetCertificate: 200,
   edgeGetChallenge: 404,
   edgeGetChanges: 200,

@@ -5,6 +5,7 @@ import { domainOperations } from './routes/domains.ts';
 import { edgeOperations } from './routes/edge.ts';
 import { eventOperations } from './routes/events.ts';
 import { healthOperations } from './routes/health.ts';
+import { logLevelOperations } from './routes/log-level.ts';
 import { tenantOperations } from './routes/tenants.ts';
 import { tokenOperations } from './routes/tokens.ts';
 import { webhookOperations } from './routes/webhooks.ts';
@@ -17,5 +18,5 @@ export const operationsByTag: Record<string, Operation[]> = {
   Tenants: [...tenantOperations, ...tokenOperations],
   Events: [...eventOperations, ...webhookOperations],
   Edges: edgeOperations,
-  Health: healthOperations,
+  Health: [...healthOperations, ...logLevelOperations],
 };

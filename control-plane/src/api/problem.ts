@@ -3,6 +3,7 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { traceIdOf } from '../monitoring/trace-calls.ts';
 import { Refusal, type RefusalCode } from '../refusal.ts';
 import { component } from './shapes/components.ts';
 
@@ -37,8 +38,13 @@ export function sendProblem(error: Error, reply: FastifyReply, logger: Logger): 
   const { status, ...rest } = describe(error);
   const { method, routeOptions } = reply.request;
 
-  if (status >= 500)
-    logger.error({ err: error, code: rest.code, method, route: routeOptions.url }, 'a call failed');
+  if (status >= 500) {
+    const call = { requestId: reply.request.id, traceId: traceIdOf(reply.request) };
+    logger.error(
+      { ...call, err: error, code: rest.code, method, route: routeOptions.url },
+      'a call failed',
+    );
+  }
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (status === 429) reply.header('retry-after', '1');
 

@@ -1,7 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import type { AddressInfo } from 'node:net';
 import { listenError } from '@lintel/shared/input/startup-error';
 import { formatAuthority } from '@lintel/shared/names/authority';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
 import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
+import type { ControlPlaneMetrics } from '../monitoring/metrics.ts';
+import { traceCalls } from '../monitoring/trace-calls.ts';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
 import type { Caller } from './caller.ts';
@@ -16,6 +20,11 @@ export interface ApiServer extends AsyncDisposable {
   url: string;
 }
 
+export interface Instruments {
+  metrics: ControlPlaneMetrics;
+  tracer: Tracer | undefined;
+}
+
 const MAX_BODY_BYTES = 1024 * 1024;
 /** As long as a request's head may be, so that it is validation which refuses a long name. */
 const MAX_PARAMETER_LENGTH = 16 * 1024;
@@ -24,10 +33,17 @@ const DRAIN_TIMEOUT_MS = 5000;
 
 const LOOPBACK_FOR_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export async function serveApi(services: Services, tokens: OperatorTokens): Promise<ApiServer> {
+export async function serveApi(
+  services: Services,
+  tokens: OperatorTokens,
+  { metrics, tracer }: Instruments,
+): Promise<ApiServer> {
   const { host, port } = services.settings;
   const gate = new Gate(services, tokens);
   const app = createApp(services);
+  metrics.attachTo(app);
+  if (tracer) traceCalls(app, tracer);
+
   for (const operation of Object.values(operationsByTag).flat()) {
     addRoute(app, operation, services, gate);
   }
@@ -49,8 +65,10 @@ export async function serveApi(services: Services, tokens: OperatorTokens): Prom
   };
 }
 
-function createApp({ logger }: Services): FastifyInstance {
+function createApp({ logs }: Services): FastifyInstance {
+  const logger = logs.get('control-plane.api');
   const app = fastify({
+    genReqId: () => randomUUID(),
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: REQUEST_TIMEOUT_MS,
     routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
@@ -67,6 +85,7 @@ function createApp({ logger }: Services): FastifyInstance {
     // Fastify would refuse a malformed one, though no call reads it.
     delete request.headers['content-type'];
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
+    reply.header('x-request-id', request.id);
   });
 
   app.setErrorHandler((error: Error, _request, reply) => sendProblem(error, reply, logger));

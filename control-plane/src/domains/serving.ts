@@ -59,6 +59,22 @@ export async function readyCertificate(
   return issued && issued.notAfter > now() ? unsealCertificate(sealer, issued) : undefined;
 }
 
+/** Those of `hosts` that are held, by their own name or by a wildcard. */
+export async function screenHosts(db: Database, hosts: string[]): Promise<string[]> {
+  const namesFor = (host: string): string[] => [host, wildcardFor(host) ?? host];
+  if (hosts.length === 0) return [];
+
+  const rows = await db
+    .selectFrom('domains')
+    .select('name')
+    .where('name', 'in', hosts.flatMap(namesFor))
+    .where('status', '<>', 'pending')
+    .execute();
+
+  const held = new Set(rows.map(({ name }) => name));
+  return hosts.filter((host) => namesFor(host).some((name) => held.has(name)));
+}
+
 /** An exact name wins over a wildcard, even when it is suspended and so serves nothing. */
 async function requireServing(
   db: Database,

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { silentLogger } from '@lintel/shared/logging/logger';
+import { LogTree } from '@lintel/shared/logging/log-tree';
 import { expect, onTestFinished } from 'vitest';
 import { type ControlPlaneOptions, startControlPlane } from '../index.ts';
 import { controlPlaneSettings } from '../settings.ts';
@@ -31,7 +31,7 @@ export async function startForTest({ settings, ...options }: Options = {}) {
       dnsServers: [await startEmptyDns()],
       ...settings,
     }),
-    logger: silentLogger,
+    logs: new LogTree('silent', process.stderr),
     dataDir,
     now,
     ...options,

@@ -1,5 +1,5 @@
+import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import { AggregatorRegistry, type Registry } from 'prom-client';
-import type { MetricsSnapshot } from './process-registry.ts';
 
 export interface MetricsSource {
   snapshot(): Promise<MetricsSnapshot>;

@@ -127,7 +127,7 @@ export class SharedAnswers {
 
   async #lead(key: string, token: string, fetching: Promise<Answer>): Promise<Answer> {
     const link = this.#link;
-    const { staleSec, unknownTtlSec, certificateTtlSec, configTtlSec } = this.#settings;
+    const { staleSec, unknownTtlSec, certificateTtlSec, configTtlSec = 0 } = this.#settings;
     const tell = (lua: string, ...args: (string | number)[]): unknown =>
       link.script(lua, key, token, ...args).catch(() => {});
     const extender = setInterval(tell, LEASE_MS / 3, EXTEND, LEASE_MS);

@@ -1,10 +1,10 @@
+import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import type { DomainUsage } from '@lintel/shared/protocol/usage-report';
 import { type BirpcReturn, createBirpc } from 'birpc';
 import type { CompleteSettings } from '../complete-settings.ts';
 import type { Answer, Question } from '../lookup/answer.ts';
-import type { MetricsSnapshot } from '../metrics/process-registry.ts';
 
 /** A worker that replaces another has the same index. */
 export interface WorkerPlace {

@@ -1,7 +1,7 @@
 import cluster, { type Worker } from 'node:cluster';
 import { StartupError } from '@lintel/shared/input/startup-error';
+import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { BirpcReturn } from 'birpc';
-import type { MetricsSnapshot } from '../metrics/process-registry.ts';
 import {
   type Enrolment,
   openChannel,

@@ -55,6 +55,30 @@ edge:
     - { type: http, trust: { upstreams: [127.0.0.1/32] } }`,
   },
   {
+    name: 'dns',
+    summary: 'Tell customers which DNS records to create, and check them',
+    needs: [],
+    requires: 'a name that leads to the edges',
+    isOn: ({ controlPlane }) => controlPlane.cnameTarget !== undefined,
+    section: `
+controlPlane:
+  # Where customers point their names, and the addresses for those that cannot have a CNAME.
+  cnameTarget: edge.saas.example
+  addresses: []`,
+  },
+  {
+    name: 'acme',
+    summary: "Get certificates from Let's Encrypt, or another public CA",
+    needs: ['public', 'dns'],
+    requires: "that you accept the CA's terms",
+    isOn: ({ controlPlane }) => controlPlane.issuers.some(({ type }) => type === 'acme'),
+    section: `
+controlPlane:
+  # Tried in order. Once staging works, change it to letsencrypt. See docs/certificates.md.
+  issuers:
+    - { type: acme, directory: letsencrypt-staging, acceptTerms: true }`,
+  },
+  {
     name: 'encryption-key',
     summary: 'Name the key that seals private keys, so that nodes can share it',
     needs: [],

@@ -92,6 +92,8 @@ function merge(existing: unknown, addition: unknown): unknown {
         (each) => isMap(each) && each.get('type') === item.get('type'),
       );
       if (own) merge(own, item);
+      // Ahead of the local CA, which has to be the last issuer.
+      else if (item.get('type') === 'acme') existing.items.unshift(item);
       else existing.items.push(item);
     }
     return existing;

@@ -1,9 +1,10 @@
 import { hostOf } from '@lintel/shared/names/authority';
 import { domainFacts } from '@lintel/shared/protocol/answers';
 import { changesAnswer, changesQuery } from '@lintel/shared/protocol/change-feed';
+import { nameList } from '@lintel/shared/protocol/known-names';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import { z } from 'zod';
-import { certificateFor, configFor } from '../../domains/serving.ts';
+import { certificateFor, configFor, screenHosts } from '../../domains/serving.ts';
 import { findChallengeText } from '../../orders/challenges.ts';
 import { Refusal } from '../../refusal.ts';
 import { type Operation, operation } from '../operation.ts';
@@ -47,6 +48,17 @@ export const edgeOperations: Operation[] = [
       if (Key === undefined) throw new Refusal('not_found', 'there is no such challenge');
       return { Key };
     },
+  }),
+
+  operation({
+    id: 'edgeScreenNames',
+    summary: 'Those of many hosts that may be served',
+    method: 'POST',
+    path: '/known-names',
+    roles: ['edge'],
+    body: nameList,
+    answer: nameList,
+    handle: async ({ body }, { store }) => ({ names: await screenHosts(store.db, body.names) }),
   }),
 
   operation({

@@ -85,6 +85,7 @@ const STATEMENTS = `
   create index certificates_by_issuer on certificates (issuer);
   create index certificates_by_expiry on certificates (not_after);
   create index certificates_to_warn on certificates (warn_at);
+  create index public_certificates_by_expiry on certificates (not_after) where issuer <> 'local';
 
   create table uploads (
     id text not null primary key,

@@ -10,7 +10,7 @@ import type { EdgeSite, SiteCompiler } from '../../routing/compile-site.ts';
 import type { EdgeSettings } from '../../settings.ts';
 import { affectedNames } from '../affected-names.ts';
 import type { Answer, LookupKind, Question } from '../answer.ts';
-import { LookupCache, type Prepared } from './lookup-cache.ts';
+import { LookupCache, type LookupCacheOptions, type Prepared } from './lookup-cache.ts';
 
 export interface DirectoryOptions {
   settings: EdgeSettings['lookups'];
@@ -20,6 +20,9 @@ export interface DirectoryOptions {
   tracer: Tracer | undefined;
   logger: Logger;
 }
+
+const CONFIG_TTL_SEC = 10;
+const LIVE_CONFIG_TTL_SEC = 300;
 
 /** The sites and certificates that a worker has ready to use, fetched when first needed. */
 export class Directory {
@@ -33,16 +36,22 @@ export class Directory {
     const { configTtlSec, maxConfigs, certificateTtlSec, maxCertificates } = options.settings;
     this.#options = options;
 
-    this.#sites = this.#createCache('config', configTtlSec, maxConfigs, (name, text) => {
+    const configLimits = {
+      ttlMs: (configTtlSec ?? CONFIG_TTL_SEC) * 1000,
+      liveTtlMs: (configTtlSec ?? LIVE_CONFIG_TTL_SEC) * 1000,
+      maxEntries: maxConfigs,
+    };
+    const certificateLimits = {
+      ttlMs: certificateTtlSec * 1000,
+      liveTtlMs: certificateTtlSec * 1000,
+      maxEntries: maxCertificates,
+    };
+
+    this.#sites = this.#createCache('config', configLimits, (name, text) => {
       const { config, domain } = readConfigAnswer(text);
       return { value: options.compileSite(config, domain ?? { name }), bytes: siteBytes(text) };
     });
-    this.#certificates = this.#createCache(
-      'certificate',
-      certificateTtlSec,
-      maxCertificates,
-      prepareCertificate,
-    );
+    this.#certificates = this.#createCache('certificate', certificateLimits, prepareCertificate);
   }
 
   readonly site = (host: string, { trail }: Exchange): Eventually<EdgeSite | undefined> =>
@@ -94,15 +103,13 @@ export class Directory {
 
   #createCache<Value>(
     kind: LookupKind,
-    ttlSec: number,
-    maxEntries: number,
+    limits: Pick<LookupCacheOptions<Value>, 'ttlMs' | 'liveTtlMs' | 'maxEntries'>,
     prepare: (name: string, text: string) => Prepared<Value>,
   ): LookupCache<Value> {
     const { settings, counts, logger } = this.#options;
 
     return new LookupCache({
-      maxEntries,
-      ttlMs: ttlSec * 1000,
+      ...limits,
       unknownTtlMs: settings.unknownTtlSec * 1000,
       staleMs: settings.staleSec * 1000,
       now: Date.now,

@@ -16,6 +16,7 @@ function setUp({ expiresAtMs } = {}) {
     onEvent: () => {},
     isFeedLive: () => world.isFeedLive,
     ttlMs: 10_000,
+    liveTtlMs: 40_000,
     unknownTtlMs: 1000,
     staleMs: 100_000,
     maxEntries: 2,
@@ -52,6 +53,9 @@ test('a hit is synchronous, and late in its life refreshes in the background', a
 test('while the feed is live nobody waits on a TTL, unless changes may have been missed', async () => {
   const world = Object.assign(setUp(), { isFeedLive: true });
   await world.fill('a', 'one');
+
+  world.nowMs = 20_000;
+  expect([world.cache.get('a'), world.fetches.length]).toEqual([{ text: 'one' }, 1]);
 
   world.nowMs = 50_000;
   expect(world.fill('a', 'two')).toEqual({ text: 'one' });

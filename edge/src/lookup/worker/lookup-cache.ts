@@ -22,6 +22,8 @@ export interface LookupCacheOptions<Value> {
   isFeedLive(): boolean;
   onEvent(event: LookupEvent): void;
   ttlMs: number;
+  /** Its place is taken by this while the feed is live, when checks are only a safety net. */
+  liveTtlMs: number;
   unknownTtlMs: number;
   staleMs: number;
   maxEntries: number;
@@ -42,6 +44,7 @@ interface Entry<Value> extends Prepared<Value> {
   expiresAtMs: number;
   state: State;
   refreshAtMs: number;
+  liveRefreshAtMs: number;
   freshUntilMs: number;
   usableUntilMs: number;
 }
@@ -71,7 +74,11 @@ export class LookupCache<Value> {
     const hasLapsed = entry.state === 'settled' && nowMs >= entry.freshUntilMs && !isFeedLive();
     if (hasLapsed || entry.state === 'suspect') return this.#wait(name, parent, entry);
 
-    if (nowMs >= entry.refreshAtMs && !this.store.fetches.has(name)) {
+    const isAnnounced = entry.state === 'settled' && isFeedLive();
+    if (
+      nowMs >= (isAnnounced ? entry.liveRefreshAtMs : entry.refreshAtMs) &&
+      !this.store.fetches.has(name)
+    ) {
       if (entry.state === 'settled') entry.state = 'refreshing';
       this.#fetch(name, parent);
     }
@@ -164,7 +171,7 @@ export class LookupCache<Value> {
   }
 
   #toEntry(name: string, text: string, fetchedAtMs: number): Entry<Value> {
-    const { prepare, ttlMs, staleMs } = this.#options;
+    const { prepare, ttlMs, liveTtlMs, staleMs } = this.#options;
 
     // An unchanged answer keeps its prepared form, and with it any state, such as a balancer's.
     const previous = this.store.known.peek(name);
@@ -173,7 +180,8 @@ export class LookupCache<Value> {
       bytes,
       expiresAtMs = Infinity,
     } = previous?.text === text ? previous : prepare(name, text);
-    const lifeMs = Math.min(ttlMs, Math.max(expiresAtMs - fetchedAtMs, RETRY_MS));
+    const validMs = Math.max(expiresAtMs - fetchedAtMs, RETRY_MS);
+    const lifeMs = Math.min(ttlMs, validMs);
 
     return {
       value,
@@ -182,6 +190,7 @@ export class LookupCache<Value> {
       text,
       state: 'settled',
       refreshAtMs: fetchedAtMs + lifeMs * REFRESH_AT_SHARE_OF_TTL,
+      liveRefreshAtMs: fetchedAtMs + Math.min(liveTtlMs, validMs) * REFRESH_AT_SHARE_OF_TTL,
       freshUntilMs: fetchedAtMs + lifeMs,
       usableUntilMs: Math.max(fetchedAtMs + lifeMs, Math.min(fetchedAtMs + staleMs, expiresAtMs)),
     };

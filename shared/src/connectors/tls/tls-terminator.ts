@@ -1,3 +1,4 @@
+import type { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { createServer, type SecureContext, type Server, type TLSSocket } from 'node:tls';
 import { type Logger, silentLogger } from '../../logging/logger.ts';
@@ -118,9 +119,15 @@ export class TlsTerminator {
 
 /** A resumed session has no certificate at hand, so it serves only the name that it asked for. */
 function coverageOf(socket: TLSSocket, serverName: string | undefined): (host: string) => boolean {
-  return (host) =>
-    host === serverName ||
-    (!socket.isSessionReused() && socket.getX509Certificate()?.checkHost(host) !== undefined);
+  let leaf: X509Certificate | undefined;
+
+  return (host) => {
+    if (host === serverName) return true;
+    if (socket.isSessionReused()) return false;
+
+    leaf ??= socket.getX509Certificate();
+    return leaf?.checkHost(host) !== undefined;
+  };
 }
 
 function endsOf({ remoteAddress, remotePort, localAddress }: Socket): string {

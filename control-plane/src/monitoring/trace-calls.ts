@@ -1,0 +1,33 @@
+import type { Span, Tracer } from '@lintel/shared/tracing/tracer';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+
+/** These come every few seconds for ever, and would bury the rest. */
+const ROUTINE = new Set(['/changes', '/usage', '/healthz', '/readyz', '/metrics']);
+
+const spans = new WeakMap<FastifyRequest, Span>();
+
+/** Gives each call a span, under that of the edge's look-up if it sent one. */
+export function traceCalls(app: FastifyInstance, tracer: Tracer): void {
+  app.addHook('onRequest', async (request, { raw }) => {
+    const { method, headers, routeOptions } = request;
+    if (!routeOptions.url || ROUTINE.has(routeOptions.url)) return;
+
+    const span = tracer.start(`${method} ${routeOptions.url}`, {
+      kind: 'server',
+      parent: Object.fromEntries(
+        tracer.headerNames.map((name) => [name, `${headers[name] ?? ''}`]),
+      ),
+      attributes: { 'http.request.method': method, 'http.route': routeOptions.url },
+    });
+
+    spans.set(request, span);
+    raw.once('close', () => {
+      const status = raw.statusCode;
+      span.end({ 'http.response.status_code': status }, status >= 500 ? `${status}` : undefined);
+    });
+  });
+}
+
+export function traceIdOf(request: FastifyRequest): string | undefined {
+  return spans.get(request)?.traceId;
+}
