@@ -39,12 +39,20 @@ export async function findSoonestExpiry({ store }: Services): Promise<number> {
       ),
     );
 
+  // An upload serves the domain that it was given for, and any whose order it holds back.
   const uploaded = store.db
     .selectFrom('uploads')
     .select('notAfter')
-    .where(({ exists, selectFrom }) =>
-      exists(selectFrom('orders').select('name').whereRef('uploadId', '=', 'uploads.id')),
-    );
+    .where(({ exists, or, selectFrom }) => {
+      const named = selectFrom('uploadNames')
+        .innerJoin('domains', 'domains.name', 'uploadNames.name')
+        .select('domains.name')
+        .whereRef('uploadNames.uploadId', '=', 'uploads.id')
+        .whereRef('domains.owner', '=', 'uploads.owner');
+      const covered = selectFrom('orders').select('name').whereRef('uploadId', '=', 'uploads.id');
+
+      return or([exists(named), exists(covered)]);
+    });
 
   const soonest = await Promise.all([
     issued.orderBy('notAfter').limit(1).executeTakeFirst(),
