@@ -37,6 +37,15 @@ describe('matching', () => {
     for (const path of left) expect((await client.fetch(path)).text, path).toBe('left');
   });
 
+  test('a path too long for large patterns gives 414', async () => {
+    const client = await site({
+      routes: [answering('taken', { regex: 'a[ab]{900}$' }), answering('left')],
+    });
+
+    expect((await client.fetch(`/${'b'.repeat(2000)}`)).text).toBe('left');
+    expect((await client.fetch(`/${'b'.repeat(20_000)}`)).status).toBe(414);
+  });
+
   test('every condition must hold, the first match wins, and no match gives 404', async () => {
     const headers = {
       'X-Plan': 'pro',

@@ -4,6 +4,8 @@ import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const running = new Set();
+// The test runner ends its workers with a signal, which would skip `exit`.
+process.once('SIGTERM', () => process.exit(143));
 process.on('exit', () => {
   for (const child of running) child.kill('SIGKILL');
 });

@@ -1,4 +1,5 @@
 import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
 import { toByteString } from '@lintel/shared/exchange/header-list';
 import { hasPathPrefix, toPathPrefix } from '@lintel/shared/exchange/path';
 import {
@@ -13,6 +14,11 @@ import type { MatchConfig } from '@lintel/shared/site/route-config';
 export type Matcher = (exchange: Exchange, path: string) => boolean;
 
 type HeaderCondition = NonNullable<MatchConfig['headers']>[string];
+
+/** Linear time is not enough: one site's large patterns on long paths would stall all others. */
+const MAX_STEPS_PER_REQUEST = 4_000_000;
+const NEGLIGIBLE_STEPS = 4096;
+const stepsSpent = new WeakMap<Exchange, number>();
 
 export function compileMatch(match: MatchConfig = {}): Matcher {
   const { methods, prefix, headers = {}, glob, regex, urlGlob, urlRegex, share } = match;
@@ -50,11 +56,12 @@ function matchPrefix(prefix: string): Matcher {
 }
 
 function matchPath(pattern: Pattern): Matcher {
-  return (_exchange, path) => pattern.test(path);
+  return (exchange, path) => testWithinBudget(pattern, path, exchange);
 }
 
 function matchUrl(pattern: Pattern): Matcher {
-  return ({ host, query }, path) => pattern.test(host + path + query);
+  return (exchange, path) =>
+    testWithinBudget(pattern, exchange.host + path + exchange.query, exchange);
 }
 
 function matchHeader(key: string, wanted: HeaderCondition): Matcher {
@@ -71,8 +78,19 @@ function matchHeader(key: string, wanted: HeaderCondition): Matcher {
   const pattern = compileRegex(wanted.regex);
   return (exchange) => {
     const value = read(exchange);
-    return value !== undefined && pattern.test(value);
+    return value !== undefined && testWithinBudget(pattern, value, exchange);
   };
+}
+
+function testWithinBudget(pattern: Pattern, text: string, exchange: Exchange): boolean {
+  const steps = pattern.size * text.length;
+
+  if (steps > NEGLIGIBLE_STEPS) {
+    const spent = (stepsSpent.get(exchange) ?? 0) + steps;
+    if (spent > MAX_STEPS_PER_REQUEST) throw new ExchangeError('target_too_long');
+    stepsSpent.set(exchange, spent);
+  }
+  return pattern.test(text);
 }
 
 /** A glob may say `/bücher/*`. The path that it meets says `/b%C3%BCcher/`. */

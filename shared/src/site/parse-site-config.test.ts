@@ -49,6 +49,13 @@ test.each([
   expect(() => parseSiteConfig(config)).toThrow(message);
 });
 
+test('a site may have 256 patterns', () => {
+  const routes = (count) => Array(count).fill({ match: { glob: '/*', regex: 'a' }, respond: {} });
+
+  expect(parseSiteConfig({ routes: routes(128) }).routes).toHaveLength(128);
+  expect(() => parseSiteConfig({ routes: routes(129) })).toThrow('at most 256 globs and regexes');
+});
+
 test("a Gildra text response among origins takes its weight's share", () => {
   const { routes } = parseSiteConfig(
     gildra({ DEVTextResponse: true, Weight: 1 }, { URL: url, Weight: 3 }),

@@ -1,13 +1,22 @@
 import { isGildraConfig, translateGildraConfig } from '../gildra/routing-config.ts';
 import { fieldPath, InvalidInput, parseInput } from '../input/invalid-input.ts';
 import { originUrl } from './fields.ts';
+import { countPatterns } from './patterns.ts';
 import { proxyConfigFor, type SiteConfig, siteConfig } from './site-config.ts';
+
+/** Checked first, because validating a pattern means compiling it. */
+const MAX_PATTERNS = 256;
 
 /**
  * Reads a site config in any form that Lintel accepts (the full one, `origin` in place of
  * `routes`, or Gildra's) and gives the full one. Errors name their field, starting from `root`.
  */
 export function parseSiteConfig(value: unknown, root: PropertyKey[] = []): SiteConfig {
+  if (countPatterns(JSON.stringify(value) ?? '') > MAX_PATTERNS) {
+    const message = `may hold at most ${MAX_PATTERNS} globs and regexes`;
+    throw new InvalidInput([{ field: fieldPath(root), message }]);
+  }
+
   const full = isGildraConfig(value) ? translateGildraConfig(value, root) : expand(value, root);
   return parseInput(siteConfig, full, root);
 }

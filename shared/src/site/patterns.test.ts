@@ -22,6 +22,7 @@ test.each([
   [compilePathGlob, '/{a', 'never closed'],
   [compileRegex, '(a)\\1', 'invalid escape'],
   [compileRegex, '(?=a)', 'not a usable pattern'],
+  [compileRegex, `(${'a'.repeat(900)}){1000}`, 'too complex'],
   [compileRegex, '[ab]{900}c{900}', 'too complex'],
 ])('unusable pattern %# is refused', (compile, source, reason) => {
   expect(patternText(compile).safeParse(source).error.issues[0].message).toContain(reason);

@@ -4,6 +4,7 @@ import type { Logger } from '@lintel/shared/logging/logger';
 import type { Eventually } from '@lintel/shared/pipeline/handler';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import { readCertificateAnswer, readConfigAnswer } from '@lintel/shared/protocol/read-answers';
+import { countPatterns } from '@lintel/shared/site/patterns';
 import type { Span, Tracer } from '@lintel/shared/tracing/tracer';
 import type { LookupCounts } from '../../metrics/lookup-metrics.ts';
 import type { EdgeSite, SiteCompiler } from '../../routing/compile-site.ts';
@@ -140,6 +141,5 @@ function prepareCertificate(_name: string, text: string): Prepared<Certificate> 
 
 /** The text, its compiled form, and an automaton for each pattern. */
 function siteBytes(text: string): number {
-  const patternCount = text.match(/(?:glob|regex)"/gi)?.length ?? 0;
-  return 2048 + 3 * text.length + patternCount * 32 * 1024;
+  return 2048 + 3 * text.length + countPatterns(text) * 32 * 1024;
 }
