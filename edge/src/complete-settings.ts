@@ -6,7 +6,9 @@ import {
   connectorSettings,
 } from '@lintel/shared/connectors/connector-settings';
 import { StartupError } from '@lintel/shared/input/startup-error';
+import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { TracingSettings } from '@lintel/shared/tracing/tracing-settings';
+import { defaultHttp3 } from './http3.ts';
 import type { ControlPlaneAddress } from './lookup/node/control-plane-client.ts';
 import { type RedisAccess, redisAccess } from './redis/redis-access.ts';
 import type { RedisSettings } from './redis/redis-settings.ts';
@@ -26,6 +28,7 @@ export interface EdgeInputs {
   tracing: TracingSettings;
   redis: RedisSettings | undefined;
   encryptionKey: string | undefined;
+  logs: LogTree;
 }
 
 /** An edge's settings, with nothing left open. The primary works them out, and workers get a copy. */
@@ -39,7 +42,7 @@ export interface CompleteSettings extends EdgeSettings {
 }
 
 export async function completeSettings(inputs: EdgeInputs): Promise<CompleteSettings> {
-  const { settings, defaults, tracing, redis, encryptionKey } = inputs;
+  const { settings, defaults, tracing, redis, encryptionKey, logs } = inputs;
   const { url, token } = settings.controlPlane;
   if (!url) {
     throw new StartupError(
@@ -50,6 +53,8 @@ export async function completeSettings(inputs: EdgeInputs): Promise<CompleteSett
   const connectors = await choosePorts(
     settings.connectors ?? defaultConnectors(settings, defaults),
   );
+  if (!settings.connectors) connectors.push(...(await defaultHttp3(connectors, logs.get('edge'))));
+
   return {
     ...settings,
     // In a container this counts its CPU limit, not the machine's cores.

@@ -1,4 +1,4 @@
-import type { Connector } from '@lintel/shared/connectors/connector';
+import type { Connector, WorkerPlace } from '@lintel/shared/connectors/connector';
 import { listen } from '@lintel/shared/connectors/listen';
 import { SecureContexts } from '@lintel/shared/connectors/tls/secure-contexts';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
@@ -7,6 +7,7 @@ import { createPipeline, type Pipeline } from '@lintel/shared/pipeline/pipeline'
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { Registry } from 'prom-client';
 import type { CompleteSettings } from './complete-settings.ts';
+import { publicHttp3Port } from './http3.ts';
 import { Directory } from './lookup/worker/directory.ts';
 import { countLookups } from './metrics/lookup-metrics.ts';
 import { TrafficMetrics } from './metrics/traffic-metrics.ts';
@@ -15,7 +16,7 @@ import { OriginPools } from './origins/origin-pools.ts';
 import type { Plugins } from './plugins/plugins.ts';
 import { Recorder } from './recorder.ts';
 import { routeExchange, siteCompiler } from './routing/compile-site.ts';
-import type { NodeState, PrimaryCalls, WorkerPlace } from './workers/contract.ts';
+import type { NodeState, PrimaryCalls } from './workers/contract.ts';
 
 export interface TrafficOptions {
   settings: CompleteSettings;
@@ -77,6 +78,7 @@ export class Traffic {
       terminus: routeExchange,
       loopMarker,
       httpsPort: https?.publicPort ?? https?.port,
+      http3Port: publicHttp3Port(settings.connectors),
     });
 
     this.#options = options;
@@ -85,7 +87,7 @@ export class Traffic {
   }
 
   async listen(): Promise<void> {
-    const { settings, logs } = this.#options;
+    const { settings, place, logs } = this.#options;
     const secureContexts = new SecureContexts(settings.lookups.maxSecureContexts);
 
     for (const config of settings.connectors) {
@@ -93,6 +95,7 @@ export class Traffic {
         pipeline: this.#pipeline,
         certificates: this.directory.certificate,
         secureContexts,
+        worker: place,
         observer: this.#recorder,
         logger: logs.get('edge.request'),
       });

@@ -1,3 +1,4 @@
+import type { WorkerPlace } from '@lintel/shared/connectors/connector';
 import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import type { Change } from '@lintel/shared/protocol/change-feed';
@@ -5,12 +6,6 @@ import type { DomainUsage } from '@lintel/shared/protocol/usage-report';
 import { type BirpcReturn, createBirpc } from 'birpc';
 import type { CompleteSettings } from '../complete-settings.ts';
 import type { Answer, Question } from '../lookup/answer.ts';
-
-/** A worker that replaces another has the same index. */
-export interface WorkerPlace {
-  index: number;
-  count: number;
-}
 
 export interface WorkerAssignment {
   settings: CompleteSettings;

@@ -1,3 +1,5 @@
+import { createSocket } from 'node:dgram';
+import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
@@ -6,10 +8,28 @@ import { listenError } from '@lintel/shared/input/startup-error';
 /** Replaces each port 0 by a free port, so that all workers, and their replacements, use the same. */
 export function choosePorts(connectors: ConnectorSettings[]): Promise<ConnectorSettings[]> {
   return Promise.all(
-    connectors.map(async (connector) =>
-      connector.port === 0 ? { ...connector, port: await reservePort(connector) } : connector,
-    ),
+    connectors.map(async (connector) => {
+      if (connector.type === 'http3') return { ...connector, port: await probeUdpPort(connector) };
+      return connector.port === 0
+        ? { ...connector, port: await reservePort(connector) }
+        : connector;
+    }),
   );
+}
+
+/** Also for a given port: workers bind it as shared, and would join another node's unawares. */
+async function probeUdpPort({ type, host, port }: ConnectorSettings): Promise<number> {
+  try {
+    const { address, family } = await lookup(host ?? '0.0.0.0');
+    await using probe = createSocket(
+      family === 6 ? { type: 'udp6', ipv6Only: true } : { type: 'udp4' },
+    );
+
+    await once(probe.bind(port, address), 'listening');
+    return probe.address().port;
+  } catch (error) {
+    throw listenError(`The ${type} connector`, host ?? '*', port, error);
+  }
 }
 
 /** A connection left in TIME_WAIT keeps the system from handing the port out, yet lets us bind it. */

@@ -1,4 +1,5 @@
 import cluster from 'node:cluster';
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { CompleteSettings } from '../complete-settings.ts';
@@ -25,6 +26,7 @@ export class WorkerPool {
 
   readonly #options: WorkerPoolOptions;
   readonly #workers: WorkerProcess[] = [];
+  readonly #secret = randomUUID();
   #isStopping = false;
 
   constructor(options: WorkerPoolOptions) {
@@ -63,7 +65,7 @@ export class WorkerPool {
 
   #fork(index: number): WorkerProcess {
     const { settings, primary, state } = this.#options;
-    const place = { index, count: settings.workers };
+    const place = { index, count: settings.workers, secret: this.#secret };
 
     const worker = new WorkerProcess(() => ({ settings, place, state: state() }), primary);
     this.#workers[index] = worker;

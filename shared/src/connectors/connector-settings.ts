@@ -55,16 +55,18 @@ const defaultCertificate = z
 
 const common = {
   host: z.string().min(1).optional().describe('Default: every interface, IPv4 and IPv6'),
+  ipv6Only: z.boolean().optional().describe('Keeps a connector on :: from taking IPv4 too'),
   trust: trust.optional(),
   limits: limits.prefault({}),
   timeouts: timeouts.prefault({}),
 };
 
-const tcp = {
-  ...common,
-  ipv6Only: z.boolean().optional().describe('Keeps a connector on :: from taking IPv4 too'),
-  proxyProtocol: proxyProtocol.optional(),
-};
+const tcp = { ...common, proxyProtocol: proxyProtocol.optional() };
+
+const publicPort = port
+  .min(1)
+  .optional()
+  .describe('The port that clients use, if a balancer maps it');
 
 const http = z.strictObject({ type: z.literal('http'), port: port.default(80), ...tcp });
 
@@ -72,14 +74,28 @@ const https = z.strictObject({
   type: z.literal('https'),
   port: port.default(443),
   ...tcp,
-  publicPort: port.min(1).optional().describe('The port that clients use, if a balancer maps it'),
+  publicPort,
   defaultCertificate: defaultCertificate.optional().describe('For clients that send no SNI'),
 });
 
-export const connectorSettings = z.discriminatedUnion('type', [http, https]);
+const handshakes = count
+  .max(1_000_000)
+  .default(2000)
+  .describe('Handshakes under way; from a quarter of this, clients must prove their address');
+
+const http3 = z.strictObject({
+  type: z.literal('http3'),
+  port: port.default(443),
+  ...common,
+  publicPort,
+  limits: limits.extend({ handshakes }).prefault({}),
+});
+
+export const connectorSettings = z.discriminatedUnion('type', [http, https, http3]);
 
 export type ConnectorConfig = z.input<typeof connectorSettings>;
 export type ConnectorSettings = z.output<typeof connectorSettings>;
 export type HttpsSettings = z.output<typeof https>;
+export type Http3Settings = z.output<typeof http3>;
 export type TrustSettings = z.output<typeof trust>;
 export type DefaultCertificateSettings = z.output<typeof defaultCertificate>;

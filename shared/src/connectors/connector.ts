@@ -29,12 +29,23 @@ export interface ConnectorObserver {
   handshakeEnded?(result: 'full' | 'resumed' | 'failed'): void;
 }
 
+/** One of several processes that listen on the same ports. */
+export interface WorkerPlace {
+  /** From 0. A worker's replacement takes its index. */
+  index: number;
+  count: number;
+  /** Random, and known only to these workers. */
+  secret: string;
+}
+
 export interface ConnectorOptions {
   pipeline: Pipeline;
-  /** For `https`. */
+  /** For `https` and `http3`. */
   certificates?: CertificateSource;
   /** Connectors that serve the same names should share one. */
   secureContexts?: SecureContexts;
+  /** For `http3`, whose workers pass each other's packets on. */
+  worker?: WorkerPlace;
   observer?: ConnectorObserver;
   logger?: Logger;
 }

@@ -1,6 +1,7 @@
 import { parseInput } from '../input/invalid-input.ts';
 import type { Connector, ConnectorOptions } from './connector.ts';
 import { type ConnectorConfig, connectorSettings } from './connector-settings.ts';
+import { listenOnQuic } from './http3/http3-connector.ts';
 import { Intake } from './intake.ts';
 import { listenOnTcp } from './tcp/tcp-connector.ts';
 
@@ -10,5 +11,7 @@ export async function listen(
   options: ConnectorOptions,
 ): Promise<Connector> {
   const settings = parseInput(connectorSettings, config);
+  if (settings.type === 'http3') return listenOnQuic(settings, options);
+
   return listenOnTcp(new Intake(settings, options), options);
 }

@@ -1,6 +1,8 @@
 import type { HeaderList } from './header-list.ts';
 
 const HOP_BY_HOP = new Set([
+  // It speaks of the ports of whoever sent it, and clients would take it to mean ours.
+  'alt-svc',
   'connection',
   'http2-settings',
   'keep-alive',

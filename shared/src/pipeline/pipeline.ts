@@ -2,6 +2,7 @@ import { compress } from '../compression/compress.ts';
 import type { Exchange } from '../exchange/exchange.ts';
 import { createSite, type Site } from '../site/site.ts';
 import { type Eventually, type Handler, sequence } from './handler.ts';
+import { advertiseHttp3 } from './handlers/alt-svc.ts';
 import { limitBody } from './handlers/body-limit.ts';
 import { redirectToCanonicalHost } from './handlers/canonical-host.ts';
 import { answerChallenges, type ChallengeSource } from './handlers/challenges.ts';
@@ -29,11 +30,13 @@ export interface PipelineOptions<S extends Site> {
   loopMarker?: LoopMarker;
   /** The port that clients reach HTTPS on. Default 443. */
   httpsPort?: number | undefined;
+  /** The UDP port that clients reach HTTP/3 on, if they can. */
+  http3Port?: number | undefined;
 }
 
 export function createPipeline<S extends Site>(options: PipelineOptions<S>): Pipeline {
   const sites = options.sites ?? ((host: string) => createSite(host) as S);
-  const { terminus, filters = [], challenges, loopMarker, httpsPort = 443 } = options;
+  const { terminus, filters = [], challenges, loopMarker, httpsPort = 443, http3Port } = options;
 
   const handle = sequence<void>([
     // First, or a request that came back over plain HTTP would be redirected for ever.
@@ -45,8 +48,9 @@ export function createPipeline<S extends Site>(options: PipelineOptions<S>): Pip
       sites,
       sequence<S>([
         refuseMisdirected,
-        // Ahead of the redirects, so that they carry it.
+        // Ahead of the redirects, so that they carry these.
         addHsts,
+        ...(http3Port ? [advertiseHttp3(http3Port)] : []),
         // The scheme before the name: HSTS is remembered for each name.
         redirectToHttps(httpsPort),
         redirectToCanonicalHost,

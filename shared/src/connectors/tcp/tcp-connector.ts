@@ -19,7 +19,9 @@ const BACKLOG = 4096;
 /** A socket goes through three stages: the PROXY header, TLS or a look at its first bytes, HTTP. */
 export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Promise<Connector> {
   const { settings, logger, trust } = intake;
-  const balancers = new Networks(settings.proxyProtocol?.from ?? []);
+  const balancers = new Networks(
+    ('proxyProtocol' in settings && settings.proxyProtocol?.from) || [],
+  );
   const tls = settings.type === 'https' ? new TlsTerminator(settings, options, serve) : undefined;
   const http1 = new Http1Server(intake);
   const connections = new ConnectionSet();

@@ -2,14 +2,18 @@ import { createSecureContext, type SecureContext } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import type { Certificate } from './certificate.ts';
 
+export const DEFAULT_MAX_CONTEXTS = 2000;
+
 /**
  * OpenSSL contexts by chain, so that the names of one certificate share one. Each takes most of a
  * millisecond to make and about 40 KB to keep, which is far more than its PEM text.
  */
 export class SecureContexts {
+  readonly max: number;
   readonly #contexts: LRUCache<string, SecureContext>;
 
-  constructor(max = 2000) {
+  constructor(max = DEFAULT_MAX_CONTEXTS) {
+    this.max = max;
     this.#contexts = new LRUCache({ max });
   }
 

@@ -1,0 +1,35 @@
+import {
+  type ConnectorSettings,
+  connectorSettings,
+} from '@lintel/shared/connectors/connector-settings';
+import { loadAddon } from '@lintel/shared/connectors/http3/addon';
+import type { Logger } from '@lintel/shared/logging/logger';
+import { choosePorts } from './workers/ports.ts';
+
+/** An http3 connector on the number of each HTTPS port, if the addon is there. */
+export async function defaultHttp3(
+  connectors: ConnectorSettings[],
+  logger: Logger,
+): Promise<ConnectorSettings[]> {
+  const loaded = loadAddon();
+  if ('problem' in loaded) {
+    logger.warn(`HTTP/3 is off: ${loaded.problem}`);
+    return [];
+  }
+
+  return choosePorts(
+    connectors
+      .filter(({ type }) => type === 'https')
+      .map(({ host, port }) => connectorSettings.parse({ type: 'http3', host, port })),
+  );
+}
+
+/** A balancer that maps an HTTPS port is taken to map the UDP port of that number alike. */
+export function publicHttp3Port(connectors: ConnectorSettings[]): number | undefined {
+  const http3 = connectors.find((connector) => connector.type === 'http3');
+  const https = connectors
+    .filter((connector) => connector.type === 'https')
+    .find(({ port }) => port === http3?.port);
+
+  return http3?.publicPort ?? https?.publicPort ?? http3?.port;
+}
