@@ -32,6 +32,7 @@ export const TEST_TOOLS: TestTool[] = [
     goModule: 'pebble',
     suites: ['all', 'extended'],
   },
+  { command: 'gtlsclient', debianPackages: ['ngtcp2-client'], suites: ['all'] },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },

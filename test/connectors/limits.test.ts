@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { dial, H2, PLAIN, PROTOCOLS, sendRaw, TLS } from '../support/client.ts';
-import { HTTP, HTTPS, startLintel } from '../support/lintel.ts';
+import { CONNECTORS, HTTP, startLintel } from '../support/lintel.ts';
 import { echo, startOrigin } from '../support/origin.ts';
 import { clientFor, useLintel } from '../support/sites.ts';
 import { flood } from '../support/streams.ts';
@@ -13,10 +13,7 @@ const strict = {
 };
 const { proxyTo, site } = useLintel({
   edge: {
-    connectors: [
-      { ...HTTP, ...strict },
-      { ...HTTPS, ...strict },
-    ],
+    connectors: CONNECTORS.map((connector) => ({ ...connector, ...strict })),
   },
 });
 

@@ -1,6 +1,7 @@
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { HAS_HTTP3 } from '../http3/addon.ts';
 import { createAuthority } from '../support/authority.ts';
 import { createClient, H2, PLAIN } from '../support/client.ts';
 import { Lintel, ROOT, startLintel } from '../support/lintel.ts';
@@ -47,6 +48,7 @@ async function doMainJob(cwd, command, ...args) {
   expect((await runAsUser(cwd, 'curl', '-sS', '--cacert', 'lintel-data/ca.pem', url)).stdout).toBe(
     'the shop',
   );
+  expect(lintel.ports.http3).toEqual(HAS_HTTP3 ? [lintel.httpsPort] : []);
   return lintel;
 }
 

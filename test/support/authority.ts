@@ -4,6 +4,8 @@ import * as x509 from '@peculiar/x509';
 
 const ALGORITHMS = {
   ec: { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' },
+  p384: { name: 'ECDSA', namedCurve: 'P-384', hash: 'SHA-384' },
+  p521: { name: 'ECDSA', namedCurve: 'P-521', hash: 'SHA-512' },
   rsa: {
     name: 'RSASSA-PKCS1-v1_5',
     modulusLength: 2048,

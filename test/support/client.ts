@@ -7,7 +7,11 @@ import * as net from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import * as tls from 'node:tls';
 import { onTestFinished } from 'vitest';
+import { HAS_HTTP3 } from '../http3/addon.ts';
+import { QuicClient } from '../http3/quic-client.ts';
 import { WebSocketEnd } from './web-socket.ts';
+
+export const H3 = { name: 'HTTP/3', connector: 'http3', scheme: 'https', version: 'HTTP/3.0' };
 
 /** The protocols that the contract suite runs over. */
 export const PROTOCOLS = [
@@ -15,6 +19,7 @@ export const PROTOCOLS = [
   { name: 'HTTP/1.1 over TLS', connector: 'https', scheme: 'https', version: 'HTTP/1.1' },
   { name: 'h2c', connector: 'http', scheme: 'http', version: 'HTTP/2.0' },
   { name: 'HTTP/2 over TLS', connector: 'https', scheme: 'https', version: 'HTTP/2.0' },
+  ...(HAS_HTTP3 ? [H3] : []),
 ];
 export const [PLAIN, TLS, H2C, H2] = PROTOCOLS;
 
@@ -23,10 +28,8 @@ export const [PLAIN, TLS, H2C, H2] = PROTOCOLS;
  * `target` is `{ host, port, ca?, address?, preamble? }`; the preamble is sent ahead of all else.
  */
 export function createClient(protocol, target) {
-  const client = new (protocol.version === 'HTTP/1.1' ? Http1Client : Http2Client)(
-    protocol,
-    target,
-  );
+  const kinds = { 'HTTP/1.1': Http1Client, 'HTTP/2.0': Http2Client, 'HTTP/3.0': Http3Client };
+  const client = new kinds[protocol.version](protocol, target);
   onTestFinished(() => client.close());
   return client;
 }
@@ -208,6 +211,34 @@ class Http2Client extends Client {
 
   close() {
     this.#session?.destroy();
+  }
+}
+
+class Http3Client extends Client {
+  #quic;
+
+  get quic() {
+    this.#quic ??= new QuicClient(this.target);
+    return this.#quic;
+  }
+
+  open(
+    path,
+    { method = 'GET', headers, authority = this.authority, hasBody = method !== 'GET' } = {},
+  ) {
+    const head = { ':method': method, ':scheme': 'https', ':authority': authority, ':path': path };
+    return this.quic.call({ ...head, ...headers }, hasBody);
+  }
+
+  openUpgrade(path, headers) {
+    return this.open(path, {
+      method: 'CONNECT',
+      headers: { ':protocol': 'websocket', ...headers },
+    });
+  }
+
+  close() {
+    return this.#quic?.close();
   }
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { HAS_HTTP3 } from '../http3/addon.ts';
 import { Program } from './program.ts';
 import { scratchFolder } from './scratch.ts';
 
@@ -9,6 +10,9 @@ export const BIN = join(ROOT, 'bin/lintel.js');
 const LOOPBACK = { host: '127.0.0.1', port: 0 };
 export const HTTP = { type: 'http', ...LOOPBACK };
 export const HTTPS = { type: 'https', ...LOOPBACK };
+export const HTTP3 = { type: 'http3', ...LOOPBACK };
+/** One for each of the contract suite's protocols. */
+export const CONNECTORS = [HTTP, HTTPS, ...(HAS_HTTP3 ? [HTTP3] : [])];
 
 /** Runs the command as a user would, with none of the caller's own LINTEL_ variables. */
 export function spawnLintel(args, { env = {}, cwd = ROOT, bin = BIN } = {}) {
@@ -28,7 +32,7 @@ export async function startLintel(config = {}, { command = 'start', env, bin } =
     edge: {
       workers: 1,
       accessLog: false,
-      connectors: [HTTP, HTTPS],
+      connectors: CONNECTORS,
       internal: LOOPBACK,
       shutdown: { timeoutSec: 0 },
       ...config.edge,
