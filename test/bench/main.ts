@@ -8,6 +8,7 @@ import { accessLog } from './scenarios/access-log.ts';
 import { changes } from './scenarios/changes.ts';
 import { download } from './scenarios/download.ts';
 import { handshakes } from './scenarios/handshakes.ts';
+import { http3 } from './scenarios/http3.ts';
 import { latency } from './scenarios/latency.ts';
 import { manyDomains } from './scenarios/many-domains.ts';
 import { requests } from './scenarios/requests.ts';
@@ -20,6 +21,7 @@ const SCENARIOS = {
   latency,
   handshakes,
   download,
+  http3,
   'slow-reader': slowReader,
   'access-log': accessLog,
   'many-domains': manyDomains,

@@ -82,6 +82,7 @@ export async function startProxies(rig, { only = Object.keys(PEERS), ...settings
   const { body } = await controlPlane.api('GET', `/domains/${HOST}/cert`, undefined, {
     token: controlPlane.edgeToken,
   });
+  rig.write('ca.pem', controlPlane.ca);
   rig.write('cert.pem', body.Cert);
   rig.write('key.pem', body.Key);
   rig.write('both.pem', `${body.Cert}\n${body.Key}`);
