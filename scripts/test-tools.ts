@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, globSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 export type Suite = 'all' | 'extended' | 'bench';
@@ -25,6 +25,7 @@ export const TEST_TOOLS: TestTool[] = [
     debianPackages: ['redis-server'],
     suites: ['all', 'extended', 'bench'],
   },
+  { command: 'initdb', debianPackages: ['postgresql'], suites: ['all', 'extended'] },
   { command: 'promtool', debianPackages: ['prometheus'], suites: ['extended'] },
   {
     command: 'pebble',
@@ -40,7 +41,8 @@ export const TEST_TOOLS: TestTool[] = [
 ];
 
 export function findTool(command: string): string | undefined {
-  // Servers install into sbin, which is not on an ordinary user's PATH.
-  const folders = [BUILT_TOOLS, ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
+  // Servers install into folders that are not on an ordinary user's PATH.
+  const servers = ['/usr/sbin', '/sbin', ...globSync('/usr/lib/postgresql/*/bin').sort().reverse()];
+  const folders = [BUILT_TOOLS, ...(process.env.PATH ?? '').split(delimiter), ...servers];
   return folders.map((folder) => join(folder, command)).find(existsSync);
 }

@@ -1,6 +1,5 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DatabaseSync } from 'node:sqlite';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
 import { expect, test } from 'vitest';
@@ -88,24 +87,6 @@ test.each([
 
   expect(await refusalOf({ dataDir })).toMatch(message);
   expect(readFileSync(join(dataDir, name), 'utf8')).toBe(text);
-});
-
-test('refuses another encryption key than the one the database was made with', async () => {
-  const { dataDir, close } = await startForTest();
-  await close();
-
-  const message = await refusalOf({ dataDir, encryptionKey: generateEncryptionKey() });
-  expect(message).toMatch(/encryptionKey is not the key/);
-});
-
-test('refuses a database from a newer release', async () => {
-  const { dataDir, close } = await startForTest();
-  await close();
-  const database = new DatabaseSync(join(dataDir, 'lintel.sqlite'));
-  database.exec(`insert into kysely_migration values ('9999-later', '2100-01-01T00:00:00Z')`);
-  database.close();
-
-  expect(await refusalOf({ dataDir })).toMatch(/newer release.*9999-later/);
 });
 
 test('refuses a caFile that is missing or holds no certificate', async () => {

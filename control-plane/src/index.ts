@@ -1,4 +1,3 @@
-import { StartupError } from '@lintel/shared/input/startup-error';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { Sealer } from '@lintel/shared/secrets/sealer';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
@@ -11,15 +10,10 @@ import { LocalAuthority } from './issuers/local/local-authority.ts';
 import { ControlPlaneMetrics } from './monitoring/metrics.ts';
 import { Outbound } from './outbound/outbound.ts';
 import type { Services } from './services.ts';
-import type { ControlPlaneSettings } from './settings.ts';
-import { DataFolder } from './startup/data-folder.ts';
-import { resolveSecrets } from './startup/secrets.ts';
+import { prepareState, publishRoot, type StateOptions } from './startup/state.ts';
 import { openStore } from './store/open-store.ts';
 
-export interface ControlPlaneOptions {
-  settings: ControlPlaneSettings;
-  dataDir: string;
-  encryptionKey?: string;
+export interface ControlPlaneOptions extends StateOptions {
   logs: LogTree;
   tracer?: Tracer | undefined;
   /** Metrics of the process, to give beside the control plane's own. */
@@ -46,17 +40,12 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const logger = logs.get('control-plane');
   await using started = new AsyncDisposableStack();
 
-  const folder = new DataFolder(options.dataDir);
-  const secrets = resolveSecrets(folder, { ...settings, encryptionKey: options.encryptionKey });
-  if (secrets.adminToken === secrets.edgeToken) {
-    throw new StartupError('controlPlane.adminToken and controlPlane.edgeToken must differ');
-  }
-
-  const sealer = new Sealer(secrets.encryptionKey);
-  const store = started.use(await openStore(folder.reserve('lintel.sqlite'), sealer, now));
+  const { location, secrets } = prepareState(options);
+  const sealer = new Sealer(secrets.encryptionKey, settings.previousEncryptionKey);
+  const store = started.use(await openStore(location, sealer, now, logger));
 
   const authority = await LocalAuthority.open(store, sealer, now);
-  folder.publish('ca.pem', authority.certificate);
+  publishRoot(options, authority.certificate, logger);
 
   const outbound = started.use(new Outbound(settings));
   const services: Services = {

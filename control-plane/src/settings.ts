@@ -1,7 +1,15 @@
 import { isIP } from 'node:net';
-import { bearerToken, checkedText, count, port, seconds } from '@lintel/shared/input/fields';
+import {
+  bearerToken,
+  checkedText,
+  count,
+  port,
+  seconds,
+  secret,
+} from '@lintel/shared/input/fields';
 import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
+import { encryptionKey } from '@lintel/shared/secrets/sealer';
 import { z } from 'zod';
 import { issuersSettings } from './issuers/settings.ts';
 
@@ -14,6 +22,12 @@ const dnsServer = checkedText((text) => {
   const isValid = isIP(host) && Number(digits) > 0 && Number(digits) <= 65_535;
   return isValid ? undefined : 'must be an IP address, with or without a port';
 });
+
+const postgresUrl = checkedText((text) =>
+  /^postgres(?:ql)?:\/\//.test(text) && URL.canParse(text)
+    ? undefined
+    : 'must be a URL such as postgres://user:password@host/lintel, the password percent-encoded',
+);
 
 const orders = z.strictObject({
   concurrency: count.max(1000).default(16).describe('How many orders one process works on at once'),
@@ -55,6 +69,12 @@ export const controlPlaneSettings = z.strictObject({
   edgeToken: bearerToken
     .optional()
     .describe('Opens the routes that edges call; default: made once, in dataDir/edge-token'),
+  database: secret(postgresUrl)
+    .optional()
+    .describe('The PostgreSQL database that replicas share; default: SQLite in dataDir'),
+  previousEncryptionKey: encryptionKey
+    .optional()
+    .describe('The key that encryptionKey replaces, until `lintel rotate-key` has run'),
   cnameTarget: hostname.optional().describe('Where customers point their names'),
   addresses: z.array(address).default([]).describe("The edges' public addresses, for apex names"),
   dnsServers: z

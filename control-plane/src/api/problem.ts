@@ -5,6 +5,7 @@ import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { traceIdOf } from '../monitoring/trace-calls.ts';
 import { Refusal, type RefusalCode } from '../refusal.ts';
+import { DatabaseUnavailable } from '../store/unavailable.ts';
 import { component } from './shapes/components.ts';
 
 /** RFC 9457. */
@@ -40,13 +41,13 @@ export function sendProblem(error: Error, reply: FastifyReply, logger: Logger): 
 
   if (status >= 500) {
     const call = { requestId: reply.request.id, traceId: traceIdOf(reply.request) };
-    logger.error(
+    logger[status === 503 ? 'warn' : 'error'](
       { ...call, err: error, code: rest.code, method, route: routeOptions.url },
       'a call failed',
     );
   }
   if (status === 401) reply.header('www-authenticate', 'Bearer');
-  if (status === 429) reply.header('retry-after', '1');
+  if (status === 429 || status === 503) reply.header('retry-after', '1');
 
   const body: Problem = { type: 'about:blank', title: STATUS_CODES[status] ?? '', status, ...rest };
   reply.status(status).type('application/problem+json').send(body);
@@ -62,6 +63,10 @@ function describe(error: Error & { statusCode?: number }): Omit<Problem, 'type' 
   if (error instanceof Refusal) {
     const errors = error.field ? [{ field: error.field, message: detail }] : [];
     return { status: REFUSAL_STATUS[error.code], code: error.code, detail, errors };
+  }
+
+  if (error instanceof DatabaseUnavailable) {
+    return { status: 503, code: 'unavailable', detail: 'the database is unavailable', errors: [] };
   }
 
   // Fastify's own refusals, such as a body that is too large.

@@ -4,6 +4,7 @@ import { listenError } from '@lintel/shared/input/startup-error';
 import { formatAuthority } from '@lintel/shared/names/authority';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
+import { readLocalRoot } from '../issuers/local/local-authority.ts';
 import type { ControlPlaneMetrics } from '../monitoring/metrics.ts';
 import { traceCalls } from '../monitoring/trace-calls.ts';
 import { Refusal } from '../refusal.ts';
@@ -50,6 +51,10 @@ export async function serveApi(
 
   let document: object | undefined;
   app.get('/openapi.json', async () => (document ??= describeApi(operationsByTag)));
+  app.get('/ca.pem', async (_request, reply) => {
+    const root = await readLocalRoot(services.store);
+    return reply.type('application/x-pem-file').send(root);
+  });
 
   try {
     await app.listen({ host, port });

@@ -1,4 +1,5 @@
 import type { Logger } from '@lintel/shared/logging/logger';
+import { DatabaseUnavailable } from '../store/unavailable.ts';
 
 /** Work that waits in the database. Any number of processes may take from one queue. */
 export interface Queue<Job> {
@@ -66,7 +67,8 @@ export class Worker<Job> {
       const jobs = free > 0 ? await this.#queue.claim(free, [...this.#running.keys()]) : [];
       for (const job of jobs) this.#running.set(job, this.#run(job));
     } catch (err) {
-      this.#logger.error({ err }, 'cannot look for due work');
+      const level = err instanceof DatabaseUnavailable ? 'debug' : 'error';
+      this.#logger[level]({ err }, 'cannot look for due work');
       this.#busyPollsLeft = 0;
     }
 
@@ -78,8 +80,9 @@ export class Worker<Job> {
     try {
       await this.#queue.run(job);
     } catch (err) {
+      const code = err instanceof DatabaseUnavailable ? 'unavailable' : 'internal';
       if (!this.#isStopped)
-        this.#logger.error({ err, code: 'internal' }, 'a job failed and will be tried again');
+        this.#logger.error({ err, code }, 'a job failed and will be tried again');
     }
 
     this.#running.delete(job);

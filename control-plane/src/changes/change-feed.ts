@@ -7,7 +7,7 @@ import { Followers } from './followers.ts';
 import { Waiters } from './waiters.ts';
 
 const CONFIRMATION_TIMEOUT_MS = 100;
-/** How soon a waiting edge hears of a change that another process committed. */
+/** How soon a waiting edge hears of another process's change, if the store does not tell. */
 const POLL_INTERVAL_MS = 50;
 
 /** Serves the change log to edges by long polling. */
@@ -17,15 +17,19 @@ export class ChangeFeed {
   readonly #polls = new Waiters();
   readonly #timer: NodeJS.Timeout;
   #lastChange = 0;
+  #isLooking = false;
   #isClosed = false;
 
   constructor(store: Store, logger: Logger) {
     this.#store = store;
     store.on('commit', (lastChange) => this.#advance(lastChange));
 
-    this.#timer = setInterval(() => {
-      if (this.#polls.size === 0) return;
-      this.#refresh().catch((err) => logger.debug({ err }, 'cannot look for new changes'));
+    this.#timer = setInterval(async () => {
+      if (this.#polls.size === 0 || this.#isLooking) return;
+
+      this.#isLooking = true;
+      await this.#refresh().catch((err) => logger.debug({ err }, 'cannot look for new changes'));
+      this.#isLooking = false;
     }, POLL_INTERVAL_MS);
   }
 
@@ -70,7 +74,12 @@ export class ChangeFeed {
   }
 
   async #refresh(): Promise<number> {
-    this.#advance(await readLastChange(this.#store.db));
+    const known = this.#lastChange;
+    const stored = await readLastChange(this.#store.db);
+
+    // A standby that took over may lack the newest changes. Edges that had them must be reset.
+    if (stored < known) this.#lastChange = stored;
+    this.#advance(stored);
     return this.#lastChange;
   }
 

@@ -5,6 +5,8 @@ import type { z } from 'zod';
 import { newToken } from '../token.ts';
 import type { DataFolder } from './data-folder.ts';
 
+export const KEY_FILE = 'encryption-key';
+
 export interface Secrets {
   adminToken: string;
   edgeToken: string;
@@ -22,7 +24,25 @@ export function resolveSecrets(folder: DataFolder, configured: Partial<Secrets>)
   return {
     adminToken: configured.adminToken ?? kept('admin-token', bearerToken, () => newToken('admin')),
     edgeToken: configured.edgeToken ?? kept('edge-token', bearerToken, () => newToken('edge')),
-    encryptionKey:
-      configured.encryptionKey ?? kept('encryption-key', encryptionKey, generateEncryptionKey),
+    encryptionKey: configured.encryptionKey ?? kept(KEY_FILE, encryptionKey, generateEncryptionKey),
   };
+}
+
+/** Replicas share no folder, so a secret that each made for itself would differ from the others'. */
+export function requireSecrets({
+  adminToken,
+  edgeToken,
+  encryptionKey,
+}: Partial<Secrets>): Secrets {
+  if (adminToken && edgeToken && encryptionKey) return { adminToken, edgeToken, encryptionKey };
+
+  const missing = [
+    !encryptionKey && 'encryptionKey',
+    !adminToken && 'controlPlane.adminToken',
+    !edgeToken && 'controlPlane.edgeToken',
+  ].filter(Boolean);
+
+  throw new StartupError(
+    `with controlPlane.database, set ${missing.join(' and ')}, the same on every replica (make a secret with: openssl rand -base64 32)`,
+  );
 }

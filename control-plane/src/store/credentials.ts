@@ -18,9 +18,9 @@ export async function keepCredential(
 
   if (!row) {
     const { publicPart, key } = await create();
-    const created = { name, publicPart, sealedKey: sealer.seal(key, purpose) };
 
     row = await store.write(async ({ db }) => {
+      const created = { name, publicPart, sealedKey: sealer.seal(key, purpose) };
       const rival = await findCredential(db, name);
       if (!rival) await db.insertInto('credentials').values(created).execute();
       return rival ?? created;
@@ -30,6 +30,6 @@ export async function keepCredential(
   return { publicPart: row.publicPart, key: sealer.unseal(row.sealedKey, purpose) };
 }
 
-function findCredential(db: Database, name: string): Promise<CredentialRow | undefined> {
+export function findCredential(db: Database, name: string): Promise<CredentialRow | undefined> {
   return db.selectFrom('credentials').selectAll().where('name', '=', name).executeTakeFirst();
 }

@@ -1,5 +1,6 @@
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { type Migration, Migrator } from 'kysely/migration';
+import type { Engine } from './engine.ts';
 import * as initial from './migrations/0001-initial.ts';
 import type { Database } from './schema.ts';
 
@@ -8,26 +9,56 @@ const MIGRATIONS: Record<string, Migration> = {
   '0001-initial': initial,
 };
 
-export async function migrate(db: Database): Promise<void> {
-  const migrator = new Migrator({ db, provider: { getMigrations: async () => MIGRATIONS } });
-  const { error } = await migrator.migrateToLatest();
-  if (!error) return;
-
-  const unknown = await findUnknownMigration(db).catch(() => undefined);
-  if (unknown === undefined) throw error;
-
-  throw new StartupError(
-    `the database is from a newer release of Lintel (it has migration ${unknown}); upgrade Lintel`,
-  );
+/** The schema of a database that this process alone may change, until its transaction ends. */
+export interface LockedSchema {
+  /** The newest migration that the database had, if it had any. */
+  found: string | undefined;
+  /** Goes forward to the migration `target`. Default: the newest. */
+  migrate(target?: string): Promise<void>;
 }
 
-async function findUnknownMigration(db: Database): Promise<string | undefined> {
-  const row = await db
+/** `db` is a transaction, so that a crash or a refusal leaves nothing of a migration. */
+export async function lockSchema(engine: Engine, db: Database): Promise<LockedSchema> {
+  await engine.lockSchema?.(db);
+
+  const found = await readMigration(engine, db);
+  const migrator = new Migrator({
+    db,
+    provider: { getMigrations: async () => MIGRATIONS },
+    migrationTableSchema: await engine.currentSchema?.(db),
+  });
+
+  return {
+    found,
+    async migrate(target = Object.keys(MIGRATIONS).at(-1) ?? '') {
+      const { error, results = [] } = await migrator.migrateTo(target);
+      if (error) throw error;
+      if (results.length > 0) await engine.afterMigration?.(db, target);
+    },
+  };
+}
+
+/** The newest migration that the database has had, if any. Refuses one from a newer release. */
+export async function readMigration(engine: Engine, db: Database): Promise<string | undefined> {
+  const schema = await engine.currentSchema?.(db);
+  const tables = await db.introspection.getTables({ withInternalKyselyTables: true });
+  if (!tables.some((table) => table.name === 'kysely_migration' && table.schema === schema)) return;
+
+  const rows = await db
     .$extendTables<{ kyselyMigration: { name: string } }>()
     .selectFrom('kyselyMigration')
     .select('name')
-    .where('name', 'not in', Object.keys(MIGRATIONS))
-    .executeTakeFirst();
+    .execute();
 
-  return row?.name;
+  const names = rows.map(({ name }) => name).sort();
+  for (const name of names) requireKnownMigration(name, 'the database');
+  return names.at(-1);
+}
+
+export function requireKnownMigration(name: string, holder: string): void {
+  if (Object.hasOwn(MIGRATIONS, name)) return;
+
+  throw new StartupError(
+    `${holder} is from a newer release of Lintel (it has migration ${name}); upgrade Lintel`,
+  );
 }

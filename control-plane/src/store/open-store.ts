@@ -1,54 +1,71 @@
 import { randomUUID } from 'node:crypto';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { type Sealer, UnsealError } from '@lintel/shared/secrets/sealer';
-import { CamelCasePlugin, Kysely } from 'kysely';
-import { migrate } from './migrate.ts';
-import type { Database, InstallationRow, Tables } from './schema.ts';
-import { sqliteDialect } from './sqlite.ts';
-import { Store } from './store.ts';
+import { type Logger, silentLogger } from '@lintel/shared/logging/logger';
+import type { Sealer } from '@lintel/shared/secrets/sealer';
+import { connect, type Engine } from './engine.ts';
+import { followKeyCheck, makeKeyCheck } from './key-check.ts';
+import { lockSchema } from './migrate.ts';
+import type { Database, InstallationRow } from './schema.ts';
+import { sqliteEngine } from './sqlite.ts';
+import { inTransaction, Store } from './store.ts';
 
-const KEY_CHECK = 'key-check';
+/**
+ * Opens the database at a PostgreSQL URL or a SQLite path, brings its schema up to date and proves
+ * that `sealer` has its key. With the wrong key, nothing is changed.
+ */
+export function openStore(
+  location: string,
+  sealer: Sealer,
+  now: () => number,
+  logger: Logger = silentLogger,
+): Promise<Store> {
+  return maintain(location, 'open', async (engine, maintenance) => {
+    const installationId = await inTransaction(maintenance, async (db) => {
+      const schema = await lockSchema(engine, db);
+      await schema.migrate();
 
-/** Opens the database, brings its schema up to date and proves that `sealer` has its key. */
-export async function openStore(path: string, sealer: Sealer, now: () => number): Promise<Store> {
-  const db = connect(path, { forWrites: false });
+      const installation = await findOrCreateInstallation(db, sealer);
+      followKeyCheck(sealer, installation.sealedKeyCheck);
+      return installation.id;
+    });
+
+    const channel = await engine.openChannel?.(installationId, logger);
+    const [reader, writer] = [connect(engine, 'reads'), connect(engine, 'writes')];
+    return new Store({ reader, writer, channel, installationId, sealer, now });
+  });
+}
+
+/** Lends `work` a connection. A failure becomes "cannot `verb` the database", with its cause. */
+export async function maintain<Result>(
+  location: string,
+  verb: string,
+  work: (engine: Engine, db: Database) => Promise<Result>,
+): Promise<Result> {
+  const engine = /^postgres(?:ql)?:\/\//.test(location)
+    ? (await import('./postgres/engine.ts')).postgresEngine(location)
+    : sqliteEngine(location);
+  const db = connect(engine, 'maintenance');
 
   try {
-    await migrate(db);
-    const installation = await findOrCreateInstallation(db, sealer);
-    sealer.unseal(installation.sealedKeyCheck, KEY_CHECK);
+    return await work(engine, db);
+  } catch (cause) {
+    if (cause instanceof StartupError) throw cause;
 
-    return new Store(db, connect(path, { forWrites: true }), installation.id, now);
-  } catch (error) {
+    const problem = (cause as Error).message;
+    throw new StartupError(`cannot ${verb} the database ${engine.label}: ${problem}`, { cause });
+  } finally {
     await db.destroy().catch(() => undefined);
-    throw explain(error as Error, path);
   }
 }
 
-function connect(path: string, use: { forWrites: boolean }): Database {
-  return new Kysely<Tables>({
-    dialect: sqliteDialect(path, use),
-    plugins: [new CamelCasePlugin()],
-  });
-}
+export async function findOrCreateInstallation(
+  db: Database,
+  sealer: Sealer,
+): Promise<InstallationRow> {
+  const found = await db.selectFrom('installation').selectAll().executeTakeFirst();
+  if (found) return found;
 
-function findOrCreateInstallation(db: Database, sealer: Sealer): Promise<InstallationRow> {
-  return db.transaction().execute(async (transaction) => {
-    const found = await transaction.selectFrom('installation').selectAll().executeTakeFirst();
-    if (found) return found;
-
-    const created = { id: randomUUID(), sealedKeyCheck: sealer.seal('', KEY_CHECK), lastChange: 0 };
-    await transaction.insertInto('installation').values(created).execute();
-    return created;
-  });
-}
-
-function explain(cause: Error, path: string): StartupError {
-  if (cause instanceof StartupError) return cause;
-
-  const problem =
-    cause instanceof UnsealError
-      ? 'encryptionKey is not the key that it was created with'
-      : cause.message;
-  return new StartupError(`cannot open the database ${path}: ${problem}`, { cause });
+  const created = { id: randomUUID(), sealedKeyCheck: makeKeyCheck(sealer), lastChange: 0 };
+  await db.insertInto('installation').values(created).execute();
+  return created;
 }

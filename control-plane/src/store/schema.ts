@@ -15,7 +15,7 @@ export const OPERATOR = '';
 export interface InstallationRow {
   /** Tells this database's change cursors from any other's. */
   id: string;
-  /** Opens only with the right encryption key. */
+  /** Says which encryption keys are in use. See `key-check.ts`. */
   sealedKeyCheck: string;
   lastChange: number;
 }

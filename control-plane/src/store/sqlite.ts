@@ -10,18 +10,25 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
   type SqliteStatement,
+  type TransactionSettings,
 } from 'kysely';
 import { LRUCache } from 'lru-cache';
+import type { Engine } from './engine.ts';
+import { DatabaseUnavailable } from './unavailable.ts';
 
 const LOCK_TIMEOUT_MS = 10_000;
 const SQLITE_BUSY = 5;
 const MAX_PREPARED_STATEMENTS = 256;
 
+export function sqliteEngine(path: string): Engine {
+  return { label: path, dialect: (use) => sqliteDialect(path, { forWrites: use !== 'reads' }) };
+}
+
 /**
  * Kysely's SQLite dialect, over one connection of `node:sqlite`. SQLite waits for a lock by
  * putting the thread to sleep, so a connection `forWrites` leaves the waiting to the driver.
  */
-export function sqliteDialect(path: string, { forWrites }: { forWrites: boolean }): Dialect {
+function sqliteDialect(path: string, { forWrites }: { forWrites: boolean }): Dialect {
   const database = async (): Promise<SqliteDatabase> => open(path, forWrites ? 0 : LOCK_TIMEOUT_MS);
 
   return {
@@ -34,7 +41,12 @@ export function sqliteDialect(path: string, { forWrites }: { forWrites: boolean 
 
 /** Takes the write lock at `begin`: asking for it later fails if another process has written. */
 class PatientDriver extends SqliteDriver {
-  override async beginTransaction(connection: DatabaseConnection): Promise<void> {
+  override async beginTransaction(
+    connection: DatabaseConnection,
+    settings?: TransactionSettings,
+  ): Promise<void> {
+    if (settings?.accessMode === 'read only') return super.beginTransaction(connection);
+
     const deadline = performance.now() + LOCK_TIMEOUT_MS;
 
     for (;;) {
@@ -43,7 +55,8 @@ class PatientDriver extends SqliteDriver {
         return;
       } catch (error) {
         const isBusy = ((error as { errcode: number }).errcode & 0xff) === SQLITE_BUSY;
-        if (!isBusy || performance.now() > deadline) throw error;
+        if (!isBusy) throw error;
+        if (performance.now() > deadline) throw new DatabaseUnavailable(error as Error);
         await sleep(1);
       }
     }

@@ -1,45 +1,155 @@
-import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { readLastChange } from '../changes/change-log.ts';
-import { temporaryFolder } from '../testing/control-plane.ts';
-import { openStore } from './open-store.ts';
+import { readChangesAfter, readLastChange } from '../changes/change-log.ts';
+import { orderQueue } from '../orders/order-queue.ts';
+import { openOrder } from '../orders/schedule.ts';
+import { controlPlaneSettings } from '../settings.ts';
+import { ORIGIN, startForTest } from '../testing/control-plane.ts';
+import { onBothDatabases, openForTest as open } from '../testing/databases.ts';
+import { listTables } from './catalog.ts';
+import { keepCredential } from './credentials.ts';
 
-const sealer = new Sealer(generateEncryptionKey());
-const open = (folder) => openStore(join(folder, 'store.sqlite'), sealer, Date.now);
 const change = async ({ announce }) => announce({ domain: 'shop.example' });
+const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 
-test('the event loop has a turn between any two writes', async () => {
-  await using store = await open(temporaryFolder());
-  const order = [];
+onBothDatabases(({ newPlace }) => {
+  test('processes that start together migrate once, and agree on one installation', async () => {
+    const place = await newPlace();
+    const stores = await times(4, () => open(place));
 
-  const write = async () => {
-    order.push('write');
-    setImmediate(() => order.push('turn'));
-  };
-  await Promise.all([store.write(write), store.write(write), store.write(write)]);
+    const sealer = { seal: (text) => text, unseal: (text) => text };
+    const kept = await times(4, (n) =>
+      keepCredential({ store: stores[n], sealer }, 'ca', async () => ({
+        publicPart: '',
+        key: `${n}`,
+      })),
+    );
 
-  expect(order.slice(0, 5)).toEqual(['write', 'turn', 'write', 'turn', 'write']);
-});
+    expect(new Set(stores.map((store) => store.installationId)).size).toBe(1);
+    expect(new Set(kept.map(({ key }) => key)).size).toBe(1);
+  });
 
-test("reads go on while a write waits for another process's lock", async () => {
-  const folder = temporaryFolder();
-  await using here = await open(folder);
-  await using there = await open(folder);
-  const [locked, released] = [Promise.withResolvers(), Promise.withResolvers()];
+  test('the catalog has every table and column, and each table a primary key', async () => {
+    const { db } = await open(await newPlace());
+    const found = await db.introspection.getTables();
 
-  const holding = there.write((write) =>
-    change(write)
-      .then(locked.resolve)
-      .then(() => released.promise),
-  );
-  await locked.promise;
-  const waiting = here.write(change);
-  await nextTurn().then(nextTurn);
-  expect(await readLastChange(here.db)).toBe(0);
+    for (const { name, columns, primaryKey } of await listTables()) {
+      const real = found.find((table) => table.name === name).columns;
 
-  released.resolve();
-  await Promise.all([holding, waiting]);
-  expect(await readLastChange(here.db)).toBe(2);
+      expect(real.map((column) => column.name).sort()).toEqual(columns.toSorted());
+      expect(primaryKey, name).not.toEqual([]);
+      // Any other type would not pass through a backup's JSON as it is.
+      for (const { dataType } of real)
+        expect(dataType).toMatch(/^(?:text|int[48]|integer|bigint)$/i);
+    }
+  });
+
+  test('the event loop has a turn between any two writes', async () => {
+    const store = await open(await newPlace());
+    const order = [];
+
+    const write = async () => {
+      order.push('write');
+      setImmediate(() => order.push('turn'));
+    };
+    await times(3, () => store.write(write));
+
+    expect(order.slice(0, 5)).toEqual(['write', 'turn', 'write', 'turn', 'write']);
+  });
+
+  test("reads go on while a write waits for another process's lock", async () => {
+    const place = await newPlace();
+    const [here, there] = await times(2, () => open(place));
+    const [locked, released] = [Promise.withResolvers(), Promise.withResolvers()];
+
+    const holding = there.write((write) =>
+      change(write)
+        .then(locked.resolve)
+        .then(() => released.promise),
+    );
+    await locked.promise;
+    const waiting = here.write(change);
+    await nextTurn().then(nextTurn);
+    expect(await readLastChange(here.db)).toBe(0);
+
+    released.resolve();
+    await Promise.all([holding, waiting]);
+    expect(await readLastChange(here.db)).toBe(2);
+  });
+
+  test('writers in several processes take turns, and number their changes without gaps', async () => {
+    const place = await newPlace();
+    const stores = await times(3, () => open(place));
+
+    await times(30, (n) =>
+      stores[n % 3].write(async ({ db, announce }) => {
+        announce({ domain: `${await readLastChange(db)}.example` });
+      }),
+    );
+
+    const expected = await times(30, (n) => ({ domain: `${n}.example` }));
+    expect(await readChangesAfter(stores[0].db, 0)).toEqual(expected);
+  });
+
+  test('a write that fails leaves nothing, and the next one works', async () => {
+    const store = await open(await newPlace());
+    const bucket = { key: 'once', fullAt: Date.now() };
+    const insert = ({ db }) => db.insertInto('buckets').values(bucket).execute();
+
+    const twice = store.write((write) => change(write).then(() => times(2, () => insert(write))));
+    await expect(twice).rejects.toThrow(/unique/i);
+    await store.write(insert);
+
+    expect(await store.db.selectFrom('buckets').selectAll().execute()).toEqual([bucket]);
+    expect(await readLastChange(store.db)).toBe(0);
+  });
+
+  test('no order is claimed by two processes', async () => {
+    const place = await newPlace();
+    const stores = await times(3, () => open(place));
+    const common = {
+      now: Date.now,
+      settings: controlPlaneSettings.parse({}),
+      edgesAreUp: () => true,
+    };
+    await stores[0].write((write) => times(20, (n) => openOrder(write, `${n}.example`)));
+
+    const claims = await times(9, (n) =>
+      orderQueue({ ...common, store: stores[n % 3] }).claim(3, []),
+    );
+
+    const names = claims.flat().map(({ name }) => name);
+    expect(names).toHaveLength(20);
+    expect(new Set(names).size).toBe(20);
+  });
+
+  test('pages come in the order of bytes, whatever the locale', async () => {
+    const { admin } = await startForTest(await newPlace());
+    const names = ['*.z.example', 'a-c.example', 'a.d.example', 'a1.example', 'ab.example'];
+    for (const name of names) await admin.post('/v1/domains', { name, origin: ORIGIN });
+
+    const first = (await admin.get('/v1/domains?limit=3')).body;
+    const second = (await admin.get(`/v1/domains?limit=3&cursor=${first.nextCursor}`)).body;
+
+    expect([...first.items, ...second.items].map(({ name }) => name)).toEqual(names);
+  });
+
+  test('refuses the wrong key', async () => {
+    const place = await newPlace();
+    await open(place);
+
+    await expect(open({ ...place, encryptionKey: generateEncryptionKey() })).rejects.toThrow(
+      /^cannot open the database .*: encryptionKey is not the key that it is sealed with$/,
+    );
+  });
+
+  test('refuses a database from a newer release', async () => {
+    const place = await newPlace();
+    const { db } = await open(place);
+    await sql`insert into kysely_migration values ('9999-later', '2100-01-01')`.execute(db);
+
+    await expect(open(place)).rejects.toThrow(/newer release.*9999-later/);
+  });
 });

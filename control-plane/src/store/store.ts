@@ -1,10 +1,14 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Change } from '@lintel/shared/protocol/change-feed';
+import type { Sealer } from '@lintel/shared/secrets/sealer';
 import { appendChanges } from '../changes/change-log.ts';
 import type { NewEvent } from '../events/event.ts';
 import { appendEvents } from '../events/event-log.ts';
-import type { Database } from './schema.ts';
+import type { CommitChannel } from './engine.ts';
+import { followKeyCheck } from './key-check.ts';
+import type { Database, InstallationRow } from './schema.ts';
+import { DatabaseUnavailable } from './unavailable.ts';
 
 /** A transaction in progress. */
 export interface Write {
@@ -16,21 +20,34 @@ export interface Write {
   record(event: NewEvent): void;
 }
 
-/** Emits `commit`, with the sequence number of the newest change, after each write. */
+interface StoreParts {
+  reader: Database;
+  writer: Database;
+  channel: CommitChannel | undefined;
+  installationId: string;
+  sealer: Sealer;
+  now: () => number;
+}
+
+/**
+ * Emits `commit`, with the sequence number of the newest change, after each write: its own, and on
+ * PostgreSQL those of other processes too. One of those may be missed, so listeners must also poll.
+ */
 export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
   /** For reads. It sees only what is committed, and never waits for a write. */
   readonly db: Database;
   readonly installationId: string;
-  readonly #writer: Database;
-  readonly #now: () => number;
+  readonly #parts: StoreParts;
   #lastWrite: Promise<unknown> = Promise.resolve();
+  #lastOutage: DatabaseUnavailable | undefined;
+  #keyCheck = '';
 
-  constructor(db: Database, writer: Database, installationId: string, now: () => number) {
+  constructor(parts: StoreParts) {
     super();
-    this.db = db;
-    this.#writer = writer;
-    this.installationId = installationId;
-    this.#now = now;
+    this.db = parts.reader;
+    this.installationId = parts.installationId;
+    this.#parts = parts;
+    parts.channel?.on('commit', (lastChange) => this.emit('commit', lastChange));
   }
 
   /**
@@ -40,26 +57,47 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
    * `work` must wait for nothing but its own queries. The audit trail credits it to `actor`.
    */
   write<Result>(work: (write: Write) => Promise<Result>, actor = 'system'): Promise<Result> {
-    // SQLite never yields to the event loop. Without a turn between writes, a busy queue would keep
-    // edges waiting for so long that CAs give up on their challenges.
-    const result = this.#lastWrite.then(() => nextTurn()).then(() => this.#transact(work, actor));
+    const outageBefore = this.#lastOutage;
 
-    this.#lastWrite = result.catch(() => undefined);
+    const result = this.#lastWrite.then(async () => {
+      // The writes that were queued share one failure, or each would wait for a timeout in turn.
+      if (this.#lastOutage !== outageBefore) throw this.#lastOutage;
+
+      // SQLite never yields to the event loop. Without a turn between writes, a busy queue would
+      // keep edges waiting for so long that CAs give up on their challenges.
+      await nextTurn();
+      return this.#transact(work, actor);
+    });
+
+    this.#lastWrite = result.catch((error) => {
+      if (error instanceof DatabaseUnavailable) this.#lastOutage = error;
+    });
     return result;
+  }
+
+  /** Rejects unless the database answers, and this process holds the keys that it is sealed with. */
+  async check(): Promise<void> {
+    const installation = this.db.selectFrom('installation').selectAll();
+    const { sealedKeyCheck } = await installation.executeTakeFirstOrThrow();
+
+    // Only a write may change the key that seals, since what a read saw may be out of date.
+    if (sealedKeyCheck !== this.#keyCheck) await this.write(async () => undefined);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#lastWrite;
-    await this.#writer.destroy();
+    await this.#parts.channel?.close();
+    await this.#parts.writer.destroy();
     await this.db.destroy();
   }
 
   async #transact<Result>(work: (write: Write) => Promise<Result>, actor: string): Promise<Result> {
-    const { result, lastChange } = await this.#writer.transaction().execute(async (db) => {
+    const { result, lastChange } = await inTransaction(this.#parts.writer, async (db) => {
       const changes: Change[] = [];
       const events: NewEvent[] = [];
       const before = await lockInstallation(db);
-      const now = this.#now();
+      const now = this.#parts.now();
+      this.#followKey(before);
 
       const result = await work({
         db,
@@ -69,20 +107,39 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
       });
 
       await appendEvents(db, events, actor, now);
-      return { result, lastChange: await appendChanges(db, before, changes) };
+      const lastChange = await appendChanges(db, before.lastChange, changes);
+      await this.#parts.channel?.tell(db, lastChange);
+      return { result, lastChange };
     });
 
     this.emit('commit', lastChange);
     return result;
   }
+
+  #followKey({ sealedKeyCheck }: InstallationRow): void {
+    if (sealedKeyCheck === this.#keyCheck) return;
+
+    try {
+      followKeyCheck(this.#parts.sealer, sealedKeyCheck);
+      this.#keyCheck = sealedKeyCheck;
+    } catch (cause) {
+      throw new DatabaseUnavailable(cause as Error);
+    }
+  }
 }
 
-async function lockInstallation(db: Database): Promise<number> {
-  const { lastChange } = await db
+/** Whatever the server's default, each statement sees all that was committed before it began. */
+export function inTransaction<Result>(
+  db: Database,
+  work: (db: Database) => Promise<Result>,
+): Promise<Result> {
+  return db.transaction().setIsolationLevel('read committed').execute(work);
+}
+
+export function lockInstallation(db: Database): Promise<InstallationRow> {
+  return db
     .updateTable('installation')
     .set((row) => ({ lastChange: row.ref('lastChange') }))
-    .returning('lastChange')
+    .returningAll()
     .executeTakeFirstOrThrow();
-
-  return lastChange;
 }

@@ -28,10 +28,13 @@ export class UnsealError extends Error {
  * `purpose` is authenticated with the secret, so a sealed value opens only where it was put.
  */
 export class Sealer {
-  readonly #key: Buffer;
+  readonly #keys: Buffer[];
+  #key: Buffer;
 
-  constructor(keyBase64: string) {
+  /** It opens what either key sealed, and seals with the first until `sealLike` says otherwise. */
+  constructor(keyBase64: string, otherKeyBase64?: string) {
     this.#key = Buffer.from(keyBase64, 'base64');
+    this.#keys = otherKeyBase64 ? [this.#key, Buffer.from(otherKeyBase64, 'base64')] : [this.#key];
   }
 
   seal(plaintext: string, purpose: string): string {
@@ -44,17 +47,32 @@ export class Sealer {
   }
 
   unseal(sealed: string, purpose: string): string {
+    return this.#open(sealed, purpose).plaintext;
+  }
+
+  /** Seals from now on with the key that sealed `sample`. */
+  sealLike(sample: string, purpose: string): void {
+    this.#key = this.#open(sample, purpose).key;
+  }
+
+  #open(sealed: string, purpose: string): { key: Buffer; plaintext: string } {
     const bytes = Buffer.from(sealed.slice(FORMAT.length + 1), 'base64url');
     const nonce = bytes.subarray(0, NONCE_BYTES);
     const tag = bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES);
     const ciphertext = bytes.subarray(NONCE_BYTES + TAG_BYTES);
+    let cause: unknown;
 
-    try {
-      const decipher = createDecipheriv(CIPHER, this.#key, nonce, { authTagLength: TAG_BYTES });
-      decipher.setAAD(Buffer.from(purpose)).setAuthTag(tag);
-      return Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString();
-    } catch (cause) {
-      throw new UnsealError('the value was sealed with another key, or is damaged', { cause });
+    for (const key of this.#keys) {
+      try {
+        const decipher = createDecipheriv(CIPHER, key, nonce, { authTagLength: TAG_BYTES });
+        decipher.setAAD(Buffer.from(purpose)).setAuthTag(tag);
+        const plaintext = Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString();
+        return { key, plaintext };
+      } catch (error) {
+        cause = error;
+      }
     }
+
+    throw new UnsealError('the value was sealed with another key, or is damaged', { cause });
   }
 }

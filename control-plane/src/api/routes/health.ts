@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { readLastChange } from '../../changes/change-log.ts';
 import { type Operation, operation } from '../operation.ts';
 
 const health = z.object({ status: z.enum(['ok', 'unavailable']) });
@@ -24,7 +23,7 @@ export const healthOperations: Operation[] = [
     answer: health,
     async handle({ reply }, { store, logger }) {
       try {
-        await readLastChange(store.db);
+        await store.check();
         return { status: 'ok' as const };
       } catch (err) {
         logger.warn({ err }, 'the database does not answer');

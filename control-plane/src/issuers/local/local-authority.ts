@@ -8,10 +8,11 @@ import {
   toSigningKeys,
 } from '../../certificates/keys.ts';
 import { commonNameOf } from '../../certificates/signing-request.ts';
-import { type Credential, keepCredential } from '../../store/credentials.ts';
+import { type Credential, findCredential, keepCredential } from '../../store/credentials.ts';
 import type { Store } from '../../store/store.ts';
 import { DAY_MS, HOUR_MS } from '../../time.ts';
 
+const ROOT_NAME = 'local-ca';
 const ROOT_LIFETIME_MS = 30 * 365 * DAY_MS;
 const LEAF_LIFETIME_MS = 90 * DAY_MS;
 /** A client whose clock is behind must accept a certificate that was made just now. */
@@ -32,7 +33,7 @@ export class LocalAuthority {
   readonly #signing = new Map<string, Promise<Signed>>();
 
   static async open(store: Store, sealer: Sealer, now: () => number): Promise<LocalAuthority> {
-    const root = await keepCredential({ store, sealer }, 'local-ca', () => createRoot(now()));
+    const root = await keepCredential({ store, sealer }, ROOT_NAME, () => createRoot(now()));
     return new LocalAuthority(root, now);
   }
 
@@ -76,6 +77,11 @@ export class LocalAuthority {
 
     return { chain: `${leaf.toString('pem')}\n`, key };
   }
+}
+
+/** The root in PEM, for clients to trust. */
+export async function readLocalRoot({ db }: Store): Promise<string | undefined> {
+  return (await findCredential(db, ROOT_NAME))?.publicPart;
 }
 
 async function createRoot(now: number): Promise<Credential> {

@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '@lintel/shared/logging/logger';
+import { sql } from 'kysely';
+import pg from 'pg';
+import type { CommitChannel } from '../engine.ts';
+import type { Database } from '../schema.ts';
+import { clientConfig, PATIENCE_MS } from './pool.ts';
+
+const CHECK_INTERVAL_MS = 1000;
+
+/** LISTEN and NOTIFY, on a connection of its own that is replaced when it breaks or falls silent. */
+export class PostgresChannel
+  extends EventEmitter<{ commit: [lastChange: number] }>
+  implements CommitChannel
+{
+  readonly #url: string;
+  readonly #name: string;
+  readonly #logger: Logger;
+  readonly #sender = randomUUID();
+  readonly #closed = new AbortController();
+  #client: pg.Client | undefined;
+  #isDown = false;
+
+  static async open(url: string, installationId: string, logger: Logger): Promise<PostgresChannel> {
+    const channel = new PostgresChannel(url, `lintel:${installationId}`, logger);
+
+    await channel.#listen();
+    void channel.#keepListening();
+    return channel;
+  }
+
+  private constructor(url: string, name: string, logger: Logger) {
+    super();
+    this.#url = url;
+    this.#name = name;
+    this.#logger = logger;
+  }
+
+  async tell(db: Database, lastChange: number): Promise<void> {
+    await sql`select pg_notify(${this.#name}, ${`${this.#sender} ${lastChange}`})`.execute(db);
+  }
+
+  async close(): Promise<void> {
+    this.#closed.abort();
+    this.#disconnect();
+  }
+
+  async #keepListening(): Promise<void> {
+    const { signal } = this.#closed;
+
+    while (await sleep(CHECK_INTERVAL_MS, true, { signal }).catch(() => false)) {
+      await this.#listen();
+    }
+  }
+
+  /** To listen a second time changes nothing, so this is also the test of the connection. */
+  async #listen(): Promise<void> {
+    try {
+      const client = this.#client ?? (await this.#connect());
+      await client.query(`listen ${pg.escapeIdentifier(this.#name)}`);
+
+      if (this.#isDown) this.#logger.info('The database is back');
+      this.#isDown = false;
+    } catch (err) {
+      this.#disconnect();
+
+      const isNews = !this.#isDown && !this.#closed.signal.aborted;
+      if (isNews) this.#logger.error({ err, code: 'unavailable' }, 'The database is unavailable');
+      this.#isDown = true;
+    }
+  }
+
+  async #connect(): Promise<pg.Client> {
+    const client = new pg.Client({ ...clientConfig(this.#url), query_timeout: PATIENCE_MS });
+    this.#client = client;
+
+    // The next test finds the connection broken.
+    client.on('error', () => {});
+    client.on('notification', ({ payload = '' }) => {
+      const [, sender, digits] = /^(\S+) (\d+)$/.exec(payload) ?? [];
+      if (sender && sender !== this.#sender) this.emit('commit', Number(digits));
+    });
+
+    await client.connect();
+    return client;
+  }
+
+  /** Does not wait, since a server that hangs never says goodbye. */
+  #disconnect(): void {
+    void this.#client?.end();
+    this.#client = undefined;
+  }
+}

@@ -1,0 +1,70 @@
+import { PostgresAdapter, PostgresDialect, sql } from 'kysely';
+import { listTables } from '../catalog.ts';
+import type { Engine } from '../engine.ts';
+import type { Database } from '../schema.ts';
+import { PostgresChannel } from './channel.ts';
+import { createPool } from './pool.ts';
+
+/** "lintel" in ASCII. */
+const SCHEMA_LOCK = 0x6c_69_6e_74_65_6c;
+
+export function postgresEngine(url: string): Engine {
+  const { protocol, host, pathname } = new URL(url);
+
+  return {
+    label: `${protocol}//${host}${pathname}`,
+    dialect: (use) => new LintelDialect({ pool: createPool(url, use) }),
+    lockSchema,
+    currentSchema,
+    afterMigration: compareTextAsBytes,
+    openChannel: (installationId, logger) => PostgresChannel.open(url, installationId, logger),
+  };
+}
+
+/** Kysely's own migration lock comes too late to cover its tables, and outlives a transaction. */
+class AdapterWithoutLock extends PostgresAdapter {
+  override async acquireMigrationLock(): Promise<void> {}
+  override async releaseMigrationLock(): Promise<void> {}
+}
+
+class LintelDialect extends PostgresDialect {
+  override createAdapter(): PostgresAdapter {
+    return new AdapterWithoutLock();
+  }
+}
+
+async function lockSchema(db: Database): Promise<void> {
+  const { rows } = await sql<{ encoding: string }>`
+    select pg_advisory_xact_lock(${SCHEMA_LOCK}), getdatabaseencoding() as encoding`.execute(db);
+
+  const encoding = rows[0]?.encoding;
+  if (encoding !== 'UTF8' && encoding !== 'SQL_ASCII') {
+    throw new Error(`its encoding is ${encoding}, which cannot hold all text; use UTF8`);
+  }
+}
+
+async function currentSchema(db: Database): Promise<string> {
+  const { rows } = await sql<{ name: string | null }>`select current_schema() as name`.execute(db);
+
+  if (!rows[0]?.name) throw new Error('no schema on its search_path exists and may be used');
+  return rows[0].name;
+}
+
+/**
+ * Gives every text column the order that SQLite has, whatever the server's locale. Then pages and
+ * cursors are the same on both, and no upgrade of the C library can spoil an index.
+ */
+async function compareTextAsBytes(db: Database, migration: string): Promise<void> {
+  const tables = (await listTables(migration)).map(({ name }) => name);
+  const { rows } = await sql<{ tableName: string; columnName: string }>`
+    select table_name, column_name from information_schema.columns
+    where table_schema = current_schema() and table_name = any(${tables})
+      and data_type = 'text' and collation_name is null`.execute(db);
+
+  for (const [table, columns] of Map.groupBy(rows, ({ tableName }) => tableName)) {
+    const changes = columns.map(
+      ({ columnName }) => sql`alter ${sql.id(columnName)} type text collate "C"`,
+    );
+    await sql`alter table ${sql.id(table)} ${sql.join(changes)}`.execute(db);
+  }
+}

@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { afterAll, beforeAll, describe, onTestFinished } from 'vitest';
+import { needsPostgres, startPostgres } from '../../../test/support/postgres.ts';
+import { openStore } from '../store/open-store.ts';
+import { temporaryFolder } from './control-plane.ts';
+
+export const KEY = generateEncryptionKey();
+const TOKENS = { adminToken: 'admin-secret', edgeToken: 'edge-secret' };
+
+/** A place is where an installation may be: options for `startForTest` and for the commands. */
+function placeFor(database?: string) {
+  const dataDir = temporaryFolder();
+  const location = database ?? join(dataDir, 'lintel.sqlite');
+  return { location, dataDir, encryptionKey: KEY, settings: { ...TOKENS, database } };
+}
+
+export const sqlite = { newPlace: async () => placeFor() };
+
+/** One server for the enclosing tests. */
+export function usePostgres() {
+  const postgres = {
+    server: undefined,
+    newPlace: async (clauses?: string) => placeFor(await postgres.server.createDatabase(clauses)),
+  };
+
+  if (needsPostgres()) {
+    beforeAll(async () => {
+      postgres.server = await startPostgres();
+    });
+    afterAll(() => postgres.server?.stop());
+  }
+  return postgres;
+}
+
+export function onBothDatabases(defineTests: (database: typeof sqlite) => void) {
+  describe('SQLite', () => defineTests(sqlite));
+  describe('PostgreSQL', () => defineTests(usePostgres()));
+}
+
+/** Closed when the test ends. */
+export async function openForTest({ location, encryptionKey }, now = Date.now) {
+  const store = await openStore(location, new Sealer(encryptionKey), now);
+  onTestFinished(() => store[Symbol.asyncDispose]());
+  return store;
+}

@@ -1,0 +1,82 @@
+import { chownSync, readFileSync, writeFileSync } from 'node:fs';
+import pg from 'pg';
+import { Program } from './program.ts';
+import { freePort, scratchFolder } from './scratch.ts';
+import { findTool, needs, run } from './tools.ts';
+
+const PASSWORD = 'postgres-secret';
+/** PostgreSQL refuses to run as root. */
+const NOBODY = { uid: 65_534, gid: 65_534 };
+/** Like most servers in production, it ignores punctuation when it sorts. SQLite does not. */
+const LOCALE = ['--locale=C', '--locale-provider=icu', '--icu-locale=en-US-u-ka-shifted'];
+
+export function needsPostgres() {
+  return needs('initdb', 'postgres');
+}
+
+/** A real PostgreSQL on loopback. `url` names an empty database; `createDatabase` makes others. */
+export async function startPostgres() {
+  const folder = scratchFolder();
+  const port = await freePort();
+  const user = process.getuid() === 0 ? NOBODY : {};
+  const options = { ...user, cwd: folder.path };
+  const urlOf = (name) => `postgres://lintel:${PASSWORD}@127.0.0.1:${port}/${name}`;
+  let program;
+  let databases = 0;
+
+  if (user.uid) chownSync(folder.path, user.uid, user.gid);
+  writeFileSync(folder.file('password'), PASSWORD, { mode: 0o644 });
+  const login = ['--username=lintel', '--auth=scram-sha-256', '--pwfile=password'];
+  await run(findTool('initdb'), ['data', '--no-sync', '-EUTF8', ...login, ...LOCALE], options);
+
+  async function start() {
+    // Without syncing, a commit survives the death of the server, though not of the machine.
+    const args = ['-D', 'data', '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-F'];
+    program = new Program(findTool('postgres'), args, options);
+    await program.waitForOutput(/ready to accept connections/);
+  }
+
+  async function query(text, url = urlOf('postgres')) {
+    const client = new pg.Client(url);
+    await client.connect();
+    return (await client.query(text).finally(() => client.end())).rows;
+  }
+
+  /** Each connection has a process of its own. */
+  function signalAll(signal) {
+    program.child.kill(signal);
+    const children = readFileSync(`/proc/${program.pid}/task/${program.pid}/children`, 'utf8');
+    for (const pid of children.match(/\d+/g)) process.kill(Number(pid), signal);
+  }
+
+  async function stop() {
+    await program.stop('SIGQUIT');
+    folder.remove();
+  }
+
+  await start();
+  return {
+    port,
+    url: urlOf('postgres'),
+    query,
+    /** Ends the server and removes its files. */
+    stop,
+    [Symbol.asyncDispose]: stop,
+    /** A crash. The files stay, for `restart`. */
+    kill: () => program.stop('SIGKILL'),
+    freeze: () => signalAll('SIGSTOP'),
+    thaw: () => signalAll('SIGCONT'),
+
+    /** On the same port, with the same data. */
+    async restart() {
+      await program.stop('SIGINT');
+      await start();
+    },
+
+    async createDatabase(clauses = '') {
+      const name = `lintel${++databases}`;
+      await query(`create database ${name} ${clauses}`);
+      return urlOf(name);
+    },
+  };
+}
