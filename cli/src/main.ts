@@ -3,11 +3,13 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { addConfigCommands } from './config/tools/commands.ts';
+import { addDatabaseCommands } from './database/commands.ts';
 import { addServeCommands } from './serve/commands.ts';
 
 const program = new Command('lintel').description(manifest.description).version(manifest.version);
 addServeCommands(program);
 addConfigCommands(program);
+addDatabaseCommands(program);
 
 try {
   await program.parseAsync();

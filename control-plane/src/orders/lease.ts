@@ -35,8 +35,13 @@ export class Lease implements Disposable {
     });
   }
 
-  async update(changes: Changes): Promise<void> {
-    await this.write((write) => this.#set(write, changes));
+  /** A function is called inside the write, which is where a secret must be sealed. */
+  async update(given: Changes | (() => Changes)): Promise<void> {
+    const changes = await this.write(async (write) => {
+      const changes = typeof given === 'function' ? given() : given;
+      await this.#set(write, changes);
+      return changes;
+    });
     Object.assign(this.order, changes);
   }
 

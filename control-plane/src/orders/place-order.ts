@@ -72,14 +72,14 @@ async function tryIssuer(
 
   const { isRenewal } = paced;
   const placement: Placement = { issuer: issuer.name, reference, isRenewal, placedAt: now() };
-  await lease.update({
+  await lease.update(() => ({
     lane: 'placed',
     status: 'working',
     placement: JSON.stringify(placement),
     sealedKey: sealer.seal(key, keyPurpose(name)),
     setbacks: JSON.stringify(round.setbacks),
     waits: 0,
-  });
+  }));
   return undefined;
 }
 

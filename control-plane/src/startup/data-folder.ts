@@ -10,6 +10,7 @@ const FILE_PROBLEMS: Record<string, string> = {
   EACCES: 'permission denied',
   EEXIST: 'it is not a folder',
   EISDIR: 'it is a folder',
+  ENOENT: 'there is no such file or folder',
   ENOSPC: 'the disk is full',
   ENOTDIR: 'a part of the path is not a folder',
   EROFS: 'the file system is read-only',
@@ -58,11 +59,20 @@ export class DataFolder {
       fs.rmSync(draft, { force: true });
     }
 
-    // A new name survives a power loss only once its folder is on the disk too.
-    const folder = fs.openSync(this.#path, 'r');
-    fs.fsyncSync(folder);
-    fs.closeSync(folder);
+    syncFolder(this.#path);
   }
+}
+
+/** A new name survives a power loss only once its folder is on the disk too. */
+export function syncFolder(path: string): void {
+  const folder = fs.openSync(path, 'r');
+  fs.fsyncSync(folder);
+  fs.closeSync(folder);
+}
+
+export function describeFileProblem(error: unknown): string {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return FILE_PROBLEMS[code] ?? message;
 }
 
 function linkIfAbsent(draft: string, path: string): void {
@@ -77,8 +87,7 @@ function explaining<Result>(path: string, use: (path: string) => Result): Result
   try {
     return use(path);
   } catch (cause) {
-    const { code = '', message } = cause as NodeJS.ErrnoException;
-    const problem = FILE_PROBLEMS[code] ?? message;
+    const problem = describeFileProblem(cause);
     throw new StartupError(`dataDir: cannot use ${path}: ${problem}`, { cause });
   }
 }

@@ -15,17 +15,18 @@ export interface Secrets {
 
 /** Each secret that is not configured is made once and kept in the data folder. */
 export function resolveSecrets(folder: DataFolder, configured: Partial<Secrets>): Secrets {
-  const kept = (name: string, schema: z.ZodString, generate: () => string): string => {
-    const { data, error } = schema.safeParse(folder.keep(name, generate));
-    if (error) throw new StartupError(`${folder.pathOf(name)} ${error.issues[0]?.message}`);
-    return data;
-  };
+  const token = (name: string, role: 'admin' | 'edge'): string =>
+    keep(folder, name, bearerToken, () => newToken(role));
 
   return {
-    adminToken: configured.adminToken ?? kept('admin-token', bearerToken, () => newToken('admin')),
-    edgeToken: configured.edgeToken ?? kept('edge-token', bearerToken, () => newToken('edge')),
-    encryptionKey: configured.encryptionKey ?? kept(KEY_FILE, encryptionKey, generateEncryptionKey),
+    adminToken: configured.adminToken ?? token('admin-token', 'admin'),
+    edgeToken: configured.edgeToken ?? token('edge-token', 'edge'),
+    encryptionKey: configured.encryptionKey ?? keepKey(folder),
   };
+}
+
+export function keepKey(folder: DataFolder): string {
+  return keep(folder, KEY_FILE, encryptionKey, generateEncryptionKey);
 }
 
 /** Replicas share no folder, so a secret that each made for itself would differ from the others'. */
@@ -45,4 +46,15 @@ export function requireSecrets({
   throw new StartupError(
     `with controlPlane.database, set ${missing.join(' and ')}, the same on every replica (make a secret with: openssl rand -base64 32)`,
   );
+}
+
+function keep(
+  folder: DataFolder,
+  name: string,
+  schema: z.ZodString,
+  generate: () => string,
+): string {
+  const { data, error } = schema.safeParse(folder.keep(name, generate));
+  if (error) throw new StartupError(`${folder.pathOf(name)} ${error.issues[0]?.message}`);
+  return data;
 }

@@ -4,7 +4,7 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { ControlPlaneSettings } from '../settings.ts';
 import { DataFolder } from './data-folder.ts';
-import { requireSecrets, resolveSecrets, type Secrets } from './secrets.ts';
+import { KEY_FILE, keepKey, requireSecrets, resolveSecrets, type Secrets } from './secrets.ts';
 
 const SQLITE_FILE = 'lintel.sqlite';
 
@@ -41,6 +41,15 @@ export function findDatabase({ settings, dataDir }: StateOptions): string {
   const path = resolve(dataDir, SQLITE_FILE);
   if (existsSync(path)) return path;
   throw new StartupError(`there is no database at ${path}; set dataDir or controlPlane.database`);
+}
+
+/** The encryption key, for a command that must not make one. */
+export function findKey({ encryptionKey, dataDir }: StateOptions): string {
+  if (encryptionKey) return encryptionKey;
+
+  const path = resolve(dataDir, KEY_FILE);
+  if (existsSync(path)) return keepKey(new DataFolder(dataDir));
+  throw new StartupError(`this needs the installation's key, as encryptionKey or in ${path}`);
 }
 
 /** Writes the local CA's root to `ca.pem`. A replica may well have nowhere to write. */

@@ -42,7 +42,7 @@ onBothDatabases(({ newPlace }) => {
       expect(primaryKey, name).not.toEqual([]);
       // Any other type would not pass through a backup's JSON as it is.
       for (const { dataType } of real)
-        expect(dataType).toMatch(/^(?:text|int[48]|integer|bigint)$/i);
+        expect(dataType).toMatch(/^(?:text|int[48]|integer|bigint|float8|double precision)$/i);
     }
   });
 

@@ -54,6 +54,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
    * Runs `work` in a transaction that is durable when the promise resolves. Writers take turns,
    * across all processes, because each begins by locking the installation's row. So what `work`
    * reads stays true until it commits, and changes are numbered in commit order without gaps.
+   * Seal secrets inside `work`: only there is the sealer sure to have the database's current key.
    * `work` must wait for nothing but its own queries. The audit trail credits it to `actor`.
    */
   write<Result>(work: (write: Write) => Promise<Result>, actor = 'system'): Promise<Result> {

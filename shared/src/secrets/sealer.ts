@@ -47,20 +47,26 @@ export class Sealer {
   }
 
   unseal(sealed: string, purpose: string): string {
-    return this.#open(sealed, purpose).plaintext;
+    const plaintext = this.tryUnseal(sealed, purpose);
+    if (plaintext !== undefined) return plaintext;
+
+    throw new UnsealError('the value was sealed with another key, or is damaged');
   }
 
-  /** Seals from now on with the key that sealed `sample`. */
+  tryUnseal(sealed: string, purpose: string): string | undefined {
+    return this.#open(sealed, purpose)?.plaintext;
+  }
+
+  /** Seals from now on with the key that sealed `sample`, if it has that key. */
   sealLike(sample: string, purpose: string): void {
-    this.#key = this.#open(sample, purpose).key;
+    this.#key = this.#open(sample, purpose)?.key ?? this.#key;
   }
 
-  #open(sealed: string, purpose: string): { key: Buffer; plaintext: string } {
+  #open(sealed: string, purpose: string): { key: Buffer; plaintext: string } | undefined {
     const bytes = Buffer.from(sealed.slice(FORMAT.length + 1), 'base64url');
     const nonce = bytes.subarray(0, NONCE_BYTES);
     const tag = bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES);
     const ciphertext = bytes.subarray(NONCE_BYTES + TAG_BYTES);
-    let cause: unknown;
 
     for (const key of this.#keys) {
       try {
@@ -68,11 +74,11 @@ export class Sealer {
         decipher.setAAD(Buffer.from(purpose)).setAuthTag(tag);
         const plaintext = Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString();
         return { key, plaintext };
-      } catch (error) {
-        cause = error;
+      } catch {
+        // The other key may open it.
       }
     }
 
-    throw new UnsealError('the value was sealed with another key, or is damaged', { cause });
+    return undefined;
   }
 }

@@ -10,6 +10,8 @@ export interface Feature {
   isOn(settings: Settings): boolean;
   /** Merged into the config file, comments included. */
   section: string;
+  /** The files in dataDir that the section names, each made with a random secret if missing. */
+  secretFiles?: string[];
 }
 
 const hasConnector = (
@@ -86,6 +88,7 @@ controlPlane:
     section: `
 # Seals private keys in SQL and Redis. Every node needs the same, and so does a restore.
 encryptionKeyFile: DATA_DIR/encryption-key`,
+    secretFiles: ['encryption-key'],
   },
   {
     name: 'redis',
@@ -97,6 +100,20 @@ encryptionKeyFile: DATA_DIR/encryption-key`,
 # The tier that edges share. For Sentinel, Cluster and TLS see docs/cluster.md.
 redis:
   url: redis://127.0.0.1:6379`,
+  },
+  {
+    name: 'postgres',
+    summary: 'Keep the state in PostgreSQL, for any number of control planes',
+    needs: ['encryption-key'],
+    requires: 'a PostgreSQL database',
+    isOn: ({ controlPlane }) => controlPlane.database !== undefined,
+    section: `
+controlPlane:
+  # Every replica needs the same database, tokens and key. See docs/database.md.
+  database: postgres://lintel@127.0.0.1:5432/lintel
+  adminTokenFile: DATA_DIR/admin-token
+  edgeTokenFile: DATA_DIR/edge-token`,
+    secretFiles: ['admin-token', 'edge-token'],
   },
   {
     name: 'access-log',

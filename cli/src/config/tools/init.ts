@@ -43,10 +43,10 @@ export function initConfig(file: string, names: string[]): Feature[] {
   const features = wanted.filter((feature) => !feature.isOn(settings));
   const document: Document = parseDocument(exists ? readTextFile(file) : NEW_FILE);
 
-  for (const { name, section } of features) {
+  for (const { section, secretFiles = [] } of features) {
     const addition = parseDocument(section.trim().replaceAll('DATA_DIR', () => settings.dataDir));
     document.contents = merge(document.contents, addition.contents) as YAMLMap;
-    if (name === 'encryption-key') ensureKeyFile(join(settings.dataDir, 'encryption-key'));
+    for (const secret of secretFiles) ensureSecretFile(join(settings.dataDir, secret));
   }
 
   const text = file.endsWith('.json')
@@ -103,8 +103,8 @@ function merge(existing: unknown, addition: unknown): unknown {
   return existing === null || isMap(addition) ? addition : existing;
 }
 
-/** A control plane that has run has made this file already, and its database is sealed with it. */
-function ensureKeyFile(file: string): void {
+/** A control plane that has run has made this file already, and depends on what it holds. */
+function ensureSecretFile(file: string): void {
   if (existsSync(file)) return;
 
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });

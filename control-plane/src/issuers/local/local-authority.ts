@@ -23,25 +23,34 @@ interface Signed {
   key: string;
 }
 
+interface Root {
+  certificate: string;
+  subject: x509.Name;
+  signer: SigningKeys;
+}
+
 /** The installation's own CA. Its root lives in the database, so all control planes share it. */
 export class LocalAuthority {
-  /** The root, in PEM. */
-  readonly certificate: string;
-  readonly #subject: x509.Name;
-  readonly #signer: SigningKeys;
+  readonly #store: Store;
+  readonly #sealer: Sealer;
   readonly #now: () => number;
   readonly #signing = new Map<string, Promise<Signed>>();
+  #root: Root;
 
   static async open(store: Store, sealer: Sealer, now: () => number): Promise<LocalAuthority> {
-    const root = await keepCredential({ store, sealer }, ROOT_NAME, () => createRoot(now()));
-    return new LocalAuthority(root, now);
+    return new LocalAuthority(store, sealer, now, await loadRoot(store, sealer, now));
   }
 
-  private constructor(root: Credential, now: () => number) {
-    this.certificate = root.publicPart;
-    this.#subject = new x509.X509Certificate(root.publicPart).subjectName;
-    this.#signer = toSigningKeys(root.key);
+  private constructor(store: Store, sealer: Sealer, now: () => number, root: Root) {
+    this.#store = store;
+    this.#sealer = sealer;
     this.#now = now;
+    this.#root = root;
+  }
+
+  /** The root, in PEM. */
+  get certificate(): string {
+    return this.#root.certificate;
   }
 
   /** A new key and its server certificate, in PEM. Callers that overlap share the work. */
@@ -55,23 +64,29 @@ export class LocalAuthority {
   }
 
   async #sign(name: string, keyType: KeyType): Promise<Signed> {
+    // A restore brings another root.
+    if ((await readLocalRoot(this.#store)) !== this.certificate) {
+      this.#root = await loadRoot(this.#store, this.#sealer, this.#now);
+    }
+
+    const { subject, signer } = this.#root;
     const key = await generateKey(keyType);
     const { publicKey } = toSigningKeys(key).keys;
 
     const leaf = await x509.X509CertificateGenerator.create({
       ...validity(this.#now(), LEAF_LIFETIME_MS),
       subject: [{ O: ['Lintel'] }, ...commonNameOf(name)],
-      issuer: this.#subject,
+      issuer: subject,
       publicKey,
-      signingKey: this.#signer.keys.privateKey,
-      signingAlgorithm: this.#signer.signingAlgorithm,
+      signingKey: signer.keys.privateKey,
+      signingAlgorithm: signer.signingAlgorithm,
       extensions: [
         new x509.BasicConstraintsExtension(false, undefined, true),
         new x509.KeyUsagesExtension(x509.KeyUsageFlags.digitalSignature, true),
         new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.serverAuth]),
         new x509.SubjectAlternativeNameExtension([{ type: 'dns', value: name }]),
         await x509.SubjectKeyIdentifierExtension.create(publicKey),
-        await x509.AuthorityKeyIdentifierExtension.create(this.#signer.keys.publicKey),
+        await x509.AuthorityKeyIdentifierExtension.create(signer.keys.publicKey),
       ],
     });
 
@@ -82,6 +97,15 @@ export class LocalAuthority {
 /** The root in PEM, for clients to trust. */
 export async function readLocalRoot({ db }: Store): Promise<string | undefined> {
   return (await findCredential(db, ROOT_NAME))?.publicPart;
+}
+
+async function loadRoot(store: Store, sealer: Sealer, now: () => number): Promise<Root> {
+  const { publicPart, key } = await keepCredential({ store, sealer }, ROOT_NAME, () =>
+    createRoot(now()),
+  );
+  const subject = new x509.X509Certificate(publicPart).subjectName;
+
+  return { certificate: publicPart, subject, signer: toSigningKeys(key) };
 }
 
 async function createRoot(now: number): Promise<Credential> {

@@ -1,0 +1,5 @@
+// What an operator does to a database from outside, whether or not control planes are running.
+
+export { backUp } from './backup/back-up.ts';
+export { restore } from './backup/restore.ts';
+export { rotateKey } from './rotation/rotate-key.ts';

@@ -1,0 +1,88 @@
+import { CompiledQuery } from 'kysely';
+import { expect, test } from 'vitest';
+import { expiryQueue } from '../../certificates/expiry-queue.ts';
+import { findCertificate } from '../../certificates/issued.ts';
+import { checkQueue } from '../../diagnosis/check-queue.ts';
+import { findHolder, listDomains, requireDomain } from '../../domains/find-domains.ts';
+import { listEvents } from '../../events/event-log.ts';
+import { orderQueue } from '../../orders/order-queue.ts';
+import { controlPlaneSettings } from '../../settings.ts';
+import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
+import { openForTest, usePostgres } from '../../testing/databases.ts';
+import { listTables } from '../catalog.ts';
+
+const ROWS = 10_000;
+const NAME = `n || '.example'`;
+const OWNER = `'tenant' || n % 10`;
+
+/** The columns in which the copies of a table's first row differ from it. */
+const COPIES = {
+  domains: { name: NAME, owner: OWNER },
+  certificates: { name: NAME },
+  orders: { name: NAME, due_at: '9e12 + n' },
+  events: { sequence: '100 + n', domain: NAME, owner: OWNER },
+};
+
+const postgres = usePostgres();
+
+async function largeStore() {
+  const place = await postgres.newPlace();
+  const { admin, edge, close } = await startForTest(place);
+  await admin.post('/v1/domains', { name: 'shop.example', origin: ORIGIN });
+  await edge.get('/domains/shop.example/cert');
+  await close();
+
+  const store = await openForTest(place);
+  for (const { name, columns } of (await listTables()).filter(({ name }) => name in COPIES)) {
+    const values = columns.map((column) => COPIES[name][column] ?? column);
+    const copy = `insert into ${name} (${columns}) select ${values}
+      from (select * from ${name} limit 1) first, generate_series(1, ${ROWS}) n; analyze ${name}`;
+    await postgres.server.query(copy, place.location);
+  }
+  return store;
+}
+
+/** How many rows of the large tables a plan's steps read, kept or not. */
+function rowsRead({ Plans = [], ...step }) {
+  const perLoop = step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0);
+  const own = step['Relation Name'] in COPIES ? perLoop * step['Actual Loops'] : 0;
+  return Plans.reduce((sum, plan) => sum + rowsRead(plan), own);
+}
+
+test('reads, pages and the scans for due work touch few rows of a large installation', async () => {
+  const store = await largeStore();
+  const queries = [];
+  const db = store.db.withPlugin({
+    transformQuery({ node, queryId }) {
+      queries.push(store.db.getExecutor().compileQuery(node, queryId));
+      return node;
+    },
+    transformResult: async ({ result }) => result,
+  });
+  const settings = controlPlaneSettings.parse({});
+  const services = { store: { db }, settings, now: () => 0, edgesAreUp: () => true };
+  const [name, owner] = ['5000.example', 'tenant0'];
+
+  await findHolder(db, name);
+  await requireDomain(db, name, owner);
+  await findCertificate(db, name);
+  for (const queue of [orderQueue, checkQueue, expiryQueue]) await queue(services).claim(1, []);
+  for (const status of [undefined, 'active', 'pending', 'suspended']) {
+    for (const filter of [{}, { owner }, { after: { name, owner } }]) {
+      await listDomains(db, { ...filter, status, limit: 20 });
+    }
+  }
+  for (const filter of [{}, { owner }, { domain: name }, { type: 'domain.moved' }]) {
+    await listEvents(db, { ...filter, beforeSequence: 5000, limit: 20 });
+  }
+
+  expect(queries.length).toBeGreaterThan(25);
+  for (const query of queries) {
+    const explain = CompiledQuery.raw(
+      `explain (analyze, format json) ${query.sql}`,
+      query.parameters,
+    );
+    const { rows } = await store.db.withoutPlugins().executeQuery(explain);
+    expect(rowsRead(rows[0]['QUERY PLAN'][0].Plan), query.sql).toBeLessThan(ROWS / 20);
+  }
+});

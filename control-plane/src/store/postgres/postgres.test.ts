@@ -1,0 +1,124 @@
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { sql } from 'kysely';
+import { expect, onTestFinished, test } from 'vitest';
+import { readLastChange } from '../../changes/change-log.ts';
+import { eventually, ORIGIN, startForTest } from '../../testing/control-plane.ts';
+import { openForTest as open, usePostgres } from '../../testing/databases.ts';
+import { DatabaseUnavailable } from '../unavailable.ts';
+
+const postgres = usePostgres();
+const change = async ({ announce }) => announce({ domain: 'shop.example' });
+const register = ({ admin }, name) => admin.post('/v1/domains', { name, origin: ORIGIN });
+const withUrl = (place, edit) => ({ ...place, location: edit(place.location) });
+
+test('a commit is told to the other replicas, also after the server has restarted', async () => {
+  const place = await postgres.newPlace();
+  const [here, there] = [await open(place), await open(place)];
+  const listeners = `select from pg_stat_activity where query like 'listen %' and state = 'idle'`;
+
+  const [[first]] = await Promise.all([once(here, 'commit'), there.write(change)]);
+  await postgres.server.restart();
+  await eventually(() => postgres.server.query(listeners)).toHaveLength(2);
+  const [[second]] = await Promise.all([once(here, 'commit'), there.write(change)]);
+
+  expect([first, second]).toEqual([1, 2]);
+});
+
+test('a replica answers 503 while the server is dead, and has lost nothing when it is back', async () => {
+  const plane = await startForTest(await postgres.newPlace());
+  await register(plane, 'before.example');
+
+  await postgres.server.kill();
+  const refused = await register(plane, 'during.example');
+  const statusOf = async (client, path) => (await client.get(path)).status;
+
+  expect(refused).toMatchObject({ status: 503, body: { code: 'unavailable' } });
+  expect(refused.headers.get('retry-after')).toBe('1');
+  expect(await statusOf(plane.edge, '/domains/before.example/config')).toBe(503);
+  expect(await statusOf(plane.admin, '/readyz')).toBe(503);
+  expect(await statusOf(plane.admin, '/healthz')).toBe(200);
+
+  await postgres.server.restart();
+  await eventually(() => statusOf(plane.admin, '/readyz')).toBe(200);
+  expect((await register(plane, 'during.example')).status).toBe(201);
+  expect(await statusOf(plane.edge, '/domains/before.example/cert')).toBe(200);
+});
+
+test('a connection that is cut in a write fails that write only', async () => {
+  const store = await open(await postgres.newPlace());
+
+  const cut = store.write(async (write) => {
+    await change(write);
+    await sql`select pg_terminate_backend(pg_backend_pid())`.execute(write.db);
+  });
+
+  await expect(cut).rejects.toThrow(DatabaseUnavailable);
+  await store.write(change);
+  expect(await readLastChange(store.db)).toBe(1);
+});
+
+test('a server that hangs fails a read, and all queued writes, after one wait', async () => {
+  const store = await open(await postgres.newPlace());
+  await store.write(change);
+  postgres.server.freeze();
+  onTestFinished(() => postgres.server.thaw());
+
+  const writes = Array.from({ length: 100 }, () => store.write(change));
+  const results = await Promise.allSettled([store.check(), ...writes]);
+
+  expect(new Set(results.map(({ reason }) => reason?.name))).toEqual(
+    new Set(['DatabaseUnavailable']),
+  );
+  postgres.server.thaw();
+  await store.write(change);
+});
+
+test('a replica needs no data folder, and gives the root of the local CA to anyone', async () => {
+  const place = await postgres.newPlace();
+  writeFileSync(join(place.dataDir, 'file'), '');
+  const { url } = await startForTest({ ...place, dataDir: join(place.dataDir, 'file/data') });
+
+  expect(await (await fetch(`${url}/ca.pem`)).text()).toMatch(/^-----BEGIN CERTIFICATE-----\n/);
+});
+
+test('a replica makes no secret for itself', async () => {
+  const { settings } = await postgres.newPlace();
+
+  await expect(startForTest({ settings: { ...settings, edgeToken: undefined } })).rejects.toThrow(
+    /set encryptionKey and controlPlane.edgeToken, the same on every replica/,
+  );
+});
+
+test('a database that cannot be used is named, without its password', async () => {
+  const place = await postgres.newPlace();
+  const latin = await postgres.newPlace(`template template0 encoding 'LATIN1'`);
+  const refusal = (problem) =>
+    new RegExp(`^cannot open the database postgres://127[^@]*: ${problem}`);
+
+  const wrongPassword = withUrl(place, (url) => url.replace('@', 'x@'));
+  await expect(open(wrongPassword)).rejects.toThrow(refusal('password authentication failed'));
+  await expect(open(withUrl(place, (url) => `${url}x`))).rejects.toThrow(
+    refusal('.* does not exist'),
+  );
+  await expect(open(latin)).rejects.toThrow(refusal('its encoding is LATIN1'));
+});
+
+test('installations in two schemas of one database keep apart', async () => {
+  const place = await postgres.newPlace();
+  await postgres.server.query('create schema other', place.location);
+
+  const first = await open(place);
+  const second = await open(withUrl(place, (url) => `${url}?options=-c%20search_path%3Dother`));
+
+  expect(second.installationId).not.toBe(first.installationId);
+});
+
+test('text that PostgreSQL cannot hold is bad input, not a fault', async () => {
+  const store = await open(await postgres.newPlace());
+
+  await expect(sql`select ${'a\0b'}::text`.execute(store.db)).rejects.toThrow(
+    'must not contain NUL',
+  );
+});

@@ -1,0 +1,35 @@
+import { type Kysely, sql } from 'kysely';
+import type { Table } from './catalog.ts';
+import type { Database } from './schema.ts';
+
+export type Value = string | number | null;
+export type Row = Record<string, Value>;
+
+/** For code that treats all tables alike, and so names them and their columns as the catalog does. */
+export type PlainDatabase = Kysely<Record<string, Row>>;
+
+const ROWS_PER_PAGE = 500;
+
+export function plainly(db: Database): PlainDatabase {
+  return db.withoutPlugins() as unknown as PlainDatabase;
+}
+
+/** Every row, a page at a time along the primary key, which `columns` must include. */
+export async function* scan(
+  db: PlainDatabase,
+  { name, columns, primaryKey }: Omit<Table, 'parents'>,
+): AsyncGenerator<Row[]> {
+  const key = sql.join(primaryKey.map((column) => sql.ref(column)));
+  const firstPage = db.selectFrom(name).select(columns).orderBy(key).limit(ROWS_PER_PAGE);
+  let page = firstPage;
+
+  for (;;) {
+    const rows = await page.execute();
+    const last = rows.at(-1);
+    if (!last) return;
+
+    yield rows;
+    const lastKey = sql.join(primaryKey.map((column) => last[column]));
+    page = firstPage.where(sql<boolean>`(${key}) > (${lastKey})`);
+  }
+}
