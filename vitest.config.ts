@@ -36,6 +36,19 @@ export default defineConfig({
           hookTimeout: 600_000,
         },
       },
+      {
+        test: {
+          ...limits,
+          name: 'postgres',
+          include: ['control-plane/src/**/*.test.ts'],
+          // These choose their database themselves, or have none.
+          exclude: ['**/src/index.test.ts', '**/{store,backup,rotation,issuers,upload}/**'],
+          setupFiles: [
+            'test/support/seed-properties.ts',
+            'control-plane/src/testing/on-postgres.ts',
+          ],
+        },
+      },
     ],
   },
 });

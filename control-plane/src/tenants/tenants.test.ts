@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ORIGIN, startForTest } from '../testing/control-plane.ts';
+import { ORIGIN, startForTest, temporaryFolder } from '../testing/control-plane.ts';
 import { SECOND_MS } from '../time.ts';
 
 const originOf = ({ body }) => body.routes?.[0].proxy.origins[0].url;
@@ -134,7 +134,7 @@ test('a suspension stops serving and changes, and only the operator lifts it', a
 });
 
 test('a token is stored hashed, and stops working when it is revoked', async () => {
-  const { admin, addTenant, dataDir } = await startForTest();
+  const { admin, addTenant, dataDir } = await startForTest({ dataDir: temporaryFolder() });
   const acme = await addTenant('acme');
   const stored = readFileSync(join(dataDir, 'lintel.sqlite-wal'), 'latin1');
 

@@ -19,9 +19,24 @@ export function temporaryFolder() {
   return path;
 }
 
+/** Where a control plane keeps its state if the test names no `dataDir`. */
+export const defaultPlace = {
+  create: async (): Promise<Options> => ({ dataDir: temporaryFolder() }),
+};
+
+/** So that a restart with the same `dataDir` finds the same database. */
+const places = new Map<string, Options>();
+
+async function newPlace() {
+  const place = await defaultPlace.create();
+  places.set(place.dataDir, place);
+  return place;
+}
+
 /** A real control plane on a free port, with a clock that can be put forward. Ends with the test. */
 export async function startForTest({ settings, ...options }: Options = {}) {
-  const dataDir = options.dataDir ?? temporaryFolder();
+  const place = options.dataDir ? (places.get(options.dataDir) ?? options) : await newPlace();
+  const { dataDir, encryptionKey } = place;
   let aheadMs = 0;
   const now = () => Date.now() + aheadMs;
 
@@ -29,10 +44,12 @@ export async function startForTest({ settings, ...options }: Options = {}) {
     settings: controlPlaneSettings.parse({
       port: 0,
       dnsServers: [await startEmptyDns()],
+      ...place.settings,
       ...settings,
     }),
     logs: new LogTree('silent', process.stderr),
     dataDir,
+    encryptionKey,
     now,
     ...options,
   });
