@@ -1,0 +1,131 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { familyOf } from '../../bench/usage.ts';
+import { createClient, dial, TLS } from '../../support/client.ts';
+import { startOrigin } from '../../support/origin.ts';
+import { needsPostgres } from '../../support/postgres.ts';
+import { needs } from '../../support/tools.ts';
+import { startCluster } from './cluster.ts';
+import { describeRequest, Load } from './load.ts';
+
+needs('redis-server', 'haproxy');
+needsPostgres();
+
+/** How long each fault lasts. `npm run drill` makes it longer than every timeout and TTL. */
+const FAULT_MS = Number(process.env.DRILL_FAULT_SEC ?? 2) * 1000;
+const TENANTS = ['red', 'green', 'blue'];
+
+async function serialAt(target) {
+  const socket = dial(TLS, target);
+  await once(socket, 'secureConnect');
+
+  const { serialNumber } = socket.getPeerX509Certificate();
+  socket.destroy();
+  return serialNumber;
+}
+
+test('under steady load, each part in turn fails, and nothing else does', async () => {
+  await using stack = new AsyncDisposableStack();
+  const cluster = await startCluster(stack);
+  const origin = await startOrigin(describeRequest);
+  const { ca } = cluster.planes[0];
+  const targetFor = (host) => ({ host, port: cluster.port, ca });
+
+  const sites = TENANTS.flatMap((tenant) =>
+    [1, 2, 3, 4].map((number) => ({ tenant, name: `${tenant}-${number}.test` })),
+  );
+  for (const id of TENANTS)
+    await cluster.planes[0].api('POST', '/v1/tenants', { id, origin: `${origin.url}/${id}` });
+  for (const site of sites) await cluster.planes[0].addDomain(site);
+
+  const load = new Load(cluster, sites, ca);
+  stack.defer(() => load.stop());
+  const kills = [];
+
+  /** A connection that had no answer yet cannot name its worker, so it is judged by its time. */
+  async function killing(workers, kill) {
+    const startedAtMs = performance.now();
+    await kill();
+    kills.push({ workers, startedAtMs, endedAtMs: performance.now() });
+  }
+  const isExcused = ({ worker, openedAtMs, failedAtMs }) =>
+    kills.some(({ workers, startedAtMs, endedAtMs }) =>
+      worker ? workers.includes(worker) : openedAtMs <= endedAtMs && failedAtMs >= startedAtMs,
+    );
+  const workersOf = (edge) => familyOf(edge.program.pid).slice(1);
+
+  const planeFault = (index) => [
+    () => cluster.planes[index].program.stop('SIGKILL'),
+    () => cluster.startPlane(index),
+  ];
+  const faults = {
+    'a worker is killed': [
+      () => {
+        const [pid] = workersOf(cluster.edges[0]);
+        return killing([pid], async () => {
+          process.kill(pid, 'SIGKILL');
+          await expect.poll(() => workersOf(cluster.edges[0])).not.toContain(pid);
+        });
+      },
+    ],
+    'an edge is killed': [
+      () => killing(workersOf(cluster.edges[1]), () => cluster.edges[1].program.stop('SIGKILL')),
+      () => cluster.startEdge(1),
+    ],
+    'Redis is killed': [() => cluster.redis.stop(), () => cluster.restartRedis()],
+    'PostgreSQL is killed': [() => cluster.postgres.kill(), () => cluster.postgres.restart()],
+    'one control plane is killed': planeFault(0),
+    'the other is killed': planeFault(1),
+    'Redis freezes': [() => cluster.redis.freeze(), () => cluster.redis.thaw()],
+    'the edges restart one by one': [
+      async () => {
+        for (const index of [0, 1, 2]) {
+          await cluster.edges[index].stop();
+          await cluster.startEdge(index);
+        }
+      },
+    ],
+    'certificates are renewed': [
+      async () => {
+        for (const { name } of sites) {
+          const before = await serialAt(targetFor(name));
+          expect(
+            (await cluster.planes[0].api('POST', `/v1/domains/${name}/certificate`)).status,
+          ).toBe(202);
+          await expect.poll(() => serialAt(targetFor(name)), { interval: 100 }).not.toBe(before);
+        }
+      },
+    ],
+  };
+
+  await expect.poll(() => load.answered).toBeGreaterThan(200);
+  const report = {};
+
+  for (const [phase, [cause, mend]] of Object.entries(faults)) {
+    const before = load.answered;
+    load.phase = phase;
+
+    await cause();
+    await sleep(FAULT_MS);
+    await mend?.();
+    await cluster.waitUntilWhole();
+
+    report[phase] = {
+      answered: load.answered - before,
+      failed: load.failures.filter((each) => each.phase === phase).length,
+    };
+    expect(report[phase].answered).toBeGreaterThan(0);
+  }
+  await load.stop();
+  console.table(report);
+  console.log(`${load.acknowledged.length} writes were acknowledged`);
+
+  expect(load.wrongAnswers).toEqual([]);
+  expect(load.failures.filter((failure) => !isExcused(failure))).toEqual([]);
+
+  expect(load.acknowledged.length).toBeGreaterThan(10);
+  for (const name of load.acknowledged) {
+    expect((await createClient(TLS, targetFor(name)).fetch()).text).toBe(`/red/ red ${name}`);
+  }
+});
