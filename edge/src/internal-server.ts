@@ -7,6 +7,7 @@ import { listenError } from '@lintel/shared/input/startup-error';
 import { logLevels } from '@lintel/shared/logging/log-settings';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { Registry } from 'prom-client';
+import { skipProxyHeaders } from './internal-proxy-headers.ts';
 import type { EdgeSettings } from './settings.ts';
 
 export interface EdgeStatus {
@@ -28,7 +29,7 @@ interface Answer {
 
 /** For probes and scrapers. No connector serves these paths: there they belong to the site. */
 export async function serveInternal(
-  { host, port, token }: EdgeSettings['internal'],
+  { host, port, token, proxyProtocol }: EdgeSettings['internal'],
   edge: EdgeStatus,
 ): Promise<InternalServer> {
   const server = createServer(async (request, response) => {
@@ -41,6 +42,7 @@ export async function serveInternal(
     );
     response.writeHead(status, { 'Content-Type': type }).end(body);
   });
+  const proxyHeaders = proxyProtocol && skipProxyHeaders(server, proxyProtocol.from);
 
   try {
     await once(server.listen({ host, port }), 'listening');
@@ -52,6 +54,7 @@ export async function serveInternal(
   return {
     address: { host: bound.address, port: bound.port },
     async close() {
+      proxyHeaders?.[Symbol.dispose]();
       server.close().closeAllConnections();
       await once(server, 'close');
     },

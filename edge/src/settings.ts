@@ -1,5 +1,6 @@
 import { connectorSettings } from '@lintel/shared/connectors/connector-settings';
 import { bearerToken, count, port, seconds } from '@lintel/shared/input/fields';
+import { network } from '@lintel/shared/net/networks';
 import { originUrl } from '@lintel/shared/site/fields';
 import { z } from 'zod';
 import { accessLogSettings } from './access-log/access-log-settings.ts';
@@ -24,6 +25,11 @@ const internal = z.strictObject({
   token: bearerToken
     .optional()
     .describe('Opens /log-level; default: the edge token, or under `start` the admin token'),
+  proxyProtocol: z
+    .strictObject({
+      from: z.array(network).describe('Balancers whose health checks open with a PROXY header'),
+    })
+    .optional(),
 });
 
 const lookups = z.strictObject({
