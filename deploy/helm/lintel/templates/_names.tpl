@@ -1,0 +1,32 @@
+{{/* These take `root`, the chart's context, and `component`: edge or control-plane. */}}
+
+{{/* Short enough for the longest suffix to fit in a Service's 63 characters. */}}
+{{- define "lintel.name" -}}
+{{- $release := .root.Release.Name -}}
+{{- $prefix := ternary $release (printf "%s-lintel" $release) (contains "lintel" $release) -}}
+{{ $prefix | trunc 49 | trimSuffix "-" }}-{{ .component }}
+{{- end }}
+
+{{- define "lintel.selector" -}}
+app.kubernetes.io/name: lintel
+app.kubernetes.io/instance: {{ .root.Release.Name | quote }}
+app.kubernetes.io/component: {{ .component }}
+{{- end }}
+
+{{- define "lintel.labels" -}}
+{{ include "lintel.selector" . }}
+app.kubernetes.io/version: {{ .root.Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .root.Release.Service }}
+{{- end }}
+
+{{- define "lintel.metadata" -}}
+name: {{ include "lintel.name" . }}{{ .suffix }}
+namespace: {{ .root.Release.Namespace | quote }}
+labels:
+  {{- include "lintel.labels" . | nindent 2 }}
+{{- end }}
+
+{{/* The components of this release, between spaces. It takes the chart's context itself. */}}
+{{- define "lintel.components" -}}
+edge{{ if .Values.controlPlane.enabled }} control-plane{{ end }}
+{{- end }}

@@ -1,0 +1,35 @@
+{{/* The Service's annotations for the AWS Load Balancer Controller. */}}
+{{- define "lintel.nlb.annotations" -}}
+{{- $service := .Values.service }}
+{{- $graceSec := include "lintel.edge.graceSec" . }}
+{{- $prefix := "service.beta.kubernetes.io/aws-load-balancer" }}
+{{- $attributes := list
+  (printf "deregistration_delay.timeout_seconds=%d" (min $graceSec 3600))
+  (printf "preserve_client_ip.enabled=%t" (not $service.proxyProtocol))
+  (printf "proxy_protocol_v2.enabled=%t" $service.proxyProtocol)
+}}
+{{ $prefix }}-type: external
+{{ $prefix }}-nlb-target-type: ip
+{{ $prefix }}-scheme: {{ $service.nlb.scheme }}
+{{ $prefix }}-attributes: load_balancing.cross_zone.enabled=true
+{{ $prefix }}-healthcheck-protocol: http
+{{ $prefix }}-healthcheck-port: "8091"
+{{ $prefix }}-healthcheck-interval: "10"
+{{ $prefix }}-healthcheck-healthy-threshold: "2"
+{{ $prefix }}-healthcheck-unhealthy-threshold: "2"
+
+{{- /*
+An NLB resets the connections of an unhealthy target, which would cut a drain short. The attribute
+that stops this is for TCP target groups. So beside a TCP_UDP one, a draining edge stays healthy,
+and leaves by deregistration alone.
+*/}}
+{{- if $service.http3 }}
+{{ $prefix }}-enable-tcp-udp-listener: "true"
+{{ $prefix }}-healthcheck-path: /healthz
+{{- else }}
+{{ $prefix }}-healthcheck-path: /readyz
+{{- $attributes = append $attributes "target_health_state.unhealthy.connection_termination.enabled=false" }}
+{{- $attributes = append $attributes (printf "target_health_state.unhealthy.draining_interval_seconds=%s" $graceSec) }}
+{{- end }}
+{{ $prefix }}-target-group-attributes: {{ join "," $attributes }}
+{{- end }}
