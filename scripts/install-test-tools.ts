@@ -10,6 +10,11 @@ const needed = TEST_TOOLS.filter((tool) => tool.suites.includes(suite));
 for (const { goModule } of needed) if (goModule && findTool('go')) buildWithGo(goModule);
 
 const missing = needed.filter((tool) => !findTool(tool.command));
+const onlyFromGo = missing.find((tool) => tool.debianPackages.length === 0);
+if (onlyFromGo) {
+  console.error(`Debian has no ${onlyFromGo.command}: install it, or a Go that can build it.`);
+  process.exit(1);
+}
 if (missing.length > 0) installFromDebian(missing.flatMap((tool) => tool.debianPackages));
 
 /** Go's cache makes this quick when nothing has changed. */
@@ -21,7 +26,7 @@ function buildWithGo(module: string): void {
     stdio: 'inherit',
   });
 
-  if (status !== 0) console.log(`Could not build ${module}; Debian's older release will be used.`);
+  if (status !== 0) console.log(`Could not build ${module}; Debian's will be used, if it has one.`);
 }
 
 function installFromDebian(packages: string[]): void {

@@ -34,6 +34,8 @@ export const TEST_TOOLS: TestTool[] = [
     suites: ['all', 'extended'],
   },
   { command: 'gtlsclient', debianPackages: ['ngtcp2-client'], suites: ['all'] },
+  { command: 'helm', debianPackages: [], goModule: 'helm', suites: ['extended'] },
+  { command: 'docker-compose', debianPackages: ['docker-compose'], suites: ['extended'] },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },
