@@ -5,6 +5,7 @@ x-lintel: &lintel
   build: { context: ., dockerfile: deploy/Dockerfile }
   restart: unless-stopped
   read_only: true
+  tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 

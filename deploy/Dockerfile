@@ -28,7 +28,7 @@ COPY --from=build /src/dist dist
 COPY --from=addon /src/shared/quic/build shared/quic/build
 RUN node --eval "require('./shared/quic/build/lintel-quic.node')"
 
-# An edge writes nothing. A control plane keeps lintel-data here, so mount a volume on it.
+# A control plane keeps lintel-data here, so mount a volume on it.
 COPY --from=build --chown=1000:1000 /src/empty /var/lib/lintel
 WORKDIR /var/lib/lintel
 

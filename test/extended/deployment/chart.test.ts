@@ -105,6 +105,13 @@ test("a change to one half's settings replaces only that half's pods", async () 
   expect(after.pod(CONTROL_PLANE)).toEqual(before.pod(CONTROL_PLANE));
 });
 
+test('edge.connector reaches every connector', async () => {
+  const connector = { limits: { bodyBytes: 10_000_000_000 } };
+  const chart = await render({ service: { http3: true }, edge: { connector } });
+
+  expect(chart.settings(EDGE).edge.connectors).toMatchObject([connector, connector, connector]);
+});
+
 test('with autoscaling, an upgrade leaves the number of edges alone', async () => {
   const chart = await render({ edge: { autoscaling: { enabled: true } } });
   const { kind, name } = chart.find('HorizontalPodAutoscaler', EDGE).spec.scaleTargetRef;

@@ -18,6 +18,7 @@ export async function startServices(stack, { services }) {
     text
       .replace('@postgres:5432', `@127.0.0.1:${postgres.port}`)
       .replace(hosts, (name) => addressOf(name))
+      .replace('127.0.0.11', addressOf('nameserver'))
       .replaceAll('0.0.0.0', addressOf(own))
       .replaceAll(services.balancer.networks.default.ipv4_address, addressOf('balancer'));
 

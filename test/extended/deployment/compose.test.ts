@@ -18,7 +18,7 @@ async function readConfig(project) {
 
 test('the compose file has no default secrets', async () => {
   using project = copyComposeProject();
-  await expect(readConfig(project)).rejects.toThrow(/mandatory variable.*docs\/deployment.md/);
+  await expect(readConfig(project)).rejects.toThrow(/mandatory value.*docs\/deployment.md/);
 });
 
 test("the compose file's services serve a domain through the balancer, and outlive an edge", async () => {
