@@ -53,6 +53,11 @@ test('under steady load, each part in turn fails, and nothing else does', async 
     kills.some(({ workers, startedAtMs, endedAtMs }) =>
       worker ? workers.includes(worker) : openedAtMs <= endedAtMs && failedAtMs >= startedAtMs,
     );
+  // One fault at a time: a name that no tier holds cannot outlast the loss of the database.
+  async function countSitesInRedis() {
+    const keys = await cluster.redis.cli('keys', '*certificate:*');
+    return sites.filter(({ name }) => keys.includes(name)).length;
+  }
   const workersOf = (edge) => familyOf(edge.program.pid).slice(1);
 
   const planeFault = (index) => [
@@ -110,6 +115,7 @@ test('under steady load, each part in turn fails, and nothing else does', async 
     await sleep(FAULT_MS);
     await mend?.();
     await cluster.waitUntilWhole();
+    await expect.poll(countSitesInRedis, { interval: 200 }).toBe(sites.length);
 
     report[phase] = {
       answered: load.answered - before,

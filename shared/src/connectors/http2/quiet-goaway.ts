@@ -1,17 +1,19 @@
 import type { ServerHttp2Session } from 'node:http2';
 
+const NEXT_REQUEST_WAIT_MS = 1000;
 const QUIET_MS = 100;
 const LONGEST_HOLD_MS = 500;
 
 /**
  * Sends GOAWAY at a moment when no request is on its way. One that crosses it is refused, which is
  * safe to retry (RFC 9113 §8.7), but not every client does, and Node cannot send the warning
- * GOAWAY of §6.8. So new requests are held, unanswered, until the client has nothing more to ask.
+ * GOAWAY of §6.8. So it waits for the client's next requests, and holds them unanswered until the
+ * client has nothing more to ask.
  */
 export class QuietGoaway {
   readonly #session: ServerHttp2Session;
-  readonly #timer = setTimeout(() => this.#send(), QUIET_MS);
-  readonly #lastExtensionAtMs = performance.now() + LONGEST_HOLD_MS - QUIET_MS;
+  #timer = setTimeout(() => this.#send(), NEXT_REQUEST_WAIT_MS);
+  #holdsUntilMs: number | undefined;
   #held: (() => void)[] | undefined = [];
 
   constructor(session: ServerHttp2Session) {
@@ -26,7 +28,11 @@ export class QuietGoaway {
     }
 
     this.#held.push(admit);
-    if (performance.now() < this.#lastExtensionAtMs) this.#timer.refresh();
+    this.#holdsUntilMs ??= performance.now() + LONGEST_HOLD_MS;
+
+    const leftMs = Math.max(this.#holdsUntilMs - performance.now(), 0);
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#send(), Math.min(QUIET_MS, leftMs));
   }
 
   #send(): void {
