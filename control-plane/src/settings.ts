@@ -60,6 +60,13 @@ const events = z.strictObject({
   retentionDays: z.int().min(7).max(36_500).default(90).describe('How long events are kept'),
 });
 
+const days = z.int().min(1).max(36_500);
+
+const usage = z.strictObject({
+  retentionDays: days.default(400).describe('How long the usage of tenants, and of all, is kept'),
+  domainRetentionDays: days.default(62).describe('How long the usage of each domain is kept'),
+});
+
 export const controlPlaneSettings = z.strictObject({
   host: z.string().min(1).default('127.0.0.1').describe('The address that the API listens on'),
   port: port.default(8090).describe('The port of the API, /healthz and /readyz'),
@@ -93,6 +100,7 @@ export const controlPlaneSettings = z.strictObject({
   orders: orders.prefault({}).describe('The work of getting certificates'),
   tenants: tenants.prefault({}).describe('What tenants may do'),
   events: events.prefault({}).describe('The audit trail'),
+  usage: usage.prefault({}).describe('The requests and bytes that edges report'),
 });
 
 export type ControlPlaneSettings = z.output<typeof controlPlaneSettings>;

@@ -6,3 +6,8 @@ export const DAY_MS = 24 * HOUR_MS;
 export function isoTime(epochMs: number): string {
   return new Date(epochMs).toISOString();
 }
+
+/** The start of the hour or the UTC day, say, that a time falls in. */
+export function startOf(intervalMs: number, epochMs: number): number {
+  return Math.floor(epochMs / intervalMs) * intervalMs;
+}

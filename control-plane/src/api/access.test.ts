@@ -36,6 +36,8 @@ const ADMIN_API = {
   listWebhooks: [undefined, 200, 200, 200],
   getWebhook: [undefined, 200, 200, 404],
   deleteWebhook: [undefined, 204, 204, 404],
+  getUsage: [undefined, 200, 200, 200],
+  listEdges: [undefined, 200, 403, 403],
 };
 
 const EDGE_API = {
@@ -44,6 +46,7 @@ const EDGE_API = {
   edgeGetCertificate: 200,
   edgeGetChallenge: 404,
   edgeGetChanges: 200,
+  edgeReportUsage: 400,
 };
 const OPEN_API = ['getLiveness', 'getReadiness'];
 

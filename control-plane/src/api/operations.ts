@@ -8,6 +8,7 @@ import { healthOperations } from './routes/health.ts';
 import { logLevelOperations } from './routes/log-level.ts';
 import { tenantOperations } from './routes/tenants.ts';
 import { tokenOperations } from './routes/tokens.ts';
+import { usageOperations } from './routes/usage.ts';
 import { webhookOperations } from './routes/webhooks.ts';
 
 /** Every call of the API, under the heading that it has in the OpenAPI document. */
@@ -17,6 +18,7 @@ export const operationsByTag: Record<string, Operation[]> = {
   Certificates: certificateOperations,
   Tenants: [...tenantOperations, ...tokenOperations],
   Events: [...eventOperations, ...webhookOperations],
+  Usage: usageOperations,
   Edges: edgeOperations,
   Health: [...healthOperations, ...logLevelOperations],
 };

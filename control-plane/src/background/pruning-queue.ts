@@ -6,7 +6,7 @@ import type { Queue } from './worker.ts';
 
 interface Retention {
   table: keyof Tables;
-  key: string;
+  key: string | string[];
   /** A row goes once this column is `keepMs` in the past. */
   column: string;
   keepMs: number;
@@ -15,15 +15,27 @@ interface Retention {
 const ROWS_PER_WRITE = 1000;
 /** An expired certificate stays for a while, to explain why its domain is not served. */
 const EXPIRED_KEEP_MS = 30 * DAY_MS;
+/** An edge that was cut off may repeat a report, which is known for one only by the edge's row. */
+const SILENT_EDGE_KEEP_MS = 30 * DAY_MS;
 
 /** Once an hour deletes what is no longer needed, in writes that are each short. */
 export function pruningQueue({ store, settings, now }: Services): Queue<Retention> {
   const eventsKeepMs = settings.events.retentionDays * DAY_MS;
+  const usageKeepMs = settings.usage.retentionDays * DAY_MS;
+  const domainUsageKeepMs = settings.usage.domainRetentionDays * DAY_MS;
   const retentions: Retention[] = [
     { table: 'events', key: 'sequence', column: 'createdAt', keepMs: eventsKeepMs },
     { table: 'certificates', key: 'name', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
     { table: 'uploads', key: 'id', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
     { table: 'buckets', key: 'key', column: 'fullAt', keepMs: 0 },
+    { table: 'edgeNodes', key: 'id', column: 'lastSeenAt', keepMs: SILENT_EDGE_KEEP_MS },
+    { table: 'ownerUsage', key: ['owner', 'hour'], column: 'hour', keepMs: usageKeepMs },
+    {
+      table: 'domainUsage',
+      key: ['domain', 'hour', 'owner'],
+      column: 'hour',
+      keepMs: domainUsageKeepMs,
+    },
   ];
 
   const waiting: Retention[] = [];
@@ -43,11 +55,11 @@ export function pruningQueue({ store, settings, now }: Services): Queue<Retentio
 
     async run(retention) {
       const table = sql.table(retention.table);
-      const key = sql.ref(retention.key);
+      const key = sql.join([retention.key].flat().map((column) => sql.ref(column)));
       const isOld = sql`${sql.ref(retention.column)} < ${now() - retention.keepMs}`;
 
       const { numAffectedRows } = await store.write(({ db }) =>
-        sql`delete from ${table} where ${key} in (
+        sql`delete from ${table} where (${key}) in (
           select ${key} from ${table} where ${isOld} limit ${ROWS_PER_WRITE}
         )`.execute(db),
       );

@@ -2,6 +2,7 @@ import type { Kysely } from 'kysely';
 import type { KeyType } from '../certificates/keys.ts';
 import type { Route } from '../diagnosis/routing.ts';
 import type { EventType } from '../events/event.ts';
+import type { Amounts } from '../usage/amounts.ts';
 
 // Times are milliseconds since the epoch, and structured values are JSON text, so that a row reads
 // the same from any database. Columns are in snake case there.
@@ -10,6 +11,8 @@ type Flag = 0 | 1;
 
 /** The `owner` of whatever belongs to no tenant. Any other owner is a tenant's id. */
 export const OPERATOR = '';
+/** The `owner` of a row that sums those of all owners. */
+export const EVERYONE = '*';
 
 /** Always exactly one row. */
 export interface InstallationRow {
@@ -181,6 +184,27 @@ export interface DeliveryRow {
   dueAt: number;
 }
 
+/** One run of an edge, as its usage reports tell of it. */
+export interface EdgeNodeRow {
+  id: string;
+  hostname: string;
+  workers: number;
+  /** Reports up to this one have been counted. */
+  lastSequence: number;
+  firstSeenAt: number;
+  lastSeenAt: number;
+}
+
+export interface OwnerUsageRow extends Amounts {
+  owner: string;
+  /** When the hour began. */
+  hour: number;
+}
+
+export interface DomainUsageRow extends OwnerUsageRow {
+  domain: string;
+}
+
 export interface Tables {
   installation: InstallationRow;
   changes: ChangeRow;
@@ -196,6 +220,9 @@ export interface Tables {
   events: EventRow;
   webhooks: WebhookRow;
   deliveries: DeliveryRow;
+  edgeNodes: EdgeNodeRow;
+  ownerUsage: OwnerUsageRow;
+  domainUsage: DomainUsageRow;
 }
 
 export type Database = Kysely<Tables>;

@@ -1,0 +1,74 @@
+import { usageReport } from '@lintel/shared/protocol/usage-report';
+import { z } from 'zod';
+import { requireTenant } from '../../tenants/tenants.ts';
+import { isoTime } from '../../time.ts';
+import { sumOf } from '../../usage/amounts.ts';
+import { listLiveEdges } from '../../usage/edge-nodes.ts';
+import { INTERVALS_MS, periodOf, readUsage } from '../../usage/read-usage.ts';
+import { recordUsage } from '../../usage/record-usage.ts';
+import { OWNERS, scopeOf } from '../caller.ts';
+import { type Operation, operation } from '../operation.ts';
+import { component } from '../shapes/components.ts';
+import { line } from '../shapes/fields.ts';
+import { pageFields, pageOf, readPage } from '../shapes/page.ts';
+import { edgeNode, usage, usageQuery } from '../shapes/usage.ts';
+
+export const usageOperations: Operation[] = [
+  operation({
+    id: 'getUsage',
+    summary: 'Requests and bytes over time: of a domain, of a tenant, or of all',
+    method: 'GET',
+    path: '/v1/usage',
+    roles: OWNERS,
+    query: usageQuery,
+    answer: usage,
+    async handle({ query, caller }, { store, now }) {
+      const owner = scopeOf(caller, query.tenant);
+      const period = periodOf(INTERVALS_MS[query.interval], query.from, query.to ?? now() + 1);
+
+      // An earlier tenant may have had the same id.
+      const self = caller.tenant ? await requireTenant(store.db, caller.tenant) : undefined;
+      const filter = { owner, domain: query.domain, since: self?.createdAt };
+      const points = await readUsage(store.db, filter, period);
+
+      return {
+        from: isoTime(period.from),
+        to: isoTime(period.to),
+        total: sumOf(points),
+        series: points.map((point) => ({ ...point, start: isoTime(point.start) })),
+      };
+    },
+  }),
+
+  operation({
+    id: 'listEdges',
+    summary: 'List the edge nodes that have reported in the last minute',
+    method: 'GET',
+    path: '/v1/edges',
+    roles: ['admin'],
+    query: z.strictObject(pageFields(line(128))),
+    answer: component('EdgeNodePage', pageOf(edgeNode)),
+    handle: ({ query }, { store, now }) =>
+      readPage(query.limit, {
+        read: (limit) => listLiveEdges(store.db, { now: now(), after: query.cursor, limit }),
+        keyOf: (row) => row.id,
+        present: ({ id, hostname, workers, firstSeenAt, lastSeenAt }) => ({
+          id,
+          hostname,
+          workers,
+          firstSeenAt: isoTime(firstSeenAt),
+          lastSeenAt: isoTime(lastSeenAt),
+        }),
+      }),
+  }),
+
+  operation({
+    id: 'edgeReportUsage',
+    summary: 'Report what an edge has served; a report that is sent again counts once',
+    method: 'POST',
+    path: '/usage',
+    roles: ['edge'],
+    body: usageReport,
+    handle: ({ body, write }) => write((transaction) => recordUsage(transaction, body)),
+  }),
+];
