@@ -29,6 +29,12 @@ const postgresUrl = checkedText((text) =>
     : 'must be a URL such as postgres://user:password@host/lintel, the password percent-encoded',
 );
 
+const publicUrl = checkedText((text) =>
+  /^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text)
+    ? undefined
+    : 'must be an http:// or https:// URL with no user, query or fragment',
+);
+
 const orders = z.strictObject({
   concurrency: count.max(1000).default(16).describe('How many orders one process works on at once'),
   leaseSec: seconds
@@ -82,6 +88,9 @@ export const controlPlaneSettings = z.strictObject({
   previousEncryptionKey: encryptionKey
     .optional()
     .describe('The key that encryptionKey replaces, until `lintel rotate-key` has run'),
+  publicUrl: publicUrl
+    .optional()
+    .describe("Where customers reach `/setup/`, for their links; default: the caller's `Host`"),
   cnameTarget: hostname.optional().describe('Where customers point their names'),
   addresses: z.array(address).default([]).describe("The edges' public addresses, for apex names"),
   dnsServers: z

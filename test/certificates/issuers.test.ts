@@ -39,9 +39,11 @@ test('uses the local CA only where it is listed, and only until a public one wor
   });
   await expect(saas.certificate(name, saas.lintel.ca)).rejects.toThrow();
   expect(await saas.events(name, 'certificate.failed')).toHaveLength(1);
+  expect((await saas.lintel.api('GET', '/v1/overview')).body.attention).toMatchObject([{ name }]);
 
   await saas.restart({ issuers: [down, { type: 'local' }] });
   await saas.waitUntilTrusted(name, saas.lintel.ca);
+  expect((await saas.domain(name)).progress).toMatchObject({ dns: true, live: false });
 
   await saas.restart({ issuers: [saas.pebble.issuer, { type: 'local' }] });
   await saas.waitUntilTrusted(name);

@@ -36,6 +36,9 @@ const ADMIN_API = {
   listWebhooks: [undefined, 200, 200, 200],
   getWebhook: [undefined, 200, 200, 404],
   deleteWebhook: [undefined, 204, 204, 404],
+  createSetupLink: [undefined, 201, 201, 404],
+  getIdentity: [undefined, 200, 200, 200],
+  getOverview: [undefined, 200, 200, 200],
   getUsage: [undefined, 200, 200, 200],
   listEdges: [undefined, 200, 403, 403],
 };
@@ -49,6 +52,8 @@ const EDGE_API = {
   edgeReportUsage: 400,
 };
 const OPEN_API = ['getLiveness', 'getReadiness'];
+/** A link's own token opens these, which is tested with the links. */
+const LINK_API = ['watchSetup'];
 
 async function startWithTenants({ method, path }) {
   const plane = await startForTest();
@@ -76,7 +81,7 @@ async function startWithTenants({ method, path }) {
 const operationOf = (id) => operations.find((operation) => operation.id === id);
 
 test('the tables here cover every call', () => {
-  const covered = [...Object.keys(ADMIN_API), ...Object.keys(EDGE_API), ...OPEN_API];
+  const covered = [...Object.keys(ADMIN_API), ...Object.keys(EDGE_API), ...OPEN_API, ...LINK_API];
 
   expect(operations.map(({ id }) => id).sort()).toEqual(covered.sort());
 });

@@ -6,6 +6,8 @@ import { edgeOperations } from './routes/edge.ts';
 import { eventOperations } from './routes/events.ts';
 import { healthOperations } from './routes/health.ts';
 import { logLevelOperations } from './routes/log-level.ts';
+import { overviewOperations } from './routes/overview.ts';
+import { setupLinkOperations } from './routes/setup-links.ts';
 import { tenantOperations } from './routes/tenants.ts';
 import { tokenOperations } from './routes/tokens.ts';
 import { usageOperations } from './routes/usage.ts';
@@ -13,11 +15,12 @@ import { webhookOperations } from './routes/webhooks.ts';
 
 /** Every call of the API, under the heading that it has in the OpenAPI document. */
 export const operationsByTag: Record<string, Operation[]> = {
-  Domains: domainOperations,
+  Domains: [...domainOperations, ...setupLinkOperations],
   Configs: configOperations,
   Certificates: certificateOperations,
   Tenants: [...tenantOperations, ...tokenOperations],
   Events: [...eventOperations, ...webhookOperations],
+  Overview: overviewOperations,
   Usage: usageOperations,
   Edges: edgeOperations,
   Health: [...healthOperations, ...logLevelOperations],

@@ -28,6 +28,7 @@ export function pruningQueue({ store, settings, now }: Services): Queue<Retentio
     { table: 'certificates', key: 'name', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
     { table: 'uploads', key: 'id', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
     { table: 'buckets', key: 'key', column: 'fullAt', keepMs: 0 },
+    { table: 'expiryCounts', key: ['owner', 'day'], column: 'day', keepMs: DAY_MS },
     { table: 'edgeNodes', key: 'id', column: 'lastSeenAt', keepMs: SILENT_EDGE_KEEP_MS },
     { table: 'ownerUsage', key: ['owner', 'hour'], column: 'hour', keepMs: usageKeepMs },
     {

@@ -1,6 +1,6 @@
 import { DAY_MS } from '../time.ts';
 
-const UPLOAD_NOTICE_MS = 30 * DAY_MS;
+export const UPLOAD_NOTICE_MS = 30 * DAY_MS;
 const MAX_TAKEOVER_LEAD_MS = 3 * DAY_MS;
 
 interface Held {

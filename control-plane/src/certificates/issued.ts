@@ -1,6 +1,7 @@
 import type { CertificateAnswer } from '@lintel/shared/protocol/answers';
 import type { Sealer } from '@lintel/shared/secrets/sealer';
 import { findHolder } from '../domains/find-domains.ts';
+import { countExpiry } from '../overview/counts.ts';
 import type { CertificateRow, Database } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { isoTime } from '../time.ts';
@@ -47,6 +48,7 @@ export async function saveCertificate(
 
   const isRenewal = await deleteCertificate(write, name);
   await db.insertInto('certificates').values(certificate).execute();
+  await countExpiry(db, name, 1);
 
   const holder = await findHolder(db, name);
   const type = isRenewal ? 'certificate.renewed' : 'certificate.issued';
@@ -58,6 +60,7 @@ export async function saveCertificate(
 
 /** Tells whether there was one. */
 export async function deleteCertificate({ db, announce }: Write, name: string): Promise<boolean> {
+  await countExpiry(db, name, -1);
   const { numDeletedRows } = await db
     .deleteFrom('certificates')
     .where('name', '=', name)

@@ -2,6 +2,7 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { KeyType } from '../certificates/keys.ts';
 import { givenFields } from '../events/event.ts';
 import { openOrder, wakeOrder } from '../orders/schedule.ts';
+import { type Counted, countExpiry, countStatus } from '../overview/counts.ts';
 import { type Configured, type DomainRow, flag, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import type { DomainKey } from './find-domains.ts';
@@ -52,11 +53,12 @@ export async function removeDomain(
 ): Promise<void> {
   const { name, owner } = domain;
 
+  if (domain.status !== 'pending') await countExpiry(write.db, name, -1);
   await write.db
     .deleteFrom('domains')
     .where(({ and }) => and({ name, owner }))
     .execute();
-  await countDomains(write, owner, -1);
+  await countDomains(write, domain, -1);
 
   if (domain.status !== 'pending') {
     write.announce({ domain: name });
@@ -73,26 +75,37 @@ export async function startServing(write: Write, { name, owner }: DomainKey): Pr
   write.record({ type: 'domain.active', owner, domain: name });
 }
 
-export function saveDomain(
+/** `domain` must have been read in this write. */
+export async function saveDomain(
   { db }: Write,
-  { name, owner }: DomainKey,
+  domain: DomainRow,
   fields: Partial<DomainRow>,
 ): Promise<DomainRow> {
-  return db
+  const { name, owner } = domain;
+  const saved = await db
     .updateTable('domains')
     .set(fields)
     .where(({ and }) => and({ name, owner }))
     .returningAll()
     .executeTakeFirstOrThrow();
+
+  if (saved.status !== domain.status || saved.isSuspended !== domain.isSuspended) {
+    await countStatus(db, domain, -1);
+    await countStatus(db, saved, 1);
+  }
+  if (domain.status === 'pending' && saved.status !== 'pending') await countExpiry(db, name, 1);
+
+  return saved;
 }
 
-/** The count is kept on the tenant, so that a quota costs the same to check at any size. */
-export async function countDomains({ db }: Write, owner: string, added: number): Promise<void> {
-  if (owner === OPERATOR) return;
+/** A count is also kept on the tenant, so that a quota costs the same to check at any size. */
+export async function countDomains({ db }: Write, kind: Counted, added: number): Promise<void> {
+  await countStatus(db, kind, added);
+  if (kind.owner === OPERATOR) return;
 
   await db
     .updateTable('tenants')
     .set((eb) => ({ domainCount: eb('domainCount', '+', added) }))
-    .where('id', '=', owner)
+    .where('id', '=', kind.owner)
     .execute();
 }

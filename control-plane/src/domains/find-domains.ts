@@ -13,6 +13,7 @@ export interface DomainFilter {
   /** A part of the name. */
   q?: string;
   after?: DomainKey;
+  through?: DomainKey;
   limit: number;
 }
 
@@ -84,6 +85,20 @@ export async function listDomains(db: Database, filter: DomainFilter): Promise<D
     .execute();
 }
 
+/** The key that is `count` further on in the index which the filter's list is read from. */
+export function findKeyAhead(
+  db: Database,
+  { owner, status, after }: DomainFilter,
+  count: number,
+): Promise<DomainKey | undefined> {
+  return pageQuery(db, { owner, after, limit: 1 })
+    .clearSelect()
+    .select(['name', 'owner'])
+    .where(({ and }) => and({ status: status === 'suspended' ? undefined : status }))
+    .offset(count - 1)
+    .executeTakeFirst();
+}
+
 export function statusOf(domain: DomainRow, tenant: TenantRow | undefined): DomainStatus {
   return domain.isSuspended || tenant?.isSuspended ? 'suspended' : domain.status;
 }
@@ -97,7 +112,7 @@ function allDomains(db: Database): DomainQuery {
   return db.selectFrom('domains').selectAll();
 }
 
-function pageQuery(db: Database, { owner, q, after, limit }: DomainFilter): DomainQuery {
+function pageQuery(db: Database, { owner, q, after, through, limit }: DomainFilter): DomainQuery {
   let query = allDomains(db).orderBy('name').orderBy('owner').limit(limit);
 
   if (owner !== undefined) query = query.where('owner', '=', owner);
@@ -107,6 +122,11 @@ function pageQuery(db: Database, { owner, q, after, limit }: DomainFilter): Doma
     query = query
       .where('name', '>=', after.name)
       .where((eb) => eb('name', '>', after.name).or('owner', '>', after.owner));
+  }
+  if (through) {
+    query = query
+      .where('name', '<=', through.name)
+      .where((eb) => eb('name', '<', through.name).or('owner', '<=', through.owner));
   }
 
   return query;

@@ -1,6 +1,7 @@
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { KeyType } from '../certificates/keys.ts';
 import { firstCheckAt } from '../diagnosis/check-schedule.ts';
+import { countExpiry } from '../overview/counts.ts';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
 import { type Configured, type DomainRow, flag, type TenantRow } from '../store/schema.ts';
@@ -56,7 +57,8 @@ export async function registerDomain(
   };
 
   await db.insertInto('domains').values(domain).execute();
-  await countDomains(write, owner, 1);
+  await countDomains(write, domain, 1);
+  if (!isClaim) await countExpiry(db, name, 1);
   write.record({ type: 'domain.created', owner, domain: name });
 
   if (!isClaim) await startServing(write, domain);

@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import type { KeyType } from '../certificates/keys.ts';
 import type { Route } from '../diagnosis/routing.ts';
+import type { DomainStatus } from '../domains/find-domains.ts';
 import type { EventType } from '../events/event.ts';
 import type { Amounts } from '../usage/amounts.ts';
 
@@ -205,6 +206,20 @@ export interface DomainUsageRow extends OwnerUsageRow {
   domain: string;
 }
 
+export interface StatusCountRow {
+  owner: string;
+  status: DomainStatus;
+  count: number;
+}
+
+/** How many issued certificates of an owner's domains expire on a day. */
+export interface ExpiryCountRow {
+  owner: string;
+  /** When the day begins, in UTC. */
+  day: number;
+  count: number;
+}
+
 export interface Tables {
   installation: InstallationRow;
   changes: ChangeRow;
@@ -223,6 +238,8 @@ export interface Tables {
   edgeNodes: EdgeNodeRow;
   ownerUsage: OwnerUsageRow;
   domainUsage: DomainUsageRow;
+  statusCounts: StatusCountRow;
+  expiryCounts: ExpiryCountRow;
 }
 
 export type Database = Kysely<Tables>;

@@ -108,6 +108,7 @@ export async function removeTenant({ db, record }: Write, tenant: TenantRow): Pr
 
   await db.deleteFrom('uploads').where('owner', '=', id).execute();
   await db.deleteFrom('webhooks').where('owner', '=', id).execute();
+  await db.deleteFrom('statusCounts').where('owner', '=', id).execute();
   await db.deleteFrom('tenants').where('id', '=', id).execute();
   record({ type: 'tenant.deleted', owner: id });
 }

@@ -1,7 +1,8 @@
 import { checkDomain } from '../../diagnosis/check-domain.ts';
 import { removeDomain, updateDomain } from '../../domains/change-domains.ts';
-import { listDomains, requireDomain } from '../../domains/find-domains.ts';
+import { requireDomain } from '../../domains/find-domains.ts';
 import { registerDomain } from '../../domains/register-domain.ts';
+import { searchDomains } from '../../domains/search-domains.ts';
 import { readyCertificate } from '../../domains/serving.ts';
 import { OPERATOR } from '../../store/schema.ts';
 import { addressedDomain } from '../addressed-domain.ts';
@@ -44,12 +45,14 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     query: domainsQuery,
     answer: domainPage,
-    handle({ query, caller }, services) {
-      const { status, q, cursor } = query;
+    async handle({ query, caller }, services) {
+      const { status, q, cursor, limit } = query;
       const filter = { owner: scopeOf(caller, query.tenant), status, q, after: cursor };
+      const found = await searchDomains(services.store.db, { ...filter, limit: limit + 1 });
 
-      return readPage(query.limit, {
-        read: (limit) => listDomains(services.store.db, { ...filter, limit }),
+      return readPage(limit, {
+        read: async () => found.rows,
+        stoppedAt: found.stoppedAt,
         keyOf: ({ name, owner }) => ({ name, owner }),
         present: (row) => presentDomain(services, row),
       });

@@ -9,6 +9,7 @@ import { unprovedProblem } from '../../diagnosis/ownership.ts';
 import { ownershipRecord, routingRecords } from '../../domains/dns-records.ts';
 import { DOMAIN_STATUSES, effectiveConfig, statusOf } from '../../domains/find-domains.ts';
 import { type DomainProblem, PROBLEM_CODES } from '../../domains/problem.ts';
+import { progressOf } from '../../domains/progress.ts';
 import type { Services } from '../../services.ts';
 import type { DomainRow, TenantRow } from '../../store/schema.ts';
 import { findTenant } from '../../tenants/tenants.ts';
@@ -23,6 +24,13 @@ const certificate = z.object({
   issuer: z.string().nullable(),
   notAfter: time.nullable(),
   renewAt: time.nullable(),
+});
+
+const progress = z.object({
+  ownership: z.boolean().describe('It is proved, or the operator registered it'),
+  dns: z.boolean().describe('It leads here, or there are no routing records to create'),
+  certificate: z.boolean().describe('One serves, and not just until a public CA gives a better'),
+  live: z.boolean().describe('All of these, and it is active and has a config'),
 });
 
 const dnsRecord = z.object({
@@ -44,6 +52,7 @@ export const domain = component(
     name: z.string(),
     tenant: z.string().nullable(),
     status: z.enum(DOMAIN_STATUSES),
+    progress,
     certificate,
     dns: z.array(component('DnsRecord', dnsRecord)).describe('The records to create'),
     problems: z.array(component('DomainProblem', problem)),
@@ -69,6 +78,7 @@ export async function presentDomain(services: Services, row: DomainRow): Promise
     name: row.name,
     tenant: tenant?.id ?? null,
     status: statusOf(row, tenant),
+    progress: progressOf(services, row, tenant, standing),
     certificate: presentCertificate(standing),
     dns: [...routingRecords(services.settings, row, tenant), ...proof],
     problems: [...problemsOf(services, row, tenant), ...standing.problems],

@@ -37,6 +37,8 @@ export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
 interface List<Row, Item> {
   read(limit: number): Promise<Row[]>;
   keyOf(row: Row): unknown;
+  /** The key at which reading gave up, if it did so before the page was full. */
+  stoppedAt?: unknown;
   present(row: Row): Item | Promise<Item>;
 }
 
@@ -54,7 +56,8 @@ export async function readPage<Row, Item>(
     if (items.push(await list.present(row)) % ROWS_PER_TURN === 0) await nextTurn();
   }
 
-  return { items, nextCursor: last ? encodeCursor(list.keyOf(last)) : null };
+  const key = last ? list.keyOf(last) : list.stoppedAt;
+  return { items, nextCursor: key === undefined ? null : encodeCursor(key) };
 }
 
 function encodeCursor(key: unknown): string {

@@ -1,0 +1,69 @@
+import { z } from 'zod';
+import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
+import { readExpiries } from '../../overview/expiries.ts';
+import { readStatusCounts } from '../../overview/statuses.ts';
+import { findSuspects } from '../../overview/suspects.ts';
+import { isoTime } from '../../time.ts';
+import { OWNERS, scopeOf } from '../caller.ts';
+import { type Operation, operation } from '../operation.ts';
+import { component } from '../shapes/components.ts';
+import { type Domain, domain, presentDomain } from '../shapes/domain.ts';
+import { tenantId, time } from '../shapes/fields.ts';
+
+const MAX_IN_ATTENTION = 10;
+
+const identity = z.object({ role: z.enum(['admin', 'tenant']), tenant: z.string().nullable() });
+
+const overview = z.object({
+  domains: z.record(z.enum(DOMAIN_STATUSES), z.int()).describe('How many have each status'),
+  attention: z.array(domain).describe(`Up to ${MAX_IN_ATTENTION} with problems, urgent ones first`),
+  expiries: z
+    .array(z.object({ day: time, issued: z.int(), uploaded: z.int() }))
+    .describe('The certificates that expire today, in UTC, and on each of the next 90 days'),
+});
+
+export type Identity = z.output<typeof identity>;
+export type Overview = z.output<typeof overview>;
+
+export const overviewOperations: Operation[] = [
+  operation({
+    id: 'getIdentity',
+    summary: 'Whose token this is',
+    method: 'GET',
+    path: '/v1/me',
+    roles: OWNERS,
+    answer: component('Identity', identity),
+    async handle({ caller: { tenant = null } }): Promise<Identity> {
+      return { role: tenant === null ? 'admin' : 'tenant', tenant };
+    },
+  }),
+
+  operation({
+    id: 'getOverview',
+    summary: 'Domains by status, those that need attention, and coming expiries',
+    method: 'GET',
+    path: '/v1/overview',
+    roles: OWNERS,
+    query: z.strictObject({ tenant: tenantId.optional() }),
+    answer: component('Overview', overview),
+    async handle({ query, caller }, services) {
+      const { db } = services.store;
+      const owner = scopeOf(caller, query.tenant);
+      const now = services.now();
+
+      const rows = await findSuspects(db, { owner, now, limit: MAX_IN_ATTENTION });
+      const suspects = await Promise.all(rows.map((row) => presentDomain(services, row)));
+      const expiries = await readExpiries(db, owner, now);
+
+      return {
+        domains: await readStatusCounts(db, owner),
+        attention: suspects.filter(needsAttention).slice(0, MAX_IN_ATTENTION),
+        expiries: expiries.map((counts) => ({ ...counts, day: isoTime(counts.day) })),
+      };
+    },
+  }),
+];
+
+function needsAttention({ problems }: Domain): boolean {
+  return problems.some(({ code }) => code !== 'behind_cdn');
+}

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import { createLinkToken, findLinkedDomain, hastenCheck } from '../../links/setup-link.ts';
+import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
+import { addressedDomain } from '../addressed-domain.ts';
+import { OWNERS } from '../caller.ts';
+import { type Operation, operation } from '../operation.ts';
+import { component } from '../shapes/components.ts';
+import { domain, presentDomain } from '../shapes/domain.ts';
+import { oneDomain } from '../shapes/domain-input.ts';
+import { time } from '../shapes/fields.ts';
+
+const DAY_SEC = DAY_MS / SECOND_MS;
+
+const lifetime = z
+  .int()
+  .min(1)
+  .max(90 * DAY_SEC);
+const newLink = z.strictObject({ expiresInSec: lifetime.default(7 * DAY_SEC) });
+
+const link = z.object({
+  url: z.string().describe('The page to send to your customer'),
+  token: z.string().describe('What the URL ends in, for a page of your own'),
+  expiresAt: time,
+});
+
+const setup = domain.pick({ name: true, progress: true, dns: true, problems: true });
+
+export type SetupLink = z.output<typeof link>;
+export type Setup = z.output<typeof setup>;
+
+export const setupLinkOperations: Operation[] = [
+  operation({
+    id: 'createSetupLink',
+    summary: 'Make an expiring link that shows your customer the records to create',
+    method: 'POST',
+    path: '/v1/domains/:name/link',
+    roles: OWNERS,
+    ...oneDomain,
+    body: component('NewSetupLink', newLink),
+    status: 201,
+    answer: component('SetupLink', link),
+    async handle(call, services) {
+      const row = await addressedDomain(services.store.db, call);
+      const expiresAt = services.now() + call.body.expiresInSec * SECOND_MS;
+      const token = createLinkToken(services, row, expiresAt);
+
+      // Browsers keep a fragment to themselves, so the token reaches no log.
+      const base = services.settings.publicUrl ?? `http://${call.request.host}`;
+      const url = `${base.replace(/\/$/, '')}/setup/#${token}`;
+      return { url, token, expiresAt: isoTime(expiresAt) };
+    },
+  }),
+
+  operation({
+    id: 'watchSetup',
+    summary: "What a link shows; until the name is live, this also brings DNS's next check forward",
+    method: 'POST',
+    path: '/setup/status',
+    roles: 'anyone',
+    body: component('SetupRequest', z.strictObject({ token: z.string().max(1024) })),
+    answer: component('Setup', setup),
+    async handle({ body }, services) {
+      const row = await findLinkedDomain(services, body.token);
+      const { name, progress, dns, problems } = await presentDomain(services, row);
+
+      if (!progress.live) await hastenCheck(services, row);
+      return { name, progress, dns, problems };
+    },
+  }),
+];

@@ -1,0 +1,47 @@
+import { type Database, type DomainRow, EVERYONE } from '../store/schema.ts';
+import { DAY_MS, startOf } from '../time.ts';
+
+// The overview reads counts that each write keeps true, because counting a million rows is slow.
+
+export type Counted = Pick<DomainRow, 'owner' | 'status' | 'isSuspended'>;
+
+/** A tenant's suspension changes no domain's row, and is allowed for when the counts are read. */
+export async function countStatus(db: Database, domain: Counted, added: number): Promise<void> {
+  const status = domain.isSuspended ? 'suspended' : domain.status;
+
+  await db
+    .insertInto('statusCounts')
+    .values([domain.owner, EVERYONE].map((owner) => ({ owner, status, count: added })))
+    .onConflict((conflict) =>
+      conflict
+        .columns(['owner', 'status'])
+        .doUpdateSet((eb) => ({ count: eb('statusCounts.count', '+', added) })),
+    )
+    .execute();
+}
+
+/**
+ * An issued certificate counts while its name has a holder. So call this with 1 just after either
+ * is added, and with -1 just before either is removed.
+ */
+export async function countExpiry(db: Database, name: string, added: 1 | -1): Promise<void> {
+  const held = await db
+    .selectFrom('certificates')
+    .innerJoin('domains', 'domains.name', 'certificates.name')
+    .select(['owner', 'notAfter'])
+    .where('certificates.name', '=', name)
+    .where('status', '<>', 'pending')
+    .executeTakeFirst();
+  if (!held) return;
+
+  const day = startOf(DAY_MS, held.notAfter);
+  await db
+    .insertInto('expiryCounts')
+    .values([held.owner, EVERYONE].map((owner) => ({ owner, day, count: added })))
+    .onConflict((conflict) =>
+      conflict
+        .columns(['owner', 'day'])
+        .doUpdateSet((eb) => ({ count: eb('expiryCounts.count', '+', added) })),
+    )
+    .execute();
+}
