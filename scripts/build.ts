@@ -28,6 +28,27 @@ await build({
   logLevel: 'warning',
 });
 
+await build({
+  absWorkingDir: join(root, 'control-plane/dashboard'),
+  entryPoints: [
+    { in: 'index.html', out: 'index' },
+    { in: 'main.tsx', out: 'dashboard' },
+    { in: 'styles/dashboard.css', out: 'dashboard' },
+    { in: 'icon.svg', out: 'icon' },
+    { in: 'setup/index.html', out: 'setup/index' },
+    { in: 'setup/main.tsx', out: 'setup/setup' },
+    { in: 'styles/setup.css', out: 'setup/setup' },
+    { in: 'setup/icon.svg', out: 'setup/icon' },
+  ],
+  outdir: join(root, 'dist/dashboard'),
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2024',
+  logLevel: 'warning',
+});
+
 execFileSync(join(root, 'node_modules/.bin/tsc'), ['-p', 'shared/tsconfig.types.json'], {
   cwd: root,
   stdio: 'inherit',

@@ -18,6 +18,8 @@ export interface ControlPlaneOptions extends StateOptions {
   tracer?: Tracer | undefined;
   /** Metrics of the process, to give beside the control plane's own. */
   processRegistry?: Registry;
+  /** The folder that the dashboard was built into. Without one, only the API is served. */
+  dashboardDir?: string;
   /** Orders wait while this is false, since a challenge that nobody answers counts as a failure. */
   edgesAreUp?: () => boolean;
   /** Milliseconds since the epoch. Default: the system's clock. */
@@ -63,7 +65,9 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   };
 
   const metrics = new ControlPlaneMetrics(services, options.processRegistry);
-  const api = started.use(await serveApi(services, secrets, { metrics, tracer }));
+  const api = started.use(
+    await serveApi(services, secrets, { metrics, tracer }, options.dashboardDir),
+  );
   started.use(await startBackgroundWork(services));
 
   const running = started.move();

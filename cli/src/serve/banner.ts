@@ -20,6 +20,7 @@ export function describeListeners(
       formatAuthority(host, port),
     ]),
     controlPlane && ['api', controlPlane.url],
+    controlPlane && ['dashboard', `${controlPlane.url}/`],
     edge && ['internal', formatAuthority(edge.internalAddress.host, edge.internalAddress.port)],
   ].filter((row) => row !== undefined);
 

@@ -29,6 +29,7 @@ const ON_A_SERVER = { httpPort: 80, httpsPort: 443 };
 
 /** In the build, this module lies in dist/chunks/. */
 const WORKER_ENTRY = join(import.meta.dirname, '../worker.js');
+const DASHBOARD_DIR = join(import.meta.dirname, '../dashboard');
 
 /** Runs one half or both, until a signal. Each half is loaded only if it is to run. */
 export async function serve(role: Role, settings: Settings): Promise<void> {
@@ -74,6 +75,7 @@ async function startControlPlane(node: Node): Promise<ControlPlane> {
     settings: settings.controlPlane,
     dataDir,
     encryptionKey,
+    dashboardDir: DASHBOARD_DIR,
     edgesAreUp: () => node.isServing,
     logs,
     tracer: node.tracer,

@@ -15,6 +15,7 @@ import { parseJsonBody } from './json-body.ts';
 import { describeApi } from './openapi.ts';
 import type { Operation } from './operation.ts';
 import { operationsByTag } from './operations.ts';
+import { addPages } from './pages.ts';
 import { sendProblem } from './problem.ts';
 
 export interface ApiServer extends AsyncDisposable {
@@ -38,6 +39,7 @@ export async function serveApi(
   services: Services,
   tokens: OperatorTokens,
   { metrics, tracer }: Instruments,
+  dashboardDir: string | undefined,
 ): Promise<ApiServer> {
   const { host, port } = services.settings;
   const gate = new Gate(services, tokens);
@@ -55,6 +57,7 @@ export async function serveApi(
     const root = await readLocalRoot(services.store);
     return reply.type('application/x-pem-file').send(root);
   });
+  if (dashboardDir) await addPages(app, dashboardDir);
 
   try {
     await app.listen({ host, port });

@@ -1,5 +1,6 @@
-import { createPrivateKey, createPublicKey, generateKeyPair, type webcrypto } from 'node:crypto';
+import { createPrivateKey, createPublicKey, generateKeyPair } from 'node:crypto';
 import { promisify } from 'node:util';
+import type { Pkcs10CertificateRequestCreateParams } from '@peculiar/x509';
 
 export const KEY_TYPES = ['ecdsa', 'rsa'] as const;
 
@@ -24,7 +25,7 @@ export function typeOfKey(key: string): KeyType {
 }
 
 export interface SigningKeys {
-  keys: webcrypto.CryptoKeyPair;
+  keys: Pkcs10CertificateRequestCreateParams['keys'];
   signingAlgorithm: { name: string; hash: string };
 }
 
@@ -38,6 +39,6 @@ export function toSigningKeys(key: string): SigningKeys {
     keys: {
       privateKey: privateKey.toCryptoKey(algorithm, false, ['sign']),
       publicKey: createPublicKey(key).toCryptoKey(algorithm, true, ['verify']),
-    },
+    } as SigningKeys['keys'],
   };
 }

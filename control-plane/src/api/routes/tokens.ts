@@ -14,6 +14,8 @@ const token = component(
   z.object({ id: z.string(), tenant: z.string(), description: z.string(), createdAt: time }),
 );
 
+export type Token = z.output<typeof token>;
+
 export const tokenOperations: Operation[] = [
   operation({
     id: 'createToken',
@@ -68,6 +70,6 @@ export const tokenOperations: Operation[] = [
   }),
 ];
 
-function presentToken({ id, tenant, description, createdAt }: TokenRow): z.output<typeof token> {
+function presentToken({ id, tenant, description, createdAt }: TokenRow): Token {
   return { id, tenant, description, createdAt: isoTime(createdAt) };
 }

@@ -37,6 +37,8 @@ const webhook = component(
   }),
 );
 
+export type Webhook = z.output<typeof webhook>;
+
 const oneWebhook = { path: '/v1/webhooks/:id', roles: OWNERS, params: z.object({ id }) };
 
 export const webhookOperations: Operation[] = [
@@ -107,7 +109,7 @@ export const webhookOperations: Operation[] = [
   }),
 ];
 
-function presentWebhook(row: WebhookRow): z.output<typeof webhook> {
+function presentWebhook(row: WebhookRow): Webhook {
   return {
     id: row.id,
     url: row.url,

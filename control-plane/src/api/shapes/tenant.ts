@@ -36,10 +36,9 @@ export const tenant = component(
 
 export const tenantPage = component('TenantPage', pageOf(tenant));
 
-export function presentTenant(
-  settings: ControlPlaneSettings,
-  row: TenantRow,
-): z.output<typeof tenant> {
+export type Tenant = z.output<typeof tenant>;
+
+export function presentTenant(settings: ControlPlaneSettings, row: TenantRow): Tenant {
   return {
     id: row.id,
     suspended: row.isSuspended === 1,

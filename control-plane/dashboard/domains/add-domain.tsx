@@ -1,0 +1,48 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { useSession } from '../api/session.ts';
+import type { Domain } from '../api/types.ts';
+import { Choice } from '../ui/choice.tsx';
+import { FormDialog } from '../ui/dialog.tsx';
+import { Field, type Values } from '../ui/form.tsx';
+import { domainHref } from './addresses.ts';
+
+const TARGETS = { origin: 'Forward to an origin', redirectTo: 'Redirect' };
+
+export function AddDomain({ tenant }: { tenant?: string }): VNode {
+  const { call, isAdmin } = useSession();
+  const [target, setTarget] = useState<keyof typeof TARGETS>('origin');
+
+  async function add({ text }: Values): Promise<void> {
+    const body = { name: text('name'), tenant: text('tenant'), [target]: text(target) };
+    location.hash = domainHref((await call<Domain>('POST', 'v1/domains', { body })).body);
+  }
+
+  return (
+    <FormDialog
+      opener="Add domain"
+      kind="primary"
+      icon="plus"
+      title="Add a domain"
+      submit="Add"
+      onSubmit={add}
+    >
+      <Field name="name" label="Domain" placeholder="www.customer.example" required />
+      {isAdmin && (
+        <Field
+          name="tenant"
+          label="Tenant"
+          defaultValue={tenant}
+          hint="Optional: the id of the account that it belongs to."
+        />
+      )}
+      <Choice label="What it serves" options={TARGETS} value={target} onChange={setTarget} />
+      <Field
+        name={target}
+        label={target === 'origin' ? 'Origin' : 'Redirect to'}
+        placeholder="https://app.saas.example"
+        hint="Leave it empty to follow the tenant's config."
+      />
+    </FormDialog>
+  );
+}

@@ -1,0 +1,36 @@
+import type { VNode } from 'preact';
+import { useId } from 'preact/hooks';
+
+interface Props<Value extends string> {
+  label: string;
+  /** Each value, with its text. */
+  options: Record<Value, string>;
+  value: Value;
+  onChange(value: NoInfer<Value>): void;
+}
+
+/** Radio buttons, drawn as one segmented control. */
+export function Choice<Value extends string>({
+  label,
+  options,
+  value,
+  onChange,
+}: Props<Value>): VNode {
+  const name = useId();
+
+  return (
+    <fieldset class="choice" aria-label={label}>
+      {(Object.keys(options) as Value[]).map((option) => (
+        <label key={option}>
+          <input
+            type="radio"
+            name={name}
+            checked={option === value}
+            onChange={() => onChange(option)}
+          />
+          {options[option]}
+        </label>
+      ))}
+    </fieldset>
+  );
+}
