@@ -3,6 +3,9 @@ export type Fault = 'client' | 'origin' | 'site' | 'edge';
 
 const FAILURES = {
   bad_request: [400, 'client', 'The request is malformed.'],
+  file_forbidden: [403, 'site', 'This file cannot be read.'],
+  not_found: [404, 'client', 'There is nothing at this address.'],
+  root_missing: [404, 'site', 'The site’s files cannot be found.'],
   unknown_host: [404, 'client', 'No site is registered under this name.'],
   no_route: [404, 'site', 'The site has no route for this request.'],
   method_not_allowed: [405, 'client', 'This method is not supported here.'],
@@ -17,6 +20,7 @@ const FAILURES = {
   client_gone: [499, 'client', 'The client went away.'],
   internal: [500, 'edge', 'Something went wrong on our side.'],
   plugin_failed: [500, 'edge', 'Something went wrong on our side.'],
+  disk_failed: [500, 'edge', 'A file could not be read or written.'],
   unsupported_coding: [501, 'client', 'Only the chunked transfer coding is supported.'],
   origin_unreachable: [502, 'origin', 'The site’s server could not be reached.'],
   origin_failed: [502, 'origin', 'The site’s server did not send a valid response.'],
@@ -25,6 +29,8 @@ const FAILURES = {
   too_many_replays: [502, 'origin', 'The request was replayed too many times.'],
   origin_busy: [503, 'origin', 'The site’s server is busy. Try again shortly.'],
   lookup_failed: [503, 'edge', 'The site cannot be looked up just now. Try again shortly.'],
+  spool_full: [503, 'edge', 'Too many uploads are under way. Try again shortly.'],
+  not_cached: [504, 'client', 'The request says only-if-cached, and nothing is.'],
   origin_timeout: [504, 'origin', 'The site’s server did not answer in time.'],
   loop_detected: [508, 'site', 'The site’s origin leads back to this proxy.'],
 } as const satisfies Record<string, [number, Fault, string]>;
