@@ -1,0 +1,41 @@
+import { z } from 'zod';
+
+export const folder = z
+  .string()
+  .max(1024)
+  .regex(/^\/\P{Cc}*$/u, 'must be an absolute path');
+
+const fileName = z
+  .string()
+  .max(255)
+  .regex(/^[^./\p{Cc}][^/\p{Cc}]*$/u, 'must be a file name, without / or a leading dot');
+
+const candidate = z
+  .string()
+  .max(1024)
+  .regex(/^(?:\/|\$path)/, 'must start with / or $path')
+  .regex(/^(?:\$path|[^$?\p{Cc}])*$/u, 'must have no query, and no variable but $path');
+
+/** How a request's path leads to a file, for `files` and `fastcgi` alike. */
+export const documentRootConfig = z.strictObject({
+  root: folder.describe('A folder on every edge'),
+  index: z
+    .union([fileName, z.array(fileName).max(16)])
+    .optional()
+    .describe('The files that stand for their folder, best first'),
+  tryFiles: z
+    .array(candidate)
+    .min(1)
+    .max(16)
+    .optional()
+    .describe("The first that exists answers; $path is the request's path"),
+  followSymlinks: z.boolean().optional().describe('Allow links that lead out of the root'),
+  precompressed: z.boolean().optional().describe('Use .zst, .br and .gz siblings; default true'),
+});
+
+export const filesConfig = documentRootConfig.extend({
+  listing: z.boolean().optional().describe('List a folder that has no index file'),
+});
+
+export type DocumentRootConfig = z.output<typeof documentRootConfig>;
+export type FilesConfig = z.output<typeof filesConfig>;
