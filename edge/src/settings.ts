@@ -79,6 +79,22 @@ const replay = z.strictObject({
   maxBodyBytes: z.int().min(0).default(MIB).describe("How much of a request's body is kept for it"),
 });
 
+const spool = z.strictObject({
+  maxBodyBytes: count.default(128 * MIB).describe('One FastCGI upload of unknown length; then 413'),
+  maxTotalBytes: count.default(1024 * MIB).describe('All of them in one worker; then 503'),
+});
+
+const cache = z.strictObject({
+  memoryBytes: count.default(64 * MIB).describe('Responses kept by each process'),
+  maxEntryBytes: count
+    .max(64 * MIB)
+    .default(2 * MIB)
+    .describe('A larger body is not kept'),
+  redisBytes: count.default(256 * MIB).describe('Responses kept in Redis, for the whole fleet'),
+  waitSec: seconds.max(50).default(15).describe("How long a request waits for another's fetch"),
+  passSec: seconds.default(30).describe('How long a URL is remembered as uncacheable'),
+});
+
 const shutdown = z.strictObject({
   sleepSec: z
     .number()
@@ -109,6 +125,8 @@ export const edgeSettings = z.strictObject({
   lookups: lookups.prefault({}),
   origins: origins.prefault({}),
   replay: replay.prefault({}),
+  spool: spool.prefault({}),
+  cache: cache.prefault({}),
   shutdown: shutdown.prefault({}),
   ticketKeyRotationSec: seconds
     .min(1)

@@ -1,6 +1,13 @@
 import type { Duplex } from 'node:stream';
 import type { HeaderList } from '@lintel/shared/exchange/header-list';
 
+/** What FastCGI needs beyond the HTTP request. */
+export interface ScriptCall {
+  /** Byte strings. They win over those that stand for headers. */
+  variables: Record<string, string>;
+  onStderr(text: string): void;
+}
+
 export interface OriginRequest {
   method: string;
   target: string;
@@ -8,6 +15,7 @@ export interface OriginRequest {
   headers: HeaderList;
   body: AsyncIterable<Buffer> | undefined;
   upgrade: string | undefined;
+  script: ScriptCall | undefined;
 }
 
 /** How far a request got, which decides whether it may be sent again. */

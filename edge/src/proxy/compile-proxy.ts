@@ -33,24 +33,27 @@ export interface ProxyContext {
 }
 
 export function compileProxy(config: ProxyConfig, context: ProxyContext): Action {
-  const plan = new ProxyPlan(config, context);
+  const timeoutSec = config.timeoutSec ?? context.services.settings.origins.timeoutSec;
+  const origins = config.origins.map((origin) => httpOrigin({ timeoutSec, ...origin }, context));
+  const plan = new ProxyPlan(origins, config, context);
+
   return (exchange, target) => new Forwarding(plan, exchange, target).start();
 }
 
-class ProxyPlan implements ForwardingPlan {
+export class ProxyPlan implements ForwardingPlan {
   readonly site: string;
   readonly services: ProxyServices;
   readonly headerPolicy: ForwardingPlan['headerPolicy'];
   readonly affinity: Affinity | undefined;
   readonly streamIdleTimeoutMs: number | undefined;
 
-  readonly #guard: DomainFacts['originGuard'];
+  readonly #context: ProxyContext;
   readonly #origins: Origin[];
   readonly #balancer: Balancer;
 
-  constructor(config: ProxyConfig, { domain, requestEdits, services }: ProxyContext) {
+  constructor(origins: Origin[], config: Omit<ProxyConfig, 'origins'>, context: ProxyContext) {
+    const { domain, requestEdits, services } = context;
     const { settings, loopMarker } = services;
-    const timeoutSec = config.timeoutSec ?? settings.origins.timeoutSec;
 
     this.site = domain.name;
     this.services = services;
@@ -63,8 +66,8 @@ class ProxyPlan implements ForwardingPlan {
       metadata: encodeMetadata(domain),
     };
 
-    this.#guard = domain.originGuard;
-    this.#origins = config.origins.map((origin) => this.#toOrigin({ timeoutSec, ...origin }));
+    this.#context = context;
+    this.#origins = origins;
     this.#balancer = new Balancer(this.#origins);
 
     const { affinity } = config;
@@ -95,22 +98,25 @@ class ProxyPlan implements ForwardingPlan {
     }
 
     const { host, ca, timeoutMs } = asker;
-    const origin = this.#toOrigin({ url, host, ca, timeoutSec: timeoutMs / 1000 });
+    const origin = httpOrigin({ url, host, ca, timeoutSec: timeoutMs / 1000 }, this.#context);
     return { ...origin, basePath: origin.basePath || asker.basePath };
   }
+}
 
-  #toOrigin(config: OriginConfig & { timeoutSec: number }): Origin {
-    const { sni, ca, host, weight = 1 } = config;
-    const url = new URL(config.url);
+function httpOrigin(
+  config: OriginConfig & { timeoutSec: number },
+  { domain, services }: ProxyContext,
+): Origin {
+  const { sni, ca, host, weight = 1 } = config;
+  const url = new URL(config.url);
 
-    return {
-      endpoint: this.services.endpoints.for({ url, sni, ca, guard: this.#guard }),
-      address: url.origin,
-      basePath: url.pathname.replace(/\/+$/, ''),
-      host,
-      ca,
-      weight,
-      timeoutMs: config.timeoutSec * 1000,
-    };
-  }
+  return {
+    endpoint: services.endpoints.for({ url, sni, ca, guard: domain.originGuard }),
+    address: url.origin,
+    basePath: url.pathname.replace(/\/+$/, ''),
+    host,
+    ca,
+    weight,
+    timeoutMs: config.timeoutSec * 1000,
+  };
 }

@@ -6,11 +6,12 @@ import type { HeaderList } from '@lintel/shared/exchange/header-list';
 import { AddressRefused } from '@lintel/shared/net/address-guard';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { TrafficMetrics } from '../metrics/traffic-metrics.ts';
+import type { ScriptCall } from '../origins/origin-connection.ts';
 import type { OriginPools } from '../origins/origin-pools.ts';
 import { underPrefix } from '../routing/rewrite.ts';
 import type { EdgeSettings } from '../settings.ts';
 import type { Affinity } from './affinity.ts';
-import { KeptBody } from './kept-body.ts';
+import { KeptBody, type ResendableBody } from './kept-body.ts';
 import type { Origin } from './origin.ts';
 import { type CallListener, type CallStage, OriginCall, OriginTimeout } from './origin-call.ts';
 import { type HeaderPolicy, originHeaders } from './origin-request.ts';
@@ -40,7 +41,8 @@ export class Forwarding implements CallListener {
   readonly #plan: ForwardingPlan;
   readonly #exchange: Exchange;
   readonly #target: string;
-  readonly #body: KeptBody | undefined;
+  readonly #script: ScriptCall | undefined;
+  readonly #body: ResendableBody | undefined;
   /** The route's own origins that have been called, the latest last. */
   readonly #tried: Origin[] = [];
   #origin!: Origin;
@@ -48,12 +50,21 @@ export class Forwarding implements CallListener {
   #replays = 0;
   #isBeingReplayed = false;
 
-  constructor(plan: ForwardingPlan, exchange: Exchange, target: string) {
+  /** `spooled` stands for the exchange's body, which has then been read already. */
+  constructor(
+    plan: ForwardingPlan,
+    exchange: Exchange,
+    target: string,
+    script?: ScriptCall,
+    spooled?: ResendableBody,
+  ) {
     this.#plan = plan;
     this.#exchange = exchange;
     this.#target = target;
+    this.#script = script;
     this.#body =
-      exchange.body && new KeptBody(exchange.body, plan.services.settings.replay.maxBodyBytes);
+      spooled ??
+      (exchange.body && new KeptBody(exchange.body, plan.services.settings.replay.maxBodyBytes));
   }
 
   start(): void {
@@ -172,6 +183,7 @@ export class Forwarding implements CallListener {
       headers: originHeaders(exchange, { origin, target, earlierReplays }, headerPolicy),
       body: this.#body?.fromStart(),
       upgrade: exchange.upgrade,
+      script: this.#script,
     };
 
     const span = services.tracer?.start(this.#replays > 0 ? 'replay' : 'origin call', {

@@ -3,6 +3,8 @@ import type { RequestBody } from '@lintel/shared/exchange/request-body';
 /** A chunk costs memory beyond its bytes, and a client can send a byte at a time. */
 const MAX_CHUNKS = 16_384;
 
+export type ResendableBody = Pick<KeptBody, 'canRestart' | 'fromStart' | 'keepWhole'>;
+
 /** Keeps a copy of a body as it passes, up to a limit, so that it can be sent again. */
 export class KeptBody {
   readonly #source: RequestBody;

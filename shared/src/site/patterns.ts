@@ -36,7 +36,7 @@ export function compileUrlGlob(glob: string): Pattern {
 
 /** In the JSON text of a config, in any form. */
 export function countPatterns(json: string): number {
-  return json.match(/(?:glob|regex)"\s*:\s*"/gi)?.length ?? 0;
+  return json.match(/(?:glob|regex|scriptPattern)"\s*:\s*"/gi)?.length ?? 0;
 }
 
 /** The source text of a pattern that `compile` accepts. */

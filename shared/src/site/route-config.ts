@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { checkedText, seconds } from '../input/fields.ts';
 import { hostOf } from '../names/authority.ts';
 import { hostname } from '../names/hostname.ts';
+import { fastCgiAddress } from './fastcgi-address.ts';
 import {
   editableHeaderName,
   headerValue,
@@ -11,6 +12,7 @@ import {
   redirectTarget,
   token,
 } from './fields.ts';
+import { documentRootConfig, filesConfig, folder } from './file-config.ts';
 import { compilePathGlob, compileRegex, compileUrlGlob, patternText } from './patterns.ts';
 
 const regex = patternText(compileRegex);
@@ -61,6 +63,33 @@ const proxy = z.strictObject({
   affinity: z.union([z.boolean(), affinity]).optional(),
 });
 
+const fastcgiServer = z.union([
+  fastCgiAddress,
+  z.strictObject({ address: fastCgiAddress, weight: origin.shape.weight }),
+]);
+
+const fastcgi = documentRootConfig.extend({
+  ...proxy.omit({ origins: true }).shape,
+  address: z
+    .union([
+      fastCgiAddress,
+      z
+        .array(fastcgiServer)
+        .max(64)
+        .refine(
+          (servers) => servers.some((server) => typeof server === 'string' || server.weight !== 0),
+          'needs a server whose weight is above 0',
+        ),
+    ])
+    .describe('host:port or unix:/path, or a list of them to balance over'),
+  scriptRoot: folder.optional().describe('The root as the FastCGI server sees it'),
+  scriptPattern: regex.optional().describe('RE2 for the paths of scripts; default (?i)\\.php$'),
+  params: z
+    .record(z.string().regex(/^\w{1,256}$/, 'must be letters, digits and _'), z.string().max(8192))
+    .optional()
+    .describe('Added to the usual variables, or replacing them'),
+});
+
 const redirect = z.strictObject({
   to: redirectTarget,
   status: z.literal([301, 302, 303, 307, 308]).optional().describe('Default 308'),
@@ -86,7 +115,7 @@ export const headerEdits = z.strictObject({
   remove: z.array(editableHeaderName).max(64).optional(),
 });
 
-const ACTIONS = ['proxy', 'redirect', 'respond', 'plugin'] as const;
+const ACTIONS = ['proxy', 'redirect', 'respond', 'files', 'fastcgi', 'plugin'] as const;
 
 export const routeConfig = z
   .strictObject({
@@ -102,6 +131,9 @@ export const routeConfig = z
     redirect: redirect.optional(),
     respond: respond.optional(),
     plugin: plugin.optional(),
+    files: filesConfig.optional(),
+    fastcgi: fastcgi.optional(),
+    cache: z.boolean().optional().describe('Keep the responses that a shared cache may'),
   })
   .refine(
     (route) => ACTIONS.filter((action) => route[action]).length === 1,
@@ -116,6 +148,7 @@ export type RouteConfig = z.output<typeof routeConfig>;
 export type MatchConfig = z.output<typeof match>;
 export type OriginConfig = z.output<typeof origin>;
 export type ProxyConfig = z.output<typeof proxy>;
+export type FastCgiConfig = z.output<typeof fastcgi>;
 export type RedirectConfig = z.output<typeof redirect>;
 export type RespondConfig = z.output<typeof respond>;
 export type HeaderEditsConfig = z.output<typeof headerEdits>;

@@ -1,0 +1,92 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { HeaderList } from '@lintel/shared/exchange/header-list';
+import { removeHopByHop } from '@lintel/shared/exchange/hop-by-hop';
+import { isBodiless } from '@lintel/shared/exchange/response-writer';
+
+interface OutputListener {
+  onHead(status: number, headers: HeaderList): void;
+  onData(chunk: Buffer): void;
+}
+
+const END_OF_HEAD = /\r?\n\r?\n/;
+
+/** Reads what a script prints as a response (RFC 3875 §6). Its methods throw where it is none. */
+export class ScriptOutput {
+  readonly #listener: OutputListener;
+  readonly #method: string;
+  readonly #maxHeadBytes: number;
+  /** Undefined once the head has been passed on. */
+  #head: string | undefined = '';
+  /** A script can announce any length, and the client's framing depends on its being true. */
+  #bytesOwed: number | undefined;
+
+  constructor(listener: OutputListener, method: string, maxHeadBytes: number) {
+    this.#listener = listener;
+    this.#method = method;
+    this.#maxHeadBytes = maxHeadBytes;
+  }
+
+  write(chunk: Buffer): void {
+    const content = this.#head === undefined ? chunk : this.#readHead(this.#head, chunk);
+    const wanted = content.subarray(0, this.#bytesOwed);
+    if (wanted.length === 0) return;
+
+    if (this.#bytesOwed !== undefined) this.#bytesOwed -= wanted.length;
+    this.#listener.onData(wanted);
+  }
+
+  end(): void {
+    if (this.#head !== undefined) throw new Error('The script ended without a complete head');
+    if (this.#bytesOwed) throw new Error('The script sent less than its Content-Length');
+  }
+
+  /** Gives what follows the head. */
+  #readHead(earlier: string, chunk: Buffer): Buffer {
+    const text = earlier + chunk.toString('latin1');
+    const end = END_OF_HEAD.exec(text);
+    if ((end?.index ?? text.length - 3) > this.#maxHeadBytes) {
+      throw new Error("The script's headers are over the limit");
+    }
+
+    this.#head = end ? undefined : text;
+    if (!end) return Buffer.alloc(0);
+
+    const headers = parseFields(text.slice(0, end.index));
+    const status = takeStatus(headers);
+    removeHopByHop(headers);
+
+    const length = announcedLength(headers);
+    this.#bytesOwed = this.#method === 'HEAD' || isBodiless(status) ? 0 : length;
+    this.#listener.onHead(status, headers);
+    return chunk.subarray(end.index + end[0].length - earlier.length);
+  }
+}
+
+function parseFields(head: string): HeaderList {
+  const headers = new HeaderList();
+
+  for (const line of head.split(/\r?\n/)) {
+    // Not `trim`, which would take the last byte of a UTF-8 "à" for a no-break space.
+    const [, name = '', value = ''] = /^([^:]*):[ \t]*(.*[^ \t])?/s.exec(line) ?? [];
+    validateHeaderName(name);
+    validateHeaderValue(name, value);
+    headers.append(name, value);
+  }
+  return headers;
+}
+
+function takeStatus(headers: HeaderList): number {
+  const [status = headers.has('location') ? '302' : '200'] = headers.getAll('status');
+  if (!/^[2-5]\d\d(?!\S)/.test(status)) throw new Error("The script's status is not a final one");
+
+  headers.delete('status');
+  return Number.parseInt(status, 10);
+}
+
+function announcedLength(headers: HeaderList): number | undefined {
+  const length = headers.get('content-length');
+  if (length === undefined) return undefined;
+
+  if (!/^\d{1,15}$/.test(length)) throw new Error("The script's Content-Length is not a number");
+  return Number(length);
+}

@@ -1,0 +1,50 @@
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import { portSuffixOf } from '@lintel/shared/names/authority';
+import type { Match } from '../files/file-search.ts';
+import type { Variable } from './records.ts';
+
+/** PHP reads `_` and `.` as `-`, so a name with either could pass for another field. */
+const PLAIN_NAME = /^[a-z0-9-]+$/;
+
+/** The meta-variables of RFC 3875 §4.1 and those that PHP expects beside them, as byte strings. */
+export function scriptVariables(
+  exchange: Exchange,
+  { entry, pathInfo }: Match,
+  scriptRoot: string,
+): Record<string, string> {
+  const { provenance, scheme } = exchange;
+  const isSecure = scheme === 'https';
+
+  return {
+    GATEWAY_INTERFACE: 'CGI/1.1',
+    SERVER_SOFTWARE: 'Lintel',
+    SERVER_PROTOCOL: exchange.version,
+    SERVER_NAME: exchange.host,
+    SERVER_PORT: portSuffixOf(provenance.authority).slice(1) || (isSecure ? '443' : '80'),
+    REMOTE_ADDR: provenance.clientAddress,
+    REQUEST_METHOD: exchange.method,
+    REQUEST_SCHEME: scheme,
+    REQUEST_URI: exchange.target,
+    QUERY_STRING: exchange.query.slice(1),
+    DOCUMENT_ROOT: scriptRoot,
+    DOCUMENT_URI: entry.path + pathInfo,
+    SCRIPT_NAME: entry.path,
+    SCRIPT_FILENAME: scriptRoot + entry.path,
+    // PHP refuses to run without it where it was built with cgi.force_redirect.
+    REDIRECT_STATUS: '200',
+    ...(pathInfo && { PATH_INFO: pathInfo }),
+    ...(isSecure && { HTTPS: 'on' }),
+  };
+}
+
+export function* headerVariables(headers: HeaderList): Generator<Variable> {
+  for (const [key, values] of Object.entries(headers.toRecord())) {
+    // As HTTP_PROXY, Proxy would steer the script's own requests (CVE-2016-5385).
+    if (key === 'proxy' || !PLAIN_NAME.test(key)) continue;
+
+    const prefix = key === 'content-type' || key === 'content-length' ? '' : 'HTTP_';
+    const name = prefix + key.toUpperCase().replaceAll('-', '_');
+    yield [name, values.join(key === 'cookie' ? '; ' : ', ')];
+  }
+}
