@@ -1,3 +1,4 @@
+import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import type { LineQueue } from '@lintel/shared/logging/line-queue';
 import type { LogOutput } from '@lintel/shared/logging/log-output';
@@ -6,11 +7,15 @@ import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
 import type { ChangesAnswer } from '@lintel/shared/protocol/change-feed';
 import type { Registry } from 'prom-client';
 import { openAccessLogOutput } from './access-log/access-log.ts';
+import { FleetResponses } from './cache/node/fleet-responses.ts';
+import { NodeResponses } from './cache/node/node-responses.ts';
+import { purgeFor } from './cache/purges.ts';
 import type { CompleteSettings } from './complete-settings.ts';
 import { ChangeFollower } from './lookup/node/change-follower.ts';
 import { ControlPlaneClient } from './lookup/node/control-plane-client.ts';
 import { ControlPlaneSource } from './lookup/node/control-plane-source.ts';
 import { NodeLookups } from './lookup/node/node-lookups.ts';
+import { measureShelf } from './metrics/cache-metrics.ts';
 import { countDroppedLines } from './metrics/dropped-lines.ts';
 import { countLookups } from './metrics/lookup-metrics.ts';
 import { addCounter, addGauge } from './metrics/scraped.ts';
@@ -36,7 +41,7 @@ export interface PrimaryOptions {
 
 /**
  * Wires together what a node does once for all its workers: look-ups beyond their memory, the
- * change feed, ticket keys, logs, usage and the sum of their metrics. No client's bytes pass through it.
+ * change feed, cached responses, ticket keys, logs, usage and the sum of their metrics.
  */
 export class Primary {
   readonly workers: WorkerPool;
@@ -44,6 +49,7 @@ export class Primary {
   readonly #client: ControlPlaneClient;
   readonly #fleet: FleetState | undefined;
   readonly #lookups: NodeLookups;
+  readonly #responses: NodeResponses;
   readonly #follower: ChangeFollower;
   readonly #ticketKeys: TicketKeys;
   readonly #logs: LogTree;
@@ -69,6 +75,14 @@ export class Primary {
       counts,
       logger,
     });
+
+    this.#responses = new NodeResponses({
+      settings: settings.cache,
+      fleet: redis && new FleetResponses(redis, settings.cache),
+      purgeWorkers: (purges) => this.workers.tellAll((worker) => worker.purge(purges)),
+    });
+    cluster.on('exit', (worker) => this.#responses.revokeLeasesOf(worker.process.pid));
+    measureShelf(registry, this.#responses.shelf);
 
     this.#follower = new ChangeFollower(
       this.#client,
@@ -106,6 +120,9 @@ export class Primary {
         usage: (domains) => {
           for (const usage of domains) this.#usage.totals.add(usage);
         },
+        claim: (claim) => this.#responses.claim(claim),
+        deliver: (delivery) => this.#responses.deliver(delivery),
+        invalidate: (purges) => this.#responses.invalidate(purges),
       },
       state: () => this.#state(),
       logger: logs.get('edge.workers'),
@@ -174,9 +191,13 @@ export class Primary {
       if (!isFirstCursor) this.#fleet?.distrustAnswers();
       this.#lookups.distrustAll();
       await this.workers.tellAll((worker) => worker.distrustAll());
+      await (isFirstCursor ? this.#responses.purgeMemory([{}]) : this.#responses.purge([{}]));
     } else {
       await this.#lookups.apply(changes);
-      await this.workers.tellAll((worker) => worker.apply(changes));
+      await Promise.all([
+        this.workers.tellAll((worker) => worker.apply(changes)),
+        this.#responses.purge(changes.map(purgeFor)),
+      ]);
     }
 
     this.#fleet?.advanceTo(cursor);

@@ -6,9 +6,12 @@ import { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
 import { createPipeline, type Pipeline } from '@lintel/shared/pipeline/pipeline';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { Registry } from 'prom-client';
+import { ResponseCache } from './cache/worker/response-cache.ts';
 import type { CompleteSettings } from './complete-settings.ts';
+import { Spool } from './fastcgi/spool.ts';
 import { publicHttp3Port } from './http3.ts';
 import { Directory } from './lookup/worker/directory.ts';
+import { countCacheResults, measureShelf } from './metrics/cache-metrics.ts';
 import { countLookups } from './metrics/lookup-metrics.ts';
 import { TrafficMetrics } from './metrics/traffic-metrics.ts';
 import { HttpEndpoints } from './origins/http-endpoint.ts';
@@ -31,6 +34,7 @@ export interface TrafficOptions {
 /** Wires together all that serves clients in one worker: look-ups, pools, pipeline and connectors. */
 export class Traffic {
   readonly directory: Directory;
+  readonly cache: ResponseCache;
 
   readonly #options: TrafficOptions;
   readonly #connectors: Connector[] = [];
@@ -47,19 +51,26 @@ export class Traffic {
 
     const pools = new OriginPools(settings.origins);
     const loopMarker = new LoopMarker(settings.loopSeed);
-    const endpoints = new HttpEndpoints({
+    const limits = {
       connectTimeoutMs: settings.origins.connectTimeoutSec * 1000,
       maxAgeMs: settings.origins.maxConnectionAgeSec * 1000,
       maxHeaderBytes: Math.max(
         ...settings.connectors.map(({ limits }) => limits.responseHeaderBytes),
       ),
-    });
+    };
+    const endpoints = new HttpEndpoints(limits);
+    const spool = new Spool(settings.spool);
 
+    const cache = new ResponseCache(settings.cache, primary);
+    countCacheResults(registry, cache.replies.results);
+    measureShelf(registry, cache.shelf);
+
+    this.cache = cache;
     this.directory = new Directory({
       settings: settings.lookups,
       ask: (question) => primary.ask(question),
       compileSite: siteCompiler(
-        { settings, pools, endpoints, loopMarker, metrics, tracer },
+        { settings, pools, endpoints, loopMarker, metrics, tracer, limits, spool, cache },
         plugins,
       ),
       counts: countLookups(registry),

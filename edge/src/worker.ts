@@ -26,6 +26,7 @@ const primary = openChannel<PrimaryCalls & Enrolment, WorkerCalls>(process, {
   update: async (state) => (await ready.promise).update(state),
   apply: async (changes) => (await ready.promise).directory.apply(changes),
   distrustAll: async () => (await ready.promise).directory.distrustAll(),
+  purge: async (purges) => (await ready.promise).cache.shelf.purge(purges),
   metrics: () => registry.getMetricsAsJSON(),
   stop: async (drainTimeoutMs) => {
     await (await ready.promise).close(drainTimeoutMs);

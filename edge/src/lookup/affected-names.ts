@@ -10,7 +10,7 @@ export interface Holdings {
 
 /** Such a change concerns names that it does not list. */
 export function isBroad(change: Change): boolean {
-  return 'tenant' in change || isWildcard(change.domain);
+  return 'tenant' in change || ('domain' in change && isWildcard(change.domain));
 }
 
 export function namedDomains(changes: Change[]): string[] {

@@ -6,6 +6,9 @@ import type { DomainFacts } from '@lintel/shared/protocol/answers';
 import type { RouteConfig } from '@lintel/shared/site/route-config';
 import { createSite, type Site } from '@lintel/shared/site/site';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
+import { type CacheServices, cacheCompiler } from '../cache/worker/compile-cache.ts';
+import { compileFastCgi, type FastCgiServices } from '../fastcgi/compile-fastcgi.ts';
+import { compileFiles } from '../files/compile-files.ts';
 import type { Plugins } from '../plugins/plugins.ts';
 import { compileProxy, type ProxyServices } from '../proxy/compile-proxy.ts';
 import type { Action } from './action.ts';
@@ -29,25 +32,37 @@ export interface EdgeSite extends Site {
 
 export type SiteCompiler = (config: SiteConfig, domain: DomainFacts) => EdgeSite;
 
-export function siteCompiler(services: ProxyServices, plugins: Plugins): SiteCompiler {
+export function siteCompiler(
+  services: ProxyServices & FastCgiServices & CacheServices,
+  plugins: Plugins,
+): SiteCompiler {
   return (config, domain) => {
     const mergesSlashes = config.mergeSlashes ?? false;
 
     function compileAction(route: RouteConfig): Action {
       if (route.plugin) return plugins.actionFor(route.plugin);
       if (route.redirect) return compileRedirect(route.redirect);
-      if (!route.proxy) return compileRespond(route.respond ?? {});
+      if (route.files) return compileFiles(route.files);
 
       const requestEdits = compileHeaderEdits(config.requestHeaders, route.requestHeaders);
-      return compileProxy(route.proxy, { domain, requestEdits, services });
+      const context = { domain, requestEdits, services };
+      if (route.proxy) return compileProxy(route.proxy, context);
+      if (route.fastcgi) return compileFastCgi(route.fastcgi, context, services);
+
+      return compileRespond(route.respond ?? {});
     }
 
-    const routes = config.routes.map((route) => ({
-      matches: compileMatch(route.match),
-      rewrite: compileRewrite(route, mergesSlashes),
-      responseEdits: compileHeaderEdits(config.responseHeaders, route.responseHeaders),
-      act: compileAction(route),
-    }));
+    const withCache = cacheCompiler(config, domain, services);
+    const routes = config.routes.map((route, index) => {
+      const responseEdits = compileHeaderEdits(config.responseHeaders, route.responseHeaders);
+
+      return {
+        matches: compileMatch(route.match),
+        rewrite: compileRewrite(route, mergesSlashes),
+        responseEdits,
+        act: withCache(index, compileAction(route), responseEdits),
+      };
+    });
 
     return { ...createSite(domain.name, config), tenant: domain.tenant, mergesSlashes, routes };
   };

@@ -4,6 +4,8 @@ import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import type { DomainUsage } from '@lintel/shared/protocol/usage-report';
 import { type BirpcReturn, createBirpc } from 'birpc';
+import type { Purge } from '../cache/purges.ts';
+import type { ResponseTier } from '../cache/tier.ts';
 import type { CompleteSettings } from '../complete-settings.ts';
 import type { Answer, Question } from '../lookup/answer.ts';
 
@@ -21,7 +23,7 @@ export interface NodeState {
 }
 
 /** What a worker may ask of the primary. */
-export interface PrimaryCalls {
+export interface PrimaryCalls extends ResponseTier {
   ask(question: Question): Promise<Answer>;
   challenge(challenge: Challenge): Promise<string | undefined>;
   /** Lines as pino writes them. */
@@ -43,6 +45,7 @@ export interface WorkerCalls {
   update(state: NodeState): void;
   apply(changes: Change[]): void;
   distrustAll(): void;
+  purge(purges: Purge[]): void;
   metrics(): Promise<MetricsSnapshot>;
   /** It drains, and then exits. */
   stop(drainTimeoutMs: number): void;

@@ -11,11 +11,22 @@ export const changesQuery = z.object({
   waitSec: z.coerce.number().min(0).max(60).default(0),
 });
 
+/** Cached responses of a domain: those that meet every given condition. */
+const purge = z.object({
+  domain: z.string(),
+  host: z.string().optional(),
+  /** In its normal form, with the query. */
+  path: z.string().optional(),
+  /** Whole leading segments in their normal form, without a final slash. */
+  prefix: z.string().optional(),
+});
+
 const change = z.union([
   /** The config or the certificate of this name changed. A wildcard stands for all it covers. */
   z.object({ domain: z.string() }),
   /** Any domain of this tenant may have changed, appeared or gone. */
   z.object({ tenant: z.string() }),
+  z.object({ purge }),
 ]);
 
 export const changesAnswer = z.object({
@@ -27,5 +38,6 @@ export const changesAnswer = z.object({
 });
 
 export type Change = z.output<typeof change>;
+export type PurgeChange = z.output<typeof purge>;
 export type ChangesQuery = z.output<typeof changesQuery>;
 export type ChangesAnswer = z.output<typeof changesAnswer>;

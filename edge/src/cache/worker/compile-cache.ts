@@ -1,0 +1,84 @@
+import { hash } from 'node:crypto';
+import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
+import type { Exchange } from '@lintel/shared/exchange/exchange';
+import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { SiteConfig } from '@lintel/shared/site/site-config';
+import type { Action } from '../../routing/action.ts';
+import type { HeaderEdits } from '../../routing/header-edits.ts';
+import { type CachedRoute, CacheRequest } from './cache-request.ts';
+import { InvalidatingFilter, isUnsafe } from './invalidating.ts';
+import type { ResponseCache } from './response-cache.ts';
+
+/** Puts the cache in front of the action of a site's route, if the route asks for that. */
+export type CacheCompiler = (
+  routeIndex: number,
+  act: Action,
+  responseEdits: HeaderEdits | undefined,
+) => Action;
+
+export interface CacheServices {
+  cache: ResponseCache;
+  settings: { connectors: ConnectorSettings[] };
+}
+
+export function cacheCompiler(
+  config: SiteConfig,
+  domain: DomainFacts,
+  { cache, settings }: CacheServices,
+): CacheCompiler {
+  const { routes } = config;
+  if (!routes.some((route) => route.cache)) return (_index, act) => act;
+
+  const { name: site, tenant } = domain;
+  const version = hash('sha256', JSON.stringify([config, domain]), 'base64url').slice(0, 22);
+  const portSuffixes = usualPortSuffixes(settings.connectors);
+  // Then a write to a cached URL may take a route that is not cached itself.
+  const splitsUrls = routes.some(({ match }) => match?.methods || match?.headers || match?.share);
+
+  function invalidating(act: Action): Action {
+    return (exchange, target) => {
+      if (isUnsafe(exchange)) {
+        exchange.response = new InvalidatingFilter(exchange, site, cache.invalidate);
+      }
+      return act(exchange, target);
+    };
+  }
+
+  return (index, act, responseEdits) => {
+    if (!routes[index]?.cache) return splitsUrls ? invalidating(act) : act;
+
+    const route = { tenant, site, id: `${version}.${index}.`, portSuffixes, act, responseEdits };
+    const pass = invalidating(act);
+
+    return (exchange, target) => {
+      const isRead = exchange.method === 'GET' || exchange.method === 'HEAD';
+      if (isRead && !isForOriginOnly(exchange)) {
+        return cache.serve(new CacheRequest(exchange, target, route));
+      }
+
+      cache.replies.letPass(exchange, isRead ? 'bypass' : 'method');
+      return pass(exchange, target);
+    };
+  };
+}
+
+/** Only an origin can judge these two conditions (RFC 9111 §4.3.2), and no key covers a body. */
+function isForOriginOnly({ upgrade, body, headers }: Exchange): boolean {
+  return (
+    upgrade !== undefined ||
+    (body !== undefined && body.length !== 0) ||
+    headers.has('if-match') ||
+    headers.has('if-unmodified-since')
+  );
+}
+
+function usualPortSuffixes(connectors: ConnectorSettings[]): CachedRoute['portSuffixes'] {
+  const suffixesOf = (type: string): string[] =>
+    connectors
+      .filter((connector) => connector.type === type)
+      .map(
+        (connector) => `:${('publicPort' in connector && connector.publicPort) || connector.port}`,
+      );
+
+  return { http: ['', ':80', ...suffixesOf('http')], https: ['', ':443', ...suffixesOf('https')] };
+}
