@@ -14,6 +14,7 @@ const ADMIN_API = {
   updateDomain: [{ metadata: {} }, 200, 200, 404],
   deleteDomain: [undefined, 204, 204, 404],
   checkDomain: [undefined, 200, 200, 404],
+  purgeDomain: [{ urls: ['/'] }, 204, 204, 404],
   getDomainConfig: [undefined, 200, 200, 404],
   putDomainConfig: [{ origin: ORIGIN }, 200, 200, 404],
   getTenantConfig: [undefined, 200, 200, 404],

@@ -7,6 +7,7 @@ import { eventOperations } from './routes/events.ts';
 import { healthOperations } from './routes/health.ts';
 import { logLevelOperations } from './routes/log-level.ts';
 import { overviewOperations } from './routes/overview.ts';
+import { purgeOperations } from './routes/purges.ts';
 import { setupLinkOperations } from './routes/setup-links.ts';
 import { tenantOperations } from './routes/tenants.ts';
 import { tokenOperations } from './routes/tokens.ts';
@@ -15,7 +16,7 @@ import { webhookOperations } from './routes/webhooks.ts';
 
 /** Every call of the API, under the heading that it has in the OpenAPI document. */
 export const operationsByTag: Record<string, Operation[]> = {
-  Domains: [...domainOperations, ...setupLinkOperations],
+  Domains: [...domainOperations, ...purgeOperations, ...setupLinkOperations],
   Configs: configOperations,
   Certificates: certificateOperations,
   Tenants: [...tenantOperations, ...tokenOperations],

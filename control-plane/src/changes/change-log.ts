@@ -43,11 +43,15 @@ export async function readChangesAfter(db: Database, sequence: number): Promise<
 }
 
 function toRow(change: Change, sequence: number): ChangeRow {
+  if ('purge' in change) return { sequence, kind: 'purge', subject: JSON.stringify(change.purge) };
+
   return 'domain' in change
     ? { sequence, kind: 'domain', subject: change.domain }
     : { sequence, kind: 'tenant', subject: change.tenant };
 }
 
 function toChange({ kind, subject }: ChangeRow): Change {
+  if (kind === 'purge') return { purge: JSON.parse(subject) };
+
   return kind === 'domain' ? { domain: subject } : { tenant: subject };
 }

@@ -16,6 +16,7 @@ export const EVENT_TYPES = [
   'domain.created',
   'domain.updated',
   'domain.deleted',
+  'domain.purged',
   'certificate.requested',
   'certificate.uploaded',
   'certificate.removed',

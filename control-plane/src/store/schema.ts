@@ -26,7 +26,8 @@ export interface InstallationRow {
 
 export interface ChangeRow {
   sequence: number;
-  kind: 'domain' | 'tenant';
+  kind: 'domain' | 'tenant' | 'purge';
+  /** A name, an id or JSON. */
   subject: string;
 }
 

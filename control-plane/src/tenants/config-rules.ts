@@ -26,6 +26,7 @@ const ROUTE_KEYS = new Set([
   'proxy',
   'redirect',
   'respond',
+  'cache',
 ]);
 
 /** Origins trust these to say whose request it is. Many frameworks read `_` as `-`. */
