@@ -1,10 +1,10 @@
 import { existsSync, globSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 
 export type Suite = 'all' | 'extended' | 'bench';
 
 export interface TestTool {
-  /** The executable that shows it is there. */
+  /** The executable, or the file, that shows it is there. */
   command: string;
   debianPackages: string[];
   /** A folder of test/tools that pins a newer release, which is built where there is a Go. */
@@ -36,6 +36,13 @@ export const TEST_TOOLS: TestTool[] = [
   { command: 'gtlsclient', debianPackages: ['ngtcp2-client'], suites: ['all'] },
   { command: 'helm', debianPackages: [], goModule: 'helm', suites: ['extended'] },
   { command: 'docker-compose', debianPackages: ['docker-compose'], suites: ['extended'] },
+  { command: 'php-fpm', debianPackages: ['php-fpm'], suites: ['all', 'extended'] },
+  { command: 'mariadbd', debianPackages: ['mariadb-server'], suites: ['extended'] },
+  {
+    command: '/usr/share/wordpress/index.php',
+    debianPackages: ['wordpress', 'wordpress-theme-twentytwentythree', 'php-mysql', 'php-gd'],
+    suites: ['extended'],
+  },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },
@@ -46,5 +53,8 @@ export function findTool(command: string): string | undefined {
   // Servers install into folders that are not on an ordinary user's PATH.
   const servers = ['/usr/sbin', '/sbin', ...globSync('/usr/lib/postgresql/*/bin').sort().reverse()];
   const folders = [BUILT_TOOLS, ...(process.env.PATH ?? '').split(delimiter), ...servers];
-  return folders.map((folder) => join(folder, command)).find(existsSync);
+  const paths = folders.map((folder) => resolve(folder, command));
+
+  // Debian puts the version in some names, such as php-fpm8.2.
+  return paths.find(existsSync) ?? globSync(paths.map((path) => `${path}[0-9]*`))[0];
 }

@@ -5,6 +5,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { LOAD_CORE, openRig } from './rig.ts';
 import { accessLog } from './scenarios/access-log.ts';
+import { cache } from './scenarios/cache.ts';
 import { changes } from './scenarios/changes.ts';
 import { download } from './scenarios/download.ts';
 import { handshakes } from './scenarios/handshakes.ts';
@@ -19,6 +20,7 @@ import { webSockets } from './scenarios/web-sockets.ts';
 const SCENARIOS = {
   requests,
   latency,
+  cache,
   handshakes,
   download,
   http3,
