@@ -73,12 +73,15 @@ function isForOriginOnly({ upgrade, body, headers }: Exchange): boolean {
 }
 
 function usualPortSuffixes(connectors: ConnectorSettings[]): CachedRoute['portSuffixes'] {
-  const suffixesOf = (type: string): string[] =>
+  const suffixesOf = (...types: string[]): string[] =>
     connectors
-      .filter((connector) => connector.type === type)
+      .filter((connector) => types.includes(connector.type))
       .map(
         (connector) => `:${('publicPort' in connector && connector.publicPort) || connector.port}`,
       );
 
-  return { http: ['', ':80', ...suffixesOf('http')], https: ['', ':443', ...suffixesOf('https')] };
+  return {
+    http: ['', ':80', ...suffixesOf('http')],
+    https: ['', ':443', ...suffixesOf('https', 'http3')],
+  };
 }
