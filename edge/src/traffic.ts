@@ -11,7 +11,7 @@ import type { CompleteSettings } from './complete-settings.ts';
 import { Spool } from './fastcgi/spool.ts';
 import { publicHttp3Port } from './http3.ts';
 import { Directory } from './lookup/worker/directory.ts';
-import { countCacheResults, measureShelf } from './metrics/cache-metrics.ts';
+import { measureCache } from './metrics/cache-metrics.ts';
 import { countLookups } from './metrics/lookup-metrics.ts';
 import { TrafficMetrics } from './metrics/traffic-metrics.ts';
 import { HttpEndpoints } from './origins/http-endpoint.ts';
@@ -62,8 +62,7 @@ export class Traffic {
     const spool = new Spool(settings.spool);
 
     const cache = new ResponseCache(settings.cache, primary);
-    countCacheResults(registry, cache.replies.results);
-    measureShelf(registry, cache.shelf);
+    measureCache(registry, cache);
 
     this.cache = cache;
     this.directory = new Directory({

@@ -50,13 +50,14 @@ async function siteOn(edges, answer) {
   return { name, origin, at, crowd, texts, purge };
 }
 
-/** Resolves once `edges` have that many clients, who can then only be waiting. */
-function untilConnected(edges, count) {
-  const open = async () => {
-    const counts = await Promise.all(edges.map((edge) => edge.metric('lintel_open_connections')));
-    return counts.reduce((sum, each) => sum + each);
-  };
-  return expect.poll(open).toBe(count);
+/** Resolves once the origin has one request, and `count` others wait for its answer. */
+async function untilWaiting(edges, origin, count) {
+  const waitingAt = (edge) => edge.metric('lintel_cache_waiting_requests');
+  const total = async () =>
+    (await Promise.all(edges.map(waitingAt))).reduce((sum, each) => sum + each);
+
+  await expect.poll(() => origin.requests.length).toBe(1);
+  await expect.poll(total).toBe(count);
 }
 
 describe.for([
@@ -71,7 +72,7 @@ describe.for([
     });
 
     const answers = site.crowd(60, '/', (index) => ({ headers: { 'x-kind': `${index % 3}` } }));
-    await untilConnected(edges(), 60);
+    await untilWaiting(edges(), site.origin, 59);
     gate.resolve();
 
     expect((await answers).map(({ text }) => text).join('')).toBe('012'.repeat(20));
@@ -92,7 +93,7 @@ describe.for([
     });
 
     const answers = site.crowd(20, '/', (index) => ({ headers: { 'x-user': `${index}` } }));
-    await untilConnected(edges(), 20);
+    await untilWaiting(edges(), site.origin, 19);
     first.resolve();
 
     expect((await answers).map(({ text }) => Number(text))).toEqual([...Array(20).keys()]);
@@ -109,7 +110,10 @@ describe.for([
     };
     await site.crowd(10);
 
-    expect((await site.at(0).fetch()).headers['cache-status']).toContain('hit');
+    // A worker that remembers the URL, and had none of that crowd, asks once for itself.
+    await expect
+      .poll(async () => (await site.at(0).fetch()).headers['cache-status'])
+      .toContain('hit');
   });
 
   test('the fetch outlives the client that began it', async () => {
@@ -121,7 +125,7 @@ describe.for([
 
     call.cancel();
     const texts = site.texts('/');
-    await untilConnected(edges(), 8);
+    await untilWaiting(edges(), site.origin, 8);
     gate.resolve(FRESH);
 
     expect(await texts).toEqual(new Set(['1']));

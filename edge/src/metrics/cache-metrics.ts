@@ -1,13 +1,22 @@
 import type { Registry } from 'prom-client';
 import type { Shelf } from '../cache/shelf.ts';
+import type { ResponseCache } from '../cache/worker/response-cache.ts';
 import { addCounter, addGauge, samplesOf } from './scraped.ts';
-import type { Tally } from './tally.ts';
 
-export function countCacheResults(registry: Registry, results: Tally<string>): void {
+export function measureCache(registry: Registry, cache: ResponseCache): void {
   const help = 'Requests on cached routes, by what the response cache did';
   addCounter(registry, { name: 'lintel_cache_requests_total', help, labelNames: ['result'] }, () =>
-    samplesOf(results, 'result'),
+    samplesOf(cache.replies.results, 'result'),
   );
+  addGauge(
+    registry,
+    {
+      name: 'lintel_cache_waiting_requests',
+      help: 'Requests that wait for a response from the cache',
+    },
+    () => cache.waiting,
+  );
+  measureShelf(registry, cache.shelf);
 }
 
 export function measureShelf(registry: Registry, shelf: Shelf): void {

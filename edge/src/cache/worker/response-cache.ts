@@ -20,6 +20,8 @@ const MAX_ROUNDS = 8;
 export class ResponseCache {
   readonly shelf: Shelf;
   readonly replies: Replies;
+  /** Requests that wait for another tier, or for another request's fetch. */
+  waiting = 0;
 
   readonly #settings: EdgeSettings['cache'];
   readonly #node: ResponseTier;
@@ -39,7 +41,9 @@ export class ResponseCache {
 
   serve(request: CacheRequest): Eventually<void> {
     const place = this.#locate(request);
-    return this.#answers(request, place, false) ? undefined : this.#obtain(request, place);
+    if (this.#answers(request, place, false)) return;
+
+    return this.#obtain(request, place);
   }
 
   readonly invalidate = async (purges: Purge[]): Promise<void> => {
@@ -86,10 +90,10 @@ export class ResponseCache {
 
       if (running) {
         hasWaited = true;
-        if ((await running.landing) === 'failed') break;
+        if ((await this.#waitFor(running.landing)) === 'failed') break;
       } else {
         const flight = sharesFetch ? this.#beginFlight(place) : undefined;
-        const verdict = await this.#claim(place, flight);
+        const verdict = await this.#waitFor(this.#claim(place, flight));
         if (verdict.role === 'lead') return this.#fill(request, place, { flight });
         if (verdict.role === 'alone') break;
         hasWaited ||= verdict.hasWaited;
@@ -105,6 +109,11 @@ export class ResponseCache {
 
     this.replies.letPass(exchange, 'miss');
     return request.route.act(exchange, request.target);
+  }
+
+  #waitFor<Result>(promise: Promise<Result>): Promise<Result> {
+    this.waiting++;
+    return promise.finally(() => this.waiting--);
   }
 
   async #refresh(request: CacheRequest, place: Place): Promise<void> {
@@ -144,11 +153,12 @@ export class ResponseCache {
 
     const onHarvest = (harvest: Harvest): void => {
       const placements = this.#placementsOf(harvest, request, place, flight !== undefined);
-      const outcome = placements.length > 0 ? 'done' : 'failed';
+      const suitsOthers = typeof harvest === 'object' && isWorthWaiting(harvest);
+      const outcome = suitsOthers ? 'done' : 'failed';
       if (placements.length > 0) this.shelf.put(resource, placements, askedAtMs);
       flight?.land(outcome);
 
-      if (flight || (typeof harvest === 'object' && isWorthWaiting(harvest))) {
+      if (flight || suitsOthers) {
         const delivery = { resource, slot, placements, askedAtMs, lease: flight?.lease };
         this.#node.deliver({ ...delivery, outcome }).catch(() => {});
       }
