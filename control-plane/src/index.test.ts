@@ -44,7 +44,7 @@ test('writes neither a configured secret nor a private key to the disk', async (
   const names = readdirSync(dataDir).filter((name) => !name.endsWith('-shm'));
   const stored = names.map((name) => readFileSync(join(dataDir, name), 'latin1')).join('');
 
-  expect(names).toEqual(['ca.pem', 'lintel.sqlite', 'lintel.sqlite-wal']);
+  expect(names).toEqual(['api-url', 'ca.pem', 'lintel.sqlite', 'lintel.sqlite-wal']);
   expect(stored).toContain('shop.example');
   for (const secret of ['admin-secret', 'edge-secret', 'PRIVATE KEY', Key.split('\n')[2]]) {
     expect(stored).not.toContain(secret);

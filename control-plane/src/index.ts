@@ -12,6 +12,7 @@ import { Outbound } from './outbound/outbound.ts';
 import type { Services } from './services.ts';
 import { prepareState, publishRoot, type StateOptions } from './startup/state.ts';
 import { openStore } from './store/open-store.ts';
+import { ImportTurns } from './transfer/import-turns.ts';
 
 export interface ControlPlaneOptions extends StateOptions {
   logs: LogTree;
@@ -52,9 +53,11 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const outbound = started.use(new Outbound(settings));
   const services: Services = {
     settings,
+    dataDir: options.dataDir,
     store,
     sealer,
     outbound,
+    importTurns: new ImportTurns(),
     feed: started.use(new ChangeFeed(store, logger)),
     publicIssuers: createPublicIssuers(settings.issuers, { store, sealer, outbound, now }),
     localIssuer: settings.issuers.at(-1)?.type === 'local' ? authority : undefined,
@@ -68,6 +71,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const api = started.use(
     await serveApi(services, secrets, { metrics, tracer }, options.dashboardDir),
   );
+  folder.publish('api-url', `${api.url}\n`);
   started.use(await startBackgroundWork(services));
 
   const running = started.move();

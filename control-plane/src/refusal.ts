@@ -4,6 +4,8 @@ export type RefusalCode =
   | 'not_found'
   | 'conflict'
   | 'stale_etag'
+  | 'too_large'
+  | 'key_reused'
   | 'quota_exceeded'
   | 'suspended'
   | 'too_many_writes';

@@ -7,14 +7,17 @@ import type { LocalAuthority } from './issuers/local/local-authority.ts';
 import type { Outbound } from './outbound/outbound.ts';
 import type { ControlPlaneSettings } from './settings.ts';
 import type { Store } from './store/store.ts';
+import type { ImportTurns } from './transfer/import-turns.ts';
 
 /** The long-lived parts of one control plane, made at start-up and passed to whatever acts. */
 export interface Services {
   settings: ControlPlaneSettings;
+  dataDir: string;
   store: Store;
   sealer: Sealer;
   feed: ChangeFeed;
   outbound: Outbound;
+  importTurns: ImportTurns;
   /** In the order in which they are tried. */
   publicIssuers: PublicIssuer[];
   /** Present only if the local CA is listed as an issuer. It comes after all public ones. */

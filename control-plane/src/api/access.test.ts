@@ -10,6 +10,8 @@ const operations = Object.values(operationsByTag).flat();
 const ADMIN_API = {
   createDomain: [{ name: 'new.example', tenant: 'own' }, 201, 201, 403],
   listDomains: [undefined, 200, 200, 200],
+  importDomains: [{ name: 'new.example' }, 200, 200, 200],
+  exportDomains: [undefined, 200, 200, 200],
   getDomain: [undefined, 200, 200, 404],
   updateDomain: [{ metadata: {} }, 200, 200, 404],
   deleteDomain: [undefined, 204, 204, 404],
@@ -108,7 +110,8 @@ test.each(Object.entries(ADMIN_API))('%s', async (id, [body, ofAdmin, ofOwn, ofO
 
   for (const answer of answers.filter(({ status }) => status < 300)) {
     expect(JSON.stringify(answer.body)).not.toMatch(/PRIVATE KEY|sealed|digest/i);
-    expect(operation.answer?.parse(answer.body) ?? '').toEqual(answer.body);
+    const shape = operation.answer ?? operation.streamedAnswer?.['application/x-ndjson'];
+    expect(shape?.parse(answer.body) ?? '').toEqual(answer.body);
   }
 });
 

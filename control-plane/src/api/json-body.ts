@@ -4,14 +4,17 @@ const utf8 = new TextDecoder('utf-8', { fatal: true });
 
 /** Reads a body as JSON whatever its content type says: `curl -d` calls it a form. */
 export function parseJsonBody(bytes: Buffer): unknown {
-  if (bytes.length === 0) return undefined;
+  return bytes.length === 0 ? undefined : parseJson(bytes, 'the body');
+}
 
+/** An error calls the text `subject`. */
+export function parseJson(text: Buffer | string, subject: string): unknown {
   try {
-    return JSON.parse(utf8.decode(bytes), refusePrototypeKey);
+    return JSON.parse(typeof text === 'string' ? text : utf8.decode(text), refusePrototypeKey);
   } catch (error) {
     const reason =
       error instanceof RangeError ? 'it is nested too deeply' : (error as Error).message;
-    throw new InvalidInput([{ field: '', message: `the body is not valid JSON: ${reason}` }]);
+    throw new InvalidInput([{ field: '', message: `${subject} is not valid JSON: ${reason}` }]);
   }
 }
 

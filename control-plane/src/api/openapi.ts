@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { type Operation, successStatus } from './operation.ts';
+import { idempotencyHeaders } from './idempotency.ts';
+import { isCreating, type Operation, successStatus } from './operation.ts';
 import { problem } from './problem.ts';
 import { components, componentUri } from './shapes/components.ts';
 
@@ -32,7 +33,9 @@ export function describeApi(operationsByTag: Record<string, Operation[]>): objec
 
 function describe(operation: Operation, tag: string): object {
   const { id, summary, method, roles, params, query, body, answer, hasEtag } = operation;
+  const { streamedBody, streamedAnswer } = operation;
   const status = successStatus(operation);
+  const headers = isCreating(operation) ? idempotencyHeaders : undefined;
   const ifMatch =
     hasEtag && method !== 'GET' ? [{ name: 'If-Match', in: 'header', schema: TEXT }] : [];
 
@@ -41,16 +44,21 @@ function describe(operation: Operation, tag: string): object {
     summary,
     tags: [tag],
     security: roles === 'anyone' ? [] : roles.map((role) => ({ bearer: [role] })),
-    parameters: [...parameters(params, 'path'), ...parameters(query, 'query'), ...ifMatch],
-    requestBody: body && {
-      required: !isOptional(body),
-      content: { 'application/json': { schema: referTo(body) } },
+    parameters: [
+      ...parameters(params, 'path'),
+      ...parameters(query, 'query'),
+      ...parameters(headers, 'header'),
+      ...ifMatch,
+    ],
+    requestBody: (body ?? streamedBody) && {
+      required: !body || !isOptional(body),
+      content: contentOf(body, streamedBody),
     },
     responses: {
       [status]: {
         description: STATUS_CODES[status],
         headers: hasEtag && { ETag: { schema: TEXT } },
-        content: answer && { 'application/json': { schema: referTo(answer) } },
+        content: (answer ?? streamedAnswer) && contentOf(answer, streamedAnswer),
       },
       default: {
         description: 'The call failed and changed nothing',
@@ -60,12 +68,17 @@ function describe(operation: Operation, tag: string): object {
   };
 }
 
+function contentOf(json: z.ZodType | undefined, others: Record<string, z.ZodType> = {}): object {
+  const schemas = Object.entries({ ...(json && { 'application/json': json }), ...others });
+  return Object.fromEntries(schemas.map(([type, schema]) => [type, { schema: referTo(schema) }]));
+}
+
 function describeComponents(): Record<string, JsonSchema> {
   const { schemas } = z.toJSONSchema(components, { io: 'input', uri: componentUri });
   return Object.fromEntries(Object.entries(schemas).map(([id, schema]) => [id, embed(schema)]));
 }
 
-function parameters(schema: z.ZodType | undefined, place: 'path' | 'query'): object[] {
+function parameters(schema: z.ZodType | undefined, place: 'path' | 'query' | 'header'): object[] {
   const { properties = {}, required = [] } = schema ? inline(schema) : {};
 
   return Object.entries(properties).map(([name, property]) => ({

@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
@@ -5,6 +6,7 @@ import type { Services } from '../services.ts';
 import type { Write } from '../store/store.ts';
 import type { Role } from '../token.ts';
 import type { Caller } from './caller.ts';
+import { onceForKey } from './idempotency.ts';
 
 interface Description {
   /** Names the call in the OpenAPI document, and so in generated clients. */
@@ -18,6 +20,10 @@ interface Description {
   status?: 201 | 202;
   /** The answer carries an `ETag`, and a write honours `If-Match`. */
   hasEtag?: true;
+  /** By media type, a body that is left for the call to read from `request.raw`. */
+  streamedBody?: Record<string, z.ZodType>;
+  /** By media type, an answer that the call gives as a stream. For NDJSON, one line of it. */
+  streamedAnswer?: Record<string, z.ZodType>;
 }
 
 interface Schemas<Params, Query, Body, Answer> {
@@ -41,7 +47,7 @@ export interface Call<Params, Query, Body> {
 interface Definition<Params, Query, Body, Answer>
   extends Description,
     Schemas<Params, Query, Body, Answer> {
-  handle(call: Call<Params, Query, Body>, services: Services): Promise<NoInfer<Answer>>;
+  handle(call: Call<Params, Query, Body>, services: Services): Promise<NoInfer<Answer> | Readable>;
 }
 
 /** One call of the API. Routing, access, validation and the OpenAPI document all come from it. */
@@ -65,7 +71,10 @@ export function operation<Params, Query, Body, Answer = void>(
       const query = parseIfExpected(definition.query, request.query);
       const body = parseIfExpected(definition.body, request.body ?? {});
       const write: Call<Params, Query, Body>['write'] = (work) =>
-        services.store.write(work, caller.actor);
+        services.store.write(
+          isCreating(definition) ? onceForKey(services, caller, reply, work) : work,
+          caller.actor,
+        );
 
       reply.status(successStatus(definition));
       return definition.handle({ params, query, body, caller, write, request, reply }, services);
@@ -73,8 +82,13 @@ export function operation<Params, Query, Body, Answer = void>(
   };
 }
 
-export function successStatus({ status, answer }: Pick<Operation, 'status' | 'answer'>): number {
-  return status ?? (answer ? 200 : 204);
+export function successStatus(call: Omit<Operation, 'run'>): number {
+  return call.status ?? (call.answer || call.streamedAnswer ? 200 : 204);
+}
+
+/** Such a call honours `Idempotency-Key`, and so must make its changes in one `write`. */
+export function isCreating({ method, status }: Description): boolean {
+  return method === 'POST' && status !== undefined;
 }
 
 function parseIfExpected<Value>(schema: z.ZodType<Value> | undefined, input: unknown): Value {

@@ -4,7 +4,9 @@ import { configOperations } from './routes/configs.ts';
 import { domainOperations } from './routes/domains.ts';
 import { edgeOperations } from './routes/edge.ts';
 import { eventOperations } from './routes/events.ts';
+import { exportOperation } from './routes/export.ts';
 import { healthOperations } from './routes/health.ts';
+import { importOperation } from './routes/import.ts';
 import { logLevelOperations } from './routes/log-level.ts';
 import { overviewOperations } from './routes/overview.ts';
 import { purgeOperations } from './routes/purges.ts';
@@ -17,6 +19,7 @@ import { webhookOperations } from './routes/webhooks.ts';
 /** Every call of the API, under the heading that it has in the OpenAPI document. */
 export const operationsByTag: Record<string, Operation[]> = {
   Domains: [...domainOperations, ...purgeOperations, ...setupLinkOperations],
+  'Import and export': [importOperation, exportOperation],
   Configs: configOperations,
   Certificates: certificateOperations,
   Tenants: [...tenantOperations, ...tokenOperations],

@@ -31,6 +31,8 @@ const REFUSAL_STATUS: Record<RefusalCode, number> = {
   not_found: 404,
   conflict: 409,
   stale_etag: 412,
+  too_large: 413,
+  key_reused: 422,
   too_many_writes: 429,
 };
 

@@ -48,7 +48,9 @@ export async function serveApi(
   if (tracer) traceCalls(app, tracer);
 
   for (const operation of Object.values(operationsByTag).flat()) {
-    addRoute(app, operation, services, gate);
+    if (!operation.streamedBody) addRoute(app, operation, services, gate);
+    else
+      app.register(async (scope) => addRoute(leaveBodiesUnread(scope), operation, services, gate));
   }
 
   let document: object | undefined;
@@ -102,6 +104,12 @@ function createApp({ logs }: Services): FastifyInstance {
   });
 
   return app;
+}
+
+function leaveBodiesUnread(scope: FastifyInstance): FastifyInstance {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', (_request, _body, done) => done(null));
+  return scope;
 }
 
 function addRoute(

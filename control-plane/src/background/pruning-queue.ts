@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { IDEMPOTENCY_KEEP_MS } from '../api/idempotency.ts';
 import type { Services } from '../services.ts';
 import type { Tables } from '../store/schema.ts';
 import { DAY_MS, HOUR_MS } from '../time.ts';
@@ -27,6 +28,7 @@ export function pruningQueue({ store, settings, now }: Services): Queue<Retentio
     { table: 'events', key: 'sequence', column: 'createdAt', keepMs: eventsKeepMs },
     { table: 'certificates', key: 'name', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
     { table: 'uploads', key: 'id', column: 'notAfter', keepMs: EXPIRED_KEEP_MS },
+    { table: 'idempotencyKeys', key: 'id', column: 'createdAt', keepMs: IDEMPOTENCY_KEEP_MS },
     { table: 'buckets', key: 'key', column: 'fullAt', keepMs: 0 },
     { table: 'expiryCounts', key: ['owner', 'day'], column: 'day', keepMs: DAY_MS },
     { table: 'edgeNodes', key: 'id', column: 'lastSeenAt', keepMs: SILENT_EDGE_KEEP_MS },

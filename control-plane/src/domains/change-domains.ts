@@ -1,7 +1,7 @@
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { KeyType } from '../certificates/keys.ts';
 import { givenFields } from '../events/event.ts';
-import { openOrder, wakeOrder } from '../orders/schedule.ts';
+import { openOrders, wakeOrder } from '../orders/schedule.ts';
 import { type Counted, countExpiry, countStatus } from '../overview/counts.ts';
 import { type Configured, type DomainRow, flag, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
@@ -69,10 +69,14 @@ export async function removeDomain(
 }
 
 /** What follows whenever a domain becomes active. */
-export async function startServing(write: Write, { name, owner }: DomainKey): Promise<void> {
-  await openOrder(write, name);
-  write.announce({ domain: name });
-  write.record({ type: 'domain.active', owner, domain: name });
+export async function startServing(write: Write, ...domains: DomainKey[]): Promise<void> {
+  const names = domains.map(({ name }) => name);
+  await openOrders(write, names);
+
+  for (const { name, owner } of domains) {
+    write.announce({ domain: name });
+    write.record({ type: 'domain.active', owner, domain: name });
+  }
 }
 
 /** `domain` must have been read in this write. */

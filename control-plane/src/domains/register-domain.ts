@@ -27,7 +27,7 @@ export async function registerDomain(
   services: Services,
   request: NewDomain,
 ): Promise<DomainRow> {
-  const { name, owner, isClaim, config, metadata = {}, keyType } = request;
+  const { name, owner, isClaim, config } = request;
   const { db, now } = write;
 
   checkName(request, services.settings.cnameTarget);
@@ -37,7 +37,20 @@ export async function registerDomain(
   checkConfigSource(config, tenant);
   if (tenant) checkQuota(services.settings, tenant, 'domains', tenant.domainCount);
 
-  const domain: DomainRow = {
+  const domain = toDomainRow(services, request, now);
+  await db.insertInto('domains').values(domain).execute();
+  await countDomains(write, domain, 1);
+  if (!isClaim) await countExpiry(db, name, 1);
+  write.record({ type: 'domain.created', owner, domain: name });
+
+  if (!isClaim) await startServing(write, domain);
+  return domain;
+}
+
+export function toDomainRow(services: Services, request: NewDomain, now: number): DomainRow {
+  const { name, owner, isClaim, config, metadata = {}, keyType } = request;
+
+  return {
     name,
     owner,
     status: isClaim ? 'pending' : 'active',
@@ -55,14 +68,6 @@ export async function registerDomain(
     createdAt: now,
     updatedAt: now,
   };
-
-  await db.insertInto('domains').values(domain).execute();
-  await countDomains(write, domain, 1);
-  if (!isClaim) await countExpiry(db, name, 1);
-  write.record({ type: 'domain.created', owner, domain: name });
-
-  if (!isClaim) await startServing(write, domain);
-  return domain;
 }
 
 /** A name that has moved away may go to whoever proves it, unless the operator has frozen it. */
@@ -70,7 +75,7 @@ export async function mayBeDisplaced({ db }: Write, holder: DomainRow): Promise<
   return statusOf(holder, await findTenant(db, holder.owner)) === 'moved';
 }
 
-function checkName({ name, isClaim }: NewDomain, cnameTarget: string | undefined): void {
+export function checkName({ name, isClaim }: NewDomain, cnameTarget: string | undefined): void {
   // Each tenant's target leads here and is named after it, so it would seem to prove itself.
   const isTarget = isClaim && cnameTarget !== undefined && isWithin(baseOf(name), cnameTarget);
   const message = isTarget ? 'belongs to this service' : findSuffixProblem(name, isClaim);
@@ -78,7 +83,10 @@ function checkName({ name, isClaim }: NewDomain, cnameTarget: string | undefined
   if (message) throw new InvalidInput([{ field: 'name', message }]);
 }
 
-function checkConfigSource(config: Configured | undefined, tenant: TenantRow | undefined): void {
+export function checkConfigSource(
+  config: Configured | undefined,
+  tenant: TenantRow | undefined,
+): void {
   if (config?.config || tenant) return;
 
   const message = 'is required, unless redirectTo, config or tenant is given';

@@ -7,7 +7,7 @@ import { temporaryFolder } from '../testing/control-plane.ts';
 import { DAY_MS, SECOND_MS } from '../time.ts';
 import { Lease, LeaseLost } from './lease.ts';
 import { orderQueue } from './order-queue.ts';
-import { findOrder, forceOrder, openOrder } from './schedule.ts';
+import { findOrder, forceOrder, openOrders } from './schedule.ts';
 
 const NAME = 'shop.example';
 
@@ -19,7 +19,7 @@ async function leaseAnOrder() {
   const services = { store, now, settings: controlPlaneSettings.parse({}), edgesAreUp: () => true };
   const claim = () => orderQueue(services).claim(10, []);
 
-  await store.write((write) => openOrder(write, NAME));
+  await store.write((write) => openOrders(write, [NAME]));
   const lease = new Lease(services, (await claim())[0]);
   onTestFinished(() => {
     lease[Symbol.dispose]();

@@ -221,6 +221,17 @@ export interface ExpiryCountRow {
   count: number;
 }
 
+/** What a creating call wrote, kept for a repeat of that call. */
+export interface IdempotencyKeyRow {
+  /** A digest of the caller and the key. */
+  id: string;
+  owner: string;
+  /** A digest of the path and the body. */
+  fingerprint: string;
+  sealedResult: string;
+  createdAt: number;
+}
+
 export interface Tables {
   installation: InstallationRow;
   changes: ChangeRow;
@@ -235,6 +246,7 @@ export interface Tables {
   buckets: BucketRow;
   events: EventRow;
   webhooks: WebhookRow;
+  idempotencyKeys: IdempotencyKeyRow;
   deliveries: DeliveryRow;
   edgeNodes: EdgeNodeRow;
   ownerUsage: OwnerUsageRow;

@@ -1,0 +1,31 @@
+import { z } from 'zod';
+import { type ExportedDomain, exportDomains } from '../../transfer/export-domains.ts';
+import { writeCsv } from '../../transfer/write-csv.ts';
+import { OWNERS, scopeOf } from '../caller.ts';
+import { type Operation, operation } from '../operation.ts';
+import { exportedDomain, exportQuery } from '../shapes/transfer.ts';
+import { CSV, NDJSON, streamAnswer, toJsonLine } from '../stream-answer.ts';
+
+export const exportOperation: Operation = operation({
+  id: 'exportDomains',
+  summary: 'Write out domains by name, in the form that an import takes',
+  method: 'GET',
+  // Not below /v1/domains/, where it would answer for a domain named "export".
+  path: '/v1/export',
+  roles: OWNERS,
+  query: exportQuery,
+  streamedAnswer: { [NDJSON]: exportedDomain, [CSV]: z.string() },
+
+  async handle({ query, caller, reply }, { store, logger }) {
+    const { format, status, q } = query;
+    const pages = exportDomains(store.db, { owner: scopeOf(caller, query.tenant), status, q });
+
+    return format === 'csv'
+      ? streamAnswer(reply, CSV, writeCsv(pages), logger)
+      : streamAnswer(reply, NDJSON, writeNdjson(pages), logger);
+  },
+});
+
+async function* writeNdjson(pages: AsyncIterable<ExportedDomain[]>): AsyncGenerator<string> {
+  for await (const domains of pages) yield domains.map(toJsonLine).join('');
+}

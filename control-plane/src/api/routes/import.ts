@@ -1,0 +1,87 @@
+import { parseInput } from '@lintel/shared/input/invalid-input';
+import { z } from 'zod';
+import { checkName } from '../../domains/register-domain.ts';
+import type { Services } from '../../services.ts';
+import { OPERATOR } from '../../store/schema.ts';
+import { type ImportReport, importDomains } from '../../transfer/import-domains.ts';
+import type { Candidate } from '../../transfer/import-plan.ts';
+import type { Row } from '../../transfer/reader/row.ts';
+import { type Caller, OWNERS, scopeOf } from '../caller.ts';
+import { configChangeIn } from '../config-change.ts';
+import { type Operation, operation } from '../operation.ts';
+import { importQuery, importReport, importRow } from '../shapes/transfer.ts';
+import { CSV, NDJSON, streamAnswer, toJsonLine } from '../stream-answer.ts';
+
+type Reports = AsyncIterable<ImportReport>;
+
+/** In one JSON answer. The answer in lines has them all. */
+const MAX_LISTED_ERRORS = 10_000;
+
+export const importOperation: Operation = operation({
+  id: 'importDomains',
+  summary: 'Register many domains from NDJSON or CSV; good rows are kept, and bad ones reported',
+  method: 'POST',
+  path: '/v1/domains/import',
+  roles: OWNERS,
+  query: importQuery,
+  streamedBody: { [NDJSON]: z.string(), [CSV]: z.string() },
+  answer: importReport,
+  streamedAnswer: { [NDJSON]: importReport },
+
+  async handle({ query, caller, request, reply }, services) {
+    const defaultOwner = scopeOf(caller, query.tenant) ?? OPERATOR;
+    const hungUp = new AbortController();
+    const reports = importDomains(services, {
+      file: request.raw,
+      encoding: query.encoding,
+      dryRun: query.dryRun ?? false,
+      tenant: caller.tenant,
+      actor: caller.actor,
+      admit: (row) => admitRow(services, caller, row, defaultOwner),
+      hungUp: hungUp.signal,
+    });
+
+    reply.raw.once('close', () => {
+      hungUp.abort();
+      reports.return(undefined).catch((err) => services.logger.warn({ err }, 'an import failed'));
+    });
+
+    // Before the status is sent, so that a fault of the whole file becomes a problem.
+    const first: ImportReport = (await reports.next()).value;
+
+    return request.headers.accept?.includes(NDJSON)
+      ? streamAnswer(reply, NDJSON, inLines(first, reports), services.logger)
+      : inOne(first, reports);
+  },
+});
+
+async function admitRow(
+  services: Services,
+  caller: Caller,
+  row: Row,
+  defaultOwner: string,
+): Promise<Candidate> {
+  const fields = parseInput(importRow, row.read());
+  const { name, metadata, keyType, status, guarded } = fields;
+  const owner = fields.tenant ? (scopeOf(caller, fields.tenant) ?? OPERATOR) : defaultOwner;
+  const domain = { name, owner, isClaim: caller.role !== 'admin', metadata, keyType };
+  checkName(domain, services.settings.cnameTarget);
+
+  const config = await configChangeIn(services, caller, fields);
+  if (config?.config && guarded) config.isConfigGuarded = 1;
+
+  return { ...domain, config, line: row.line, formerStatus: status?.toLowerCase() };
+}
+
+async function* inLines(first: ImportReport, rest: Reports): AsyncGenerator<string> {
+  yield toJsonLine(first);
+  for await (const report of rest) yield toJsonLine(report);
+}
+
+async function inOne(first: ImportReport, rest: Reports): Promise<ImportReport> {
+  const errors: ImportReport['errors'] = [];
+  let last = first;
+
+  for await (last of rest) errors.push(...last.errors.slice(0, MAX_LISTED_ERRORS - errors.length));
+  return { ...last, errors };
+}
