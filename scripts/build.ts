@@ -15,6 +15,7 @@ await build({
     cli: 'cli/src/main.ts',
     worker: 'edge/src/worker.ts',
     index: 'shared/src/index.ts',
+    client: 'shared/src/client/index.ts',
   },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',

@@ -1,0 +1,177 @@
+// Generated from the OpenAPI document by `npm run generate`. Do not edit.
+
+import type {
+  CallOptions,
+  CreateOptions,
+  Listing,
+  ReplaceOptions,
+  Route,
+  Tagged,
+} from '../call-types.ts';
+import type * as Api from './schemas.ts';
+
+export interface Calls {
+  /** Register a domain. */
+  createDomain(body: Api.NewDomain, options?: CreateOptions): Promise<Api.Domain>;
+  /** List domains by name. */
+  listDomains(options?: CallOptions & Api.ListDomainsQuery): Listing<Api.DomainPage>;
+  /** Read a domain. */
+  getDomain(name: string, options?: CallOptions & Api.GetDomainQuery): Promise<Api.Domain>;
+  /** Change a domain. */
+  updateDomain(
+    name: string,
+    body?: Api.DomainPatch,
+    options?: CallOptions & Api.UpdateDomainQuery,
+  ): Promise<Api.Domain>;
+  /** Remove a domain. */
+  deleteDomain(name: string, options?: CallOptions & Api.DeleteDomainQuery): Promise<void>;
+  /** Look at DNS now and say what is wrong. */
+  checkDomain(name: string, options?: CallOptions & Api.CheckDomainQuery): Promise<Api.Domain>;
+  /** Write out domains by name, in the form that an import takes. */
+  exportDomains(
+    options?: CallOptions & Api.ExportDomainsQuery,
+  ): Promise<ReadableStream<Uint8Array>>;
+  /** Read the site config that serves a domain: its own, or else its tenant's. */
+  getDomainConfig(
+    name: string,
+    options?: CallOptions & Api.GetDomainConfigQuery,
+  ): Promise<Tagged<Api.SiteConfig>>;
+  /** Replace a domain's site config. */
+  putDomainConfig(
+    name: string,
+    body: Api.PutDomainConfigBody,
+    options?: ReplaceOptions & Api.PutDomainConfigQuery,
+  ): Promise<Tagged<Api.SiteConfig>>;
+  /** Read the site config of a tenant's domains that have none of their own. */
+  getTenantConfig(id: string, options?: CallOptions): Promise<Tagged<Api.SiteConfig>>;
+  /** Replace the site config of a tenant's domains that have none of their own. */
+  putTenantConfig(
+    id: string,
+    body: Api.PutTenantConfigBody,
+    options?: ReplaceOptions,
+  ): Promise<Tagged<Api.SiteConfig>>;
+  /** Upload a certificate, which then serves all of the tenant's names that it covers. */
+  uploadCertificate(
+    name: string,
+    body?: Api.CertificateUpload,
+    options?: CallOptions & Api.UploadCertificateQuery,
+  ): Promise<Api.Domain>;
+  /** Issue or renew a certificate now. */
+  requestCertificate(
+    name: string,
+    body?: Api.CertificateRequest,
+    options?: CreateOptions & Api.RequestCertificateQuery,
+  ): Promise<Api.Domain>;
+  /** Remove the certificate that serves a domain; an issued one takes its place. */
+  deleteCertificate(
+    name: string,
+    options?: CallOptions & Api.DeleteCertificateQuery,
+  ): Promise<void>;
+  /** Create a tenant. */
+  createTenant(body: Api.NewTenant, options?: CreateOptions): Promise<Api.Tenant>;
+  /** List tenants by id; a tenant's token sees only its own. */
+  listTenants(options?: CallOptions & Api.ListTenantsQuery): Listing<Api.TenantPage>;
+  /** Read a tenant. */
+  getTenant(id: string, options?: CallOptions): Promise<Api.Tenant>;
+  /** Change a tenant. */
+  updateTenant(id: string, body?: Api.TenantPatch, options?: CallOptions): Promise<Api.Tenant>;
+  /** Remove a tenant that has no domains, with its tokens, uploads and webhooks. */
+  deleteTenant(id: string, options?: CallOptions): Promise<void>;
+  /** Make a token for a tenant. */
+  createToken(id: string, body?: Api.NewToken, options?: CreateOptions): Promise<Api.CreatedToken>;
+  /** List a tenant's tokens. */
+  listTokens(id: string, options?: CallOptions & Api.ListTokensQuery): Listing<Api.TokenPage>;
+  /** Revoke a token. */
+  revokeToken(id: string, tokenId: string, options?: CallOptions): Promise<void>;
+  /** The audit trail, newest first. */
+  listEvents(options?: CallOptions & Api.ListEventsQuery): Listing<Api.EventPage>;
+  /** Subscribe to events. */
+  createWebhook(body: Api.NewWebhook, options?: CreateOptions): Promise<Api.CreatedWebhook>;
+  /** List webhooks. */
+  listWebhooks(options?: CallOptions & Api.ListWebhooksQuery): Listing<Api.WebhookPage>;
+  /** Read a webhook, and how its last delivery went. */
+  getWebhook(id: string, options?: CallOptions): Promise<Api.Webhook>;
+  /** Remove a webhook, and drop what it has not yet accepted. */
+  deleteWebhook(id: string, options?: CallOptions): Promise<void>;
+  /** Whether the process is running. */
+  getLiveness(options?: CallOptions): Promise<Api.GetLivenessAnswer>;
+  /** Whether the database answers; 503 if not. */
+  getReadiness(options?: CallOptions): Promise<Api.GetReadinessAnswer>;
+}
+
+export const ROUTES: Record<keyof Calls, Route> = {
+  createDomain: {
+    method: 'POST',
+    path: '/v1/domains',
+    hasBody: true,
+    isCreating: true,
+    answer: 'json',
+  },
+  listDomains: { method: 'GET', path: '/v1/domains', answer: 'page' },
+  getDomain: { method: 'GET', path: '/v1/domains/{name}', answer: 'json' },
+  updateDomain: { method: 'PATCH', path: '/v1/domains/{name}', hasBody: true, answer: 'json' },
+  deleteDomain: { method: 'DELETE', path: '/v1/domains/{name}', answer: 'none' },
+  checkDomain: { method: 'POST', path: '/v1/domains/{name}/check', answer: 'json' },
+  exportDomains: { method: 'GET', path: '/v1/export', answer: 'stream' },
+  getDomainConfig: { method: 'GET', path: '/v1/domains/{name}/config', answer: 'tagged' },
+  putDomainConfig: {
+    method: 'PUT',
+    path: '/v1/domains/{name}/config',
+    hasBody: true,
+    answer: 'tagged',
+  },
+  getTenantConfig: { method: 'GET', path: '/v1/tenants/{id}/config', answer: 'tagged' },
+  putTenantConfig: {
+    method: 'PUT',
+    path: '/v1/tenants/{id}/config',
+    hasBody: true,
+    answer: 'tagged',
+  },
+  uploadCertificate: {
+    method: 'PUT',
+    path: '/v1/domains/{name}/certificate',
+    hasBody: true,
+    answer: 'json',
+  },
+  requestCertificate: {
+    method: 'POST',
+    path: '/v1/domains/{name}/certificate',
+    hasBody: true,
+    isCreating: true,
+    answer: 'json',
+  },
+  deleteCertificate: { method: 'DELETE', path: '/v1/domains/{name}/certificate', answer: 'none' },
+  createTenant: {
+    method: 'POST',
+    path: '/v1/tenants',
+    hasBody: true,
+    isCreating: true,
+    answer: 'json',
+  },
+  listTenants: { method: 'GET', path: '/v1/tenants', answer: 'page' },
+  getTenant: { method: 'GET', path: '/v1/tenants/{id}', answer: 'json' },
+  updateTenant: { method: 'PATCH', path: '/v1/tenants/{id}', hasBody: true, answer: 'json' },
+  deleteTenant: { method: 'DELETE', path: '/v1/tenants/{id}', answer: 'none' },
+  createToken: {
+    method: 'POST',
+    path: '/v1/tenants/{id}/tokens',
+    hasBody: true,
+    isCreating: true,
+    answer: 'json',
+  },
+  listTokens: { method: 'GET', path: '/v1/tenants/{id}/tokens', answer: 'page' },
+  revokeToken: { method: 'DELETE', path: '/v1/tenants/{id}/tokens/{tokenId}', answer: 'none' },
+  listEvents: { method: 'GET', path: '/v1/events', answer: 'page' },
+  createWebhook: {
+    method: 'POST',
+    path: '/v1/webhooks',
+    hasBody: true,
+    isCreating: true,
+    answer: 'json',
+  },
+  listWebhooks: { method: 'GET', path: '/v1/webhooks', answer: 'page' },
+  getWebhook: { method: 'GET', path: '/v1/webhooks/{id}', answer: 'json' },
+  deleteWebhook: { method: 'DELETE', path: '/v1/webhooks/{id}', answer: 'none' },
+  getLiveness: { method: 'GET', path: '/healthz', answer: 'json' },
+  getReadiness: { method: 'GET', path: '/readyz', answer: 'json' },
+};

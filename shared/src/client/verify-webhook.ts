@@ -1,0 +1,29 @@
+import { Webhook } from 'standardwebhooks';
+import type { Event } from './generated/schemas.ts';
+import { LintelError } from './lintel-error.ts';
+
+type RequestHeaders = Headers | Record<string, string | string[] | undefined>;
+
+/**
+ * Gives the event in a webhook's request, or throws `invalid_signature` unless Lintel signed it
+ * with `secret` in the last five minutes. `body` must be as it arrived, and not parsed.
+ */
+export function verifyWebhook(
+  secret: string,
+  body: string | Uint8Array,
+  headers: RequestHeaders,
+): Event {
+  if (typeof body !== 'string' && !(body instanceof Uint8Array)) {
+    throw new TypeError("a webhook's body must be given as it arrived, before any JSON parser");
+  }
+
+  const webhook = new Webhook(secret);
+  const fields = headers instanceof Headers ? Object.fromEntries(headers) : headers;
+
+  try {
+    return webhook.verify(Buffer.from(body), fields as Record<string, string>) as Event;
+  } catch (cause) {
+    const message = `the webhook is not from Lintel: ${(cause as Error).message}`;
+    throw new LintelError('invalid_signature', message, { cause });
+  }
+}

@@ -1,0 +1,67 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { CallOptions } from './call-types.ts';
+import type { Calls } from './generated/calls.ts';
+import type { Domain, DomainProblem } from './generated/schemas.ts';
+import { LintelError } from './lintel-error.ts';
+
+export interface WaitOptions extends CallOptions {
+  /** Whose claim is meant, where a name has several. */
+  tenant?: string;
+  /** Default 10 minutes. */
+  timeoutMs?: number;
+  /** Gets the domain as it is first seen, and then whenever its state or its problems change. */
+  onChange?(domain: Domain): void;
+}
+
+const FIRST_POLL_MS = 200;
+const MAX_POLL_MS = 3000;
+/** Lintel's own checks come ever more rarely, and someone is waiting for this name. */
+const CHECK_INTERVAL_MS = 15_000;
+
+const HARMLESS: DomainProblem['code'][] = ['behind_cdn', 'certificate_expiring'];
+/** These stop the next certificate. They matter now only if the local CA is standing in. */
+const OF_RENEWAL: DomainProblem['code'][] = ['rate_limited', 'issuance_failed', 'caa_forbids'];
+
+/** Whether a visitor gets the site over HTTPS, as far as Lintel can tell. */
+export function isLive({ status, certificate, dns, checkedAt, problems }: Domain): boolean {
+  const isChecked = checkedAt !== null || dns.length === 0;
+  const tolerated = certificate.issuer === 'local' ? HARMLESS : [...HARMLESS, ...OF_RENEWAL];
+
+  return (
+    status === 'active' &&
+    certificate.status === 'issued' &&
+    isChecked &&
+    problems.every(({ code }) => tolerated.includes(code))
+  );
+}
+
+export async function waitUntilLive(
+  calls: Calls,
+  name: string,
+  { timeoutMs = 600_000, onChange, ...options }: WaitOptions = {},
+): Promise<Domain> {
+  const deadline = performance.now() + timeoutMs;
+  let checkAt = performance.now() + CHECK_INTERVAL_MS;
+  let lastState: string | undefined;
+
+  for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(pollMs * 1.5, MAX_POLL_MS)) {
+    const isCheckDue = performance.now() >= checkAt;
+    if (isCheckDue) checkAt = performance.now() + CHECK_INTERVAL_MS;
+    const domain = await (isCheckDue ? calls.checkDomain : calls.getDomain)(name, options);
+
+    const state = JSON.stringify([domain.status, domain.certificate.status, domain.problems]);
+    if (state !== lastState) onChange?.(domain);
+    lastState = state;
+
+    if (isLive(domain)) return domain;
+
+    const leftMs = deadline - performance.now();
+    if (leftMs <= 0 || domain.status === 'suspended') throw notLive(domain);
+    await sleep(Math.min(pollMs, leftMs), undefined, { signal: options.signal });
+  }
+}
+
+function notLive({ name, problems }: Domain): LintelError {
+  const reasons = problems.map(({ message }) => message);
+  return new LintelError('not_live', [`${name} is not live yet.`, ...reasons].join(' '));
+}
