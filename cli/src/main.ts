@@ -2,12 +2,14 @@ import { inspect } from 'node:util';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { addAdminCommands } from './admin/commands.ts';
 import { addConfigCommands } from './config/tools/commands.ts';
 import { addDatabaseCommands } from './database/commands.ts';
 import { addServeCommands } from './serve/commands.ts';
 
 const program = new Command('lintel').description(manifest.description).version(manifest.version);
 addServeCommands(program);
+addAdminCommands(program);
 addConfigCommands(program);
 addDatabaseCommands(program);
 

@@ -10,6 +10,7 @@ import { changes } from './scenarios/changes.ts';
 import { download } from './scenarios/download.ts';
 import { handshakes } from './scenarios/handshakes.ts';
 import { http3 } from './scenarios/http3.ts';
+import { importRows } from './scenarios/import.ts';
 import { latency } from './scenarios/latency.ts';
 import { manyDomains } from './scenarios/many-domains.ts';
 import { requests } from './scenarios/requests.ts';
@@ -18,6 +19,7 @@ import { soak } from './scenarios/soak.ts';
 import { webSockets } from './scenarios/web-sockets.ts';
 
 const SCENARIOS = {
+  import: importRows,
   requests,
   latency,
   cache,

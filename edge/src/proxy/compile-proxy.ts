@@ -14,7 +14,7 @@ import type { EdgeSettings } from '../settings.ts';
 import { Affinity } from './affinity.ts';
 import { Balancer } from './balancer.ts';
 import { Forwarding, type ForwardingPlan } from './forwarding.ts';
-import type { Origin } from './origin.ts';
+import { basePathOf, type Origin } from './origin.ts';
 import { encodeMetadata } from './origin-request.ts';
 
 export interface ProxyServices {
@@ -113,7 +113,7 @@ function httpOrigin(
   return {
     endpoint: services.endpoints.for({ url, sni, ca, guard: domain.originGuard }),
     address: url.origin,
-    basePath: url.pathname.replace(/\/+$/, ''),
+    basePath: basePathOf(url),
     host,
     ca,
     weight,

@@ -13,3 +13,7 @@ export interface Origin {
   readonly weight: number;
   readonly timeoutMs: number;
 }
+
+export function basePathOf(url: URL): string {
+  return url.pathname.replace(/\/+$/, '');
+}

@@ -97,6 +97,10 @@ export interface Calls {
   getLiveness(options?: CallOptions): Promise<Api.GetLivenessAnswer>;
   /** Whether the database answers; 503 if not. */
   getReadiness(options?: CallOptions): Promise<Api.GetReadinessAnswer>;
+  /** The log levels of the process that answers. */
+  getLogLevel(options?: CallOptions): Promise<Api.GetLogLevelAnswer>;
+  /** Change them, until it restarts. */
+  putLogLevel(body: Api.PutLogLevelBody, options?: CallOptions): Promise<Api.PutLogLevelAnswer>;
 }
 
 export const ROUTES: Record<keyof Calls, Route> = {
@@ -174,4 +178,6 @@ export const ROUTES: Record<keyof Calls, Route> = {
   deleteWebhook: { method: 'DELETE', path: '/v1/webhooks/{id}', answer: 'none' },
   getLiveness: { method: 'GET', path: '/healthz', answer: 'json' },
   getReadiness: { method: 'GET', path: '/readyz', answer: 'json' },
+  getLogLevel: { method: 'GET', path: '/v1/log-level', answer: 'json' },
+  putLogLevel: { method: 'PUT', path: '/v1/log-level', hasBody: true, answer: 'json' },
 };

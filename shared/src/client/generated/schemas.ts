@@ -737,3 +737,18 @@ export interface GetLivenessAnswer {
 export interface GetReadinessAnswer {
   status: 'ok' | 'unavailable';
 }
+
+export interface GetLogLevelAnswer {
+  /** Such as info,control-plane=debug */
+  level: string;
+}
+
+export interface PutLogLevelAnswer {
+  /** Such as info,control-plane=debug */
+  level: string;
+}
+
+export interface PutLogLevelBody {
+  /** Such as info,control-plane=debug */
+  level: string;
+}

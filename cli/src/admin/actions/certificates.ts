@@ -1,0 +1,83 @@
+import type { CertificateRequest, Domain } from '@lintel/shared/client/index';
+import { CommandError } from '../command-error.ts';
+import { readBytes, readText } from '../read-file.ts';
+import type { Action, Context } from '../run-action.ts';
+import { plainText } from '../terminal/plain-text.ts';
+import { formatFacts } from '../terminal/table.ts';
+import { dayOf, describeProblems } from './describe-domain.ts';
+import { type DomainFilter, findDomains } from './domains.ts';
+import type { OneDomain } from './inputs.ts';
+
+type Certificate = Pick<Domain, 'name' | 'tenant' | 'keyType'> &
+  Domain['certificate'] & { problems: Domain['problems'] };
+
+interface Upload extends OneDomain {
+  cert?: string;
+  key?: string;
+  pkcs12?: string;
+  passphraseFile?: string;
+}
+
+export const add: Action<Upload> = async (context, input) => {
+  const { name, tenant, cert, key, pkcs12, passphraseFile } = input;
+  if (!cert && !pkcs12) {
+    throw new CommandError('usage', 'give --cert or --pkcs12; "renew" has one issued instead');
+  }
+
+  const upload = {
+    cert: cert && readText(cert),
+    key: key && readText(key),
+    pkcs12: pkcs12 && readBytes(pkcs12).toString('base64'),
+    passphrase: passphraseFile && readText(passphraseFile).replace(/\r?\n$/, ''),
+  };
+  await print(context, await context.api.uploadCertificate(name, upload, { tenant }));
+};
+
+export const renew: Action<OneDomain & CertificateRequest> = async (context, input) => {
+  const { name, tenant, keyType } = input;
+  const domain = await context.api.requestCertificate(name, { keyType }, { tenant });
+
+  await context.output.result(toCertificate(domain), `Ordered a certificate for ${domain.name}.`);
+};
+
+export const list: Action<DomainFilter> = (context, filter) => {
+  async function* certificates(): AsyncGenerator<Certificate> {
+    for await (const domain of findDomains(context, filter)) yield toCertificate(domain);
+  }
+
+  return context.output.list(certificates(), {
+    name: ({ name }) => name,
+    status: ({ status }) => status,
+    source: ({ source }) => source,
+    expires: ({ notAfter }) => dayOf(notAfter),
+    renews: ({ renewAt }) => dayOf(renewAt),
+    issuer: ({ issuer }) => issuer,
+  });
+};
+
+export const show: Action<OneDomain> = async (context, { name, tenant }) =>
+  print(context, await context.api.getDomain(name, { tenant }));
+
+export const remove: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+  await api.deleteCertificate(name, { tenant });
+  await output.result({ removed: name }, plainText(`Removed the certificate of ${name}.`));
+};
+
+function print({ output }: Context, domain: Domain): Promise<void> {
+  const { status, source, issuer, notAfter, renewAt } = domain.certificate;
+  const facts = formatFacts({
+    Name: domain.name,
+    Status: status,
+    Source: source,
+    Issuer: issuer,
+    Expires: notAfter,
+    Renews: renewAt,
+  });
+
+  const text = `${facts}\n\n${describeProblems(domain.problems)}`.trimEnd();
+  return output.result(toCertificate(domain), text);
+}
+
+function toCertificate({ name, tenant, keyType, certificate, problems }: Domain): Certificate {
+  return { name, tenant, keyType, ...certificate, problems };
+}

@@ -1,0 +1,41 @@
+import { domainToUnicode } from 'node:url';
+import { type DnsRecord, type Domain, isLive } from '@lintel/shared/client/index';
+import { plainText } from '../terminal/plain-text.ts';
+import { type Columns, formatFacts, Table } from '../terminal/table.ts';
+
+const RECORD_COLUMNS: Columns<DnsRecord> = {
+  type: ({ type }) => type,
+  name: ({ name }) => name,
+  value: ({ value }) => value,
+  purpose: ({ purpose }) => purpose,
+};
+
+export function describeDomain(domain: Domain): string {
+  const { name, tenant, status, certificate, metadata, checkedAt, dns, problems } = domain;
+  const unicode = domainToUnicode(name);
+  const source =
+    certificate.issuer && ` by ${certificate.issuer}, until ${dayOf(certificate.notAfter)}`;
+
+  const facts = formatFacts({
+    Name: name.includes('xn--') && unicode ? `${name} (${unicode})` : name,
+    Tenant: tenant,
+    Status: `${status}, ${isLive(domain) ? 'live' : 'not live'}`,
+    Certificate: certificate.status + (source ?? ''),
+    Metadata: Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : undefined,
+    'Last check': checkedAt,
+  });
+
+  return [facts, describeRecords(dns), describeProblems(problems)].filter(Boolean).join('\n\n');
+}
+
+export function describeRecords(records: DnsRecord[]): string {
+  return records.length > 0 ? new Table(RECORD_COLUMNS).format(records) : '';
+}
+
+export function describeProblems(problems: Domain['problems']): string {
+  return problems.map(({ message }) => `! ${plainText(message)}`).join('\n');
+}
+
+export function dayOf(time: string | null): string | undefined {
+  return time?.slice(0, 'YYYY-MM-DD'.length);
+}

@@ -1,0 +1,90 @@
+import {
+  type Domain,
+  isLive,
+  type ListDomainsQuery,
+  type NewDomain,
+} from '@lintel/shared/client/index';
+import { EXIT_CODES } from '../command-error.ts';
+import type { Action, Context } from '../run-action.ts';
+import { plainText } from '../terminal/plain-text.ts';
+import { dayOf, describeDomain, describeRecords } from './describe-domain.ts';
+import {
+  type Destination,
+  destinationFields,
+  firstOf,
+  type Limited,
+  type OneDomain,
+} from './inputs.ts';
+
+export interface DomainFilter extends Pick<ListDomainsQuery, 'status' | 'tenant'>, Limited {
+  search?: string;
+}
+
+interface Addition
+  extends Pick<NewDomain, 'name' | 'tenant' | 'metadata' | 'keyType'>,
+    Destination {
+  wait?: boolean;
+  timeout: number;
+}
+
+export const add: Action<Addition> = async (context, input) => {
+  const { name, tenant, metadata, keyType, wait, timeout } = input;
+  const fields = { name, tenant, metadata, keyType, ...destinationFields(input) };
+
+  const added = await context.api.createDomain(fields);
+  const domain = wait && !isLive(added) ? await watch(context, added, timeout) : added;
+  await context.output.result(domain, describeDomain(domain));
+};
+
+export const list: Action<DomainFilter> = (context, filter) =>
+  context.output.list(findDomains(context, filter), {
+    name: ({ name }) => name,
+    tenant: ({ tenant }) => tenant,
+    status: ({ status }) => status,
+    certificate: ({ certificate }) => certificate.status,
+    expires: ({ certificate }) => dayOf(certificate.notAfter),
+    problems: ({ problems }) => problems.map(({ code }) => code).join(', '),
+  });
+
+export const show: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+  const domain = await api.getDomain(name, { tenant });
+  await output.result(domain, describeDomain(domain));
+};
+
+export const check: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+  const domain = await api.checkDomain(name, { tenant });
+
+  await output.result(domain, describeDomain(domain));
+  if (!isLive(domain)) process.exitCode = EXIT_CODES.failed;
+};
+
+export const remove: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+  await api.deleteDomain(name, { tenant });
+  await output.result({ removed: name }, plainText(`Removed ${name}.`));
+};
+
+export function findDomains({ api }: Context, filter: DomainFilter): AsyncIterable<Domain> {
+  const { status, tenant, search, limit } = filter;
+  return firstOf((page) => api.listDomains({ status, tenant, q: search, ...page }), limit);
+}
+
+/** Tells what the domain is waiting for, for as long as it is. */
+function watch({ api, output }: Context, added: Domain, timeoutSec: number): Promise<Domain> {
+  if (added.dns.length > 0) {
+    output.note(`Registered ${added.name}. It needs these DNS records:`);
+    process.stderr.write(`\n${describeRecords(added.dns)}\n\n`);
+  }
+
+  return api.waitUntilLive(added.name, {
+    tenant: added.tenant ?? undefined,
+    timeoutMs: timeoutSec * 1000,
+
+    onChange(domain) {
+      const { status, certificate, problems } = domain;
+      if (isLive(domain)) return output.endProgress();
+
+      for (const { message } of problems) output.note(`! ${message}`);
+      output.progress(`Waiting: the domain is ${status}, its certificate ${certificate.status}`);
+    },
+  });
+}

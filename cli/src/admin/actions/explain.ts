@@ -1,0 +1,100 @@
+import { explainRequest, type Outcome, type Question } from '@lintel/edge/explain';
+import { type Domain, type LintelClient, LintelError } from '@lintel/shared/client/index';
+import { toByteString } from '@lintel/shared/exchange/header-list';
+import { hostOf } from '@lintel/shared/names/authority';
+import { wildcardFor } from '@lintel/shared/names/wildcard';
+import { siteConfig } from '@lintel/shared/site/site-config';
+import { CommandError, EXIT_CODES } from '../command-error.ts';
+import type { Action } from '../run-action.ts';
+import { type Cell, formatFacts } from '../terminal/table.ts';
+
+interface Input {
+  url: string;
+  method: string;
+  header?: string[];
+}
+
+export const explain: Action<Input> = async ({ api, output }, input) => {
+  const question = toQuestion(input);
+  const { name, tenant, followsTenant } = await findServingDomain(api, question.host);
+  const { value } = await api.getDomainConfig(name, { tenant: tenant ?? undefined });
+
+  const config = siteConfig.safeParse(value).data;
+  if (!config) throw new CommandError('failed', `${name} has a config from a newer Lintel`);
+
+  const outcomes = explainRequest(config, question);
+  const site = formatFacts({
+    Request: `${question.method} ${question.url}`,
+    Domain: followsTenant ? `${name}, with the config of tenant ${tenant}` : name,
+  });
+
+  const text = [site, ...outcomes.map(describeOutcome)].join('\n\n');
+  await output.result({ domain: name, tenant, outcomes }, text);
+  if (outcomes.every(({ answer }) => answer?.error)) process.exitCode = EXIT_CODES.failed;
+};
+
+/** The URL is read as a browser reads it. */
+function toQuestion({ url: text, method, header = [] }: Input): Question {
+  const url = URL.parse(/^\w+:\/\//.test(text) ? text : `https://${text}`);
+  const host = url && /^https?:$/.test(url.protocol) && hostOf(url.host);
+  if (!url || !host) throw new CommandError('usage', `${text} is not an http or https URL`);
+
+  const headers = header.map((line): [string, string] => {
+    const [, name, value = ''] = /^([^\s:]+):(.*)$/.exec(line) ?? [];
+    if (!name) throw new CommandError('usage', '--header takes "Name: value"');
+    return [name, toByteString(value.trim())];
+  });
+
+  return { method: method.toUpperCase(), url, host, headers };
+}
+
+/** An exact name wins over a wildcard, unless it is only claimed. */
+async function findServingDomain(api: LintelClient, host: string): Promise<Domain> {
+  const exact = await findDomain(api, host);
+  const isHeld = exact && exact.status !== 'pending';
+  const domain = isHeld ? exact : ((await findDomain(api, wildcardFor(host))) ?? exact);
+
+  if (!domain) throw new CommandError('failed', `${host} is not registered`);
+  if (domain.status === 'pending' || domain.status === 'suspended') {
+    throw new CommandError('failed', `${domain.name} is ${domain.status}, and serves nothing`);
+  }
+  return domain;
+}
+
+async function findDomain(
+  api: LintelClient,
+  name: string | undefined,
+): Promise<Domain | undefined> {
+  try {
+    return name === undefined ? undefined : await api.getDomain(name);
+  } catch (error) {
+    // A wildcard may serve a host that could not be registered itself, such as a_b.shop.example.
+    if (error instanceof LintelError && [400, 404].includes(error.status ?? 0)) return undefined;
+    throw error;
+  }
+}
+
+function describeOutcome({ share, route, origins = [], answer }: Outcome): string {
+  const facts: Record<string, Cell> = {
+    Share: share < 1 ? `${Number((share * 100).toPrecision(3))}% of such requests` : undefined,
+    Route: route ? `routes[${route.index}], which matches ${describeMatch(route)}` : 'none',
+  };
+
+  for (const [index, { url, weight }] of origins.entries()) {
+    if (origins.length === 1) facts.Origin = url;
+    else facts[`Origin ${index + 1}`] = `${url} (weight ${weight})`;
+  }
+
+  if (answer) {
+    const { status, location, error } = answer;
+    facts.Answer = [status, location && `to ${location}`, error].filter(Boolean).join(' ');
+  } else if (route && origins.length === 0) {
+    facts.Target = route.target;
+    facts.Action = JSON.stringify({ ...route.config, match: undefined });
+  }
+  return formatFacts(facts);
+}
+
+function describeMatch({ config: { match = {} } }: NonNullable<Outcome['route']>): string {
+  return Object.keys(match).length > 0 ? JSON.stringify(match) : 'everything';
+}

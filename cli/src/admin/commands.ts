@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { addCertificateCommands } from './commands/certificates.ts';
+import { addDomainCommands } from './commands/domains.ts';
+import { addTenantCommands } from './commands/tenants.ts';
+import { addTokenCommands } from './commands/tokens.ts';
+import { define, option } from './define.ts';
+
+/** The commands that call the admin API. */
+export function addAdminCommands(program: Command): void {
+  addDomainCommands(program);
+  addCertificateCommands(program);
+  addTenantCommands(program);
+  addTokenCommands(program);
+
+  define(program, {
+    usage: 'explain <url>',
+    description: 'say which route a request would match, and where it would go',
+    options: [
+      option('-X, --method <method>', "the request's method").default('GET'),
+      option('-H, --header <line>', 'a header of the request; may be repeated').argParser(
+        (line, lines: string[] = []) => [...lines, line],
+      ),
+    ],
+    examples: [
+      'explain https://shop.example/api/orders',
+      'explain shop.example/cart -X POST -H "X-Beta: 1"',
+    ],
+    load: async () => (await import('./actions/explain.ts')).explain,
+  });
+}

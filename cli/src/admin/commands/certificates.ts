@@ -1,0 +1,59 @@
+import type { Command } from 'commander';
+import { define, defineGroup, option } from '../define.ts';
+import { DOMAIN_FILTER, KEY_TYPE, LIMIT, WHOSE } from './options.ts';
+
+export function addCertificateCommands(program: Command): void {
+  const certificates = defineGroup(program, 'certificates', 'upload, renew and list certificates');
+
+  define(certificates, {
+    usage: 'add <name>',
+    description: "upload a domain's certificate",
+    options: [
+      option('--cert <file>', 'the certificate and its chain in PEM'),
+      option('--key <file>', 'the private key in PEM, unless --cert holds it too'),
+      option('--pkcs12 <file>', 'a .pfx or .p12 file, in place of the two').conflicts([
+        'cert',
+        'key',
+      ]),
+      option('--passphrase-file <file>', 'holds the passphrase, if there is one'),
+      WHOSE,
+    ],
+    examples: [
+      'certificates add shop.example --cert fullchain.pem --key key.pem',
+      'certificates add shop.example --pkcs12 shop.pfx --passphrase-file secret.txt',
+    ],
+    load: async () => (await import('../actions/certificates.ts')).add,
+  });
+
+  define(certificates, {
+    usage: 'renew <name>',
+    description: 'order a certificate for a domain now',
+    options: [KEY_TYPE, WHOSE],
+    examples: ['certificates renew shop.example --key-type rsa'],
+    load: async () => (await import('../actions/certificates.ts')).renew,
+  });
+
+  define(certificates, {
+    usage: 'list',
+    description: "list each domain's certificate",
+    options: [...DOMAIN_FILTER, LIMIT],
+    examples: ['certificates list --tenant acme'],
+    load: async () => (await import('../actions/certificates.ts')).list,
+  });
+
+  define(certificates, {
+    usage: 'show <name>',
+    description: 'show the certificate that serves a domain',
+    options: [WHOSE],
+    examples: ['certificates show shop.example'],
+    load: async () => (await import('../actions/certificates.ts')).show,
+  });
+
+  define(certificates, {
+    usage: 'remove <name>',
+    description: "remove a domain's certificate; an issued one takes its place",
+    options: [WHOSE],
+    examples: ['certificates remove shop.example'],
+    load: async () => (await import('../actions/certificates.ts')).remove,
+  });
+}

@@ -1,0 +1,32 @@
+import type { Option } from 'commander';
+import { option, positiveInteger } from '../define.ts';
+
+// Commander only reads an option, so commands can share these.
+
+export const WHOSE: Option = option('--tenant <id>', 'whose claim, where a name has several');
+
+export const LIMIT: Option = option('--limit <count>', 'stop after this many').argParser(
+  positiveInteger,
+);
+
+export const KEY_TYPE: Option = option('--key-type <type>', "the certificate's key").choices([
+  'ecdsa',
+  'rsa',
+]);
+
+export const DESTINATION: Option[] = [
+  option('--origin <url>', 'forward every request here').conflicts(['redirectTo', 'siteConfig']),
+  option('--redirect-to <url>', 'redirect every request here').conflicts('siteConfig'),
+  option('--site-config <file>', 'a site config in YAML or JSON'),
+];
+
+export const DOMAIN_FILTER: Option[] = [
+  option('--status <status>', 'only domains with this status').choices([
+    'pending',
+    'active',
+    'moved',
+    'suspended',
+  ]),
+  option('--tenant <id>', "only this tenant's"),
+  option('--search <text>', 'only names that hold this'),
+];

@@ -1,0 +1,57 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { configOption } from '../config/flags.ts';
+import { EXIT_CODES } from './command-error.ts';
+import type { Action } from './run-action.ts';
+
+interface Definition {
+  /** The name and the arguments: `add <name>`. */
+  usage: string;
+  description: string;
+  options?: Option[];
+  /** Each without the leading `lintel`. */
+  examples: string[];
+  /** Loaded only when it runs, so that `lintel edge` does not pay for it. */
+  load(): Promise<Action<never>>;
+}
+
+/** Adds a command that calls the admin API, with what all such commands share. */
+export function define(parent: Command, definition: Definition): void {
+  const { usage, description, options = [], examples, load } = definition;
+  const command = exitOnMisuse(parent.command(usage).description(description));
+
+  for (const own of options) command.addOption(own);
+  command
+    .option('--json', 'print JSON, for scripts')
+    .option('--data-dir <folder>', "a local control plane's, unless LINTEL_API_URL is set")
+    .addOption(configOption())
+    .addHelpText('after', `\nExamples:\n${examples.map((line) => `  lintel ${line}`).join('\n')}`)
+    .action(async () => {
+      const [{ runAction }, action] = await Promise.all([import('./run-action.ts'), load()]);
+      const named = command.registeredArguments.map((argument, index) => [
+        argument.name(),
+        command.processedArgs[index],
+      ]);
+
+      await runAction(action, { ...command.opts(), ...Object.fromEntries(named) });
+    });
+}
+
+export function defineGroup(program: Command, name: string, description: string): Command {
+  return exitOnMisuse(program.command(name).description(description)).addHelpText(
+    'after',
+    `\nEach command has examples:\n  lintel ${name} add --help`,
+  );
+}
+
+export function option(flags: string, description: string): Option {
+  return new Option(flags, description);
+}
+
+export function positiveInteger(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number above 0.');
+}
+
+function exitOnMisuse(command: Command): Command {
+  return command.exitOverride(({ exitCode }) => process.exit(exitCode && EXIT_CODES.usage));
+}

@@ -1,0 +1,49 @@
+import { styleText } from 'node:util';
+import { plainText } from './plain-text.ts';
+
+export type Cell = string | number | null | undefined;
+/** By heading, how an item's cell is made. */
+export type Columns<Item> = Record<string, (item: Item) => Cell>;
+
+const GAP = 2;
+
+/** Lays out rows that may come in several parts. A column widens when it must, and never narrows. */
+export class Table<Item> {
+  readonly #columns: Columns<Item>;
+  readonly #widths: number[] = [];
+
+  constructor(columns: Columns<Item>) {
+    this.#columns = columns;
+  }
+
+  /** The first part has the headings above it. */
+  format(items: Item[]): string {
+    const isFirst = this.#widths.length === 0;
+    const rows = items.map((item) => Object.values(this.#columns).map((cell) => show(cell(item))));
+    if (isFirst) rows.unshift(Object.keys(this.#columns).map((heading) => heading.toUpperCase()));
+
+    for (const [index, { length }] of rows.flatMap((row) => [...row.entries()])) {
+      this.#widths[index] = Math.max(this.#widths[index] ?? 0, length + GAP);
+    }
+
+    return rows
+      .map((row) => row.map((text, index) => text.padEnd(this.#widths[index] ?? 0)).join(''))
+      .map((line, index) => (isFirst && index === 0 ? styleText('bold', line.trimEnd()) : line))
+      .map((line) => line.trimEnd())
+      .join('\n');
+  }
+}
+
+/** One item's facts, a line to each. Those without a value are left out. */
+export function formatFacts(facts: Record<string, Cell>): string {
+  const given = Object.entries(facts).filter(([, value]) => (value ?? '') !== '');
+  const width = Math.max(...given.map(([label]) => label.length)) + GAP;
+
+  return given
+    .map(([label, value]) => styleText('bold', label.padEnd(width)) + show(value))
+    .join('\n');
+}
+
+function show(cell: Cell): string {
+  return plainText(String(cell ?? '')) || '-';
+}
