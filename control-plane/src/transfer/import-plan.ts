@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import { statusOf } from '../domains/find-domains.ts';
 import { checkConfigSource, type NewDomain, toDomainRow } from '../domains/register-domain.ts';
@@ -142,10 +143,15 @@ function ownClaims({ name, owner }: Candidate, { claims }: Known): DomainRow[] {
 
 /** Metadata and a key type that the row leaves out may be anything. */
 function findDifference(row: Candidate, wanted: DomainRow, found: DomainRow): string | undefined {
-  if (wanted.config !== found.config) return 'another origin or config';
-  if (row.metadata && wanted.metadata !== found.metadata) return 'other metadata';
+  if (!isSameJson(wanted.config, found.config)) return 'another origin or config';
+  if (row.metadata && !isSameJson(wanted.metadata, found.metadata)) return 'other metadata';
   if (row.keyType && wanted.keyType !== found.keyType) return 'another keyType';
   return undefined;
+}
+
+/** In any order of keys. */
+function isSameJson(a: string | null, b: string | null): boolean {
+  return a === b || isDeepStrictEqual(JSON.parse(`${a}`), JSON.parse(`${b}`));
 }
 
 function digestOf({ owner, config, metadata, keyType }: DomainRow): string {

@@ -77,6 +77,15 @@ test('a dry run foretells the real one, and a second run changes nothing', async
   });
 });
 
+test('metadata is the same in any order of keys', async () => {
+  const { admin } = await start();
+  const run = async (metadata) => (await admin.post(IMPORT, { ...many(1)[0], metadata })).body;
+
+  expect(await run({ a: 1, b: 2 })).toMatchObject({ created: 1 });
+  expect(await run({ b: 2, a: 1 })).toMatchObject({ unchanged: 1 });
+  expect(await run({ a: 1 })).toMatchObject({ errors: [{ code: 'conflict' }] });
+});
+
 test('a fault of the whole file changes nothing, however late it comes', async () => {
   const { admin, dataDir } = await start();
   const rows = many(1000).map(({ name }) => `${name},${ORIGIN}\n`);

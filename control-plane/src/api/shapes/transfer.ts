@@ -28,7 +28,6 @@ export const importQuery = z.strictObject({
 });
 
 export const importRow = newDomain.extend({
-  tenant: tenantId.nullish(),
   status: z.string().optional(),
   guarded: guarded.optional(),
 });

@@ -3,7 +3,7 @@ import { parseJson } from '../../api/json-body.ts';
 import { type Column, JSON_COLUMNS } from '../columns.ts';
 import { CSV_OPTIONS, columnOf, type Header } from './csv-header.ts';
 import { MAX_ROW_LENGTH } from './lines.ts';
-import { type Row, requireDecoded, unreadable } from './row.ts';
+import { type Row, requireDecoded, trimCell, unreadable } from './row.ts';
 
 /** Reads the lines that follow `header`. Throws on a quote that leaves the rows' ends in doubt. */
 export async function* readCsvRows(
@@ -18,7 +18,7 @@ export async function* readCsvRows(
     delimiter: header.delimiter,
     max_record_size: MAX_ROW_LENGTH,
     on_record(record: string[]) {
-      const cells = record.map(trim);
+      const cells = record.map(trimCell);
       if (holdsData(cells, header)) rows.push({ line, read: () => toFields(cells, header) });
 
       line += record.join('').split('\n').length;
@@ -44,11 +44,6 @@ export async function* readCsvRows(
 
 function settle(start: (done: (error?: Error | null) => void) => void): Promise<void> {
   return new Promise((resolve, reject) => start((error) => (error ? reject(error) : resolve())));
-}
-
-/** Also takes off what pasting leaves behind: zero-width spaces and direction marks. */
-function trim(cell: string): string {
-  return cell.replace(/[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g, '').trim();
 }
 
 /** Files that were joined repeat their header, and DOS ends a file with Ctrl-Z. */

@@ -41,6 +41,11 @@ test.each([
   ],
   ['a repeated header', `name,origin,tenant\n${CSV}\x1a`, 3],
   ['NDJSON', `\ufeff\r\n ${JSON.stringify(FIELDS)}\r\n\r\n`, 2],
+  [
+    'NDJSON from a script',
+    `# Ours\n${JSON.stringify({ ...FIELDS, tenant: ' acme ', redirectTo: '', metadata: null })}`,
+    2,
+  ],
 ])('reads a file with %s', async (_, content, line) => {
   expect(await read(content)).toEqual([[line, FIELDS]]);
 });

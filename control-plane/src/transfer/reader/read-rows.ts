@@ -1,8 +1,8 @@
-import { parseJson } from '../../api/json-body.ts';
 import { findHeader, MAX_HEADER_LINE } from './csv-header.ts';
 import { readCsvRows } from './csv-rows.ts';
+import { isNdjson, readJsonRows } from './json-rows.ts';
 import { readLines } from './lines.ts';
-import { type Row, requireDecoded } from './row.ts';
+import type { Row } from './row.ts';
 
 export interface RowReader {
   ignoredColumns: string[];
@@ -26,21 +26,8 @@ export async function readRows(file: AsyncIterable<Buffer>, encoding?: string): 
     yield* rest;
   }
 
-  const isNdjson = start.join('').trimStart().startsWith('{');
-  if (isNdjson) return { ignoredColumns: [], rows: readJsonRows(linesAfter(0)) };
+  if (isNdjson(start)) return { ignoredColumns: [], rows: readJsonRows(linesAfter(0)) };
 
   const header = findHeader(start);
   return { ignoredColumns: header.ignored, rows: readCsvRows(linesAfter(header.line), header) };
-}
-
-async function* readJsonRows(chunks: AsyncIterable<string[]>): AsyncGenerator<Row[]> {
-  let line = 0;
-
-  for await (const lines of chunks) {
-    yield lines.flatMap((spaced) => {
-      const text = spaced.trim();
-      line += 1;
-      return text === '' ? [] : { line, read: () => parseJson(requireDecoded(text), 'the line') };
-    });
-  }
 }

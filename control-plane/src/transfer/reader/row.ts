@@ -19,3 +19,8 @@ export function requireDecoded(text: string, field?: string): string {
   const advice = 'save the file as UTF-8, or give its encoding, such as windows-1252';
   throw unreadable(`has a character in an unknown encoding; ${advice}`, field);
 }
+
+/** Also takes off what pasting leaves behind: zero-width spaces and direction marks. */
+export function trimCell(cell: string): string {
+  return cell.replace(/[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g, '').trim();
+}
