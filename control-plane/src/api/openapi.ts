@@ -8,6 +8,13 @@ import { components, componentUri } from './shapes/components.ts';
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
 const TEXT = { type: 'string' };
+const AS_INPUT = {
+  io: 'input',
+  // Many languages' regular expressions lack Unicode properties, and their tools then stop.
+  override({ jsonSchema }: { jsonSchema: JsonSchema }): void {
+    if (/\\p\{/i.test(jsonSchema.pattern ?? '')) delete jsonSchema.pattern;
+  },
+} as const;
 
 /** The OpenAPI 3.1 document, made from the very schemas that validate the calls. */
 export function describeApi(operationsByTag: Record<string, Operation[]>): object {
@@ -74,7 +81,7 @@ function contentOf(json: z.ZodType | undefined, others: Record<string, z.ZodType
 }
 
 function describeComponents(): Record<string, JsonSchema> {
-  const { schemas } = z.toJSONSchema(components, { io: 'input', uri: componentUri });
+  const { schemas } = z.toJSONSchema(components, { ...AS_INPUT, uri: componentUri });
   return Object.fromEntries(Object.entries(schemas).map(([id, schema]) => [id, embed(schema)]));
 }
 
@@ -101,7 +108,7 @@ function referTo(schema: z.ZodType): JsonSchema {
 }
 
 function inline(schema: z.ZodType): JsonSchema {
-  return embed(z.toJSONSchema(schema, { io: 'input' }));
+  return embed(z.toJSONSchema(schema, AS_INPUT));
 }
 
 /** Drops the keywords that belong only to a schema that stands alone. */

@@ -69,7 +69,7 @@ export function operation<Params, Query, Body, Answer = void>(
     run(request, reply, caller, services) {
       const params = parseIfExpected(definition.params, request.params);
       const query = parseIfExpected(definition.query, request.query);
-      const body = parseIfExpected(definition.body, request.body ?? {});
+      const body = parseIfExpected(definition.body, request.body === undefined ? {} : request.body);
       const write: Call<Params, Query, Body>['write'] = (work) =>
         services.store.write(
           isCreating(definition) ? onceForKey(services, caller, reply, work) : work,

@@ -29,6 +29,7 @@ const REFUSAL_STATUS: Record<RefusalCode, number> = {
   quota_exceeded: 403,
   suspended: 403,
   not_found: 404,
+  wrong_method: 405,
   conflict: 409,
   stale_etag: 412,
   too_large: 413,

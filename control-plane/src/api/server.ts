@@ -7,7 +7,6 @@ import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
 import { readLocalRoot } from '../issuers/local/local-authority.ts';
 import type { ControlPlaneMetrics } from '../monitoring/metrics.ts';
 import { traceCalls } from '../monitoring/trace-calls.ts';
-import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
 import type { Caller } from './caller.ts';
 import { Gate, type OperatorTokens } from './gate.ts';
@@ -17,6 +16,7 @@ import type { Operation } from './operation.ts';
 import { operationsByTag } from './operations.ts';
 import { addPages } from './pages.ts';
 import { sendProblem } from './problem.ts';
+import { refuseUnknownCall } from './unknown-call.ts';
 
 export interface ApiServer extends AsyncDisposable {
   url: string;
@@ -96,12 +96,11 @@ function createApp({ logs }: Services): FastifyInstance {
     delete request.headers['content-type'];
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
     reply.header('x-request-id', request.id);
+    if (request.is404) refuseUnknownCall(request, reply);
   });
 
   app.setErrorHandler((error: Error, _request, reply) => sendProblem(error, reply, logger));
-  app.setNotFoundHandler(async () => {
-    throw new Refusal('not_found', 'there is no such call; /openapi.json lists them all');
-  });
+  app.setNotFoundHandler(refuseUnknownCall);
 
   return app;
 }

@@ -9,6 +9,7 @@ export const storedConfig = component('SiteConfig', siteConfig);
 component('OriginConfig', siteConfig.omit({ routes: true }).extend({ origin: originUrl }));
 component('GildraConfig', z.object({ Rules: z.array(z.looseObject({})) }));
 
+const AS_URL = { format: 'uri', examples: ['https://app.example'] };
 const FORMS = ['SiteConfig', 'OriginConfig', 'GildraConfig'];
 
 /**
@@ -24,8 +25,8 @@ export function configInput(root: string[]): z.ZodType<SiteConfig> {
 
 /** The three ways in which a domain or a tenant is given a config. A body may use one. */
 export const configFields = {
-  origin: originUrl.optional().describe('Forward every request here'),
-  redirectTo: redirectUrl.optional().describe('Redirect every request here'),
+  origin: originUrl.meta(AS_URL).optional().describe('Forward every request here'),
+  redirectTo: redirectUrl.meta(AS_URL).optional().describe('Redirect every request here'),
   config: z
     .union([z.null(), configInput(['config'])])
     .optional()

@@ -2,8 +2,10 @@ import { z } from 'zod';
 import { KEY_TYPES } from '../../certificates/keys.ts';
 import { toDomainName } from '../../domains/names.ts';
 
+const nameText = z.string().meta({ minLength: 1, examples: ['www.shop.example'] });
+
 /** Accepts any spelling of a host name or a wildcard, and yields the stored one. */
-export const domainName = z.string().transform((text, context) => {
+export const domainName = nameText.transform((text, context) => {
   const { name, problem } = toDomainName(text);
   if (problem === undefined) return name;
 
