@@ -1,19 +1,15 @@
 import type { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
+import { inBatches } from '../store/batches.ts';
 import { SECOND_MS } from '../time.ts';
-import { storeBatch } from './import-batch.ts';
-import {
-  type Candidate,
-  ImportPlan,
-  type RowError,
-  toRowError,
-  type Verdicts,
-} from './import-plan.ts';
+import { type Candidate, ImportPlan, type RowError, type Verdicts } from './import-plan.ts';
 import { readRows } from './reader/read-rows.ts';
 import type { Row } from './reader/row.ts';
 import { Spool } from './spool.ts';
+import { storeBatch } from './store-batch.ts';
+import { admitInStretches, BATCH_ROWS } from './stretches.ts';
 
 export interface ImportRequest {
   file: Readable;
@@ -38,18 +34,8 @@ export interface ImportReport {
   ignoredColumns: string[];
 }
 
-interface Batch {
-  candidates: Candidate[];
-  errors: RowError[];
-  configLength: number;
-}
-
-const OPERATOR_LIMITS = { bytes: 2 ** 30, rows: 2_000_000 };
-const TENANT_LIMITS = { bytes: 2 ** 24, rows: 100_000 };
-
-/** One transaction. With SQLite, edges wait for as long as it takes. */
-const BATCH_ROWS = 250;
-const BATCH_CONFIG_LENGTH = 1024 * 1024;
+const OPERATOR_LIMITS = { bytes: 2 ** 30, rows: 2_000_000, stretchRows: 100_000 };
+const TENANT_LIMITS = { bytes: 2 ** 24, rows: 100_000, stretchRows: BATCH_ROWS };
 
 /**
  * Reports once before any change, which is when a fault of the whole file is thrown, and then after
@@ -59,7 +45,7 @@ export async function* importDomains(
   services: Services,
   request: ImportRequest,
 ): AsyncGenerator<ImportReport> {
-  const { encoding, dryRun, tenant, hungUp } = request;
+  const { encoding, dryRun, tenant, admit, hungUp } = request;
   const limits = tenant === undefined ? OPERATOR_LIMITS : TENANT_LIMITS;
 
   using _turn = services.importTurns.take(tenant);
@@ -73,19 +59,30 @@ export async function* importDomains(
 
   const judge = dryRun ? rehearsal(services) : forReal(services, request.actor);
 
-  for await (const { candidates, errors } of admitInBatches(rows, request)) {
-    // Each row is a write as far as a tenant's rate is concerned.
-    const writesPerSec = tenant === undefined ? undefined : services.settings.tenants.writesPerSec;
-    if (writesPerSec) await sleep((candidates.length / writesPerSec) * SECOND_MS);
-    if (hungUp.aborted) return;
+  for await (const { batches, errors } of admitInStretches(rows, admit, limits.stretchRows)) {
+    for (const batch of batches) {
+      await pause(services, tenant, batch.length);
+      if (hungUp.aborted) return;
 
-    const verdicts = await judge(candidates);
-    counts.created += verdicts.created.length;
-    counts.unchanged += candidates.length - verdicts.created.length - verdicts.errors.length;
-    counts.failed += errors.length + verdicts.errors.length;
+      const verdicts = await judge(batch);
+      counts.created += verdicts.created.length;
+      counts.unchanged += batch.length - verdicts.created.length - verdicts.errors.length;
+      errors.push(...verdicts.errors);
+      yield { ...counts, errors: [] };
+    }
 
-    yield { ...counts, errors: [...errors, ...verdicts.errors].sort((a, b) => a.line - b.line) };
+    // Only now can they be told in the file's order.
+    for (const part of inBatches(errors.sort((a, b) => a.line - b.line))) {
+      counts.failed += part.length;
+      yield { ...counts, errors: part };
+    }
   }
+}
+
+/** Lets edges be answered, which SQLite never does. To a tenant's rate, each row is a write. */
+function pause({ settings }: Services, tenant: string | undefined, rows: number): Promise<void> {
+  if (tenant === undefined) return nextTurn();
+  return sleep((rows / settings.tenants.writesPerSec) * SECOND_MS);
 }
 
 type Judge = (candidates: Candidate[]) => Promise<Verdicts>;
@@ -114,37 +111,4 @@ async function countRows(chunks: AsyncIterable<Row[]>, maxRows: number): Promise
     }
   }
   return count;
-}
-
-async function* admitInBatches(
-  chunks: AsyncIterable<Row[]>,
-  { admit }: ImportRequest,
-): AsyncGenerator<Batch> {
-  let batch = emptyBatch();
-
-  for await (const rows of chunks) {
-    for (const row of rows) {
-      try {
-        const candidate = await admit(row);
-        batch.candidates.push(candidate);
-        batch.configLength += candidate.config?.config?.length ?? 0;
-      } catch (error) {
-        batch.errors.push(toRowError(row.line, error));
-      }
-
-      if (sizeOf(batch) < BATCH_ROWS && batch.configLength < BATCH_CONFIG_LENGTH) continue;
-      yield batch;
-      batch = emptyBatch();
-    }
-  }
-
-  if (sizeOf(batch) > 0) yield batch;
-}
-
-function emptyBatch(): Batch {
-  return { candidates: [], errors: [], configLength: 0 };
-}
-
-function sizeOf({ candidates, errors }: Batch): number {
-  return candidates.length + errors.length;
 }

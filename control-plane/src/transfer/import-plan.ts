@@ -122,8 +122,6 @@ export function toRowError(line: number, error: unknown): RowError {
 }
 
 async function readKnown(db: Database, candidates: Candidate[]): Promise<Known> {
-  if (candidates.length === 0) return { claims: new Map(), tenants: new Map() };
-
   const names = candidates.map(({ name }) => name);
   const claims = await db.selectFrom('domains').selectAll().where('name', 'in', names).execute();
 

@@ -98,13 +98,13 @@ test('a fault of the whole file changes nothing, however late it comes', async (
 });
 
 test('the answer in lines tells of progress and of every bad row', async () => {
-  const body = `name\n${'-\n'.repeat(600)}`;
+  const body = `${ndjson(many(300))}\n${'{}\n'.repeat(1200)}`;
   const init = { method: 'POST', body, headers: { accept: 'application/x-ndjson' } };
 
   const reports = (await download(await start(), IMPORT, init)).trim().split('\n').map(JSON.parse);
 
-  expect(reports.map(({ failed }) => failed)).toEqual([0, 250, 500, 600]);
-  expect(new Set(reports.flatMap(({ errors }) => errors.map(({ line }) => line))).size).toBe(600);
+  expect(reports.map(({ created, failed }) => created + failed)).toEqual([0, 250, 300, 1300, 1500]);
+  expect(new Set(reports.flatMap(({ errors }) => errors.map(({ line }) => line))).size).toBe(1200);
 });
 
 test("a tenant's rows are claims, under a tenant's rules", async () => {
