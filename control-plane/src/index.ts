@@ -1,3 +1,4 @@
+import { tmpdir } from 'node:os';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { Sealer } from '@lintel/shared/secrets/sealer';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
@@ -10,7 +11,7 @@ import { LocalAuthority } from './issuers/local/local-authority.ts';
 import { ControlPlaneMetrics } from './monitoring/metrics.ts';
 import { Outbound } from './outbound/outbound.ts';
 import type { Services } from './services.ts';
-import { prepareState, publishRoot, type StateOptions } from './startup/state.ts';
+import { prepareState, publishRoot, publishUrl, type StateOptions } from './startup/state.ts';
 import { openStore } from './store/open-store.ts';
 import { ImportTurns } from './transfer/import-turns.ts';
 
@@ -53,7 +54,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const outbound = started.use(new Outbound(settings));
   const services: Services = {
     settings,
-    dataDir: options.dataDir,
+    spoolDir: settings.database ? tmpdir() : options.dataDir,
     store,
     sealer,
     outbound,
@@ -71,7 +72,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const api = started.use(
     await serveApi(services, secrets, { metrics, tracer }, options.dashboardDir),
   );
-  folder.publish('api-url', `${api.url}\n`);
+  publishUrl(options, api.url, logger);
   started.use(await startBackgroundWork(services));
 
   const running = started.move();

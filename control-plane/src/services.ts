@@ -12,7 +12,8 @@ import type { ImportTurns } from './transfer/import-turns.ts';
 /** The long-lived parts of one control plane, made at start-up and passed to whatever acts. */
 export interface Services {
   settings: ControlPlaneSettings;
-  dataDir: string;
+  /** Where the file of an import waits. */
+  spoolDir: string;
   store: Store;
   sealer: Sealer;
   feed: ChangeFeed;

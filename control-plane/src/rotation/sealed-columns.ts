@@ -12,4 +12,5 @@ export const SEALED_COLUMNS: SealedColumn[] = [
   { table: 'uploads', column: 'sealed_key', prefix: 'upload' },
   { table: 'certificates', column: 'sealed_key', prefix: 'certificate' },
   { table: 'orders', column: 'sealed_key', prefix: 'order' },
+  { table: 'idempotency_keys', column: 'sealed_result', prefix: 'idempotency' },
 ];

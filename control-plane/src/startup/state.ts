@@ -65,3 +65,12 @@ export function publishRoot(
     logger.info(`The local CA's root is only at the API's /ca.pem (${(error as Error).message})`);
   }
 }
+
+/** Writes `api-url`, by which the command line finds a control plane on this machine. */
+export function publishUrl({ dataDir }: StateOptions, url: string, logger: Logger): void {
+  try {
+    new DataFolder(dataDir).publish('api-url', `${url}\n`);
+  } catch (error) {
+    logger.debug(`The command line will need LINTEL_API_URL (${(error as Error).message})`);
+  }
+}

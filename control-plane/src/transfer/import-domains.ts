@@ -49,7 +49,7 @@ export async function* importDomains(
   const limits = tenant === undefined ? OPERATOR_LIMITS : TENANT_LIMITS;
 
   using _turn = services.importTurns.take(tenant);
-  await using spool = await Spool.open(services.dataDir);
+  await using spool = await Spool.open(services.spoolDir);
   await spool.fill(request.file, limits.bytes);
 
   const total = await countRows((await readRows(spool.read(), encoding)).rows, limits.rows);
