@@ -68,7 +68,7 @@ async function apply(
   if (status === domain.status) {
     if (status === 'active' && diagnosis.issuers.length > 0) await resumeOrder(write, domain);
   } else if (status === 'active') {
-    await startServing(write, domain);
+    await startServing(write, [domain]);
   } else {
     write.record({ type: 'domain.moved', owner, domain: name, data: { problems: found } });
   }

@@ -69,9 +69,13 @@ export async function removeDomain(
 }
 
 /** What follows whenever a domain becomes active. */
-export async function startServing(write: Write, ...domains: DomainKey[]): Promise<void> {
+export async function startServing(
+  write: Write,
+  domains: DomainKey[],
+  lane: 'new' | 'imported' = 'new',
+): Promise<void> {
   const names = domains.map(({ name }) => name);
-  await openOrders(write, names);
+  await openOrders(write, names, lane);
 
   for (const { name, owner } of domains) {
     write.announce({ domain: name });

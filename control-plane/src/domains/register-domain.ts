@@ -43,7 +43,7 @@ export async function registerDomain(
   if (!isClaim) await countExpiry(db, name, 1);
   write.record({ type: 'domain.created', owner, domain: name });
 
-  if (!isClaim) await startServing(write, domain);
+  if (!isClaim) await startServing(write, [domain]);
   return domain;
 }
 

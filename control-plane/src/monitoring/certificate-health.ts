@@ -9,7 +9,7 @@ export async function countOrderBacklog({ store, now }: Services): Promise<numbe
   const due = store.db
     .selectFrom('orders')
     .select('dueAt')
-    .where('lane', 'in', ['new', 'renewal', 'placed'])
+    .where('lane', 'in', ['new', 'renewal', 'placed', 'imported'])
     .where('dueAt', '<=', now())
     .limit(MAX_COUNTED_ORDERS);
 

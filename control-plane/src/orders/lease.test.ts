@@ -5,6 +5,7 @@ import { controlPlaneSettings } from '../settings.ts';
 import { openStore } from '../store/open-store.ts';
 import { temporaryFolder } from '../testing/control-plane.ts';
 import { DAY_MS, SECOND_MS } from '../time.ts';
+import { ImportTurns } from '../transfer/import-turns.ts';
 import { Lease, LeaseLost } from './lease.ts';
 import { orderQueue } from './order-queue.ts';
 import { findOrder, forceOrder, openOrders } from './schedule.ts';
@@ -16,10 +17,16 @@ async function leaseAnOrder() {
   const now = () => clock.now;
   const path = join(temporaryFolder(), 'orders.sqlite');
   const store = await openStore(path, new Sealer(generateEncryptionKey()), now);
-  const services = { store, now, settings: controlPlaneSettings.parse({}), edgesAreUp: () => true };
+  const services = {
+    store,
+    now,
+    settings: controlPlaneSettings.parse({}),
+    importTurns: new ImportTurns(),
+    edgesAreUp: () => true,
+  };
   const claim = () => orderQueue(services).claim(10, []);
 
-  await store.write((write) => openOrders(write, [NAME]));
+  await store.write((write) => openOrders(write, [NAME], 'new'));
   const lease = new Lease(services, (await claim())[0]);
   onTestFinished(() => {
     lease[Symbol.dispose]();

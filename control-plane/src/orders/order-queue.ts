@@ -7,10 +7,10 @@ import { runOrder } from './run-order.ts';
 
 type Candidate = Pick<OrderRow, 'name' | 'lane'>;
 
-const LANES: OrderRow['lane'][] = ['placed', 'renewal', 'new'];
+const LANES: OrderRow['lane'][] = ['placed', 'renewal', 'new', 'imported'];
 
 export function orderQueue(services: Services): Queue<OrderRow> {
-  const { store, settings, outbound, edgesAreUp, now } = services;
+  const { store, settings, outbound, importTurns, edgesAreUp, now } = services;
   const laneOrder = [...LANES];
 
   return {
@@ -18,13 +18,21 @@ export function orderQueue(services: Services): Queue<OrderRow> {
     concurrency: settings.orders.concurrency,
 
     async claim(count, running) {
-      if (!edgesAreUp() || (await findDue(store.db, LANES, now(), 1)).length === 0) return [];
+      // An import's orders wait for its end, or they would take the writer's turns from it.
+      const isOpen = (lane: OrderRow['lane']): boolean =>
+        lane !== 'imported' || !importTurns.isOperatorImporting;
+      if (!edgesAreUp() || (await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0)
+        return [];
 
       // Lanes take turns to win a tie, which is all the fairness there is with a single slot.
       laneOrder.push(...laneOrder.splice(0, 1));
 
       return store.write(async ({ db, now }) => {
-        const chosen = shareSlots(await findDue(db, laneOrder, now, count), running, count);
+        const chosen = shareSlots(
+          await findDue(db, laneOrder.filter(isOpen), now, count),
+          running,
+          count,
+        );
         if (chosen.length === 0) return [];
 
         const names = chosen.map(({ name }) => name);
@@ -59,7 +67,7 @@ export function shareSlots(
   running: readonly Candidate[],
   count: number,
 ): Candidate[] {
-  const slots = { new: 0, renewal: 0, placed: 0 };
+  const slots = { new: 0, renewal: 0, placed: 0, imported: 0 };
   for (const { lane } of running) slots[lane] += 1;
 
   return due

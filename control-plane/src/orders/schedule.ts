@@ -30,14 +30,16 @@ export function findOrder(db: Database, name: string): Promise<OrderRow | undefi
 }
 
 /** A name that was deleted a moment ago may still have its order, which then simply goes on. */
-export async function openOrders({ db, now }: Write, names: string[]): Promise<void> {
+export async function openOrders(
+  { db, now }: Write,
+  names: string[],
+  lane: OrderRow['lane'],
+): Promise<void> {
   const schedule = { dueAt: now, wakes: 0, leaseId: null, leaseUntil: 0 };
 
   await db
     .insertInto('orders')
-    .values(
-      names.map((name) => ({ name, lane: 'new', status: 'working', ...schedule, ...CLEAN_SLATE })),
-    )
+    .values(names.map((name) => ({ name, lane, status: 'working', ...schedule, ...CLEAN_SLATE })))
     .onConflict((conflict) =>
       conflict
         .column('name')

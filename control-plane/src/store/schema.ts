@@ -124,7 +124,7 @@ export interface UploadNameRow {
 export interface OrderRow {
   name: string;
   /** Lanes share the workers evenly, so a backlog in one does not hold up the others. */
-  lane: 'new' | 'renewal' | 'placed';
+  lane: 'new' | 'renewal' | 'placed' | 'imported';
   status: 'idle' | 'working' | 'blocked' | 'failed';
   dueAt: number;
   /** Counts requests to look at it again, so that one which comes during a lease is not lost. */

@@ -5,10 +5,18 @@ const MAX_TENANTS = 16;
 /** An import holds disk and memory, so few tenants may run one at a time, and each only one. */
 export class ImportTurns {
   readonly #tenants = new Set<string>();
+  #operatorCount = 0;
 
-  /** The operator, who is no tenant, never waits. */
-  take(tenant: string | undefined): Disposable | undefined {
-    if (tenant === undefined) return undefined;
+  get isOperatorImporting(): boolean {
+    return this.#operatorCount > 0;
+  }
+
+  /** The operator, who is no tenant, is never refused. */
+  take(tenant: string | undefined): Disposable {
+    if (tenant === undefined) {
+      this.#operatorCount += 1;
+      return { [Symbol.dispose]: () => void this.#operatorCount-- };
+    }
 
     if (this.#tenants.has(tenant) || this.#tenants.size >= MAX_TENANTS) {
       throw new Refusal('too_many_writes', 'another import is running; try again when it is over');

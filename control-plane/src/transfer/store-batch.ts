@@ -19,5 +19,5 @@ export async function storeBatch(write: Write, { created, replaced }: Verdicts):
   }
 
   const active = created.filter(({ status }) => status === 'active');
-  if (active.length > 0) await startServing(write, ...active);
+  if (active.length > 0) await startServing(write, active, 'imported');
 }

@@ -77,6 +77,27 @@ test('a dry run foretells the real one, and a second run changes nothing', async
   });
 });
 
+test("imported names get certificates, and hold up no other name's", async () => {
+  const { admin, url, adminToken } = await startForTest();
+  const issued = async (name) => (await admin.get(`/v1/domains/${name}`)).body.certificate.status;
+
+  const headers = { authorization: `Bearer ${adminToken}`, expect: '100-continue' };
+  const running = request(url + IMPORT, { method: 'POST', headers });
+  await once(running, 'continue');
+  await admin.post(IMPORT, ndjson(many(2)));
+  await admin.post('/v1/domains', { name: 'alone.example', origin: ORIGIN });
+
+  // Only a worker acts on a new key type.
+  await admin.patch('/v1/domains/alone.example', { keyType: 'rsa' });
+  await eventually(
+    async () => (await admin.get('/v1/events?type=certificate.renewed')).body.items,
+  ).toHaveLength(1);
+  expect(await issued('n1.example')).toBe('pending');
+
+  (await once(running.end('name'), 'response'))[0].resume();
+  await eventually(() => issued('n1.example')).toBe('issued');
+});
+
 test('metadata is the same in any order of keys', async () => {
   const { admin } = await start();
   const run = async (metadata) => (await admin.post(IMPORT, { ...many(1)[0], metadata })).body;
