@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import { Webhook } from 'standardwebhooks';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { createClient, isLive, LintelError, verifyWebhook } from '../../dist/client.js';
+import { createClient, LintelError, verifyWebhook } from '../../dist/client.js';
 import { ROOT, startLintel } from '../support/lintel.ts';
 import { startOrigin } from '../support/origin.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
@@ -105,9 +105,9 @@ test('waiting ends with the reason when the time is up, or on a signal', async (
 
   const seen = Promise.withResolvers();
   const waiting = lintel.waitUntilLive(name, { onChange: seen.resolve });
-  expect(isLive(await seen.promise)).toBe(false);
+  expect((await seen.promise).progress.live).toBe(false);
   await lintel.updateTenant('bare', { origin });
-  expect(isLive(await waiting)).toBe(true);
+  expect((await waiting).progress.live).toBe(true);
 });
 
 test('a webhook verifies only if it is whole, fresh and signed with the secret', () => {

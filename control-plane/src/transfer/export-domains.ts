@@ -7,10 +7,11 @@ import {
 import type { KeyType } from '../certificates/keys.ts';
 import {
   type DomainFilter,
+  type DomainKey,
   type DomainStatus,
-  listDomains,
   statusOf,
 } from '../domains/find-domains.ts';
+import { searchDomains } from '../domains/search-domains.ts';
 import type { Database, DomainRow, TenantRow } from '../store/schema.ts';
 
 /** A domain as an import takes it back. */
@@ -33,20 +34,23 @@ export async function* exportDomains(
   db: Database,
   filter: Omit<DomainFilter, 'after' | 'limit'>,
 ): AsyncGenerator<ExportedDomain[]> {
-  let after: DomainRow | undefined;
+  let after: DomainKey | undefined;
 
-  for (;;) {
-    const rows = await listDomains(db, { ...filter, after, limit: ROWS_PER_TURN });
-    if (rows.length === 0) return;
+  do {
+    const { rows, stoppedAt } = await searchDomains(db, { ...filter, after, limit: ROWS_PER_TURN });
+    if (rows.length > 0) yield await toPage(db, rows);
 
-    const owners = [...new Set(rows.map(({ owner }) => owner))];
-    const tenants = await db.selectFrom('tenants').selectAll().where('id', 'in', owners).execute();
-    const tenantById = new Map(tenants.map((tenant) => [tenant.id, tenant]));
-    yield rows.map((row) => toExported(row, tenantById.get(row.owner)));
-
-    after = rows.at(-1);
+    after = stoppedAt ?? rows[ROWS_PER_TURN - 1];
     await nextTurn();
-  }
+  } while (after);
+}
+
+async function toPage(db: Database, rows: DomainRow[]): Promise<ExportedDomain[]> {
+  const owners = [...new Set(rows.map(({ owner }) => owner))];
+  const tenants = await db.selectFrom('tenants').selectAll().where('id', 'in', owners).execute();
+  const tenantById = new Map(tenants.map((tenant) => [tenant.id, tenant]));
+
+  return rows.map((row) => toExported(row, tenantById.get(row.owner)));
 }
 
 function toExported(row: DomainRow, tenant: TenantRow | undefined): ExportedDomain {

@@ -1,4 +1,6 @@
 import { countDomains, removeDomain, startServing } from '../domains/change-domains.ts';
+import { countExpiry } from '../overview/counts.ts';
+import type { Database, DomainRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import type { Verdicts } from './import-plan.ts';
 
@@ -14,10 +16,25 @@ export async function storeBatch(write: Write, { created, replaced }: Verdicts):
   for (const { name, owner } of created) {
     write.record({ type: 'domain.created', owner, domain: name });
   }
-  for (const [owner, domains] of Map.groupBy(created, (domain) => domain.owner)) {
-    await countDomains(write, owner, domains.length);
+  for (const alike of Map.groupBy(created, ({ owner, status }) => `${owner} ${status}`).values()) {
+    if (alike[0]) await countDomains(write, alike[0], alike.length);
   }
 
   const active = created.filter(({ status }) => status === 'active');
-  if (active.length > 0) await startServing(write, active, 'imported');
+  if (active.length === 0) return;
+
+  await countKeptCertificates(write.db, active);
+  await startServing(write, active, 'imported');
+}
+
+/** A name that was registered before may still have its certificate. */
+async function countKeptCertificates(db: Database, domains: DomainRow[]): Promise<void> {
+  const names = domains.map(({ name }) => name);
+  const kept = await db
+    .selectFrom('certificates')
+    .select('name')
+    .where('name', 'in', names)
+    .execute();
+
+  for (const { name } of kept) await countExpiry(db, name, 1);
 }

@@ -40,6 +40,20 @@ test('an imported domain is like one that was registered alone', async () => {
   expect((await admin.get('/v1/tenants/acme')).body.domainCount).toBe(2);
 });
 
+test('the overview counts imported domains, and a certificate that one still had', async () => {
+  const { admin } = await start();
+  const overview = async () => (await admin.get('/v1/overview')).body;
+  await admin.post(IMPORT, ndjson(many(3).slice(1)));
+  await admin.post('/v1/domains', many(1)[0]);
+  const { domains, expiries } = await overview();
+
+  for (const { name } of many(3)) await admin.delete(`/v1/domains/${name}`);
+  await admin.post(IMPORT, ndjson(many(3)));
+
+  expect([domains.active, expiries.length > 0]).toEqual([3, true]);
+  expect(await overview()).toMatchObject({ domains, expiries });
+});
+
 test('a dry run foretells the real one, and a second run changes nothing', async () => {
   const { admin, addTenant } = await start();
   await addTenant('small', { origin: ORIGIN, quotas: { domains: 2 } });

@@ -9,7 +9,7 @@ import { type WaitOptions, waitUntilLive } from './wait-until-live.ts';
 export interface LintelClient extends Calls {
   /** Register many domains from NDJSON or CSV. Bad rows are in the report, and throw nothing. */
   importDomains(file: ImportFile, options?: ImportOptions): Promise<ImportReport>;
-  /** Resolves once `isLive` holds. Throws `not_live`, with the reasons, when the time is up. */
+  /** Resolves once `progress.live` holds. Throws `not_live`, with the reasons, when the time is up. */
   waitUntilLive(name: string, options?: WaitOptions): Promise<Domain>;
 }
 

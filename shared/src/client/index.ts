@@ -5,4 +5,3 @@ export { createClient, type LintelClient } from './create-client.ts';
 export type * from './generated/schemas.ts';
 export { LintelError } from './lintel-error.ts';
 export { verifyWebhook } from './verify-webhook.ts';
-export { isLive } from './wait-until-live.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CallOptions } from './call-types.ts';
 import type { Calls } from './generated/calls.ts';
-import type { Domain, DomainProblem } from './generated/schemas.ts';
+import type { Domain } from './generated/schemas.ts';
 import { LintelError } from './lintel-error.ts';
 
 export interface WaitOptions extends CallOptions {
@@ -18,23 +18,6 @@ const MAX_POLL_MS = 3000;
 /** Lintel's own checks come ever more rarely, and someone is waiting for this name. */
 const CHECK_INTERVAL_MS = 15_000;
 
-const HARMLESS: DomainProblem['code'][] = ['behind_cdn', 'certificate_expiring'];
-/** These stop the next certificate. They matter now only if the local CA is standing in. */
-const OF_RENEWAL: DomainProblem['code'][] = ['rate_limited', 'issuance_failed', 'caa_forbids'];
-
-/** Whether a visitor gets the site over HTTPS, as far as Lintel can tell. */
-export function isLive({ status, certificate, dns, checkedAt, problems }: Domain): boolean {
-  const isChecked = checkedAt !== null || dns.length === 0;
-  const tolerated = certificate.issuer === 'local' ? HARMLESS : [...HARMLESS, ...OF_RENEWAL];
-
-  return (
-    status === 'active' &&
-    certificate.status === 'issued' &&
-    isChecked &&
-    problems.every(({ code }) => tolerated.includes(code))
-  );
-}
-
 export async function waitUntilLive(
   calls: Calls,
   name: string,
@@ -49,11 +32,11 @@ export async function waitUntilLive(
     if (isCheckDue) checkAt = performance.now() + CHECK_INTERVAL_MS;
     const domain = await (isCheckDue ? calls.checkDomain : calls.getDomain)(name, options);
 
-    const state = JSON.stringify([domain.status, domain.certificate.status, domain.problems]);
+    const state = JSON.stringify([domain.status, domain.progress, domain.problems]);
     if (state !== lastState) onChange?.(domain);
     lastState = state;
 
-    if (isLive(domain)) return domain;
+    if (domain.progress.live) return domain;
 
     const leftMs = deadline - performance.now();
     if (leftMs <= 0 || domain.status === 'suspended') throw notLive(domain);

@@ -1,5 +1,5 @@
 import { domainToUnicode } from 'node:url';
-import { type DnsRecord, type Domain, isLive } from '@lintel/shared/client/index';
+import type { DnsRecord, Domain } from '@lintel/shared/client/index';
 import { plainText } from '../terminal/plain-text.ts';
 import { type Columns, formatFacts, Table } from '../terminal/table.ts';
 
@@ -19,7 +19,7 @@ export function describeDomain(domain: Domain): string {
   const facts = formatFacts({
     Name: name.includes('xn--') && unicode ? `${name} (${unicode})` : name,
     Tenant: tenant,
-    Status: `${status}, ${isLive(domain) ? 'live' : 'not live'}`,
+    Status: `${status}, ${domain.progress.live ? 'live' : 'not live'}`,
     Certificate: certificate.status + (source ?? ''),
     Metadata: Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : undefined,
     'Last check': checkedAt,

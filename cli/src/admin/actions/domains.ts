@@ -1,9 +1,4 @@
-import {
-  type Domain,
-  isLive,
-  type ListDomainsQuery,
-  type NewDomain,
-} from '@lintel/shared/client/index';
+import type { Domain, ListDomainsQuery, NewDomain } from '@lintel/shared/client/index';
 import { EXIT_CODES } from '../command-error.ts';
 import type { Action, Context } from '../run-action.ts';
 import { plainText } from '../terminal/plain-text.ts';
@@ -32,7 +27,7 @@ export const add: Action<Addition> = async (context, input) => {
   const fields = { name, tenant, metadata, keyType, ...destinationFields(input) };
 
   const added = await context.api.createDomain(fields);
-  const domain = wait && !isLive(added) ? await watch(context, added, timeout) : added;
+  const domain = wait && !added.progress.live ? await watch(context, added, timeout) : added;
   await context.output.result(domain, describeDomain(domain));
 };
 
@@ -55,7 +50,7 @@ export const check: Action<OneDomain> = async ({ api, output }, { name, tenant }
   const domain = await api.checkDomain(name, { tenant });
 
   await output.result(domain, describeDomain(domain));
-  if (!isLive(domain)) process.exitCode = EXIT_CODES.failed;
+  if (!domain.progress.live) process.exitCode = EXIT_CODES.failed;
 };
 
 export const remove: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
@@ -81,7 +76,7 @@ function watch({ api, output }: Context, added: Domain, timeoutSec: number): Pro
 
     onChange(domain) {
       const { status, certificate, problems } = domain;
-      if (isLive(domain)) return output.endProgress();
+      if (domain.progress.live) return output.endProgress();
 
       for (const { message } of problems) output.note(`! ${message}`);
       output.progress(`Waiting: the domain is ${status}, its certificate ${certificate.status}`);

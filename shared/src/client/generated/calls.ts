@@ -27,6 +27,14 @@ export interface Calls {
   deleteDomain(name: string, options?: CallOptions & Api.DeleteDomainQuery): Promise<void>;
   /** Look at DNS now and say what is wrong. */
   checkDomain(name: string, options?: CallOptions & Api.CheckDomainQuery): Promise<Api.Domain>;
+  /** Make an expiring link that shows your customer the records to create. */
+  createSetupLink(
+    name: string,
+    body?: Api.NewSetupLink,
+    options?: CreateOptions & Api.CreateSetupLinkQuery,
+  ): Promise<Api.SetupLink>;
+  /** What a link shows; until the name is live, this also brings DNS's next check forward. */
+  watchSetup(body: Api.SetupRequest, options?: CallOptions): Promise<Api.Setup>;
   /** Write out domains by name, in the form that an import takes. */
   exportDomains(
     options?: CallOptions & Api.ExportDomainsQuery,
@@ -93,6 +101,14 @@ export interface Calls {
   getWebhook(id: string, options?: CallOptions): Promise<Api.Webhook>;
   /** Remove a webhook, and drop what it has not yet accepted. */
   deleteWebhook(id: string, options?: CallOptions): Promise<void>;
+  /** Whose token this is. */
+  getIdentity(options?: CallOptions): Promise<Api.Identity>;
+  /** Domains by status, those that need attention, and coming expiries. */
+  getOverview(options?: CallOptions & Api.GetOverviewQuery): Promise<Api.Overview>;
+  /** Requests and bytes over time: of a domain, of a tenant, or of all. */
+  getUsage(options?: CallOptions & Api.GetUsageQuery): Promise<Api.Usage>;
+  /** List the edge nodes that have reported in the last minute. */
+  listEdges(options?: CallOptions & Api.ListEdgesQuery): Listing<Api.EdgeNodePage>;
   /** Whether the process is running. */
   getLiveness(options?: CallOptions): Promise<Api.GetLivenessAnswer>;
   /** Whether the database answers; 503 if not. */
@@ -116,6 +132,14 @@ export const ROUTES: Record<keyof Calls, Route> = {
   updateDomain: { method: 'PATCH', path: '/v1/domains/{name}', hasBody: true, answer: 'json' },
   deleteDomain: { method: 'DELETE', path: '/v1/domains/{name}', answer: 'none' },
   checkDomain: { method: 'POST', path: '/v1/domains/{name}/check', answer: 'json' },
+  createSetupLink: {
+    method: 'POST',
+    path: '/v1/domains/{name}/link',
+    hasBody: true,
+    isCreating: true,
+    answer: 'json',
+  },
+  watchSetup: { method: 'POST', path: '/setup/status', hasBody: true, answer: 'json' },
   exportDomains: { method: 'GET', path: '/v1/export', answer: 'stream' },
   getDomainConfig: { method: 'GET', path: '/v1/domains/{name}/config', answer: 'tagged' },
   putDomainConfig: {
@@ -176,6 +200,10 @@ export const ROUTES: Record<keyof Calls, Route> = {
   listWebhooks: { method: 'GET', path: '/v1/webhooks', answer: 'page' },
   getWebhook: { method: 'GET', path: '/v1/webhooks/{id}', answer: 'json' },
   deleteWebhook: { method: 'DELETE', path: '/v1/webhooks/{id}', answer: 'none' },
+  getIdentity: { method: 'GET', path: '/v1/me', answer: 'json' },
+  getOverview: { method: 'GET', path: '/v1/overview', answer: 'json' },
+  getUsage: { method: 'GET', path: '/v1/usage', answer: 'json' },
+  listEdges: { method: 'GET', path: '/v1/edges', answer: 'page' },
   getLiveness: { method: 'GET', path: '/healthz', answer: 'json' },
   getReadiness: { method: 'GET', path: '/readyz', answer: 'json' },
   getLogLevel: { method: 'GET', path: '/v1/log-level', answer: 'json' },

@@ -51,6 +51,16 @@ export interface Domain {
   name: string;
   tenant: string | null;
   status: 'pending' | 'active' | 'moved' | 'suspended';
+  progress: {
+    /** It is proved, or the operator registered it */
+    ownership: boolean;
+    /** It leads here, or there are no routing records to create */
+    dns: boolean;
+    /** One serves, and not just until a public CA gives a better */
+    certificate: boolean;
+    /** All of these, and it is active and has a config */
+    live: boolean;
+  };
   certificate: {
     /** `issued` whenever one serves, uploaded or not */
     status: 'none' | 'pending' | 'issued' | 'failed';
@@ -476,6 +486,59 @@ export interface ExportedDomain {
   guarded?: boolean;
 }
 
+export interface Identity {
+  role: 'admin' | 'tenant';
+  tenant: string | null;
+}
+
+export interface Overview {
+  /** How many have each status */
+  domains: {
+    [k: string]: number;
+  };
+  /** Up to 10 with problems, urgent ones first */
+  attention: Domain[];
+  /** The certificates that expire today, in UTC, and on each of the next 90 days */
+  expiries: {
+    day: string;
+    issued: number;
+    uploaded: number;
+  }[];
+}
+
+export interface NewSetupLink {
+  expiresInSec?: number;
+}
+
+export interface SetupLink {
+  /** The page to send to your customer */
+  url: string;
+  /** What the URL ends in, for a page of your own */
+  token: string;
+  expiresAt: string;
+}
+
+export interface SetupRequest {
+  token: string;
+}
+
+export interface Setup {
+  name: string;
+  progress: {
+    /** It is proved, or the operator registered it */
+    ownership: boolean;
+    /** It leads here, or there are no routing records to create */
+    dns: boolean;
+    /** One serves, and not just until a public CA gives a better */
+    certificate: boolean;
+    /** All of these, and it is active and has a config */
+    live: boolean;
+  };
+  /** The records to create */
+  dns: DnsRecord[];
+  problems: DomainProblem[];
+}
+
 export interface Token {
   id: string;
   tenant: string;
@@ -498,6 +561,42 @@ export interface CreatedToken {
 
 export interface TokenPage {
   items: Token[];
+  /** Null on the last page */
+  nextCursor: string | null;
+}
+
+export interface Usage {
+  from: string;
+  to: string;
+  total: {
+    requests: number;
+    /** Of requests' bodies */
+    bytesIn: number;
+    /** Of responses' bodies, as they were sent */
+    bytesOut: number;
+  };
+  /** One point for each interval */
+  series: {
+    requests: number;
+    /** Of requests' bodies */
+    bytesIn: number;
+    /** Of responses' bodies, as they were sent */
+    bytesOut: number;
+    start: string;
+  }[];
+}
+
+export interface EdgeNode {
+  /** New at each start */
+  id: string;
+  hostname: string;
+  workers: number;
+  firstSeenAt: string;
+  lastSeenAt: string;
+}
+
+export interface EdgeNodePage {
+  items: EdgeNode[];
   /** Null on the last page */
   nextCursor: string | null;
 }
@@ -641,6 +740,11 @@ export interface CheckDomainQuery {
   tenant?: string;
 }
 
+export interface CreateSetupLinkQuery {
+  /** Whose claim is meant, where a name has several */
+  tenant?: string;
+}
+
 export interface ImportDomainsQuery {
   /** Report, and change nothing */
   dryRun?: boolean;
@@ -728,6 +832,28 @@ export interface ListWebhooksQuery {
   /** The nextCursor of the page before */
   cursor?: string;
   tenant?: string;
+}
+
+export interface GetOverviewQuery {
+  tenant?: string;
+}
+
+export interface GetUsageQuery {
+  tenant?: string;
+  /** As registered; it may since have been removed */
+  domain?: string;
+  /** Default: 24 intervals before `to` */
+  from?: string;
+  /** Not included; default: now */
+  to?: string;
+  /** Days are in UTC */
+  interval?: 'hour' | 'day';
+}
+
+export interface ListEdgesQuery {
+  limit?: number;
+  /** The nextCursor of the page before */
+  cursor?: string;
 }
 
 export interface GetLivenessAnswer {
