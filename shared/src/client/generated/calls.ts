@@ -27,6 +27,12 @@ export interface Calls {
   deleteDomain(name: string, options?: CallOptions & Api.DeleteDomainQuery): Promise<void>;
   /** Look at DNS now and say what is wrong. */
   checkDomain(name: string, options?: CallOptions & Api.CheckDomainQuery): Promise<Api.Domain>;
+  /** Drop a domain's cached responses on every edge: all, or those of some URLs. */
+  purgeDomain(
+    name: string,
+    body?: Api.PurgeDomainBody,
+    options?: CallOptions & Api.PurgeDomainQuery,
+  ): Promise<void>;
   /** Make an expiring link that shows your customer the records to create. */
   createSetupLink(
     name: string,
@@ -132,6 +138,7 @@ export const ROUTES: Record<keyof Calls, Route> = {
   updateDomain: { method: 'PATCH', path: '/v1/domains/{name}', hasBody: true, answer: 'json' },
   deleteDomain: { method: 'DELETE', path: '/v1/domains/{name}', answer: 'none' },
   checkDomain: { method: 'POST', path: '/v1/domains/{name}/check', answer: 'json' },
+  purgeDomain: { method: 'POST', path: '/v1/domains/{name}/purge', hasBody: true, answer: 'none' },
   createSetupLink: {
     method: 'POST',
     path: '/v1/domains/{name}/link',

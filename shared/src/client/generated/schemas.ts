@@ -249,6 +249,75 @@ export interface SiteConfig {
         [k: string]: unknown;
       };
     };
+    files?: {
+      /** A folder on every edge */
+      root: string;
+      /** The files that stand for their folder, best first */
+      index?: string | string[];
+      /**
+       * The first that exists answers; $path is the request's path
+       *
+       * @minItems 1
+       * @maxItems 16
+       */
+      tryFiles?: string[];
+      /** Allow links that lead out of the root */
+      followSymlinks?: boolean;
+      /** Use .zst, .br and .gz siblings; default true */
+      precompressed?: boolean;
+      /** List a folder that has no index file */
+      listing?: boolean;
+    };
+    fastcgi?: {
+      /** A folder on every edge */
+      root: string;
+      /** The files that stand for their folder, best first */
+      index?: string | string[];
+      /**
+       * The first that exists answers; $path is the request's path
+       *
+       * @minItems 1
+       * @maxItems 16
+       */
+      tryFiles?: string[];
+      /** Allow links that lead out of the root */
+      followSymlinks?: boolean;
+      /** Use .zst, .br and .gz siblings; default true */
+      precompressed?: boolean;
+      /** How long an origin may make no progress */
+      timeoutSec?: number;
+      /** How long a WebSocket or a response of unknown length may be silent */
+      streamIdleTimeoutSec?: number;
+      affinity?:
+        | boolean
+        | {
+            /** Default lintel_affinity */
+            cookie?: string;
+            /** Default: until the browser closes */
+            maxAgeSec?: number;
+          };
+      /** host:port or unix:/path, or a list of them to balance over */
+      address:
+        | string
+        | (
+            | string
+            | {
+                address: string;
+                /** Default 1; 0 takes no new clients */
+                weight?: number;
+              }
+          )[];
+      /** The root as the FastCGI server sees it */
+      scriptRoot?: string;
+      /** RE2 for the paths of scripts; default (?i)\.php$ */
+      scriptPattern?: string;
+      /** Added to the usual variables, or replacing them */
+      params?: {
+        [k: string]: string;
+      };
+    };
+    /** Keep the responses that a shared cache may */
+    cache?: boolean;
   }[];
 }
 
@@ -428,6 +497,7 @@ export interface Event {
     | 'domain.created'
     | 'domain.updated'
     | 'domain.deleted'
+    | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
     | 'certificate.removed'
@@ -618,6 +688,7 @@ export interface Webhook {
     | 'domain.created'
     | 'domain.updated'
     | 'domain.deleted'
+    | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
     | 'certificate.removed'
@@ -652,6 +723,7 @@ export interface NewWebhook {
     | 'domain.created'
     | 'domain.updated'
     | 'domain.deleted'
+    | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
     | 'certificate.removed'
@@ -684,6 +756,7 @@ export interface CreatedWebhook {
     | 'domain.created'
     | 'domain.updated'
     | 'domain.deleted'
+    | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
     | 'certificate.removed'
@@ -738,6 +811,28 @@ export interface DeleteDomainQuery {
 export interface CheckDomainQuery {
   /** Whose claim is meant, where a name has several */
   tenant?: string;
+}
+
+export interface PurgeDomainQuery {
+  /** Whose claim is meant, where a name has several */
+  tenant?: string;
+}
+
+export interface PurgeDomainBody {
+  /**
+   * URLs or paths, with their query
+   *
+   * @minItems 1
+   * @maxItems 100
+   */
+  urls?: string[];
+  /**
+   * Whole leading segments
+   *
+   * @minItems 1
+   * @maxItems 100
+   */
+  prefixes?: string[];
 }
 
 export interface CreateSetupLinkQuery {
@@ -815,6 +910,7 @@ export interface ListEventsQuery {
     | 'domain.created'
     | 'domain.updated'
     | 'domain.deleted'
+    | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
     | 'certificate.removed'
