@@ -12,7 +12,9 @@ const AS_INPUT = {
   io: 'input',
   // Many languages' regular expressions lack Unicode properties, and their tools then stop.
   override({ jsonSchema }: { jsonSchema: JsonSchema }): void {
-    if (/\\p\{/i.test(jsonSchema.pattern ?? '')) delete jsonSchema.pattern;
+    for (const part of [jsonSchema, ...(jsonSchema.allOf ?? [])]) {
+      if (/\\p\{/i.test(part.pattern ?? '')) delete part.pattern;
+    }
   },
 } as const;
 
