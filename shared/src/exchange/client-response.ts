@@ -28,6 +28,10 @@ export class ClientResponse implements ResponseWriter, TransportListener {
   readonly #transport: Transport;
   readonly #owner: ResponseOwner;
   #interimCount = 0;
+  /** The tick of `start` is not over, and nothing has been written. */
+  #isOpening = false;
+  /** A first chunk waits out that tick: most bodies end in it, and then cost a single write. */
+  #firstChunk: Buffer | undefined;
   #isBlocked = false;
   #blockedSinceMs: number | undefined;
   #drainListener: (() => void) | undefined;
@@ -65,6 +69,7 @@ export class ClientResponse implements ResponseWriter, TransportListener {
 
     this.state = 'streaming';
     this.status = status;
+    this.#isOpening = hasBody;
     if (hasBody) process.nextTick(flushHead, this);
     else this.end();
   }
@@ -73,6 +78,13 @@ export class ClientResponse implements ResponseWriter, TransportListener {
     if (this.state !== 'streaming' || chunk.length === 0) return true;
 
     this.bytesSent += chunk.length;
+    if (this.#isOpening) {
+      this.#isOpening = false;
+      this.#firstChunk = chunk;
+      return true;
+    }
+
+    this.#sendFirstChunk();
     this.#isBlocked = !this.#transport.write(chunk);
     return !this.#isBlocked;
   }
@@ -81,9 +93,10 @@ export class ClientResponse implements ResponseWriter, TransportListener {
     if (this.state !== 'streaming') return;
 
     this.bytesSent += chunk?.length ?? 0;
+    if (chunk) this.#sendFirstChunk();
 
     try {
-      this.#transport.end(chunk, trailers);
+      this.#transport.end(chunk ?? this.#firstChunk, trailers);
       this.state = 'ended';
       this.#owner.body?.discard();
     } catch (cause) {
@@ -134,7 +147,11 @@ export class ClientResponse implements ResponseWriter, TransportListener {
   }
 
   flushHead(): void {
-    if (this.state === 'streaming' && this.bytesSent === 0) this.#transport.flush();
+    if (this.state !== 'streaming') return;
+
+    if (this.#isOpening) this.#transport.flush();
+    this.#isOpening = false;
+    this.#sendFirstChunk();
   }
 
   /** How long the client has been seen to take nothing. Polled, so that writes need no timer. */
@@ -143,6 +160,13 @@ export class ClientResponse implements ResponseWriter, TransportListener {
 
     this.#blockedSinceMs ??= nowMs;
     return nowMs - this.#blockedSinceMs;
+  }
+
+  #sendFirstChunk(): void {
+    if (!this.#firstChunk) return;
+
+    this.#isBlocked = !this.#transport.write(this.#firstChunk);
+    this.#firstChunk = undefined;
   }
 
   #openTunnel(headers: HeaderList): Duplex | undefined {

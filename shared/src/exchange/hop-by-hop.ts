@@ -1,6 +1,6 @@
 import type { HeaderList } from './header-list.ts';
 
-const HOP_BY_HOP = new Set([
+const HOP_BY_HOP = [
   // It speaks of the ports of whoever sent it, and clients would take it to mean ours.
   'alt-svc',
   'connection',
@@ -12,7 +12,7 @@ const HOP_BY_HOP = new Set([
   'te',
   'transfer-encoding',
   'upgrade',
-]);
+];
 
 /** Removes the fields that belong to one connection, and those that it names (RFC 9110 §7.6.1). */
 export function removeHopByHop(headers: HeaderList): void {
@@ -27,7 +27,8 @@ export function removeHopByHop(headers: HeaderList): void {
 }
 
 function isHopByHop(key: string): boolean {
-  return HOP_BY_HOP.has(key);
+  // Comparing is cheaper than hashing a string that has just been read.
+  return HOP_BY_HOP.includes(key);
 }
 
 /** The same for a 101, whose Upgrade names the protocol that both ends go on in. */

@@ -35,6 +35,7 @@ export class Http1Server {
       requestTimeout: 0,
       keepAliveTimeout: 0,
       requireHostHeader: false,
+      optimizeEmptyRequests: true,
       shouldUpgradeCallback: (request) => this.#isFree(request.socket) && !!upgradeOf(request),
     });
     // Past its default count Node drops further fields without a word.
