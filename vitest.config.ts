@@ -1,12 +1,17 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // These bound a hang. No test measures time.
-const limits = { testTimeout: 60_000, hookTimeout: 120_000 };
-const ofProcesses = { ...limits, expect: { poll: { timeout: 20_000, interval: 20 } } };
+const limits = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  expect: { poll: { timeout: 20_000, interval: 20 } },
+};
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // Tests spend much of their time waiting for other processes.
+    maxWorkers: availableParallelism() + 1,
     globalSetup: ['test/support/build.ts'],
     reporters: ['default', './test/support/skip-reporter.ts'],
     projects: [
@@ -20,7 +25,7 @@ export default defineConfig({
       },
       {
         test: {
-          ...ofProcesses,
+          ...limits,
           name: 'processes',
           include: ['test/**/*.test.ts'],
           exclude: ['test/extended/**'],
@@ -29,7 +34,7 @@ export default defineConfig({
       },
       {
         test: {
-          ...ofProcesses,
+          ...limits,
           name: 'extended',
           include: ['test/extended/**/*.test.ts'],
           testTimeout: 600_000,

@@ -1,4 +1,5 @@
 // npm run bench -- [scenario…] [--rounds N] [--seconds N] [--minutes N] [--peers a,b]
+//                  [--sizes a,b] [--database postgres]
 
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
@@ -13,7 +14,9 @@ import { http3 } from './scenarios/http3.ts';
 import { importRows } from './scenarios/import.ts';
 import { latency } from './scenarios/latency.ts';
 import { manyDomains } from './scenarios/many-domains.ts';
+import { manyNames } from './scenarios/many-names.ts';
 import { requests } from './scenarios/requests.ts';
+import { scale } from './scenarios/scale.ts';
 import { slowReader } from './scenarios/slow-reader.ts';
 import { soak } from './scenarios/soak.ts';
 import { webSockets } from './scenarios/web-sockets.ts';
@@ -31,6 +34,8 @@ const SCENARIOS = {
   'many-domains': manyDomains,
   'web-sockets': webSockets,
   changes,
+  scale,
+  'many-names': manyNames,
   soak,
 };
 const DEFAULT_SCENARIOS = ['requests'];
@@ -41,6 +46,8 @@ const { values, positionals } = parseArgs({
     rounds: { type: 'string', default: '5' },
     seconds: { type: 'string', default: '3' },
     minutes: { type: 'string', default: '20' },
+    sizes: { type: 'string', default: '10000,100000,1000000' },
+    database: { type: 'string', default: 'sqlite' },
     peers: { type: 'string' },
   },
 });
@@ -56,6 +63,8 @@ const options = {
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
   minutes: Number(values.minutes),
+  sizes: values.sizes.split(',').map(Number),
+  database: values.database,
   peers: values.peers?.split(','),
 };
 // This process makes load too.

@@ -4,10 +4,11 @@ import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { readChangesAfter, readLastChange } from '../changes/change-log.ts';
 import { orderQueue } from '../orders/order-queue.ts';
-import { openOrder } from '../orders/schedule.ts';
+import { openOrders } from '../orders/schedule.ts';
 import { controlPlaneSettings } from '../settings.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { onBothDatabases, openForTest as open } from '../testing/databases.ts';
+import { ImportTurns } from '../transfer/import-turns.ts';
 import { listTables } from './catalog.ts';
 import { keepCredential } from './credentials.ts';
 
@@ -113,8 +114,9 @@ onBothDatabases(({ newPlace }) => {
       now: Date.now,
       settings: controlPlaneSettings.parse({}),
       edgesAreUp: () => true,
+      importTurns: new ImportTurns(),
     };
-    await stores[0].write((write) => times(20, (n) => openOrder(write, `${n}.example`)));
+    await stores[0].write((write) => times(20, (n) => openOrders(write, [`${n}.example`], 'new')));
 
     const claims = await times(9, (n) =>
       orderQueue({ ...common, store: stores[n % 3] }).claim(3, []),

@@ -9,6 +9,7 @@ import { orderQueue } from '../../orders/order-queue.ts';
 import { controlPlaneSettings } from '../../settings.ts';
 import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { openForTest, usePostgres } from '../../testing/databases.ts';
+import { ImportTurns } from '../../transfer/import-turns.ts';
 import { listTables } from '../catalog.ts';
 
 const ROWS = 10_000;
@@ -60,7 +61,13 @@ test('reads, pages and the scans for due work touch few rows of a large installa
     transformResult: async ({ result }) => result,
   });
   const settings = controlPlaneSettings.parse({});
-  const services = { store: { db }, settings, now: () => 0, edgesAreUp: () => true };
+  const services = {
+    store: { db },
+    settings,
+    now: () => 0,
+    edgesAreUp: () => true,
+    importTurns: new ImportTurns(),
+  };
   const [name, owner] = ['5000.example', 'tenant0'];
 
   await findHolder(db, name);
