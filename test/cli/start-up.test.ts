@@ -1,20 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { Lintel, spawnLintel } from '../support/lintel.ts';
+import { ANY_PORTS, Lintel, spawnLintel } from '../support/lintel.ts';
 import { startOrigin } from '../support/origin.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { needs, run } from '../support/tools.ts';
-
-const ANY_PORTS = [
-  '--http-port',
-  '0',
-  '--https-port',
-  '0',
-  '--api-port',
-  '0',
-  '--internal-port',
-  '0',
-];
 
 async function failureOf(args, env) {
   using folder = scratchFolder();

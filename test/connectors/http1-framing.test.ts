@@ -115,6 +115,21 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
     expect(answer.match(/\[.*?\]/g)).toEqual(['[/a of 1]', '[/b of 1]', '[/c of 1]']);
   });
 
+  test('a client that ends its side as it sends the request is answered, but not waited on for ever', async () => {
+    const client = await connectTo(({ url }, response) => url === '/silent' || response.end());
+    const ask = (path) =>
+      buffer(
+        dial(protocol, client.target).end(
+          `GET ${path} HTTP/1.1\r\nHost: ${client.target.host}\r\n\r\n`,
+        ),
+      );
+    await client.fetch();
+
+    // On a machine that is busy enough, the end is seen too late to count as part of the request.
+    await expect.poll(async () => statusesIn(`${await ask('/')}`)).toEqual([200]);
+    expect(await ask('/silent')).toHaveLength(0);
+  });
+
   test('a sound request is answered though garbage follows it', async () => {
     const client = await connectTo(echo);
     expect(

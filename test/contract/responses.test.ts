@@ -62,6 +62,24 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(headers).toMatchObject({ 'x-padded': 'a b', 'x-empty': '' });
   });
 
+  test.each([
+    ['bare line feeds', 'HTTP/1.1 200 OK\nX-A: a b\nContent-Length: 3\n\no\nk'],
+    ['a folded line', `${head(200, 'X-A: a', '\t b', 'Content-Length: 3')}o\nk`],
+    ['a space before a colon', `${head(200, 'X-A : a b', 'Content-Length: 3')}o\nk`],
+    [
+      'the same length twice',
+      `${head(200, 'Content-Length: 3', 'X-A: a b', 'content-length:3')}o\nk`,
+    ],
+    ['chunked twice', `${head(200, CHUNKED, 'X-A: a b', CHUNKED)}3\r\no\nk\r\n0\r\n\r\n`],
+    ['no reason phrase', 'HTTP/1.1 200\r\nX-A: a b\r\nContent-Length: 3\r\n\r\no\nk'],
+  ])('a head with %s is understood', async (_, answer) => {
+    expect(await fetchFrom(answer)).toMatchObject({
+      status: 200,
+      text: 'o\nk',
+      headers: { 'x-a': 'a b' },
+    });
+  });
+
   test('20 KB of cookies pass, and more than 64 KiB gives 502', async () => {
     const cookies = (count) =>
       Array.from({ length: count }, (_, n) => `Set-Cookie: c${n}=${'x'.repeat(4000)}`);

@@ -4,23 +4,12 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { HAS_HTTP3 } from '../http3/addon.ts';
 import { createAuthority } from '../support/authority.ts';
 import { createClient, H2, PLAIN } from '../support/client.ts';
-import { Lintel, ROOT, startLintel } from '../support/lintel.ts';
+import { ANY_PORTS, Lintel, ROOT, startLintel } from '../support/lintel.ts';
 import { says, startOrigin } from '../support/origin.ts';
 import { copyAsRepository, installInto, runAsUser, USER_ENV } from '../support/package.ts';
 import { Program } from '../support/program.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
 import { clientFor } from '../support/sites.ts';
-
-const ANY_PORTS = [
-  '--http-port',
-  '0',
-  '--https-port',
-  '0',
-  '--api-port',
-  '0',
-  '--internal-port',
-  '0',
-];
 
 const folder = scratchFolder();
 const clone = folder.file('clone');

@@ -14,6 +14,11 @@ export const HTTP3 = { type: 'http3', ...LOOPBACK };
 /** One for each of the contract suite's protocols. */
 export const CONNECTORS = [HTTP, HTTPS, ...(HAS_HTTP3 ? [HTTP3] : [])];
 
+export const ANY_PORTS = ['http', 'https', 'api', 'internal'].flatMap((name) => [
+  `--${name}-port`,
+  '0',
+]);
+
 /** Runs the command as a user would, with none of the caller's own LINTEL_ variables. */
 export function spawnLintel(args, { env = {}, cwd = ROOT, bin = BIN } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('LINTEL_'));

@@ -3,13 +3,14 @@ import type { Duplex, Readable } from 'node:stream';
 import { HeaderList } from '@lintel/shared/exchange/header-list';
 import { removeHopByHop, toTunnelHeaders } from '@lintel/shared/exchange/hop-by-hop';
 import { type buildConnector, Client, type Dispatcher } from 'undici';
+import { DISGUISED_CONTINUE } from './mend-heads.ts';
 import type {
   FailureStage,
   OriginConnection,
   OriginListener,
   OriginRequest,
 } from './origin-connection.ts';
-import { DISGUISED_CONTINUE, TolerantSocket } from './tolerant-socket.ts';
+import { TolerantSocket } from './tolerant-socket.ts';
 
 export type Dial = (done: buildConnector.Callback) => Socket | undefined;
 

@@ -1,14 +1,9 @@
 import type { Socket } from 'node:net';
-
-/** What an unasked `100 Continue` is passed off as. No such status is assigned. */
-export const DISGUISED_CONTINUE = 199;
-
-const STATUS_OFFSET = 'HTTP/1.1 '.length;
-const DIGIT_ONE = 0x31;
+import { mendHeads } from './mend-heads.ts';
 
 type WriteCallback = (error?: Error | null) => void;
 
-/** Covers for two habits of real origins that undici takes for fatal errors. */
+/** Covers for habits of real origins that undici takes for fatal errors. */
 export class TolerantSocket {
   wasReset = false;
 
@@ -26,8 +21,11 @@ export class TolerantSocket {
 
     socket.read = (size) => {
       const chunk: Buffer | null = read.call(socket, size);
-      if (chunk && this.#isAtResponseStart) this.#disguiseContinue(chunk);
-      return chunk;
+      if (!chunk || !this.#isAtResponseStart) return chunk;
+
+      const mended = mendHeads(chunk);
+      this.#isAtResponseStart = mended.isUnfinished;
+      return mended.chunk;
     };
     socket._write = (chunk, encoding, done) =>
       write.call(socket, chunk, encoding, this.#patient(done));
@@ -45,22 +43,6 @@ export class TolerantSocket {
   /** HTTP is over: the socket has become a tunnel. */
   release(): void {
     this.#isReleased = true;
-  }
-
-  /** IIS and others send `100 Continue` unasked, and a client must cope (RFC 9110 §15.2). */
-  #disguiseContinue(chunk: Buffer): void {
-    let start = 0;
-
-    while (chunk[start + STATUS_OFFSET] === DIGIT_ONE) {
-      const status = chunk.toString('latin1', start + STATUS_OFFSET, start + STATUS_OFFSET + 3);
-      if (status === '100') chunk.write(`${DISGUISED_CONTINUE}`, start + STATUS_OFFSET);
-
-      const end = chunk.indexOf('\r\n\r\n', start);
-      if (status === '101' || end === -1) break;
-      start = end + 4;
-    }
-
-    this.#isAtResponseStart = start === chunk.length;
   }
 
   /**

@@ -4,6 +4,7 @@ import { linger } from '../../exchange/linger.ts';
 import type { Connection } from '../connection.ts';
 import { SWEEP_INTERVAL_MS } from '../connection-set.ts';
 import type { Intake } from '../intake.ts';
+import { onHalfClose } from './half-close.ts';
 import { readRequest, upgradeOf } from './http1-request.ts';
 import { Http1Transport } from './http1-transport.ts';
 import { answerParseError, type OpenRequest, toExchangeError } from './parse-errors.ts';
@@ -40,6 +41,8 @@ export class Http1Server {
     });
     // Past its default count Node drops further fields without a word.
     this.#server.maxHeadersCount = 0;
+    // What a client means by ending its side is for `onHalfClose` to decide.
+    Object.assign(this.#server, { httpAllowHalfOpen: true });
 
     for (const event of ['request', 'checkContinue', 'checkExpectation']) {
       this.#server.on(event, (request, response) => this.#onRequest(request, response));
@@ -65,6 +68,7 @@ export class Http1Server {
     socket.destroySoon = () => linger(socket);
     // Draining needs no act of its own: the next response says `Connection: close`.
     connection.attach({ drain: () => {}, close: () => socket.end() });
+    socket.once('end', () => onHalfClose(socket, this.#clients.get(socket)?.current?.exchange));
     this.#server.emit('connection', socket);
   }
 
