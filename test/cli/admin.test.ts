@@ -42,6 +42,13 @@ test('adds a domain that is then served, and shows, lists, checks and removes it
   expect((await lintel('domains list --search bcher')).stdout).toMatch(
     /^NAME +TENANT +STATUS.*\nxn--bcher-kva.localhost +- +active +issued +\d{4}-\d\d-\d\d +-\n$/,
   );
+  expect((await lintel('domains show bücher.localhost')).stdout).toMatch(
+    new RegExp(`everything +${origin.url}\n`),
+  );
+  expect((await lintel('domains update bücher.localhost')).code).toBe(2);
+  expect(
+    (await lintel('domains update bücher.localhost --redirect-to https://a.example')).stdout,
+  ).toContain('redirect to https://a.example');
   expect((await lintel('domains check bücher.localhost')).code).toBe(0);
   expect((await lintel('domains remove bücher.localhost')).code).toBe(0);
   expect(await lintel('domains show bücher.localhost')).toEqual({

@@ -46,7 +46,11 @@ function findLocalToken(whereabouts: Whereabouts): string | undefined {
 }
 
 function readSettings({ dataDir, config }: Whereabouts): { folder: string; adminToken?: string } {
-  const { settings } = loadSettings({ files: configFiles(config), environment: process.env });
+  const { settings } = loadSettings({
+    files: configFiles(config),
+    environment: process.env,
+    unused: 'edge',
+  });
   return {
     folder: resolve(dataDir ?? settings.dataDir),
     adminToken: settings.controlPlane.adminToken,

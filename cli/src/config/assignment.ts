@@ -9,6 +9,8 @@ import type { Key, Shape } from './shape.ts';
 export interface Assignment {
   path: Key[];
   value: unknown;
+  /** The value is the name of a file that holds the secret. */
+  isFile?: true;
   /** For messages: `lintel.yaml:12`, a variable's name, or a flag. */
   source: string;
 }
@@ -30,8 +32,8 @@ export function readTextFile(file: string, source?: string): string {
 }
 
 /** Editors and `echo` end a file with a line break that is no part of the secret. */
-export function readSecretFile(path: Key[], file: string, source: string): Assignment {
-  return { path, value: readTextFile(file, source).trim(), source };
+export function valueFor({ value, isFile, source }: Assignment): unknown {
+  return isFile ? readTextFile(`${value}`, source).trim() : value;
 }
 
 export function unknownKey(parent: Shape, path: Key[], source: string): StartupError {

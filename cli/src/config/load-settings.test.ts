@@ -66,6 +66,38 @@ test('a secret comes from a file without its final line break, and stays text', 
   expect(load('controlPlane: { adminToken: 0123 }').controlPlane.adminToken).toBe('0123');
 });
 
+test.each([
+  ['LINTEL_REDIS_ULR', 'LINTEL_REDIS_URL'],
+  ['LINTEL_EDGE_CONNECTORS_2_PROT', 'LINTEL_EDGE_CONNECTORS_0_PORT'],
+  ['LINTEL_ENCRYPTION_KEY_FIEL', 'LINTEL_ENCRYPTION_KEY_FILE'],
+])('%s is refused as a misspelling', (name, nearest) => {
+  expect(() => load('', { [name]: '1' })).toThrow(
+    `${name}: unknown variable; the nearest known one is ${nearest}`,
+  );
+});
+
+test("variables that are Lintel's but no settings are left alone", () => {
+  const names = [
+    'API_URL',
+    'API_TOKEN',
+    'API_TOKEN_FILE',
+    'CONFIG',
+    'SKIP_HTTP3',
+    'EDGE_SERVICE_PORT',
+    'EDGE_PORT_443_TCP_PORT',
+  ];
+  expect(load('', Object.fromEntries(names.map((name) => [`LINTEL_${name}`, '1'])))).toEqual(
+    load(''),
+  );
+});
+
+test("a half does not need the other's secret files", () => {
+  const files = [written('both.yaml', 'edge: { controlPlane: { tokenFile: missing } }')];
+
+  expect(loadSettings({ files, environment: {}, unused: 'edge' }).settings).toEqual(load(''));
+  expect(() => loadSettings({ files, environment: {} })).toThrow('missing cannot be read');
+});
+
 test('empty variables, and those that Kubernetes sets for a Service, are ignored', () => {
   const environment = {
     LINTEL_CONTROL_PLANE_PORT: 'tcp://10.0.0.1:8090',

@@ -1,6 +1,6 @@
 import { fieldPath, InvalidInput, parseInput } from '@lintel/shared/input/invalid-input';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { type Assignment, readTextFile } from './assignment.ts';
+import { type Assignment, readTextFile, valueFor } from './assignment.ts';
 import { type Settings, settingsSchema, settingsShape as shape } from './settings.ts';
 import type { Key } from './shape.ts';
 import {
@@ -21,6 +21,8 @@ export interface SettingsSources {
   files: string[];
   environment: Environment;
   flags?: SettingFlag[];
+  /** The other half's section, in a file that both share. Its secrets need not be at hand. */
+  unused?: 'edge' | 'controlPlane' | undefined;
 }
 
 export interface LoadedSettings {
@@ -31,7 +33,12 @@ export interface LoadedSettings {
 type Container = Record<Key, unknown>;
 
 /** Flags win over variables, which win over the files. Throws a `StartupError` that names the source. */
-export function loadSettings({ files, environment, flags = [] }: SettingsSources): LoadedSettings {
+export function loadSettings({
+  files,
+  environment,
+  flags = [],
+  unused,
+}: SettingsSources): LoadedSettings {
   const assignments = [
     ...files.flatMap((file) =>
       readYaml(readTextFile(file), { path: [], shape }, (line) => `${file}:${line}`),
@@ -39,10 +46,10 @@ export function loadSettings({ files, environment, flags = [] }: SettingsSources
     ...readGildraVariables(environment, shape),
     ...readVariables(environment, shape),
     ...flags.flatMap(({ flag, setting, text }) => readSetting(setting, text, shape, flag)),
-  ];
+  ].filter(({ path }) => !unused || path[0] !== unused);
 
   const tree: Container = { root: {} };
-  for (const { path, value } of assignments) assign(tree, ['root', ...path], value);
+  for (const each of assignments) assign(tree, ['root', ...each.path], valueFor(each));
 
   try {
     return { settings: parseInput(settingsSchema, tree.root), assignments };

@@ -1,12 +1,14 @@
 import { GILDRA_VARIABLES } from '@lintel/shared/gildra/variables';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { type Assignment, fromText, readSecretFile, unknownKey } from './assignment.ts';
+import { closest, distance } from 'fastest-levenshtein';
+import { type Assignment, fromText, unknownKey } from './assignment.ts';
 import type { Key, Shape } from './shape.ts';
 import { type Place, readYaml } from './yaml-source.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 const PREFIX = 'LINTEL_';
+const MAX_TYPO_DISTANCE = 2;
 /** Kubernetes sets LINTEL_CONTROL_PLANE_PORT=tcp://… in every pod, for a Service of that name. */
 const SERVICE_LINK = /^(?:tcp|udp):\/\//;
 
@@ -21,7 +23,7 @@ export function readVariables(environment: Environment, root: Shape): Assignment
     .filter((name) => name.startsWith(PREFIX))
     .sort();
 
-  return names.flatMap((name) => {
+  return names.flatMap((name): Assignment[] => {
     const text = environment[name];
     if (!text || SERVICE_LINK.test(text)) return [];
 
@@ -30,11 +32,11 @@ export function readVariables(environment: Environment, root: Shape): Assignment
     if (place) return readText(text, place, name);
 
     const secret = findPlace(words.replace(/_FILE$/, ''), { path: [], shape: root });
-    if (!secret?.shape.isSecret) return [];
+    if (!secret?.shape.isSecret) return refuseIfMisspelt(name, root);
 
     const plain = variableName(secret.path);
     if (environment[plain]) throw new StartupError(`${plain} and ${name} are both set; keep one`);
-    return [readSecretFile(secret.path, text, name)];
+    return [{ path: secret.path, value: text, isFile: true, source: name }];
   });
 }
 
@@ -77,6 +79,27 @@ function readText(text: string, place: Place, source: string): Assignment[] {
   if (shape.allows('array'))
     return [{ path, value: text.split(',').map((word) => word.trim()), source }];
   return [{ path, value: fromText(text, shape), source }];
+}
+
+/** Other tools set LINTEL_… variables too, so only a near miss is an error. */
+function refuseIfMisspelt(name: string, root: Shape): [] {
+  const known = variablesBelow({ path: [], shape: root });
+  const general = name.replace(/_\d+(?=_|$)/g, '_0');
+  const nearest = closest(general, known);
+
+  if (distance(general, nearest) > MAX_TYPO_DISTANCE) return [];
+  throw new StartupError(`${name}: unknown variable; the nearest known one is ${nearest}`);
+}
+
+function variablesBelow({ path, shape }: Place): string[] {
+  const name = variableName(path);
+  const below = [...shape.keys, ...(shape.allows('array') ? [0] : [])].flatMap((key) => {
+    const child = shape.child(key);
+    return child ? variablesBelow({ path: [...path, key], shape: child }) : [];
+  });
+
+  if (below.length > 0 && !shape.allows('array') && !shape.allows('boolean')) return below;
+  return [name, ...(shape.isSecret ? [`${name}_FILE`] : []), ...below];
 }
 
 function findPlace(words: string, { path, shape }: Place): Place | undefined {

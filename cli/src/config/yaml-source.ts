@@ -11,7 +11,7 @@ import {
   parseDocument,
   type Scalar,
 } from 'yaml';
-import { type Assignment, fromText, readSecretFile, unknownKey } from './assignment.ts';
+import { type Assignment, fromText, unknownKey } from './assignment.ts';
 import type { Key, Shape } from './shape.ts';
 
 export interface Place {
@@ -103,7 +103,8 @@ function* walkPair(
   const shape = parent.shape.child(key);
 
   if (key === '<<') yield* walk(reading, value, parent);
-  else if (secret) yield readSecretFile([...parent.path, secret], String(value), source);
+  else if (secret)
+    yield { path: [...parent.path, secret], value: String(value), isFile: true, source };
   else if (shape) yield* walk(reading, value, { path: [...parent.path, key], shape });
   else if (key !== '$schema') throw unknownKey(parent.shape, [...parent.path, key], source);
 }

@@ -13,7 +13,10 @@ export function addDatabaseCommands(program: Command): void {
     const sources = addSettingsOptions(command, ['--data-dir']);
 
     command.action(async () => {
-      const { controlPlane, dataDir, encryptionKey } = loadSettings(sources()).settings;
+      const { controlPlane, dataDir, encryptionKey } = loadSettings({
+        ...sources(),
+        unused: 'edge',
+      }).settings;
       const maintenance = await import('@lintel/control-plane/maintenance');
       const [file = ''] = command.args;
 

@@ -6,12 +6,18 @@ import type { Role } from './serve.ts';
 const EDGE_FLAGS: Shortcut[] = ['--http-port', '--https-port', '--internal-port'];
 const CONTROL_PLANE_FLAGS: Shortcut[] = ['--data-dir', '--api-port'];
 
+const UNUSED_SECTIONS = {
+  start: undefined,
+  edge: 'controlPlane',
+  'control-plane': 'edge',
+} as const;
+
 export function addServeCommands(program: Command): void {
   function add(role: Role, description: string, shortcuts: Shortcut[]): void {
     const command = program.command(role).description(description);
     const sources = addSettingsOptions(command, shortcuts);
     command.action(async () => {
-      const { settings } = loadSettings(sources());
+      const { settings } = loadSettings({ ...sources(), unused: UNUSED_SECTIONS[role] });
       const { serve } = await import('./serve.ts');
       await serve(role, settings);
 

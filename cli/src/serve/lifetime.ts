@@ -11,7 +11,10 @@ export function untilStopSignal(logger: Logger): Promise<void> {
   function onSignal(signal: NodeJS.Signals): void {
     if (firstAtMs === undefined) {
       firstAtMs = performance.now();
-      logger.info({ signal }, 'Shutting down; Ctrl-C stops without waiting');
+      logger.info(
+        { signal },
+        signal === 'SIGINT' ? 'Shutting down; Ctrl-C again stops at once' : 'Shutting down',
+      );
       stop.resolve();
     } else if (signal === 'SIGINT' && performance.now() - firstAtMs > ECHO_WINDOW_MS) {
       process.exit(130);

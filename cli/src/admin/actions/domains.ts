@@ -1,8 +1,14 @@
-import type { Domain, ListDomainsQuery, NewDomain } from '@lintel/shared/client/index';
-import { EXIT_CODES } from '../command-error.ts';
+import {
+  type Domain,
+  LintelError,
+  type ListDomainsQuery,
+  type NewDomain,
+} from '@lintel/shared/client/index';
+import { CommandError, EXIT_CODES } from '../command-error.ts';
 import type { Action, Context } from '../run-action.ts';
 import { plainText } from '../terminal/plain-text.ts';
 import { dayOf, describeDomain, describeRecords } from './describe-domain.ts';
+import { describeRoutes } from './describe-routes.ts';
 import {
   type Destination,
   destinationFields,
@@ -41,9 +47,19 @@ export const list: Action<DomainFilter> = (context, filter) =>
     problems: ({ problems }) => problems.map(({ code }) => code).join(', '),
   });
 
-export const show: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
-  const domain = await api.getDomain(name, { tenant });
-  await output.result(domain, describeDomain(domain));
+export const show: Action<OneDomain> = async (context, { name, tenant }) =>
+  showWithRoutes(context, await context.api.getDomain(name, { tenant }));
+
+export const update: Action<OneDomain & Destination> = async (context, input) => {
+  const fields = destinationFields(input);
+  if (Object.values(fields).every((value) => value === undefined)) {
+    throw new CommandError('usage', 'give --origin, --redirect-to or --site-config');
+  }
+
+  await showWithRoutes(
+    context,
+    await context.api.updateDomain(input.name, fields, { tenant: input.tenant }),
+  );
 };
 
 export const check: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
@@ -61,6 +77,20 @@ export const remove: Action<OneDomain> = async ({ api, output }, { name, tenant 
 export function findDomains({ api }: Context, filter: DomainFilter): AsyncIterable<Domain> {
   const { status, tenant, search, limit } = filter;
   return firstOf((page) => api.listDomains({ status, tenant, q: search, ...page }), limit);
+}
+
+async function showWithRoutes({ api, output }: Context, domain: Domain): Promise<void> {
+  const config = await api
+    .getDomainConfig(domain.name, { tenant: domain.tenant ?? undefined })
+    .then(({ value }) => value)
+    .catch((error) => {
+      // It has none, which is among its problems.
+      if (error instanceof LintelError && error.status === 404) return undefined;
+      throw error;
+    });
+
+  const routes = config ? `\n\n${describeRoutes(config)}` : '';
+  await output.result({ ...domain, config }, describeDomain(domain) + routes);
 }
 
 /** Tells what the domain is waiting for, for as long as it is. */

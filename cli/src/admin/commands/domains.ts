@@ -34,10 +34,21 @@ export function addDomainCommands(program: Command): void {
 
   define(domains, {
     usage: 'show <name>',
-    description: 'show a domain, its DNS records and its problems',
+    description: 'show a domain, its routes, its DNS records and its problems',
     options: [WHOSE],
     examples: ['domains show www.shop.example'],
     load: async () => (await import('../actions/domains.ts')).show,
+  });
+
+  define(domains, {
+    usage: 'update <name>',
+    description: 'change where a domain goes',
+    options: [...DESTINATION, WHOSE],
+    examples: [
+      'domains update shop.localhost --origin http://127.0.0.1:3001',
+      'domains update shop.localhost --site-config site.yaml',
+    ],
+    load: async () => (await import('../actions/domains.ts')).update,
   });
 
   define(domains, {
