@@ -1,12 +1,20 @@
 import type { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { createServer, type SecureContext, type Server, type TLSSocket } from 'node:tls';
+import {
+  createServer,
+  type SecureContext,
+  type SecureContextOptions,
+  type Server,
+  type TLSSocket,
+} from 'node:tls';
 import { type Logger, silentLogger } from '../../logging/logger.ts';
 import { hostOf } from '../../names/authority.ts';
 import type { Connection } from '../connection.ts';
 import type { ConnectorOptions } from '../connector.ts';
 import type { HttpsSettings } from '../connector-settings.ts';
+import { readPreamble } from '../tcp/preamble.ts';
 import type { CertificateSource } from './certificate.ts';
+import { sniffClientHello } from './client-hello.ts';
 import { loadDefaultCertificate } from './default-certificate.ts';
 import { SecureContexts } from './secure-contexts.ts';
 
@@ -27,6 +35,8 @@ type OnSecure = (socket: TLSSocket, connection: Connection, isHttp2: boolean) =>
 /** Shakes hands with the certificate of the name that the client asks for. */
 export class TlsTerminator {
   readonly #server: Server;
+  /** Apart, since Node 24 would show a server's own certificate to any client that prefers its key type. */
+  readonly #namelessServer: Server | undefined;
   readonly #certificates: CertificateSource;
   readonly #contexts: SecureContexts;
   readonly #logger: Logger;
@@ -39,39 +49,41 @@ export class TlsTerminator {
     this.#contexts = options.secureContexts ?? new SecureContexts();
     this.#logger = options.logger ?? silentLogger;
 
-    this.#server = createServer({
-      ...(defaultCertificate && loadDefaultCertificate(defaultCertificate)),
-      minVersion: 'TLSv1.2',
-      ciphers: CIPHERS,
-      // Node's default comes from the command line, which differs from node to node.
-      sessionIdContext: 'lintel',
-      sessionTimeout: SESSION_LIFETIME_SEC,
-      ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
-      handshakeTimeout: timeouts.headersSec * 1000,
-      SNICallback: async (serverName, done) => {
-        const context = await this.#contextFor(serverName);
+    const open = (certificate: SecureContextOptions): Server => {
+      const server = createServer({
+        ...certificate,
+        minVersion: 'TLSv1.2',
+        ciphers: CIPHERS,
+        // Node's default comes from the command line, which differs from node to node.
+        sessionIdContext: 'lintel',
+        sessionTimeout: SESSION_LIFETIME_SEC,
+        ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
+        handshakeTimeout: timeouts.headersSec * 1000,
+        // With no context and no error, OpenSSL sends a proper alert.
+        SNICallback: async (serverName, done) => done(null, await this.#contextFor(serverName)),
+      });
 
-        // With no context OpenSSL sends a proper alert, unless it has a default to fall back on.
-        done(!context && defaultCertificate ? new Error('Unknown server name') : null, context);
-      },
-    });
+      server.on('tlsClientError', (_error, socket) => {
+        options.observer?.handshakeEnded?.('failed');
+        socket.destroy();
+      });
 
-    this.#server.on('tlsClientError', (_error, socket) => {
-      options.observer?.handshakeEnded?.('failed');
-      socket.destroy();
-    });
+      return server.on('secureConnection', (socket) => {
+        const connection = this.#claim(socket);
+        if (!connection) return;
 
-    this.#server.on('secureConnection', (socket) => {
-      const connection = this.#claim(socket);
-      if (!connection) return;
+        options.observer?.handshakeEnded?.(socket.isSessionReused() ? 'resumed' : 'full');
+        onSecure(socket, connection, socket.alpnProtocol === 'h2');
+      });
+    };
 
-      options.observer?.handshakeEnded?.(socket.isSessionReused() ? 'resumed' : 'full');
-      onSecure(socket, connection, socket.alpnProtocol === 'h2');
-    });
+    this.#server = open({});
+    this.#namelessServer = defaultCertificate && open(loadDefaultCertificate(defaultCertificate));
   }
 
   setTicketKeys(keys: Buffer): void {
     this.#server.setTicketKeys(keys);
+    this.#namelessServer?.setTicketKeys(keys);
   }
 
   accept(socket: Socket, connection: Connection): void {
@@ -83,7 +95,16 @@ export class TlsTerminator {
 
     // Until the handshake is done, a client that stops sending has nothing left to wait for.
     socket.allowHalfOpen = false;
-    this.#server.emit('connection', socket);
+
+    const nameless = this.#namelessServer;
+    if (!nameless) {
+      this.#server.emit('connection', socket);
+      return;
+    }
+
+    readPreamble(socket, sniffClientHello, ({ isNameless }) => {
+      (isNameless ? nameless : this.#server).emit('connection', socket);
+    });
   }
 
   async #contextFor(serverName: string): Promise<SecureContext | undefined> {
