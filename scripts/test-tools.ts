@@ -25,7 +25,7 @@ export const TEST_TOOLS: TestTool[] = [
     debianPackages: ['redis-server'],
     suites: ['all', 'extended', 'bench'],
   },
-  { command: 'initdb', debianPackages: ['postgresql'], suites: ['all', 'extended'] },
+  { command: 'initdb', debianPackages: ['postgresql'], suites: ['all', 'extended', 'bench'] },
   { command: 'promtool', debianPackages: ['prometheus'], suites: ['extended'] },
   {
     command: 'pebble',
@@ -46,7 +46,8 @@ export const TEST_TOOLS: TestTool[] = [
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },
-  { command: 'caddy', debianPackages: ['caddy'], suites: ['bench'] },
+  { command: '/usr/bin/caddy', debianPackages: ['caddy'], suites: ['bench'] },
+  { command: 'caddy', debianPackages: ['caddy'], goModule: 'caddy', suites: ['bench'] },
 ];
 
 export function findTool(command: string): string | undefined {

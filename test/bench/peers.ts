@@ -1,3 +1,6 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { BUILT_TOOLS } from '../../scripts/test-tools.ts';
 import { freePort } from '../support/scratch.ts';
 import { startControlPlane, startEdge } from './lintel.ts';
 import { HOST, PROXY_CORE } from './rig.ts';
@@ -74,7 +77,12 @@ const caddy = (command) => (rig, port) => {
   });
 };
 
-const PEERS = { caddy: caddy('caddy'), nginx, haproxy };
+const PEERS = {
+  caddy: caddy('/usr/bin/caddy'),
+  'current-caddy': caddy(join(BUILT_TOOLS, 'caddy')),
+  nginx,
+  haproxy,
+};
 
 /** Lintel and its peers, each as `{ name, port, pid }`, all in front of the rig's origin. */
 export async function startProxies(rig, { only = Object.keys(PEERS), ...settings } = {}) {
@@ -88,7 +96,10 @@ export async function startProxies(rig, { only = Object.keys(PEERS), ...settings
   rig.write('both.pem', `${body.Cert}\n${body.Key}`);
 
   const proxies = [await startEdge(rig, controlPlane, settings)];
-  for (const name of only.filter((each) => rig.peers?.includes(each) ?? true)) {
+  // Current Caddy is there only on a machine with Go.
+  const isBuilt = (name) => name !== 'current-caddy' || existsSync(join(BUILT_TOOLS, 'caddy'));
+
+  for (const name of only.filter((each) => isBuilt(each) && (rig.peers?.includes(each) ?? true))) {
     const port = await freePort();
     const { pid } = await PEERS[name](rig, port).waitForPort(port);
     proxies.push({ name, port, pid });

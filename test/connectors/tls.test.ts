@@ -42,6 +42,22 @@ test.each([
   );
 });
 
+test.each([
+  ['X25519:P-256:P-384', 'X25519'],
+  ['P-256:X25519:P-384', 'prime256v1'],
+  ['P-521:P-384', 'secp521r1'],
+])(
+  'a client that offers %s has its first key share taken, and gets HTTP/2',
+  async (ecdhCurve, name) => {
+    const { target } = await context.proxyTo();
+    const socket = dial(TLS, { ...target, ecdhCurve }, 'h2');
+    await once(socket, 'secureConnect');
+
+    expect([socket.getEphemeralKeyInfo().name, socket.alpnProtocol]).toEqual([name, 'h2']);
+    socket.destroy();
+  },
+);
+
 test('a resumed session does not outlive its domain', async () => {
   const { target } = await context.proxyTo();
   const first = dial(TLS, target);

@@ -19,7 +19,10 @@ const DOWNLOAD_COLUMNS = { megabytesPerSec: 'MB a second', cpuPerMegabyte: 'CPU 
 /** Caddy is the only peer whose Debian build has HTTP/3. */
 export async function http3(rig) {
   buildAddons();
-  const proxies = await startProxies(rig, { only: ['caddy'], edge: { connectors: [HTTP3] } });
+  const proxies = await startProxies(rig, {
+    only: ['caddy', 'current-caddy'],
+    edge: { connectors: [HTTP3] },
+  });
   const measure = (load) => interleave(rig, proxies, (proxy) => h3load(rig, proxy, load));
 
   printComparison('HTTP/3, 1 KB', await measure(PAGES), REQUEST_COLUMNS);

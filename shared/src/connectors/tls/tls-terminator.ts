@@ -28,6 +28,16 @@ const CIPHERS = [
   'ECDHE+CHACHA20',
 ].join(':');
 
+/**
+ * All of one rank, so that whichever key share a client sends is taken. Left to itself Node asks
+ * some clients for another, which costs a round trip and, once SNI has chosen a context, loses ALPN.
+ */
+const GROUPS = [
+  // A Node that is built on an older OpenSSL lacks it.
+  ...(/^3\.[0-4]\./.test(process.versions.openssl) ? [] : ['X25519MLKEM768']),
+  ...['X25519', 'P-256', 'P-384', 'P-521', 'X448'],
+].join(':');
+
 const SESSION_LIFETIME_SEC = 2 * 60 * 60;
 
 type OnSecure = (socket: TLSSocket, connection: Connection, isHttp2: boolean) => void;
@@ -54,6 +64,7 @@ export class TlsTerminator {
         ...certificate,
         minVersion: 'TLSv1.2',
         ciphers: CIPHERS,
+        ecdhCurve: GROUPS,
         // Node's default comes from the command line, which differs from node to node.
         sessionIdContext: 'lintel',
         sessionTimeout: SESSION_LIFETIME_SEC,
