@@ -1,18 +1,21 @@
-import { startControlPlane, startEdge } from '../lintel.ts';
+import { X509Certificate } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { createAuthority } from '../../support/authority.ts';
+import { startEdge } from '../lintel.ts';
 import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { familyOf, residentMegabytes } from '../usage.ts';
-import { importNames, nameOf } from './scale.ts';
 
 const NAMES = 100_000;
 const STEPS = 10;
 
+/** All of one length, so that one can be written over another in a certificate. */
+const nameOf = (index) => `www.${`${index}`.padStart(6, '0')}.example`;
+
 /** An edge's memory, with default caches, while names that all have their own certificate shake hands. */
 export async function manyNames(rig) {
-  const controlPlane = await startControlPlane(rig);
-  await importNames(rig, controlPlane, 0, NAMES);
-
-  const { port, pid } = await startEdge(rig, controlPlane);
+  const { port, pid } = await startEdge(rig, await startLookups(rig));
   const [, worker] = familyOf(pid);
   const rows = [];
 
@@ -21,14 +24,44 @@ export async function manyNames(rig) {
       using connection = await openConnection(port, nameOf(done + index));
       await connection.get(nameOf(done + index), '/small');
     });
-    rows.push(
-      [
-        done + NAMES / STEPS,
-        residentMegabytes(worker),
-        residentMegabytes(pid) - residentMegabytes(worker),
-      ].map(format),
-    );
+
+    const workerMegabytes = residentMegabytes(worker);
+    rows.push([done + NAMES / STEPS, workerMegabytes, residentMegabytes(pid) - workerMegabytes]);
   }
 
-  printTable('Different names shaking hands', [['Names', 'Worker, MB', 'Primary, MB'], ...rows]);
+  printTable('Different names shaking hands', [
+    ['Names', 'Worker, MB', 'Primary, MB'],
+    ...rows.map((row) => row.map(format)),
+  ]);
+}
+
+/**
+ * Answers the two look-ups in a control plane's place, which would take a quarter of an hour to
+ * sign so many certificates. Each is a copy of one, renamed: the load checks no signature.
+ */
+async function startLookups(rig) {
+  const { ca, issue } = await createAuthority();
+  const { cert, key } = await issue([nameOf(0)]);
+  const template = new X509Certificate(cert).raw;
+
+  function chainFor(name) {
+    const copy = Buffer.from(template);
+    copy.write(name, template.indexOf(nameOf(0)));
+    const lines = copy.toString('base64').replace(/.{1,64}/g, '$&\n');
+    return `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n${ca}`;
+  }
+
+  const server = createServer(({ url }, response) => {
+    const [, name, kind] = /^\/domains\/([^/]+)\/(cert|config)$/.exec(url) ?? [];
+    if (!name) return response.writeHead(404).end();
+
+    const answer =
+      kind === 'cert'
+        ? { Cert: chainFor(name), Key: key }
+        : { origin: `http://127.0.0.1:${rig.originPort}` };
+    response.setHeader('content-type', 'application/json').end(JSON.stringify(answer));
+  });
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+
+  return { url: `http://127.0.0.1:${server.address().port}` };
 }

@@ -12,10 +12,9 @@ const SAMPLES = 200;
 const WARM_UP = 300;
 
 /** In no order, as real names come. */
-export const nameOf = (index) =>
-  `www.${(Math.imul(index + 1, 0x9e3779b1) >>> 0).toString(36)}.example`;
+const nameOf = (index) => `www.${(Math.imul(index + 1, 0x9e3779b1) >>> 0).toString(36)}.example`;
 
-export async function importNames(rig, controlPlane, from, to) {
+async function importNames(rig, controlPlane, from, to) {
   const rows = Array.from(
     { length: to - from },
     (_, index) => `${nameOf(from + index)},http://127.0.0.1:${rig.originPort}\n`,

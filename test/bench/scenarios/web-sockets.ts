@@ -1,3 +1,4 @@
+import { execSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -6,7 +7,9 @@ import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { residentMegabytes } from '../usage.ts';
 
-const COUNT = 10_000;
+const MAX_DESCRIPTORS = Number(execSync('ulimit -H -n', { encoding: 'utf8' })) || Infinity;
+/** Each takes two descriptors in the worker, which needs a few for itself. */
+const COUNT = Math.min(10_000, Math.floor(MAX_DESCRIPTORS / 2) - 100);
 const UPGRADE = 'Connection: Upgrade\r\nUpgrade: websocket\r\n';
 
 /** What an idle WebSocket over TLS costs the edge, without the kernel's socket buffers. */
