@@ -9,7 +9,7 @@ export const LOADS = {
   'HTTP/2': ['-c', '8', '-m', '8'],
 };
 
-/** One run against one proxy. It throws unless every request was answered with 200. */
+/** One run against one proxy. It throws unless every request was answered with 2xx. */
 export async function h2load(rig, { name, port, pid }, args, path = '/small') {
   const log = rig.folder.file('h2load.log');
   rmSync(log, { force: true });
@@ -24,7 +24,8 @@ export async function h2load(rig, { name, port, pid }, args, path = '/small') {
     .trim()
     .split('\n')
     .map((line) => line.split('\t'));
-  if (!/ 0 failed, 0 errored/.test(program.stdout) || rows.some(([, status]) => status !== '200')) {
+  // Not by the log, which has no status for an answer that began during the warm-up.
+  if (!/ 0 failed, 0 errored.*\n.* 0 3xx, 0 4xx, 0 5xx/.test(program.stdout)) {
     throw new Error(`Requests to ${name} failed:\n${program.output}`);
   }
 

@@ -32,7 +32,10 @@ export async function interleave({ rounds }, subjects, measure) {
   return results;
 }
 
-/** `columns` maps a result's keys to headings. The first subject is compared with each on the first. */
+/**
+ * `columns` maps a result's keys to headings. The first subject is compared with each on the first
+ * column, round by round, since a machine's speed changes less within a round than between two.
+ */
 export function printComparison(title, results, columns) {
   const keys = Object.keys(columns);
   const [[firstName, first]] = results;
@@ -43,7 +46,7 @@ export function printComparison(title, results, columns) {
     ...[...results].map(([name, list]) => [
       name,
       ...keys.map((key) => summarize(valuesOf(list, key))),
-      (median(valuesOf(first, keys[0])) / median(valuesOf(list, keys[0]))).toFixed(2),
+      summarize(list.map((result, round) => first[round][keys[0]] / result[keys[0]])),
     ]),
   ]);
 }
