@@ -6,7 +6,7 @@ export class StartupError extends Error {
 }
 
 const LISTEN_PROBLEMS: Record<string, string> = {
-  EADDRINUSE: 'the port is already in use (--help lists the flags that choose another)',
+  EADDRINUSE: 'the port is already in use',
   EACCES: 'permission denied (ports below 1024 need root or CAP_NET_BIND_SERVICE)',
   EADDRNOTAVAIL: 'this machine has no such address',
   ENOTFOUND: 'the host name does not resolve',
