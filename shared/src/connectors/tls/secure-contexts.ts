@@ -5,6 +5,13 @@ import type { Certificate } from './certificate.ts';
 export const DEFAULT_MAX_CONTEXTS = 2000;
 
 /**
+ * V8 cannot see OpenSSL's memory, and would leave a gigabyte of evicted contexts uncollected. So
+ * each context holds a buffer that V8 does count. Nothing is written to it.
+ */
+const ballasts = new WeakMap<SecureContext, Buffer>();
+const BALLAST_BYTES = 64 * 1024;
+
+/**
  * OpenSSL contexts by chain, so that the names of one certificate share one. Each takes most of a
  * millisecond to make and about 40 KB to keep, which is far more than its PEM text.
  */
@@ -22,6 +29,7 @@ export class SecureContexts {
     if (!context) {
       // An empty `ca` keeps the system's roots out: no client is verified.
       context = createSecureContext({ cert, key, ca: [] });
+      ballasts.set(context, Buffer.allocUnsafeSlow(BALLAST_BYTES));
       this.#contexts.set(cert, context);
     }
 
