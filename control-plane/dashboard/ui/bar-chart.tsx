@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatCompact } from './format.ts';
 
-export interface Bar {
+interface Bar {
   label: string;
   value: number;
   /** The part of `value` that is drawn as a warning. */

@@ -15,7 +15,7 @@ export interface Secret {
 interface Props extends Omit<FormProps, 'onSubmit' | 'onCancel'> {
   /** The text of the button that opens it. */
   opener: string;
-  kind?: 'primary' | 'danger';
+  kind?: 'primary';
   icon?: IconName;
   title: string;
   /** The dialog then closes, unless this calls `reveal`. */

@@ -18,11 +18,11 @@ import { addPages } from './pages.ts';
 import { sendProblem } from './problem.ts';
 import { refuseUnknownCall } from './unknown-call.ts';
 
-export interface ApiServer extends AsyncDisposable {
+interface ApiServer extends AsyncDisposable {
   url: string;
 }
 
-export interface Instruments {
+interface Instruments {
   metrics: ControlPlaneMetrics;
   tracer: Tracer | undefined;
 }

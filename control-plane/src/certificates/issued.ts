@@ -10,7 +10,7 @@ import { issuedWarningTime } from './expiry.ts';
 import { typeOfKey } from './keys.ts';
 import { defaultWindow, pickRenewalTime } from './renewal.ts';
 
-export interface Issuance extends Pick<Bundle, 'leaf' | 'chain' | 'key'> {
+interface Issuance extends Pick<Bundle, 'leaf' | 'chain' | 'key'> {
   name: string;
   issuer: string;
 }

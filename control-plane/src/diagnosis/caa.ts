@@ -3,7 +3,7 @@ import type { DomainProblem } from '../domains/problem.ts';
 import type { Dns } from '../outbound/dns.ts';
 import { foreignText } from '../outbound/foreign-text.ts';
 
-export interface CaaPolicy {
+interface CaaPolicy {
   /** The name at which the records were found. */
   name: string;
   records: CaaRecord[];

@@ -1,7 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import type { Services } from '../services.ts';
 
-export type ProbeResult = 'reached' | 'someone else' | 'no answer';
+type ProbeResult = 'reached' | 'someone else' | 'no answer';
 
 const TOKEN_PREFIX = 'lintel-probe-';
 const MAX_REDIRECTS = 3;

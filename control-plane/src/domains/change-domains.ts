@@ -7,7 +7,7 @@ import { type Configured, type DomainRow, flag, OPERATOR } from '../store/schema
 import type { Write } from '../store/store.ts';
 import type { DomainKey } from './find-domains.ts';
 
-export interface DomainChange {
+interface DomainChange {
   config?: Configured;
   metadata?: Record<string, unknown>;
   keyType?: KeyType;

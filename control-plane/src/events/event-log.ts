@@ -4,7 +4,7 @@ import { inBatches } from '../store/batches.ts';
 import { type Database, type DeliveryRow, type EventRow, OPERATOR } from '../store/schema.ts';
 import type { EventType, NewEvent } from './event.ts';
 
-export interface EventFilter {
+interface EventFilter {
   owner?: string;
   domain?: string;
   type?: EventType;

@@ -5,7 +5,7 @@ import { DAY_MS, startOf } from '../time.ts';
 /** Today and the next 90, which is as long as an issued certificate usually lasts. */
 const DAYS = 91;
 
-export interface ExpiryDay {
+interface ExpiryDay {
   day: number;
   issued: number;
   uploaded: number;

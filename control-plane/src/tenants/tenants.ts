@@ -7,7 +7,7 @@ import type { Quotas } from '../settings.ts';
 import { type Configured, type Database, flag, OPERATOR, type TenantRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 
-export interface TenantChange {
+interface TenantChange {
   config?: Configured;
   quotas?: Partial<Quotas>;
   suspended?: boolean;

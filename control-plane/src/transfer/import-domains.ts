@@ -11,7 +11,7 @@ import { Spool } from './spool.ts';
 import { storeBatch } from './store-batch.ts';
 import { admitInStretches, BATCH_ROWS } from './stretches.ts';
 
-export interface ImportRequest {
+interface ImportRequest {
   file: Readable;
   encoding: string | undefined;
   dryRun: boolean;

@@ -2,7 +2,7 @@ import { type Candidate, type RowError, toRowError } from './import-plan.ts';
 import type { Row } from './reader/row.ts';
 
 /** Consecutive rows of a file: the valid ones in batches, and the errors of the others. */
-export interface Stretch {
+interface Stretch {
   batches: Candidate[][];
   errors: RowError[];
 }

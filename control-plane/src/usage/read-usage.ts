@@ -15,7 +15,7 @@ export interface Period {
   intervalMs: number;
 }
 
-export interface UsageFilter {
+interface UsageFilter {
   owner?: string;
   domain?: string;
   /** Hours that ended before this time are left out. */

@@ -4,7 +4,7 @@ import { isNdjson, readJsonRows } from './json-rows.ts';
 import { readLines } from './lines.ts';
 import type { Row } from './row.ts';
 
-export interface RowReader {
+interface RowReader {
   ignoredColumns: string[];
   /** A chunk's worth at a time, without the empty ones. */
   rows: AsyncIterable<Row[]>;
