@@ -39,8 +39,8 @@ export function useResource<Data>(
     }
 
     function schedule(): void {
-      if (refreshMs)
-        timer = window.setTimeout(() => (document.hidden ? schedule() : run()), refreshMs);
+      if (!refreshMs) return;
+      timer = window.setTimeout(() => (document.hidden ? schedule() : run()), refreshMs);
     }
 
     run();

@@ -29,11 +29,9 @@ export function App(): VNode {
 
   useEffect(() => {
     const token = sessionStorage.getItem(TOKEN_KEY);
-    if (token === null) signOut();
-    else
-      signIn(token).catch((error: Error) =>
-        setState({ kind: 'signed out', reason: error.message }),
-      );
+    if (token === null) return signOut();
+
+    signIn(token).catch((error: Error) => setState({ kind: 'signed out', reason: error.message }));
   }, []);
 
   switch (state.kind) {

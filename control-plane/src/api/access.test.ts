@@ -96,8 +96,9 @@ test.each(Object.entries(ADMIN_API))('%s', async (id, [body, ofAdmin, ofOwn, ofO
   const foreign = await call(other, body);
   expect(foreign.status).toBe(ofOther);
   if (ofOther === 200) expect(JSON.stringify(foreign.body)).not.toMatch(/"own"|shop\.example/);
-  if (operation.query)
+  if (operation.query) {
     expect([400, 403]).toContain((await call(other, body, '?tenant=own')).status);
+  }
   expect((await call(edge, body)).status).toBe(403);
 
   await admin.patch('/v1/tenants/own', { suspended: true });

@@ -25,12 +25,14 @@ export async function configChangeIn(
 ): Promise<Configured | undefined> {
   const { origin, redirectTo, config } = body;
   const [first, second] = FIELDS.filter((field) => body[field] !== undefined);
-  if (second)
+  if (second) {
     throw new InvalidInput([{ field: second, message: `cannot be given beside ${first}` }]);
+  }
 
   if (origin !== undefined) {
-    if (isGuarded(caller))
+    if (isGuarded(caller)) {
       await checkDestinations(services.outbound, new Map([['origin', origin]]));
+    }
     return toConfigured(caller, proxyConfigFor(origin));
   }
 

@@ -40,8 +40,9 @@ export class Gate {
 
   async #identify(authorization = ''): Promise<Caller & { isSuspended?: boolean }> {
     const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
-    if (!token)
+    if (!token) {
       throw new Refusal('unauthorized', 'send a token as "Authorization: Bearer <token>"');
+    }
 
     if (isSame(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
     if (isSame(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };

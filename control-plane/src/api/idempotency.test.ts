@@ -22,8 +22,9 @@ test.each([
 
     const answers = await Promise.all([1, 2, 3].map(() => admin.post(path, body, KEY)));
 
-    for (const answer of answers)
+    for (const answer of answers) {
       expect(answer).toMatchObject({ status: 201, body: answers[0].body });
+    }
     expect(answers.filter(({ headers }) => headers.has('idempotent-replayed'))).toHaveLength(2);
     expect(await countEvents()).toBe(before + 1);
   },

@@ -48,9 +48,11 @@ export async function serveApi(
   if (tracer) traceCalls(app, tracer);
 
   for (const operation of Object.values(operationsByTag).flat()) {
-    if (!operation.streamedBody) addRoute(app, operation, services, gate);
-    else
+    if (operation.streamedBody) {
       app.register(async (scope) => addRoute(leaveBodiesUnread(scope), operation, services, gate));
+    } else {
+      addRoute(app, operation, services, gate);
+    }
   }
 
   let document: object | undefined;

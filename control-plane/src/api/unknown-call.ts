@@ -6,8 +6,9 @@ const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 /** 405 where the path takes other methods, which it must then name (RFC 9110 §15.5.6). */
 export function refuseUnknownCall({ server, url }: FastifyRequest, reply: FastifyReply): never {
   const allowed = METHODS.filter((method) => server.findRoute({ method, url })).join(', ');
-  if (!allowed)
+  if (!allowed) {
     throw new Refusal('not_found', 'there is no such call; /openapi.json lists them all');
+  }
 
   reply.header('allow', allowed);
   throw new Refusal('wrong_method', `this path takes only ${allowed}`);

@@ -81,8 +81,9 @@ export class Worker<Job> {
       await this.#queue.run(job);
     } catch (err) {
       const code = err instanceof DatabaseUnavailable ? 'unavailable' : 'internal';
-      if (!this.#isStopped)
+      if (!this.#isStopped) {
         this.#logger.error({ err, code }, 'a job failed and will be tried again');
+      }
     }
 
     this.#running.delete(job);

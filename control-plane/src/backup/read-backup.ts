@@ -100,8 +100,9 @@ async function* readLines(source: Readable, name: string): AsyncGenerator<unknow
     }
   } catch (cause) {
     const { syscall, message } = cause as NodeJS.ErrnoException;
-    if (syscall)
+    if (syscall) {
       throw new StartupError(`cannot read ${name}: ${describeFileProblem(cause)}`, { cause });
+    }
 
     // The parser's message would quote the backup.
     throw damaged(name, cause instanceof SyntaxError ? 'a line is not JSON' : message);

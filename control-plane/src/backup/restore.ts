@@ -94,12 +94,12 @@ async function load(
     counts[table] = (counts[table] ?? 0) + rows.length;
 
     // The row that writers wait on must stay, with the id that running control planes know.
-    if (table === 'installation')
-      await plain
-        .updateTable(table)
-        .set({ ...rows[0], id: own.id })
-        .execute();
-    else for (const batch of inBatches(rows)) await plain.insertInto(table).values(batch).execute();
+    if (table === 'installation') {
+      const installation = { ...rows[0], id: own.id };
+      await plain.updateTable(table).set(installation).execute();
+    } else {
+      for (const batch of inBatches(rows)) await plain.insertInto(table).values(batch).execute();
+    }
   }
 
   await resetEdges(db, own.lastChange);

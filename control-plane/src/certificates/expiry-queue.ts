@@ -62,8 +62,9 @@ async function warnOfUploads({ db, now, record }: Write): Promise<void> {
 
     // What a wildcard serves cannot be looked up by name, so it is taken to be in use.
     const data = { source: 'uploaded', names, notAfter: isoTime(notAfter) };
-    if (domain || names.some(isWildcard))
+    if (domain || names.some(isWildcard)) {
       record({ type: 'certificate.expiring', owner, domain, data });
+    }
   }
 }
 

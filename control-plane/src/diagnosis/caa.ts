@@ -35,8 +35,9 @@ export async function findCaaPolicy(dns: Dns, host: string): Promise<CaaPolicy |
  */
 export function caaPermits(records: CaaRecord[], identities: readonly string[]): boolean {
   const properties = records.map(toProperty);
-  if (properties.some(({ tag, isCritical }) => isCritical && !KNOWN_TAGS.includes(tag)))
+  if (properties.some(({ tag, isCritical }) => isCritical && !KNOWN_TAGS.includes(tag))) {
     return false;
+  }
 
   const grants = properties.filter(({ tag }) => tag === 'issue');
   return grants.length === 0 || grants.some(({ value }) => grantsTo(value, identities));

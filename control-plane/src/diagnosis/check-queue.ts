@@ -22,8 +22,9 @@ export function checkQueue(services: Services): Queue<DomainRow> {
 
       return store.write(async (write) => {
         const due = await findDue(write.db, write.now, count);
-        for (const domain of due)
+        for (const domain of due) {
           await saveDomain(write, domain, { checkAt: write.now + CLAIM_MS });
+        }
         return due;
       });
     },

@@ -43,8 +43,9 @@ test('the soonest expiry is that of a certificate in use', async () => {
 test('orders that cannot be worked on show as backlog', async () => {
   const issuers = [{ type: 'acme', directory: 'http://127.0.0.1:1', acceptTerms: true }];
   const plane = await startForTest({ settings: { issuers }, edgesAreUp: () => false });
-  for (const name of ['a.example', 'b.example'])
+  for (const name of ['a.example', 'b.example']) {
     await plane.admin.post('/v1/domains', { name, origin: ORIGIN });
+  }
 
   expect((await scrape(plane)).value('lintel_order_backlog')).toBe('2');
 });

@@ -21,8 +21,9 @@ export function orderQueue(services: Services): Queue<OrderRow> {
       // An import's orders wait for its end, or they would take the writer's turns from it.
       const isOpen = (lane: OrderRow['lane']): boolean =>
         lane !== 'imported' || !importTurns.isOperatorImporting;
-      if (!edgesAreUp() || (await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0)
+      if (!edgesAreUp() || (await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0) {
         return [];
+      }
 
       // Lanes take turns to win a tie, which is all the fairness there is with a single slot.
       laneOrder.push(...laneOrder.splice(0, 1));

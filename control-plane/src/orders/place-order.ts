@@ -54,8 +54,9 @@ async function tryIssuer(
 
   // This write also proves, just before the CA is asked, that no other process has the order.
   const until = await lease.write((write) => admit(write, paced));
-  if (until !== undefined)
+  if (until !== undefined) {
     return { issuer: issuer.name, reason: 'its rate limit is reached', until };
+  }
 
   const key = await generateKey(keyType);
   let reference: string;

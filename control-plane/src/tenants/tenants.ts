@@ -29,8 +29,9 @@ export async function findOwner(db: Database, owner: string): Promise<TenantRow 
   if (owner === OPERATOR) return undefined;
 
   const tenant = await findTenant(db, owner);
-  if (!tenant)
+  if (!tenant) {
     throw new InvalidInput([{ field: 'tenant', message: `there is no tenant ${owner}` }]);
+  }
   return tenant;
 }
 

@@ -24,8 +24,9 @@ interface UsageFilter {
 
 /** Widens the times to whole intervals. Without `from`, it is the last few. */
 export function periodOf(intervalMs: number, from: number | undefined, to: number): Period {
-  if (from !== undefined && from >= to)
+  if (from !== undefined && from >= to) {
     throw invalidFrom('must be before to, which is now by default');
+  }
 
   const end = Math.ceil(to / intervalMs) * intervalMs;
   const start = startOf(intervalMs, from ?? end - DEFAULT_POINTS * intervalMs);

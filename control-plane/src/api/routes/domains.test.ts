@@ -81,8 +81,9 @@ test('serves nothing for a deleted name', async () => {
 
 test('pages by name, undisturbed by a removal between pages', async () => {
   const { admin } = await startForTest();
-  for (const label of 'dbca')
+  for (const label of 'dbca') {
     await admin.post('/v1/domains', { ...shop, name: `${label}.example` });
+  }
   const names = ({ body }) => body.items.map(({ name }) => name);
 
   const first = await admin.get('/v1/domains?limit=2');

@@ -44,8 +44,9 @@ export class MaterialReader {
     if (value.at(0).children.length > 0) return this.#readEncryptedKey(value);
     if (value.at(0).oid !== SIGNED_DATA) return this.#readPkcs12(value);
 
-    for (const { der } of value.at(1, 0, 3).children)
+    for (const { der } of value.at(1, 0, 3).children) {
       this.#addCertificate(new X509Certificate(der));
+    }
   }
 
   /** RFC 7292 §4. The MAC is not needed: keys and chains are checked against each other. */
