@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { needsAttention } from '../../src/domains/problem.ts';
 import type { Setup } from '../api/types.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Notice } from '../ui/states.tsx';
@@ -33,9 +34,9 @@ export function Progress({ progress }: Pick<Setup, 'progress'>): VNode {
 export function Problems({ problems }: Pick<Setup, 'problems'>): VNode {
   return (
     <>
-      {problems.map(({ code, message }) => (
-        <Notice key={message} tone={code === 'behind_cdn' ? 'neutral' : 'warning'}>
-          {message}
+      {problems.map((problem) => (
+        <Notice key={problem.message} tone={needsAttention(problem) ? 'warning' : 'neutral'}>
+          {problem.message}
         </Notice>
       ))}
     </>

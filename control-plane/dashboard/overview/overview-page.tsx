@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { needsAttention } from '../../src/domains/problem.ts';
 import { useSession } from '../api/session.ts';
 import type { Domain, Overview } from '../api/types.ts';
 import { useGet } from '../api/use-api.ts';
@@ -67,9 +68,7 @@ function Attention({ domains, hasAny }: { domains: Domain[]; hasAny: boolean }):
           {domains.map((domain) => (
             <li key={domainHref(domain)}>
               <a href={domainHref(domain)}>{domain.name}</a>
-              <p class="muted">
-                {domain.problems.find(({ code }) => code !== 'behind_cdn')?.message}
-              </p>
+              <p class="muted">{domain.problems.find(needsAttention)?.message}</p>
               <DomainBadge domain={domain} />
             </li>
           ))}

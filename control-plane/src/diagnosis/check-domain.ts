@@ -1,6 +1,6 @@
 import { removeDomain, saveDomain, startServing } from '../domains/change-domains.ts';
 import { findClaim, findHolder } from '../domains/find-domains.ts';
-import type { DomainProblem } from '../domains/problem.ts';
+import { type DomainProblem, needsAttention } from '../domains/problem.ts';
 import { mayBeDisplaced } from '../domains/register-domain.ts';
 import { findOrder, wakeOrder } from '../orders/schedule.ts';
 import type { Services } from '../services.ts';
@@ -49,7 +49,7 @@ async function apply(
   const found = isOutbid ? [takenProblem(name), ...diagnosis.problems] : diagnosis.problems;
   const problems = JSON.stringify(found);
 
-  const isSettled = status === 'active' && found.every(({ code }) => code === 'behind_cdn');
+  const isSettled = status === 'active' && !found.some(needsAttention);
   const hasNothingToCheck = status !== 'pending' && !checksProvedNames(services);
   // Codes, not messages: addresses that rotate must not keep the back-off from growing.
   const isUnchanged = status === domain.status && codesOf(problems) === codesOf(domain.problems);

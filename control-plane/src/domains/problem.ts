@@ -24,3 +24,8 @@ export interface DomainProblem {
   /** When it ends by itself. */
   until?: string;
 }
+
+/** A CDN in front of a name is worth telling of, but it works, and asks nothing of anyone. */
+export function needsAttention({ code }: DomainProblem): boolean {
+  return code !== 'behind_cdn';
+}

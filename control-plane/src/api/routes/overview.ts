@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
+import { needsAttention } from '../../domains/problem.ts';
 import { readExpiries } from '../../overview/expiries.ts';
 import { readStatusCounts } from '../../overview/statuses.ts';
 import { findSuspects } from '../../overview/suspects.ts';
@@ -7,7 +8,7 @@ import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
-import { type Domain, domain, presentDomain } from '../shapes/domain.ts';
+import { domain, presentDomain } from '../shapes/domain.ts';
 import { tenantId, time } from '../shapes/fields.ts';
 
 const MAX_IN_ATTENTION = 10;
@@ -53,17 +54,14 @@ export const overviewOperations: Operation[] = [
 
       const rows = await findSuspects(db, { owner, now, limit: MAX_IN_ATTENTION });
       const suspects = await Promise.all(rows.map((row) => presentDomain(services, row)));
+      const troubled = suspects.filter(({ problems }) => problems.some(needsAttention));
       const expiries = await readExpiries(db, owner, now);
 
       return {
         domains: await readStatusCounts(db, owner),
-        attention: suspects.filter(needsAttention).slice(0, MAX_IN_ATTENTION),
+        attention: troubled.slice(0, MAX_IN_ATTENTION),
         expiries: expiries.map((counts) => ({ ...counts, day: isoTime(counts.day) })),
       };
     },
   }),
 ];
-
-function needsAttention({ problems }: Domain): boolean {
-  return problems.some(({ code }) => code !== 'behind_cdn');
-}
