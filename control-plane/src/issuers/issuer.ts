@@ -71,3 +71,7 @@ export class IssuerError extends Error {
 export function faultOf(error: unknown): IssuerFault {
   return error instanceof IssuerError ? error.fault : 'unavailable';
 }
+
+export function isRateLimit({ fault }: IssuerError): boolean {
+  return fault === 'account limited' || fault === 'name limited';
+}

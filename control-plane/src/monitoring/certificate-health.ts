@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { LOCAL_ISSUER } from '../issuers/presets.ts';
+import { LANES } from '../orders/schedule.ts';
 import type { Services } from '../services.ts';
 
 /** Counting stops here, so that a scrape stays quick during an import of a million. */
@@ -9,7 +10,7 @@ export async function countOrderBacklog({ store, now }: Services): Promise<numbe
   const due = store.db
     .selectFrom('orders')
     .select('dueAt')
-    .where('lane', 'in', ['new', 'renewal', 'placed', 'imported'])
+    .where('lane', 'in', LANES)
     .where('dueAt', '<=', now())
     .limit(MAX_COUNTED_ORDERS);
 

@@ -4,10 +4,9 @@ import type { Services } from '../services.ts';
 import type { Database, OrderRow } from '../store/schema.ts';
 import { Lease, LeaseLost, leaseDurationMs } from './lease.ts';
 import { runOrder } from './run-order.ts';
+import { LANES } from './schedule.ts';
 
 type Candidate = Pick<OrderRow, 'name' | 'lane'>;
-
-const LANES: OrderRow['lane'][] = ['placed', 'renewal', 'new', 'imported'];
 
 export function orderQueue(services: Services): Queue<OrderRow> {
   const { store, settings, outbound, importTurns, edgesAreUp, now } = services;

@@ -7,6 +7,8 @@ import type { Write } from '../store/store.ts';
 // How the rest of the control plane asks for an order to be looked at. Waking one is always safe:
 // the look decides from the database whether anything is to be done.
 
+export const LANES: OrderRow['lane'][] = ['placed', 'renewal', 'new', 'imported'];
+
 export const NOT_PLACED = {
   placement: null,
   sealedKey: null,

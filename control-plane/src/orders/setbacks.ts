@@ -1,6 +1,6 @@
 import { type Backoff, delayMs } from '../background/backoff.ts';
 import type { DomainProblem } from '../domains/problem.ts';
-import { IssuerError } from '../issuers/issuer.ts';
+import { IssuerError, isRateLimit } from '../issuers/issuer.ts';
 import { reasonOf } from '../outbound/foreign-text.ts';
 import type { CertificateRow, DomainRow, OrderRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
@@ -24,7 +24,7 @@ const MIN_WAIT_MS = SECOND_MS;
 /** Turns an issuer's error into a setback, and notes a rate limit for every control plane. */
 export async function toSetback(write: Write, order: PacedOrder, error: unknown): Promise<Setback> {
   const setback = { issuer: order.issuer.name, reason: reasonOf(error) };
-  if (!(error instanceof IssuerError) || !error.fault.endsWith('limited')) return setback;
+  if (!(error instanceof IssuerError) || !isRateLimit(error)) return setback;
 
   const until = write.now + Math.max(error.retryAfterMs ?? DEFAULT_HOLD_MS, MIN_WAIT_MS);
   await hold(write, order, error.fault, until);

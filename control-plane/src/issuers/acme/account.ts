@@ -2,7 +2,7 @@ import type { Client } from 'acme-client';
 import { generateKey } from '../../certificates/keys.ts';
 import type { Services } from '../../services.ts';
 import { keepCredential } from '../../store/credentials.ts';
-import { IssuerError } from '../issuer.ts';
+import { IssuerError, isRateLimit } from '../issuer.ts';
 import type { AcmeSettings } from '../settings.ts';
 import { createClient, type Send } from './client.ts';
 
@@ -34,7 +34,7 @@ export async function signIn(
 
     await client.createAccount({ ...details, termsOfServiceAgreed: true }).catch((refusal) => {
       // Another control plane may have made the account just now.
-      if (!(refusal instanceof IssuerError) || refusal.fault.endsWith('limited')) throw refusal;
+      if (!(refusal instanceof IssuerError) || isRateLimit(refusal)) throw refusal;
       return findAccount().catch(() => Promise.reject(refusal));
     });
   }
