@@ -75,6 +75,11 @@ export async function mayBeDisplaced({ db }: Write, holder: DomainRow): Promise<
   return statusOf(holder, await findTenant(db, holder.owner)) === 'moved';
 }
 
+/** A tenant's unproved claim gives way when the operator registers the name for that tenant. */
+export function removeReplacedClaim(write: Write, claim: DomainRow): Promise<void> {
+  return removeDomain(write, claim, 'the operator registered it for the same tenant');
+}
+
 export function checkName({ name, isClaim }: NewDomain, cnameTarget: string | undefined): void {
   // Each tenant's target leads here and is named after it, so it would seem to prove itself.
   const isTarget = isClaim && cnameTarget !== undefined && isWithin(baseOf(name), cnameTarget);
@@ -102,5 +107,5 @@ async function makeRoom(write: Write, request: NewDomain): Promise<void> {
   const isTaken = isClaim ? own || (holder && !(await mayBeDisplaced(write, holder))) : holder;
   if (isTaken) throw new Refusal('conflict', `${name} is already registered`, 'name');
 
-  if (own) await removeDomain(write, own, 'the operator registered it for the same tenant');
+  if (own) await removeReplacedClaim(write, own);
 }

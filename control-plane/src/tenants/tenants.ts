@@ -17,9 +17,18 @@ export function findTenant(db: Database, id: string): Promise<TenantRow | undefi
   return db.selectFrom('tenants').selectAll().where('id', '=', id).executeTakeFirst();
 }
 
+/** Those of `ids` that are tenants, by id. */
+export async function findTenants(db: Database, ids: string[]): Promise<Map<string, TenantRow>> {
+  const distinct = [...new Set(ids)];
+  const tenants = await db.selectFrom('tenants').selectAll().where('id', 'in', distinct).execute();
+
+  return new Map(tenants.map((tenant) => [tenant.id, tenant]));
+}
+
 /** With a `scope`, any tenant but that one is as good as absent. */
 export async function requireTenant(db: Database, id: string, scope?: string): Promise<TenantRow> {
-  const tenant = (scope ?? id) === id ? await findTenant(db, id) : undefined;
+  const isVisible = scope === undefined || scope === id;
+  const tenant = isVisible ? await findTenant(db, id) : undefined;
   if (!tenant) throw new Refusal('not_found', `there is no tenant ${id}`);
   return tenant;
 }
@@ -29,10 +38,13 @@ export async function findOwner(db: Database, owner: string): Promise<TenantRow 
   if (owner === OPERATOR) return undefined;
 
   const tenant = await findTenant(db, owner);
-  if (!tenant) {
-    throw new InvalidInput([{ field: 'tenant', message: `there is no tenant ${owner}` }]);
-  }
+  if (!tenant) throw unknownTenant(owner);
   return tenant;
+}
+
+/** For a body or a row whose `tenant` field names none. */
+export function unknownTenant(id: string): InvalidInput {
+  return new InvalidInput([{ field: 'tenant', message: `there is no tenant ${id}` }]);
 }
 
 export function listTenants(

@@ -13,6 +13,7 @@ import {
 } from '../domains/find-domains.ts';
 import { searchDomains } from '../domains/search-domains.ts';
 import type { Database, DomainRow, TenantRow } from '../store/schema.ts';
+import { findTenants } from '../tenants/tenants.ts';
 
 /** A domain as an import takes it back. */
 export interface ExportedDomain {
@@ -46,11 +47,10 @@ export async function* exportDomains(
 }
 
 async function toPage(db: Database, rows: DomainRow[]): Promise<ExportedDomain[]> {
-  const owners = [...new Set(rows.map(({ owner }) => owner))];
-  const tenants = await db.selectFrom('tenants').selectAll().where('id', 'in', owners).execute();
-  const tenantById = new Map(tenants.map((tenant) => [tenant.id, tenant]));
+  const owners = rows.map(({ owner }) => owner);
+  const tenants = await findTenants(db, owners);
 
-  return rows.map((row) => toExported(row, tenantById.get(row.owner)));
+  return rows.map((row) => toExported(row, tenants.get(row.owner)));
 }
 
 function toExported(row: DomainRow, tenant: TenantRow | undefined): ExportedDomain {

@@ -7,6 +7,7 @@ import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
 import { type Database, type DomainRow, OPERATOR, type TenantRow } from '../store/schema.ts';
 import { checkQuota } from '../tenants/quotas.ts';
+import { findTenants, unknownTenant } from '../tenants/tenants.ts';
 
 /** A valid row. */
 export interface Candidate extends NewDomain {
@@ -96,9 +97,8 @@ export class ImportPlan {
     const tenant = known.tenants.get(owner);
     const added = (this.#addedByOwner.get(owner) ?? 0) - ownClaims(candidate, known).length;
 
-    if (!tenant && owner !== OPERATOR) {
-      throw new InvalidInput([{ field: 'tenant', message: `there is no tenant ${owner}` }]);
-    }
+    if (!tenant && owner !== OPERATOR) throw unknownTenant(owner);
+
     // Or moving an export to another installation would prove every claim and lift every ban.
     if (!isClaim && (formerStatus === 'pending' || formerStatus === 'suspended')) {
       const message = `is ${formerStatus}; leave it out to register ${name} as active`;
@@ -126,12 +126,11 @@ async function readKnown(db: Database, candidates: Candidate[]): Promise<Known> 
   const claims = await db.selectFrom('domains').selectAll().where('name', 'in', names).execute();
 
   const holders = claims.filter(({ status }) => status !== 'pending');
-  const owners = [...new Set([...candidates, ...holders].map(({ owner }) => owner))];
-  const tenants = await db.selectFrom('tenants').selectAll().where('id', 'in', owners).execute();
+  const owners = [...candidates, ...holders].map(({ owner }) => owner);
 
   return {
     claims: Map.groupBy(claims, ({ name }) => name),
-    tenants: new Map(tenants.map((tenant) => [tenant.id, tenant])),
+    tenants: await findTenants(db, owners),
   };
 }
 

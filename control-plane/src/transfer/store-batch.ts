@@ -1,4 +1,5 @@
-import { countDomains, removeDomain, startServing } from '../domains/change-domains.ts';
+import { countDomains, startServing } from '../domains/change-domains.ts';
+import { removeReplacedClaim } from '../domains/register-domain.ts';
 import { countExpiry } from '../overview/counts.ts';
 import type { Database, DomainRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
@@ -8,9 +9,7 @@ import type { Verdicts } from './import-plan.ts';
 export async function storeBatch(write: Write, { created, replaced }: Verdicts): Promise<void> {
   if (created.length === 0) return;
 
-  for (const claim of replaced) {
-    await removeDomain(write, claim, 'the operator registered it for the same tenant');
-  }
+  for (const claim of replaced) await removeReplacedClaim(write, claim);
 
   await write.db.insertInto('domains').values(created).execute();
   for (const { name, owner } of created) {
