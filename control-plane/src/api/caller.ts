@@ -1,4 +1,6 @@
 import { Refusal } from '../refusal.ts';
+import type { Database } from '../store/schema.ts';
+import { requireTenant } from '../tenants/tenants.ts';
 import type { Role } from '../token.ts';
 
 export interface Caller {
@@ -16,6 +18,14 @@ export const OWNERS = ['admin', 'tenant'] as const;
 export function scopeOf({ tenant }: Caller, asked: string | undefined): string | undefined {
   if (tenant === undefined || asked === undefined || asked === tenant) return tenant ?? asked;
   throw new Refusal('forbidden', `this token is for tenant ${tenant} only`, 'tenant');
+}
+
+/** A tenant sees no history from before its creation: an earlier one may have had the same id. */
+export async function visibleSince(db: Database, { tenant }: Caller): Promise<number | undefined> {
+  if (tenant === undefined) return undefined;
+
+  const { createdAt } = await requireTenant(db, tenant);
+  return createdAt;
 }
 
 /** Throws if a tenant gives one of `fields`. */

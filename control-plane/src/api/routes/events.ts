@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { EVENT_TYPES, presentEvent } from '../../events/event.ts';
 import { listEvents } from '../../events/event-log.ts';
-import { requireTenant } from '../../tenants/tenants.ts';
-import { OWNERS, scopeOf } from '../caller.ts';
+import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
 import { domainName, tenantId, time } from '../shapes/fields.ts';
@@ -39,9 +38,8 @@ export const eventOperations: Operation[] = [
       const { domain, type, cursor } = query;
       const owner = scopeOf(caller, query.tenant);
 
-      // An earlier tenant may have had the same id.
-      const self = caller.tenant ? await requireTenant(store.db, caller.tenant) : undefined;
-      const filter = { owner, domain, type, since: self?.createdAt, beforeSequence: cursor };
+      const since = await visibleSince(store.db, caller);
+      const filter = { owner, domain, type, since, beforeSequence: cursor };
 
       return readPage(query.limit, {
         read: (limit) => listEvents(store.db, { ...filter, limit }),

@@ -1,12 +1,11 @@
 import { usageReport } from '@lintel/shared/protocol/usage-report';
 import { z } from 'zod';
-import { requireTenant } from '../../tenants/tenants.ts';
 import { isoTime } from '../../time.ts';
 import { sumOf } from '../../usage/amounts.ts';
 import { listLiveEdges } from '../../usage/edge-nodes.ts';
 import { INTERVALS_MS, periodOf, readUsage } from '../../usage/read-usage.ts';
 import { recordUsage } from '../../usage/record-usage.ts';
-import { OWNERS, scopeOf } from '../caller.ts';
+import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
 import { line } from '../shapes/fields.ts';
@@ -26,9 +25,8 @@ export const usageOperations: Operation[] = [
       const owner = scopeOf(caller, query.tenant);
       const period = periodOf(INTERVALS_MS[query.interval], query.from, query.to ?? now() + 1);
 
-      // An earlier tenant may have had the same id.
-      const self = caller.tenant ? await requireTenant(store.db, caller.tenant) : undefined;
-      const filter = { owner, domain: query.domain, since: self?.createdAt };
+      const since = await visibleSince(store.db, caller);
+      const filter = { owner, domain: query.domain, since };
       const points = await readUsage(store.db, filter, period);
 
       return {
