@@ -11,7 +11,8 @@ import { LocalAuthority } from './issuers/local/local-authority.ts';
 import { ControlPlaneMetrics } from './monitoring/metrics.ts';
 import { Outbound } from './outbound/outbound.ts';
 import type { Services } from './services.ts';
-import { prepareState, publishRoot, publishUrl, type StateOptions } from './startup/state.ts';
+import { publishRoot, publishUrl } from './startup/publish.ts';
+import { prepareState, type StateOptions } from './startup/state.ts';
 import { openStore } from './store/open-store.ts';
 import { ImportTurns } from './transfer/import-turns.ts';
 

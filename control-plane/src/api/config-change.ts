@@ -6,7 +6,8 @@ import {
 } from '@lintel/shared/site/site-config';
 import type { Services } from '../services.ts';
 import { type Configured, flag } from '../store/schema.ts';
-import { checkDestinations, findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
+import { findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
+import { checkDestinations } from '../tenants/destinations.ts';
 import type { Caller } from './caller.ts';
 
 interface ConfigFields {

@@ -7,10 +7,10 @@ import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
 import { readLocalRoot } from '../issuers/local/local-authority.ts';
 import type { ControlPlaneMetrics } from '../monitoring/metrics.ts';
 import { traceCalls } from '../monitoring/trace-calls.ts';
+import { parseJson } from '../parse-json.ts';
 import type { Services } from '../services.ts';
 import type { Caller } from './caller.ts';
 import { Gate, type OperatorTokens } from './gate.ts';
-import { parseJsonBody } from './json-body.ts';
 import { describeApi } from './openapi.ts';
 import type { Operation } from './operation.ts';
 import { operationsByTag } from './operations.ts';
@@ -89,9 +89,7 @@ function createApp({ logs }: Services): FastifyInstance {
 
   app.decorateRequest('caller', null);
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: FastifyRequest, body: Buffer) =>
-    parseJsonBody(body),
-  );
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, parseBody);
 
   app.addHook('onRequest', async (request, reply) => {
     // Fastify would refuse a malformed one, though no call reads it.
@@ -105,6 +103,11 @@ function createApp({ logs }: Services): FastifyInstance {
   app.setNotFoundHandler(refuseUnknownCall);
 
   return app;
+}
+
+/** Reads a body as JSON whatever its content type says: `curl -d` calls it a form. */
+async function parseBody(_request: FastifyRequest, bytes: Buffer): Promise<unknown> {
+  return bytes.length === 0 ? undefined : parseJson(bytes, 'the body');
 }
 
 function leaveBodiesUnread(scope: FastifyInstance): FastifyInstance {

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import type { Logger } from '@lintel/shared/logging/logger';
 import type { ControlPlaneSettings } from '../settings.ts';
 import { DataFolder } from './data-folder.ts';
 import { KEY_FILE, keepKey, requireSecrets, resolveSecrets, type Secrets } from './secrets.ts';
@@ -50,27 +49,4 @@ export function findKey({ encryptionKey, dataDir }: StateOptions): string {
   const path = resolve(dataDir, KEY_FILE);
   if (existsSync(path)) return keepKey(new DataFolder(dataDir));
   throw new StartupError(`this needs the installation's key, as encryptionKey or in ${path}`);
-}
-
-/** Writes the local CA's root to `ca.pem`. A replica may well have nowhere to write. */
-export function publishRoot(
-  { settings, dataDir }: StateOptions,
-  root: string,
-  logger: Logger,
-): void {
-  try {
-    new DataFolder(dataDir).publish('ca.pem', root);
-  } catch (error) {
-    if (!settings.database) throw error;
-    logger.info(`The local CA's root is only at the API's /ca.pem (${(error as Error).message})`);
-  }
-}
-
-/** Writes `api-url`, by which the command line finds a control plane on this machine. */
-export function publishUrl({ dataDir }: StateOptions, url: string, logger: Logger): void {
-  try {
-    new DataFolder(dataDir).publish('api-url', `${url}\n`);
-  } catch (error) {
-    logger.debug(`The command line will need LINTEL_API_URL (${(error as Error).message})`);
-  }
 }

@@ -1,7 +1,6 @@
-import { fieldPath, type InputIssue, InvalidInput } from '@lintel/shared/input/invalid-input';
+import { fieldPath, type InputIssue } from '@lintel/shared/input/invalid-input';
 import type { HeaderEditsConfig } from '@lintel/shared/site/route-config';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
-import type { Outbound } from '../outbound/outbound.ts';
 
 // Allow-lists: whatever is added to the site config is the operator's alone until it is named here.
 const SITE_KEYS = new Set([
@@ -31,7 +30,6 @@ const ROUTE_KEYS = new Set([
 
 /** Origins trust these to say whose request it is. Many frameworks read `_` as `-`. */
 const RESERVED_HEADER = /^x[-_]lintel[-_]/i;
-const MAX_ORIGIN_HOSTS = 64;
 
 type Path = PropertyKey[];
 
@@ -60,29 +58,6 @@ export function originFields(config: SiteConfig, root: Path): Map<string, string
   );
 
   return new Map(entries);
-}
-
-/**
- * Throws if one of the URLs, given by field, leads where a tenant may not reach. This gives an
- * early and clear error. What protects is the guard at each connection, since DNS can change.
- */
-export async function checkDestinations(
-  outbound: Pick<Outbound, 'refuses'>,
-  urlsByField: Map<string, string>,
-): Promise<void> {
-  const fieldsByHost = Map.groupBy(urlsByField, ([, url]) => new URL(url).hostname);
-  if (fieldsByHost.size > MAX_ORIGIN_HOSTS) {
-    const message = `a tenant's config may name at most ${MAX_ORIGIN_HOSTS} different hosts`;
-    throw new InvalidInput([{ field: '', message }]);
-  }
-
-  const verdicts = [...fieldsByHost].map(async ([host, [first]]): Promise<InputIssue[]> => {
-    const message = `must lead to a public address, and ${host} does not`;
-    return first && (await outbound.refuses(host)) ? [{ field: first[0], message }] : [];
-  });
-
-  const issues = (await Promise.all(verdicts)).flat();
-  if (issues.length > 0) throw new InvalidInput(issues);
 }
 
 function reservedParts(

@@ -8,7 +8,7 @@ import {
   requireWebhook,
 } from '../../events/webhooks.ts';
 import { OPERATOR, type WebhookRow } from '../../store/schema.ts';
-import { checkDestinations } from '../../tenants/config-rules.ts';
+import { checkDestinations } from '../../tenants/destinations.ts';
 import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';

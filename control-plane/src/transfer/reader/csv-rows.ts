@@ -1,5 +1,5 @@
 import { CsvError, parse } from 'csv-parse';
-import { parseJson } from '../../api/json-body.ts';
+import { parseJson } from '../../parse-json.ts';
 import { type Column, JSON_COLUMNS } from '../columns.ts';
 import { CSV_OPTIONS, columnOf, type Header } from './csv-header.ts';
 import { MAX_ROW_LENGTH } from './lines.ts';

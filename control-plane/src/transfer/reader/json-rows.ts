@@ -1,4 +1,4 @@
-import { parseJson } from '../../api/json-body.ts';
+import { parseJson } from '../../parse-json.ts';
 import { type Row, requireDecoded, trimCell } from './row.ts';
 
 const EMPTY_OR_COMMENT = /^\s*(?:#|\/\/|$)/;

@@ -2,12 +2,7 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 
 const utf8 = new TextDecoder('utf-8', { fatal: true });
 
-/** Reads a body as JSON whatever its content type says: `curl -d` calls it a form. */
-export function parseJsonBody(bytes: Buffer): unknown {
-  return bytes.length === 0 ? undefined : parseJson(bytes, 'the body');
-}
-
-/** An error calls the text `subject`. */
+/** Parses a caller's JSON, or throws an `InvalidInput` that calls the text `subject`. */
 export function parseJson(text: Buffer | string, subject: string): unknown {
   try {
     return JSON.parse(typeof text === 'string' ? text : utf8.decode(text), refusePrototypeKey);
