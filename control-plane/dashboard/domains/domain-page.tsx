@@ -59,7 +59,7 @@ function DomainView({ domain, onChange }: Props): VNode {
   return (
     <>
       <PageHeader title={name} badge={<DomainBadge domain={domain} />} actions={actions} />
-      <Standing domain={domain} onChange={onChange} />
+      <ProgressCard domain={domain} onChange={onChange} />
       <DnsRecords dns={domain.dns} progress={progress} />
       <div class="columns">
         <Certificate domain={domain} onChange={onChange} />
@@ -80,7 +80,7 @@ function DomainView({ domain, onChange }: Props): VNode {
   );
 }
 
-function Standing({ domain, onChange }: Props): VNode {
+function ProgressCard({ domain, onChange }: Props): VNode {
   const { call } = useSession();
   const check = useAction(() => call('POST', domainPath(domain, '/check')).then(onChange));
   const { checkedAt, progress, problems } = domain;

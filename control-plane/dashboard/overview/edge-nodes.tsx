@@ -6,8 +6,10 @@ import { Empty } from '../ui/states.tsx';
 import { PagedTable } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 
+const REFRESH_MS = 5000;
+
 export function EdgeNodes(): VNode {
-  const edges = useList<EdgeNode>('v1/edges', { size: 10, refreshMs: 5000 });
+  const edges = useList<EdgeNode>('v1/edges', { size: 10, refreshMs: REFRESH_MS });
 
   return (
     <Card title="Edge nodes">

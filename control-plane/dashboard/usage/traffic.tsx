@@ -14,7 +14,7 @@ const DAY_MS = 86_400_000;
 const RANGES = { hour: '24 hours', day: '30 days' };
 
 export function Traffic({ domain, tenant }: { domain?: string; tenant?: string | null }): VNode {
-  const [interval, setRange] = useState<keyof typeof RANGES>('hour');
+  const [interval, chooseInterval] = useState<keyof typeof RANGES>('hour');
   const firstDay = new Date(Date.now() - 29 * DAY_MS).toISOString().slice(0, 10);
   const from = interval === 'day' ? firstDay : undefined;
   const usage = useGet<Usage>(
@@ -25,7 +25,9 @@ export function Traffic({ domain, tenant }: { domain?: string; tenant?: string |
   return (
     <Card
       title="Traffic"
-      actions={<Choice label="Period" options={RANGES} value={interval} onChange={setRange} />}
+      actions={
+        <Choice label="Period" options={RANGES} value={interval} onChange={chooseInterval} />
+      }
     >
       <Loaded resource={usage}>
         {(data) =>

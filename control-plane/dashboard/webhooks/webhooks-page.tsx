@@ -11,9 +11,11 @@ import { PagedTable } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { AddWebhook } from './add-webhook.tsx';
 
+const REFRESH_MS = 5000;
+
 export function WebhooksPage(): VNode {
   const { call, isAdmin } = useSession();
-  const webhooks = useList<Webhook>('v1/webhooks', { refreshMs: 5000 });
+  const webhooks = useList<Webhook>('v1/webhooks', { refreshMs: REFRESH_MS });
 
   return (
     <>

@@ -17,6 +17,7 @@ interface ConfigFields {
 }
 
 const FIELDS = ['origin', 'redirectTo', 'config'] as const;
+const MAX_REPORTED_ISSUES = 20;
 
 /** What to store for whichever of `origin`, `redirectTo` and `config` a body gives, if any. */
 export async function configChangeIn(
@@ -51,7 +52,7 @@ export async function admitConfig(
 ): Promise<Configured> {
   if (isGuarded(caller)) {
     const issues = findOperatorOnlyParts(config, root);
-    if (issues.length > 0) throw new InvalidInput(issues.slice(0, 20));
+    if (issues.length > 0) throw new InvalidInput(issues.slice(0, MAX_REPORTED_ISSUES));
 
     await checkDestinations(outbound, originFields(config, root));
   }

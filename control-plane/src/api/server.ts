@@ -32,6 +32,7 @@ const MAX_BODY_BYTES = 1024 * 1024;
 const MAX_PARAMETER_LENGTH = 16 * 1024;
 const REQUEST_TIMEOUT_MS = 60_000;
 const DRAIN_TIMEOUT_MS = 5000;
+const DRAIN_SWEEP_MS = 10;
 
 const LOOPBACK_FOR_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
@@ -146,7 +147,7 @@ function addRoute(
 
 /** Lets the calls in progress finish, and closes each connection as soon as it is idle. */
 async function drain(app: FastifyInstance, { feed }: Services): Promise<void> {
-  const sweep = setInterval(() => app.server.closeIdleConnections(), 10);
+  const sweep = setInterval(() => app.server.closeIdleConnections(), DRAIN_SWEEP_MS);
   const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_TIMEOUT_MS);
 
   feed.close();

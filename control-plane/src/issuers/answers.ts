@@ -23,7 +23,7 @@ export function faultOfStatus(status: number, retryAfterMs: number | undefined):
   return status >= 500 ? 'unavailable' : 'refused';
 }
 
-export function parseJson(text: string): unknown {
+export function tryParseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

@@ -15,7 +15,7 @@ export interface OpenOrder extends CertificateRequest {
   publish(token: string, text: string): Promise<void>;
 }
 
-export type Progress =
+export type OrderProgress =
   { state: 'issued'; chain: string } | { state: 'waiting'; retryAfterMs?: number };
 
 export interface RenewalAdvice {
@@ -36,7 +36,7 @@ export interface PublicIssuer {
   /** Opens an order and gives its reference. `replacedChain` is one that this issuer issued. */
   place(request: CertificateRequest, replacedChain: string | undefined): Promise<string>;
   /** Takes an open order as far as it can go right now. */
-  advance(order: OpenOrder): Promise<Progress>;
+  advance(order: OpenOrder): Promise<OrderProgress>;
   /** When the CA would like this chain renewed, if it says. */
   adviseRenewal?(chain: string): Promise<RenewalAdvice | undefined>;
 }

@@ -21,7 +21,7 @@ export async function countOrderBacklog({ store, now }: Services): Promise<numbe
   return Number(count);
 }
 
-/** In milliseconds, or Infinity. The local CA's are left out: it signs anew whenever one is needed. */
+/** A time, or Infinity. The local CA's are left out: it signs anew whenever one is needed. */
 export async function findSoonestExpiry({ store }: Services): Promise<number> {
   const issued = store.db
     .selectFrom('certificates')

@@ -102,18 +102,22 @@ async function deriveCipher(
   return { ...cipher, key, iv: await passphrase.pkcs12(salt, rounds, 8, 'iv') };
 }
 
-function derivePbes2Key(derivation: Asn1, length: number, passphrase: Passphrase): Promise<Buffer> {
+function derivePbes2Key(
+  derivation: Asn1,
+  keyBytes: number,
+  passphrase: Passphrase,
+): Promise<Buffer> {
   const parameters = derivation.at(1);
   const salt = parameters.at(0).bytes;
   const integer = (position: number): number => parameters.at(position).integer;
 
   if (derivation.at(0).oid === SCRYPT) {
-    return passphrase.scrypt(salt, length, { N: integer(1), r: integer(2), p: integer(3) });
+    return passphrase.scrypt(salt, keyBytes, { N: integer(1), r: integer(2), p: integer(3) });
   }
 
   const hmac = parameters.children.slice(2).find(({ children }) => children.length > 0);
   const digest = hmac ? supported(PBKDF2_DIGESTS, hmac.at(0).oid) : 'sha1';
-  return passphrase.pbkdf2(salt, integer(1), length, digest);
+  return passphrase.pbkdf2(salt, integer(1), keyBytes, digest);
 }
 
 function decipher({ name, keyBytes, key, iv }: KeyedCipher, ciphertext: Buffer): Buffer {

@@ -29,28 +29,32 @@ export class Passphrase {
     return new UnusableMaterial('passphrase', message);
   }
 
-  pbkdf2(salt: Buffer, rounds: number, length: number, digest: string): Promise<Buffer> {
+  pbkdf2(salt: Buffer, rounds: number, outputBytes: number, digest: string): Promise<Buffer> {
     this.#spend(rounds);
-    return promisify(pbkdf2)(this.#text, salt, rounds, length, digest);
+    return promisify(pbkdf2)(this.#text, salt, rounds, outputBytes, digest);
   }
 
-  scrypt(salt: Buffer, length: number, cost: { N: number; r: number; p: number }): Promise<Buffer> {
+  scrypt(
+    salt: Buffer,
+    outputBytes: number,
+    cost: { N: number; r: number; p: number },
+  ): Promise<Buffer> {
     this.#spend(cost.N * cost.r * cost.p);
 
     return new Promise((resolve, reject) => {
-      scrypt(this.#text, salt, length, cost, (error, key) =>
+      scrypt(this.#text, salt, outputBytes, cost, (error, key) =>
         error ? reject(error) : resolve(key),
       );
     });
   }
 
   /** OpenSSL's `EVP_BytesToKey`, with one round of MD5. */
-  traditional(salt: Buffer, length: number): Buffer {
+  traditional(salt: Buffer, outputBytes: number): Buffer {
     const seed = Buffer.concat([Buffer.from(this.#text), salt]);
     const first = hash('md5', seed, 'buffer');
     const second = hash('md5', Buffer.concat([first, seed]), 'buffer');
 
-    return Buffer.concat([first, second], length);
+    return Buffer.concat([first, second], outputBytes);
   }
 
   /** RFC 8018 §5.1. */
@@ -59,19 +63,24 @@ export class Passphrase {
   }
 
   /** RFC 7292 appendix B.2, with SHA-1. */
-  async pkcs12(salt: Buffer, rounds: number, length: number, what: 'key' | 'iv'): Promise<Buffer> {
+  async pkcs12(
+    salt: Buffer,
+    rounds: number,
+    outputBytes: number,
+    what: 'key' | 'iv',
+  ): Promise<Buffer> {
     const diversifier = Buffer.alloc(SHA1_BLOCK_BYTES, what === 'key' ? 1 : 2);
     const password = Buffer.from(`${this.#text}\0`, 'utf16le').swap16();
     const input = Buffer.concat([fillBlocks(salt), fillBlocks(password)]);
     const output: Buffer[] = [];
 
-    while (output.length * SHA1_BYTES < length) {
+    while (output.length * SHA1_BYTES < outputBytes) {
       const part = await this.#hashRepeatedly('sha1', Buffer.concat([diversifier, input]), rounds);
       output.push(part);
       addToEachBlock(input, fillBlocks(part));
     }
 
-    return Buffer.concat(output, length);
+    return Buffer.concat(output, outputBytes);
   }
 
   async #hashRepeatedly(digest: string, input: Buffer, rounds: number): Promise<Buffer> {

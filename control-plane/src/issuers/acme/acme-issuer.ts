@@ -9,7 +9,7 @@ import {
   type CertificateRequest,
   faultOf,
   type OpenOrder,
-  type Progress,
+  type OrderProgress,
   type PublicIssuer,
   type RenewalAdvice,
 } from '../issuer.ts';
@@ -88,7 +88,7 @@ export class AcmeIssuer implements PublicIssuer {
     return expectShape(z.url().max(2048), order.url);
   }
 
-  advance(order: OpenOrder): Promise<Progress> {
+  advance(order: OpenOrder): Promise<OrderProgress> {
     return this.#withAccount((client) => advanceOrder(client, order));
   }
 

@@ -2,7 +2,7 @@ import type { Client, Order } from 'acme-client';
 import { z } from 'zod';
 import { createSigningRequest } from '../../certificates/signing-request.ts';
 import { expectShape } from '../answers.ts';
-import { faultOf, IssuerError, type OpenOrder, type Progress } from '../issuer.ts';
+import { faultOf, IssuerError, type OpenOrder, type OrderProgress } from '../issuer.ts';
 import { acmeProblem } from './client.ts';
 
 /** RFC 8555 §7.1.3, for one name. */
@@ -14,7 +14,7 @@ const orderState = z.object({
 });
 
 /** Asks the CA where the order stands and does what that calls for, so any step can be resumed. */
-export async function advanceOrder(client: Client, open: OpenOrder): Promise<Progress> {
+export async function advanceOrder(client: Client, open: OpenOrder): Promise<OrderProgress> {
   const order = await client.getOrder({ url: open.reference } as Order);
   const { status, error, retryAfterMs } = expectShape(orderState, order);
 
@@ -53,12 +53,16 @@ async function answerChallenge(client: Client, order: Order, open: OpenOrder): P
 }
 
 /** Most CAs sign within moments, whatever they answer here, so the first look is an early one. */
-async function finalize(client: Client, order: Order, { name, key }: OpenOrder): Promise<Progress> {
+async function finalize(
+  client: Client,
+  order: Order,
+  { name, key }: OpenOrder,
+): Promise<OrderProgress> {
   const finalized = await client.finalizeOrder(order, await createSigningRequest(name, key));
   return finalized.status === 'valid' ? download(client, finalized) : { state: 'waiting' };
 }
 
-async function download(client: Client, order: Order): Promise<Progress> {
+async function download(client: Client, order: Order): Promise<OrderProgress> {
   return { state: 'issued', chain: expectShape(z.string(), await client.getCertificate(order)) };
 }
 

@@ -1,7 +1,7 @@
 import { Client, type ClientOptions } from 'acme-client';
 import { z } from 'zod';
 import type { HttpAnswer, HttpClient } from '../../outbound/http-client.ts';
-import { faultOfStatus, parseJson, retryAfterOf } from '../answers.ts';
+import { faultOfStatus, retryAfterOf, tryParseJson } from '../answers.ts';
 import { IssuerError } from '../issuer.ts';
 
 /** What acme-client expects from the function that sends its requests. */
@@ -64,7 +64,7 @@ export function createSend(http: HttpClient, now: () => number): Send {
       body: JSON.stringify(data),
     });
 
-    const json = parseJson(answer.text);
+    const json = tryParseJson(answer.text);
     const retryAfterMs = retryAfterOf(answer, now());
     if (answer.status >= 400) throwUnlessBadNonce(answer.status, json, retryAfterMs);
 

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { createSigningRequest } from '../../certificates/signing-request.ts';
 import type { HttpClient } from '../../outbound/http-client.ts';
-import { expectShape, faultOfStatus, parseJson, retryAfterOf } from '../answers.ts';
+import { expectShape, faultOfStatus, retryAfterOf, tryParseJson } from '../answers.ts';
 import {
   type CertificateRequest,
   faultOf,
   IssuerError,
   type OpenOrder,
-  type Progress,
+  type OrderProgress,
   type PublicIssuer,
 } from '../issuer.ts';
 import type { IssuerLimits, ZeroSslSettings } from '../settings.ts';
@@ -56,7 +56,7 @@ export class ZeroSslIssuer implements PublicIssuer {
     return expectShape(created, answer).id;
   }
 
-  async advance(order: OpenOrder): Promise<Progress> {
+  async advance(order: OpenOrder): Promise<OrderProgress> {
     const answer = await this.#call(`/${order.reference}`);
     const { status } = expectShape(state, answer);
 
@@ -82,7 +82,7 @@ export class ZeroSslIssuer implements PublicIssuer {
     }
   }
 
-  async #download(id: string): Promise<Progress> {
+  async #download(id: string): Promise<OrderProgress> {
     const files = expectShape(download, await this.#call(`/${id}/download/return`));
     return { state: 'issued', chain: `${files['certificate.crt']}\n${files['ca_bundle.crt']}` };
   }
@@ -100,7 +100,7 @@ export class ZeroSslIssuer implements PublicIssuer {
     });
 
     // Errors come with status 200 too.
-    const json = parseJson(answer.text);
+    const json = tryParseJson(answer.text);
     const type = failure.safeParse(json).data?.error.type.replaceAll(apiKey, '[key]');
     if (answer.status < 400 && type === undefined) return json;
 
