@@ -16,7 +16,9 @@ export const OWNERS = ['admin', 'tenant'] as const;
 
 /** The tenant that a call is confined to: the caller's own, or the one that the admin asked for. */
 export function scopeOf({ tenant }: Caller, asked: string | undefined): string | undefined {
-  if (tenant === undefined || asked === undefined || asked === tenant) return tenant ?? asked;
+  if (tenant === undefined) return asked;
+  if (asked === undefined || asked === tenant) return tenant;
+
   throw new Refusal('forbidden', `this token is for tenant ${tenant} only`, 'tenant');
 }
 

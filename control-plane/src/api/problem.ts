@@ -44,7 +44,8 @@ export function sendProblem(error: Error, reply: FastifyReply, logger: Logger): 
 
   if (status >= 500) {
     const call = { requestId: reply.request.id, traceId: traceIdOf(reply.request) };
-    logger[status === 503 ? 'warn' : 'error'](
+    const level = status === 503 ? 'warn' : 'error';
+    logger[level](
       { ...call, err: error, code: rest.code, method, route: routeOptions.url },
       'a call failed',
     );

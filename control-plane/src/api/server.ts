@@ -57,7 +57,10 @@ export async function serveApi(
   }
 
   let document: object | undefined;
-  app.get('/openapi.json', async () => (document ??= describeApi(operationsByTag)));
+  app.get('/openapi.json', async () => {
+    document ??= describeApi(operationsByTag);
+    return document;
+  });
   app.get('/ca.pem', async (_request, reply) => {
     const root = await readLocalRoot(services.store);
     return reply.type('application/x-pem-file').send(root);

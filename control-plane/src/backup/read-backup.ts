@@ -84,9 +84,8 @@ async function* readTables(
 /** The parsed lines of each chunk that has any. */
 async function* readLines(source: Readable, name: string): AsyncGenerator<unknown[], undefined> {
   // A failure of either stream comes out of the loop below.
-  const text = pipeline(source, createGunzip({ chunkSize: 64 * 1024 }), () => {}).setEncoding(
-    'utf8',
-  );
+  const text = pipeline(source, createGunzip({ chunkSize: 64 * 1024 }), () => {});
+  text.setEncoding('utf8');
   let unfinished = '';
 
   try {

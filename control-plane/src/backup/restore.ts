@@ -30,7 +30,9 @@ export async function restore(
   // A file can be read twice, so its damage is found before a database is made or locked.
   if (typeof source === 'string') {
     await withBackup(source, sealer, async ({ batches }) => {
-      for await (const _ of batches);
+      for await (const _batch of batches) {
+        // Reading it is the check.
+      }
     });
   }
 
@@ -46,8 +48,8 @@ async function withBackup<Result>(
   sealer: Sealer,
   use: (backup: Backup) => Promise<Result>,
 ): Promise<Result> {
-  const [stream, name] =
-    typeof source === 'string' ? [createReadStream(source), source] : [source, 'the backup'];
+  const stream = typeof source === 'string' ? createReadStream(source) : source;
+  const name = typeof source === 'string' ? source : 'the backup';
 
   try {
     const backup = await readBackup(stream, name);

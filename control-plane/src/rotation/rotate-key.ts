@@ -31,7 +31,8 @@ export async function rotateKey(options: StateOptions): Promise<number> {
     );
   }
 
-  const [location, key] = [findDatabase(options), findKey(options)];
+  const location = findDatabase(options);
+  const key = findKey(options);
   if (Buffer.from(key, 'base64').equals(Buffer.from(previousEncryptionKey, 'base64'))) {
     throw new StartupError('encryptionKey and controlPlane.previousEncryptionKey must differ');
   }

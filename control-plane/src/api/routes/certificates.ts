@@ -56,14 +56,10 @@ export const certificateOperations: Operation[] = [
     status: 202,
     answer: domain,
     async handle(call, services) {
-      const row = await call.write(async (write) =>
-        requestCertificate(
-          write,
-          services,
-          await addressedDomain(write.db, call),
-          call.body.keyType,
-        ),
-      );
+      const row = await call.write(async (write) => {
+        const addressed = await addressedDomain(write.db, call);
+        return requestCertificate(write, services, addressed, call.body.keyType);
+      });
       return presentDomain(services, row);
     },
   }),

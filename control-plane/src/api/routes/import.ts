@@ -82,6 +82,9 @@ async function inOne(first: ImportReport, rest: Reports): Promise<ImportReport> 
   const errors: ImportReport['errors'] = [];
   let last = first;
 
-  for await (last of rest) errors.push(...last.errors.slice(0, MAX_LISTED_ERRORS - errors.length));
+  for await (const report of rest) {
+    errors.push(...report.errors.slice(0, MAX_LISTED_ERRORS - errors.length));
+    last = report;
+  }
   return { ...last, errors };
 }

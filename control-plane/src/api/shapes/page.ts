@@ -52,8 +52,9 @@ export async function readPage<Row, Item>(
 
   const items: Item[] = [];
   for (const row of rows.slice(0, limit)) {
+    items.push(await list.present(row));
     // SQLite never yields to the event loop, and edges must not wait for a long page.
-    if (items.push(await list.present(row)) % ROWS_PER_TURN === 0) await nextTurn();
+    if (items.length % ROWS_PER_TURN === 0) await nextTurn();
   }
 
   const key = last ? list.keyOf(last) : list.stoppedAt;
