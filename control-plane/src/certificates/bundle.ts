@@ -45,7 +45,9 @@ export function assembleBundle(
   if (keys.length === 0) throw new UnusableMaterial('key', 'holds no private key');
 
   // Of an old and a new certificate that were pasted together, the new one is meant.
-  const newestFirst = certificates.toSorted((a, b) => +b.validToDate - +a.validToDate);
+  const newestFirst = certificates.toSorted(
+    (a, b) => b.validToDate.getTime() - a.validToDate.getTime(),
+  );
   const pairs = newestFirst.flatMap((leaf) =>
     keys.filter((key) => leaf.checkPrivateKey(key)).map((key) => ({ leaf, key })),
   );
@@ -86,9 +88,12 @@ function covers(names: string[], name: string): boolean {
 }
 
 function findDateProblem(leaf: X509Certificate, now: number): string | undefined {
-  const [from, to] = [+leaf.validFromDate, +leaf.validToDate];
+  const from = leaf.validFromDate.getTime();
+  const to = leaf.validToDate.getTime();
 
-  if (Number.isNaN(from + to)) return 'the dates of the certificate cannot be read';
+  if (Number.isNaN(from) || Number.isNaN(to)) {
+    return 'the dates of the certificate cannot be read';
+  }
   if (to <= now) return `the certificate expired on ${isoTime(to)}`;
   if (from > now + CLOCK_SKEW_MS) return `the certificate is not valid before ${isoTime(from)}`;
   return undefined;

@@ -30,8 +30,8 @@ export async function saveCertificate(
   { name, issuer, leaf, chain, key }: Issuance,
 ): Promise<CertificateRow> {
   const { db, now } = write;
-  const notAfter = +leaf.validToDate;
-  const window = defaultWindow({ start: +leaf.validFromDate, end: notAfter });
+  const notAfter = leaf.validToDate.getTime();
+  const window = defaultWindow({ start: leaf.validFromDate.getTime(), end: notAfter });
 
   const certificate: CertificateRow = {
     name,

@@ -46,7 +46,7 @@ export async function saveUpload(
 ): Promise<void> {
   const { db, now } = write;
   const id = hash('sha256', `${owner} ${leaf.fingerprint256}`, 'base64url');
-  const held = { createdAt: now, notAfter: +leaf.validToDate };
+  const held = { createdAt: now, notAfter: leaf.validToDate.getTime() };
   const issuer = foreignText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
 
   await releaseNames(write, owner, [...new Set([name, ...names])]);

@@ -80,10 +80,10 @@ async function nextStatus(write: Write, domain: DomainRow, diagnosis: Diagnosis)
   switch (domain.status) {
     case 'pending':
       return isProved && (await vacate(write, domain.name)) ? 'active' : 'pending';
-    case 'active':
-      return domain.hasArrived && (route === 'elsewhere' || route === 'nowhere')
-        ? 'moved'
-        : 'active';
+    case 'active': {
+      const isAway = route === 'elsewhere' || route === 'nowhere';
+      return domain.hasArrived && isAway ? 'moved' : 'active';
+    }
     case 'moved':
       return leadsHere(route) ? 'active' : 'moved';
   }

@@ -7,7 +7,7 @@ const SETTLED: Backoff = { firstMs: DAY_MS, factor: 1, maxMs: DAY_MS };
 
 /** With no place to point at and no CA to ask, DNS has nothing to say about a proved name. */
 export function checksProvedNames({ settings, publicIssuers }: Services): boolean {
-  return Boolean(settings.cnameTarget) || settings.addresses.length + publicIssuers.length > 0;
+  return Boolean(settings.cnameTarget) || settings.addresses.length > 0 || publicIssuers.length > 0;
 }
 
 /** A proved name's order begins with a check, which makes this one needless if it comes first. */

@@ -24,7 +24,9 @@ export class Lease implements Disposable {
     this.#durationMs = leaseDurationMs(services);
 
     // A beat that fails needs no handling: the next write finds out whether the lease held.
-    const beat = (): void => void this.write(async () => undefined).catch(() => undefined);
+    const beat = (): void => {
+      this.write(async () => undefined).catch(() => undefined);
+    };
     this.#heartbeat = setInterval(beat, this.#durationMs / 3);
   }
 

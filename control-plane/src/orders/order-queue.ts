@@ -20,19 +20,16 @@ export function orderQueue(services: Services): Queue<OrderRow> {
       // An import's orders wait for its end, or they would take the writer's turns from it.
       const isOpen = (lane: OrderRow['lane']): boolean =>
         lane !== 'imported' || !importTurns.isOperatorImporting;
-      if (!edgesAreUp() || (await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0) {
-        return [];
-      }
+
+      if (!edgesAreUp()) return [];
+      if ((await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0) return [];
 
       // Lanes take turns to win a tie, which is all the fairness there is with a single slot.
       laneOrder.push(...laneOrder.splice(0, 1));
 
       return store.write(async ({ db, now }) => {
-        const chosen = shareSlots(
-          await findDue(db, laneOrder.filter(isOpen), now, count),
-          running,
-          count,
-        );
+        const due = await findDue(db, laneOrder.filter(isOpen), now, count);
+        const chosen = shareSlots(due, running, count);
         if (chosen.length === 0) return [];
 
         const names = chosen.map(({ name }) => name);
@@ -70,8 +67,12 @@ export function shareSlots(
   const slots = { new: 0, renewal: 0, placed: 0, imported: 0 };
   for (const { lane } of running) slots[lane] += 1;
 
-  return due
-    .map((candidate) => ({ candidate, rank: slots[candidate.lane]++ }))
+  const ranked = due.map((candidate) => {
+    slots[candidate.lane] += 1;
+    return { candidate, rank: slots[candidate.lane] };
+  });
+
+  return ranked
     .sort((a, b) => a.rank - b.rank)
     .slice(0, count)
     .map(({ candidate }) => candidate);

@@ -57,12 +57,12 @@ async function accountBucket({ db, now }: Write, order: PacedOrder): Promise<Buc
   const { count, periodSec } = issuer.limits.orders;
   const half = (ofRenewals: boolean): Bucket =>
     bucketFor(`${issuer.name} ${ofRenewals ? 'renewals' : 'new'}`, {
-      count: count >> 1,
+      count: Math.floor(count / 2),
       periodSec,
     });
 
   const own = half(isRenewal);
-  const spare = { ...half(!isRenewal), size: count >> 2 };
+  const spare = { ...half(!isRenewal), size: Math.floor(count / 4) };
   if (spare.size === 0 || (await readyAt(db, own)) <= now) return own;
   return (await readyAt(db, spare)) <= now ? spare : own;
 }

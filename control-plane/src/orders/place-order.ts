@@ -24,7 +24,8 @@ export async function placeOrder(
 ): Promise<void> {
   const setbacks: Setback[] = JSON.parse(lease.order.setbacks);
   const diagnosis = await checkDomain(services, domain);
-  const untried = diagnosis.issuers.filter(({ name }) => !setbacks.some((s) => s.issuer === name));
+  const tried = setbacks.map(({ issuer }) => issuer);
+  const untried = diagnosis.issuers.filter(({ name }) => !tried.includes(name));
 
   for (const issuer of untried) {
     const setback = await tryIssuer(services, lease, issuer, { domain, current, setbacks });

@@ -14,6 +14,7 @@ const CERTIFICATE_BAG = '1.2.840.113549.1.12.10.1.3';
 const MAX_CERTIFICATES = 32;
 const MAX_KEYS = 16;
 const DER_SEQUENCE = 0x30;
+const WANTED_LABEL = /(?:CERTIFICATE|PRIVATE ?KEY|PKCS ?#?(?:7|12).*)$/;
 
 /** Gathers certificates and keys from texts in whatever form they were exported. */
 export class MaterialReader {
@@ -78,13 +79,17 @@ export class MaterialReader {
     const { certificates } = this.material;
     if (certificates.some(({ raw }) => raw.equals(certificate.raw))) return;
 
-    if (certificates.push(certificate) > MAX_CERTIFICATES) {
+    certificates.push(certificate);
+    if (certificates.length > MAX_CERTIFICATES) {
       throw new UnusableMaterial('cert', `holds more than ${MAX_CERTIFICATES} certificates`);
     }
   }
 
   #addKey(key: KeyObject): void {
-    if (this.material.keys.push(key) > MAX_KEYS) {
+    const { keys } = this.material;
+
+    keys.push(key);
+    if (keys.length > MAX_KEYS) {
       throw new UnusableMaterial('key', `holds more than ${MAX_KEYS} keys`);
     }
   }
@@ -92,17 +97,18 @@ export class MaterialReader {
 
 /** Leaves out what often comes along: signing requests, public keys and curve parameters. */
 function blocksIn(text: string): PemBlock[] {
-  const direct = readPemBlocks(text);
-  const decoded = direct.length > 0 ? Buffer.alloc(0) : decodeFile(text);
-  if (decoded[0] === DER_SEQUENCE) return [{ label: '', cipher: undefined, der: decoded }];
+  let blocks = readPemBlocks(text);
 
-  const blocks = direct.length > 0 ? direct : readPemBlocks(decoded.toString());
+  if (blocks.length === 0) {
+    const file = decodeFile(text);
+    if (file[0] === DER_SEQUENCE) return [{ label: '', cipher: undefined, der: file }];
+    blocks = readPemBlocks(file.toString());
+  }
+
   if (blocks.some(({ label }) => label.startsWith('OPENSSH'))) {
     throw new UnusableMaterial('key', 'is an SSH key, not the key of a certificate');
   }
-  return blocks.filter(({ label }) =>
-    /(?:CERTIFICATE|PRIVATE ?KEY|PKCS ?#?(?:7|12).*)$/.test(label),
-  );
+  return blocks.filter(({ label }) => WANTED_LABEL.test(label));
 }
 
 /** A browser's `FileReader` gives a data URL, and some encoders the URL-safe alphabet. */

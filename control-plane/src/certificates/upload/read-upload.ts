@@ -18,15 +18,19 @@ const DAMAGED = {
 /** What serves `name` in an upload. Any field may hold any part, so one combined file will do. */
 export async function readUpload(upload: Upload, name: string, now: number): Promise<Bundle> {
   const reader = new MaterialReader(upload.passphrase);
-  let damaged: keyof typeof DAMAGED = 'cert';
+  // The field that is at fault if a parser throws.
+  let suspect: keyof typeof DAMAGED = 'cert';
 
   try {
-    for (damaged of ['cert', 'key', 'pkcs12'] as const) await reader.read(upload[damaged] ?? '');
+    for (const field of ['cert', 'key', 'pkcs12'] as const) {
+      suspect = field;
+      await reader.read(upload[field] ?? '');
+    }
 
-    damaged = upload.pkcs12 === undefined ? 'cert' : 'pkcs12';
+    suspect = upload.pkcs12 === undefined ? 'cert' : 'pkcs12';
     return assembleBundle(reader.material, name, now);
   } catch (error) {
-    if (!(error instanceof UnusableMaterial)) throw invalid(damaged, DAMAGED[damaged]);
+    if (!(error instanceof UnusableMaterial)) throw invalid(suspect, DAMAGED[suspect]);
 
     const isInArchive = upload.pkcs12 !== undefined && error.part !== 'passphrase';
     throw invalid(isInArchive ? 'pkcs12' : error.part, error.message);

@@ -48,7 +48,8 @@ export function createClient(options: ClientOptions, send: Send): Client {
     const nonce = response.headers['replay-nonce'];
 
     const isSpare = method === 'post' && response.status < 400 && typeof nonce === 'string';
-    if (isSpare && nonces.push(nonce) > MAX_SPARE_NONCES) nonces.shift();
+    if (isSpare) nonces.push(nonce);
+    if (nonces.length > MAX_SPARE_NONCES) nonces.shift();
     return response;
   };
 

@@ -16,9 +16,8 @@ export const renewalInfo: z.ZodType<RenewalAdvice> = z
 export function certificateId(chain: string): string | undefined {
   const leaf = new x509.X509Certificate(x509.PemConverter.decodeFirst(chain));
   const keyId = leaf.getExtension(x509.AuthorityKeyIdentifierExtension)?.keyId;
-  const serial = leaf.serialNumber.replace(/^(?=[89a-f])/i, '00');
+  if (!keyId) return undefined;
 
-  return (
-    keyId && [keyId, serial].map((hex) => Buffer.from(hex, 'hex').toString('base64url')).join('.')
-  );
+  const serial = leaf.serialNumber.replace(/^(?=[89a-f])/i, '00');
+  return [keyId, serial].map((hex) => Buffer.from(hex, 'hex').toString('base64url')).join('.');
 }
