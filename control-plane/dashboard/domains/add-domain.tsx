@@ -15,7 +15,8 @@ export function AddDomain({ tenant }: { tenant?: string }): VNode {
 
   async function add({ text }: Values): Promise<void> {
     const body = { name: text('name'), tenant: text('tenant'), [target]: text(target) };
-    location.hash = domainHref((await call<Domain>('POST', 'v1/domains', { body })).body);
+    const { body: added } = await call<Domain>('POST', 'v1/domains', { body });
+    location.hash = domainHref(added);
   }
 
   return (

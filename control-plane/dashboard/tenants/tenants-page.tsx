@@ -49,7 +49,8 @@ function AddTenant(): VNode {
 
   async function add({ text }: Values): Promise<void> {
     const body = { id: text('id'), origin: text('origin') };
-    location.hash = `#/tenants/${(await call<Tenant>('POST', 'v1/tenants', { body })).body.id}`;
+    const { body: added } = await call<Tenant>('POST', 'v1/tenants', { body });
+    location.hash = `#/tenants/${added.id}`;
   }
 
   return (

@@ -78,7 +78,8 @@ async function deliveriesOf(db: Database, events: EventRow[]): Promise<DeliveryR
     const wanted: EventType[] = JSON.parse(eventTypes);
 
     return events
-      .filter((event) => wanted.includes(event.type) && [OPERATOR, event.owner].includes(owner))
+      .filter((event) => wanted.includes(event.type))
+      .filter((event) => owner === OPERATOR || owner === event.owner)
       .map(({ sequence, createdAt }) => ({
         webhookId: id,
         eventSequence: sequence,

@@ -57,5 +57,7 @@ export function presentEvent({ id, type, createdAt, actor, owner, domain, data }
 
 /** The names of the fields that a change gives, for an event's `data`. */
 export function givenFields(change: object): string[] {
-  return Object.entries(change).flatMap(([field, value]) => (value === undefined ? [] : [field]));
+  return Object.entries(change)
+    .filter(([, value]) => value !== undefined)
+    .map(([field]) => field);
 }

@@ -52,7 +52,10 @@ export async function* importDomains(
   await using spool = await Spool.open(services.spoolDir);
   await spool.fill(request.file, limits.bytes);
 
-  const total = await countRows((await readRows(spool.read(), encoding)).rows, limits.rows);
+  // A first reading finds the faults of the whole file, before any row is acted on.
+  const firstReading = await readRows(spool.read(), encoding);
+  const total = await countRows(firstReading.rows, limits.rows);
+
   const { rows, ignoredColumns } = await readRows(spool.read(), encoding);
   const counts = { dryRun, rows: total, created: 0, unchanged: 0, failed: 0, ignoredColumns };
   yield { ...counts, errors: [] };

@@ -148,7 +148,7 @@ function findDifference(row: Candidate, wanted: DomainRow, found: DomainRow): st
 
 /** In any order of keys. */
 function isSameJson(a: string | null, b: string | null): boolean {
-  return a === b || isDeepStrictEqual(JSON.parse(`${a}`), JSON.parse(`${b}`));
+  return a === b || isDeepStrictEqual(JSON.parse(a ?? 'null'), JSON.parse(b ?? 'null'));
 }
 
 function digestOf({ owner, config, metadata, keyType }: DomainRow): string {

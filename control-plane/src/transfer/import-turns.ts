@@ -15,7 +15,11 @@ export class ImportTurns {
   take(tenant: string | undefined): Disposable {
     if (tenant === undefined) {
       this.#operatorCount += 1;
-      return { [Symbol.dispose]: () => void this.#operatorCount-- };
+      return {
+        [Symbol.dispose]: () => {
+          this.#operatorCount -= 1;
+        },
+      };
     }
 
     if (this.#tenants.has(tenant) || this.#tenants.size >= MAX_TENANTS) {
@@ -23,6 +27,6 @@ export class ImportTurns {
     }
 
     this.#tenants.add(tenant);
-    return { [Symbol.dispose]: () => void this.#tenants.delete(tenant) };
+    return { [Symbol.dispose]: () => this.#tenants.delete(tenant) };
   }
 }

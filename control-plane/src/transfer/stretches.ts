@@ -55,8 +55,9 @@ function toBatches(candidates: Candidate[]): Candidate[][] {
   let jsonLength = 0;
 
   for (const candidate of candidates.sort(byName)) {
+    batch.push(candidate);
     jsonLength += jsonLengthOf(candidate);
-    if (batch.push(candidate) < BATCH_ROWS && jsonLength < BATCH_JSON_LENGTH) continue;
+    if (batch.length < BATCH_ROWS && jsonLength < BATCH_JSON_LENGTH) continue;
 
     batches.push(batch.splice(0));
     jsonLength = 0;
@@ -66,7 +67,8 @@ function toBatches(candidates: Candidate[]): Candidate[][] {
 }
 
 function byName(a: Candidate, b: Candidate): number {
-  return Number(a.name > b.name) - Number(a.name < b.name);
+  if (a.name === b.name) return 0;
+  return a.name < b.name ? -1 : 1;
 }
 
 function jsonLengthOf({ config, metadata }: Candidate): number {

@@ -33,16 +33,11 @@ export async function recordUsage(write: Write, report: UsageReport): Promise<vo
     { ...usage, owner: EVERYONE },
   ]);
 
-  await addTo(
-    write.db,
-    'domainUsage',
-    merge(ofDomains, (row) => `${row.owner} ${row.domain}`),
-  );
-  await addTo(
-    write.db,
-    'ownerUsage',
-    merge(ofOwners, (row) => row.owner),
-  );
+  const domainRows = merge(ofDomains, ({ owner, domain }) => `${owner} ${domain}`);
+  const ownerRows = merge(ofOwners, ({ owner }) => owner);
+
+  await addTo(write.db, 'domainUsage', domainRows);
+  await addTo(write.db, 'ownerUsage', ownerRows);
 }
 
 /** One row for each key, since a statement may change a row only once. */
