@@ -45,6 +45,7 @@ export const TEST_TOOLS: TestTool[] = [
   },
   { command: 'h2load', debianPackages: ['nghttp2-client'], suites: ['bench'] },
   { command: 'nginx', debianPackages: ['nginx-light'], suites: ['bench'] },
+  { command: 'perf', debianPackages: ['linux-perf'], suites: ['bench'] },
   { command: 'haproxy', debianPackages: ['haproxy'], suites: ['all', 'extended', 'bench'] },
   { command: '/usr/bin/caddy', debianPackages: ['caddy'], suites: ['bench'] },
   { command: 'caddy', debianPackages: ['caddy'], goModule: 'caddy', suites: ['bench'] },

@@ -15,6 +15,7 @@ import { importRows } from './scenarios/import.ts';
 import { latency } from './scenarios/latency.ts';
 import { manyDomains } from './scenarios/many-domains.ts';
 import { manyNames } from './scenarios/many-names.ts';
+import { profile } from './scenarios/profile.ts';
 import { requests } from './scenarios/requests.ts';
 import { scale } from './scenarios/scale.ts';
 import { slowReader } from './scenarios/slow-reader.ts';
@@ -24,6 +25,7 @@ import { webSockets } from './scenarios/web-sockets.ts';
 const SCENARIOS = {
   import: importRows,
   requests,
+  profile,
   latency,
   cache,
   handshakes,
