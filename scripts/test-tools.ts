@@ -3,7 +3,7 @@ import { delimiter, join, resolve } from 'node:path';
 
 export type Suite = 'all' | 'extended' | 'bench';
 
-export interface TestTool {
+interface TestTool {
   /** The executable, or the file, that shows it is there. */
   command: string;
   debianPackages: string[];

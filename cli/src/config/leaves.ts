@@ -1,7 +1,7 @@
 import { settingsShape } from './settings.ts';
 import type { Key, Shape } from './shape.ts';
 
-export interface Leaf {
+interface Leaf {
   path: Key[];
   value: unknown;
   isSecret: boolean;

@@ -12,7 +12,7 @@ const MAX_TYPO_DISTANCE = 2;
 /** Kubernetes sets LINTEL_CONTROL_PLANE_PORT=tcp://… in every pod, for a Service of that name. */
 const SERVICE_LINK = /^(?:tcp|udp):\/\//;
 
-export function variableName(path: Key[]): string {
+function variableName(path: Key[]): string {
   return PREFIX + path.map(toWords).join('_');
 }
 

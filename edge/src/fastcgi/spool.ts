@@ -10,7 +10,7 @@ import type { EdgeSettings } from '../settings.ts';
 
 const CHUNK_BYTES = 64 * 1024;
 
-export interface SpooledBody extends ResendableBody {
+interface SpooledBody extends ResendableBody {
   readonly length: number;
 }
 

@@ -12,7 +12,7 @@ export interface Entry {
 }
 
 /** Picks out files that must not be found. */
-export type Concealment = (file: Entry) => boolean;
+type Concealment = (file: Entry) => boolean;
 
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP']);
 

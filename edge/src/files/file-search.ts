@@ -3,7 +3,7 @@ import type { DocumentRootConfig } from '@lintel/shared/site/file-config';
 import type { DocumentRoot, Entry } from './document-root.ts';
 import { type RequestPath, toBytes } from './file-path.ts';
 
-export interface SearchRules {
+interface SearchRules {
   index: NonNullable<DocumentRootConfig['index']>;
   tryFiles: string[];
   /** A folder without an index file is a match too. */

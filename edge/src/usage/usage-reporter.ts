@@ -4,7 +4,7 @@ import { MAX_DOMAINS_IN_REPORT, type UsageReport } from '@lintel/shared/protocol
 import type { ControlPlaneClient } from '../lookup/node/control-plane-client.ts';
 import { UsageTotals } from './usage-totals.ts';
 
-export interface UsageReporterOptions {
+interface UsageReporterOptions {
   client: ControlPlaneClient;
   edge: UsageReport['edge'];
   intervalMs: number;

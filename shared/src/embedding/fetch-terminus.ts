@@ -5,7 +5,7 @@ import { sendBody } from '../exchange/send-body.ts';
 import type { Eventually } from '../pipeline/handler.ts';
 import { type TerminusOptions, targetBelow } from './base-path.ts';
 
-export type FetchHandler = (request: Request, exchange: Exchange) => Eventually<Response>;
+type FetchHandler = (request: Request, exchange: Exchange) => Eventually<Response>;
 
 /** Ends the pipeline at a Fetch handler. The request's signal aborts if the client goes. */
 export function fetchTerminus(

@@ -2,13 +2,13 @@ import type { Exchange } from '../exchange/exchange.ts';
 import type { Logger } from '../logging/logger.ts';
 import type { Eventually, Outcome } from '../pipeline/handler.ts';
 
-export interface PluginContext {
+interface PluginContext {
   /** From the operator's config. */
   params: Record<string, unknown>;
   logger: Logger;
 }
 
-export interface PluginRoute {
+interface PluginRoute {
   /** From the route. */
   params: Record<string, unknown>;
   /** The path and query, after the route's rewriting. */

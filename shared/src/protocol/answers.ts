@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { network } from '../net/networks.ts';
-import type { SiteConfig } from '../site/site-config.ts';
 
 /** `GET /domains/:name/cert`: the chain, leaf first, and its private key, both in PEM. */
 export interface CertificateAnswer {
@@ -13,6 +12,7 @@ export interface ChallengeAnswer {
   Key: string;
 }
 
+/** `GET /domains/:name/config`: what stands beside the site config, as `domain`. */
 export const domainFacts = z.object({
   /** The registered name, which is a wildcard where one matched. */
   name: z.string(),
@@ -23,6 +23,3 @@ export const domainFacts = z.object({
 });
 
 export type DomainFacts = z.output<typeof domainFacts>;
-
-/** `GET /domains/:name/config`: the site config, and beside it what is known of the domain. */
-export type ConfigAnswer = SiteConfig & { domain?: DomainFacts };

@@ -7,5 +7,3 @@ export const MAX_SCREENED_NAMES = 1000;
  * edge that is flooded with made-up names asks about them in batches, and looks up only these.
  */
 export const nameList = z.object({ names: z.array(z.string().max(253)).max(MAX_SCREENED_NAMES) });
-
-export type NameList = z.output<typeof nameList>;

@@ -26,7 +26,7 @@ const errorPages = z.record(
 );
 
 /** What the pipeline's policy handlers read, whatever the terminus is. */
-export const sitePolicyConfig = z.strictObject({
+const sitePolicyConfig = z.strictObject({
   httpsRedirect: z.boolean().optional().describe('Default true'),
   canonicalHost: hostname.optional().describe('Requests for any other name are redirected here'),
   hsts: z.union([z.boolean(), hsts]).optional(),

@@ -14,7 +14,7 @@ import { escapeUnprintable } from '../logging/formats.ts';
 import type { Logger } from '../logging/logger.ts';
 import type { Span, SpanOptions, TraceHeaders, Tracer } from './tracer.ts';
 
-export interface OpenTelemetryOptions {
+interface OpenTelemetryOptions {
   serviceName: string | undefined;
   endpoint: URL | null;
 }

@@ -3,7 +3,7 @@ import { escapeUnprintable } from '@lintel/shared/logging/formats';
 import { leavesOf } from '../leaves.ts';
 import type { LoadedSettings } from '../load-settings.ts';
 
-export interface ShownSetting {
+interface ShownSetting {
   key: string;
   value: unknown;
   source: string;

@@ -12,7 +12,7 @@ import { nodeTimeMs, type Purge, soleUrlOf } from '../purges.ts';
 import type { Claim } from '../tier.ts';
 import { CLAIM, MAX_LIFETIME_MS, PURGE, STORE } from './fleet-scripts.ts';
 
-export type FleetVerdict = { role: 'take'; item: Item } | { role: 'lead' | 'wait' | 'alone' };
+type FleetVerdict = { role: 'take'; item: Item } | { role: 'lead' | 'wait' | 'alone' };
 
 const TAG = '{responses}:';
 const BOOKS = [`${TAG}sizes`, `${TAG}order`];

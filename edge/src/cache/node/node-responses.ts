@@ -5,7 +5,7 @@ import { Shelf } from '../shelf.ts';
 import type { Claim, Delivery, ResponseTier, Verdict } from '../tier.ts';
 import type { FleetResponses } from './fleet-responses.ts';
 
-export interface NodeResponsesOptions {
+interface NodeResponsesOptions {
   settings: EdgeSettings['cache'];
   fleet: FleetResponses | undefined;
   purgeWorkers(purges: Purge[]): Promise<void>;

@@ -18,7 +18,7 @@ export interface CachedRoute {
   responseEdits: HeaderEdits | undefined;
 }
 
-export type Usability = 'fresh' | 'while-revalidating' | 'unusable';
+type Usability = 'fresh' | 'while-revalidating' | 'unusable';
 
 /** A GET or a HEAD, as the cache sees it. */
 export class CacheRequest {

@@ -10,7 +10,7 @@ import { InvalidatingFilter, isUnsafe } from './invalidating.ts';
 import type { ResponseCache } from './response-cache.ts';
 
 /** Puts the cache in front of the action of a site's route, if the route asks for that. */
-export type CacheCompiler = (
+type CacheCompiler = (
   routeIndex: number,
   act: Action,
   responseEdits: HeaderEdits | undefined,

@@ -10,7 +10,7 @@ import type { CacheRequest } from './cache-request.ts';
 import { CompressedBodies } from './compressed-bodies.ts';
 
 const RESULTS = ['hit', 'stale', 'collapsed', 'revalidated', 'miss', 'pass'] as const;
-export type CacheResult = (typeof RESULTS)[number];
+type CacheResult = (typeof RESULTS)[number];
 
 /** Answers from what is stored, and says of every answer what the cache had to do with it. */
 export class Replies {

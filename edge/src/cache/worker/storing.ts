@@ -5,7 +5,7 @@ import CachePolicy from 'http-cache-semantics';
 import type { StoredResponse } from '../items.ts';
 import { type Directives, deltaMs, parseDirectives } from './directives.ts';
 
-export interface ResponseHead {
+interface ResponseHead {
   status: number;
   headers: HeaderList;
   /** When the request for it was sent. */

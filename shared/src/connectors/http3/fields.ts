@@ -16,7 +16,7 @@ const CONNECTION_FIELDS = new Set([
   'upgrade',
 ]);
 
-export interface RequestOutline {
+interface RequestOutline {
   method: string;
   contentLength: number | undefined;
 }

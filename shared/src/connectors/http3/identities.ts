@@ -6,7 +6,7 @@ import type { CertificateSource } from '../tls/certificate.ts';
 import { DEFAULT_MAX_CONTEXTS } from '../tls/secure-contexts.ts';
 import type { Addon, Identity } from './addon.ts';
 
-export interface Credentials {
+interface Credentials {
   identity: Identity;
   covers(host: string): boolean;
 }
