@@ -11,8 +11,9 @@ const tell = (text: string): void => console.log(text);
 try {
   const domain = { name: typed.trim(), origin: APP_URL, metadata: { customer } };
   const { name, dns } = await lintel.createDomain(domain);
-  for (const record of dns)
+  for (const record of dns) {
     tell(`Create this record: ${record.name} ${record.type} ${record.value}`);
+  }
 
   await lintel.waitUntilLive(name, {
     onChange: ({ problems }) => problems.map(({ message }) => tell(message)),

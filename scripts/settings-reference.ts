@@ -57,8 +57,9 @@ function collect(schema: Schema, key: string, rows: Map<string, Row>): void {
       const isSecretFile =
         (properties[name.replace(/File$/, '')] as Schema | undefined)?.secret &&
         name.endsWith('File');
-      if (name !== '$schema' && !isSecretFile)
+      if (name !== '$schema' && !isSecretFile) {
         collect(child as Schema, key ? `${key}.${name}` : name, rows);
+      }
     }
   }
 }

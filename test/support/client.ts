@@ -201,8 +201,9 @@ class Http2Client extends Client {
   }
 
   async openUpgrade(path, headers) {
-    if (!this.session.remoteSettings?.enableConnectProtocol)
+    if (!this.session.remoteSettings?.enableConnectProtocol) {
       await once(this.session, 'remoteSettings');
+    }
     return this.open(path, {
       method: 'CONNECT',
       headers: { ':protocol': 'websocket', ...headers },

@@ -30,8 +30,9 @@ export async function startGildraControlPlane() {
     const answer = answers.get(url);
     const failure = await controlPlane.intercept?.(url);
 
-    if (headers.authorization !== `Bearer ${controlPlane.edgeToken}`)
-      response.writeHead(401).end('no');
+    const isAuthorized = headers.authorization === `Bearer ${controlPlane.edgeToken}`;
+
+    if (!isAuthorized) response.writeHead(401).end('no');
     else if (failure) response.writeHead(failure).end('failing');
     else if (!answer) response.writeHead(404).end('not found');
     else response.end(JSON.stringify(answer));

@@ -17,8 +17,9 @@ export function leavesOf(
 
   const isSecret = shape?.isSecret ?? false;
   const isPlain = (item: unknown): boolean => typeof item !== 'object' || item === null;
-  if (isSecret || isPlain(value) || (Array.isArray(value) && value.every(isPlain)))
+  if (isSecret || isPlain(value) || (Array.isArray(value) && value.every(isPlain))) {
     return [{ path, value, isSecret }];
+  }
 
   const entries = Array.isArray(value) ? [...value.entries()] : Object.entries(value as object);
   return entries.flatMap(([key, item]) => leavesOf(item, [...path, key], shape?.child(key)));

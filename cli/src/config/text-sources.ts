@@ -76,8 +76,9 @@ function readText(text: string, place: Place, source: string): Assignment[] {
     /^\s*(?:[[{]|-\s)/.test(text) && (shape.allows('array') || shape.allows('object'));
 
   if (isStructured) return readYaml(text, place, () => source);
-  if (shape.allows('array'))
+  if (shape.allows('array')) {
     return [{ path, value: text.split(',').map((word) => word.trim()), source }];
+  }
   return [{ path, value: fromText(text, shape), source }];
 }
 

@@ -86,8 +86,9 @@ function* walk(reading: Reading, found: unknown, { path, shape }: Place): Genera
     yield { path, value: {}, source };
     if (!shape.allows('object') && !shape.isFree) return;
 
-    for (const { key, value } of node.items)
+    for (const { key, value } of node.items) {
       yield* walkPair(reading, key as Node, value, { path, shape });
+    }
   }
 }
 
@@ -102,11 +103,15 @@ function* walkPair(
   const secret = parent.shape.secretBehind(key);
   const shape = parent.shape.child(key);
 
-  if (key === '<<') yield* walk(reading, value, parent);
-  else if (secret)
+  if (key === '<<') {
+    yield* walk(reading, value, parent);
+  } else if (secret) {
     yield { path: [...parent.path, secret], value: String(value), isFile: true, source };
-  else if (shape) yield* walk(reading, value, { path: [...parent.path, key], shape });
-  else if (key !== '$schema') throw unknownKey(parent.shape, [...parent.path, key], source);
+  } else if (shape) {
+    yield* walk(reading, value, { path: [...parent.path, key], shape });
+  } else if (key !== '$schema') {
+    throw unknownKey(parent.shape, [...parent.path, key], source);
+  }
 }
 
 function scalarValue({ value, source }: Scalar, shape: Shape): unknown {

@@ -45,10 +45,10 @@ export class Plugins {
     const plugin = this.#loaded.find((each) => each.name === name && each.plugin.terminus)?.plugin;
 
     return (exchange, target) => {
-      if (!plugin)
-        throw new ExchangeError('plugin_failed', {
-          cause: `no plugin named ${name} has a terminus`,
-        });
+      if (!plugin) {
+        const cause = `no plugin named ${name} has a terminus`;
+        throw new ExchangeError('plugin_failed', { cause });
+      }
       return contain(exchange, () => plugin.terminus?.(exchange, { params, target }));
     };
   }

@@ -88,9 +88,11 @@ function requestHeaders(exchange: Exchange): HeaderList {
   headers.append('Connection', upgrade ? 'Upgrade' : 'keep-alive');
 
   if (upgrade) headers.append('Upgrade', upgrade);
-  if (body && body.length === undefined) headers.append('Transfer-Encoding', 'chunked');
-  else if (body || exchange.method !== 'GET')
+  if (body && body.length === undefined) {
+    headers.append('Transfer-Encoding', 'chunked');
+  } else if (body || exchange.method !== 'GET') {
     headers.append('Content-Length', `${body?.length ?? 0}`);
+  }
 
   addWebSocketKey(exchange, headers);
   return headers;

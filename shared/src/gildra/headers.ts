@@ -6,6 +6,7 @@ export function applyGildraHeaders(headers: HeaderList, { version, provenance }:
   const { claimedForwardedFor, forwardedFor } = provenance;
 
   headers.set('X-Forwarded-Proto', version);
-  if (claimedForwardedFor)
+  if (claimedForwardedFor) {
     headers.set('X-Forwarded-For', `${claimedForwardedFor}, ${forwardedFor}`);
+  }
 }

@@ -20,8 +20,9 @@ export function checkReferences(settings: Settings): void {
   }
 
   for (const connector of settings.edge.connectors ?? []) {
-    if (connector.type === 'https' && connector.defaultCertificate)
+    if (connector.type === 'https' && connector.defaultCertificate) {
       loadDefaultCertificate(connector.defaultCertificate);
+    }
   }
   for (const { module } of settings.edge.plugins ?? []) resolveModule(module, 'edge.plugins');
   for (const { target } of settings.log.transports ?? []) resolveTransport(target);
