@@ -53,5 +53,8 @@ export function positiveInteger(text: string): number {
 }
 
 function exitOnMisuse(command: Command): Command {
-  return command.exitOverride(({ exitCode }) => process.exit(exitCode && EXIT_CODES.usage));
+  // Commander also exits this way after printing help, with 0.
+  return command.exitOverride(({ exitCode }) =>
+    process.exit(exitCode === 0 ? 0 : EXIT_CODES.usage),
+  );
 }

@@ -14,8 +14,10 @@ export function readText(path: string): string {
 
 /** YAML or JSON. It is for the API to say whether the content is right. */
 export function readDocument<Document>(path: string): Document {
+  const text = readText(path);
+
   return explaining(path, () => {
-    const document = parse(decodeText(readFileSync(path)));
+    const document = parse(text);
     if (document === null) throw new Error('it is empty');
     return document;
   });
@@ -37,6 +39,7 @@ function explaining<Result>(path: string, read: () => Result): Result {
     return read();
   } catch (error) {
     const { errno, message } = error as NodeJS.ErrnoException;
+    // The YAML parser quotes the faulty lines after a colon.
     const reason = errno ? getSystemErrorMessage(errno) : message.split(':\n')[0];
     throw new CommandError('usage', `cannot read ${path}: ${reason}`);
   }

@@ -29,11 +29,11 @@ interface Addition
 }
 
 export const add: Action<Addition> = async (context, input) => {
-  const { name, tenant, metadata, keyType, wait, timeout } = input;
+  const { name, tenant, metadata, keyType, wait, timeout: timeoutSec } = input;
   const fields = { name, tenant, metadata, keyType, ...destinationFields(input) };
 
   const added = await context.api.createDomain(fields);
-  const domain = wait && !added.progress.live ? await watch(context, added, timeout) : added;
+  const domain = wait && !added.progress.live ? await watch(context, added, timeoutSec) : added;
   await context.output.result(domain, describeDomain(domain));
 };
 

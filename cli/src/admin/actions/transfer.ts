@@ -22,8 +22,8 @@ export const importFile: Action<ImportDomainsQuery & { file: string }> = async (
     onProgress({ rows, created, unchanged, failed, errors }) {
       const done = created + unchanged + failed;
 
-      for (const { line, message } of output.isJson ? [] : errors) {
-        output.note(`line ${line}: ${message}`);
+      if (!output.isJson) {
+        for (const { line, message } of errors) output.note(`line ${line}: ${message}`);
       }
       output.progress(`${count(done)} of ${count(rows)} rows`, done / (rows || 1));
     },
@@ -42,13 +42,14 @@ export const exportAll: Action<DomainFilter & Pick<ExportDomainsQuery, 'format'>
   { format, status, tenant, search },
 ) => {
   const query = { format: output.isJson ? 'ndjson' : format, status, tenant, q: search };
-  let lines = query.format === 'csv' ? -1 : 0;
+  const headingLines = query.format === 'csv' ? 1 : 0;
+  let lines = 0;
 
   for await (const chunk of await api.exportDomains(query)) {
     await output.write(chunk);
 
     for (const byte of chunk) if (byte === NEWLINE) lines += 1;
-    if (!process.stdout.isTTY) output.progress(`${count(lines)} domains`);
+    if (!process.stdout.isTTY) output.progress(`${count(lines - headingLines)} domains`);
   }
   output.endProgress();
 };

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { EXIT_CODES } from '../command-error.ts';
 import { plainJson, plainText } from './plain-text.ts';
 import { type Columns, Table } from './table.ts';
 
@@ -19,7 +20,7 @@ export class Output {
       if (code === 'EPIPE') process.exit();
 
       this.note(`lintel: cannot write the output: ${message}`);
-      process.exit(1);
+      process.exit(EXIT_CODES.failed);
     });
   }
 
@@ -34,8 +35,12 @@ export class Output {
     let isEmpty = true;
 
     for await (const part of inParts(items)) {
-      const json = (): string => part.map((item) => `\n${plainJson(item, 0)}`).join(',');
-      await this.write(this.isJson ? (isEmpty ? '[' : ',') + json() : `${table.format(part)}\n`);
+      if (this.isJson) {
+        const lines = part.map((item) => plainJson(item, 0));
+        await this.write(`${isEmpty ? '[' : ','}\n${lines.join(',\n')}`);
+      } else {
+        await this.write(`${table.format(part)}\n`);
+      }
       isEmpty = false;
     }
 
@@ -74,6 +79,9 @@ export class Output {
 async function* inParts<Item>(items: AsyncIterable<Item>): AsyncGenerator<Item[]> {
   const part: Item[] = [];
 
-  for await (const item of items) if (part.push(item) === ROWS_PER_PART) yield part.splice(0);
+  for await (const item of items) {
+    part.push(item);
+    if (part.length === ROWS_PER_PART) yield part.splice(0);
+  }
   if (part.length > 0) yield part;
 }

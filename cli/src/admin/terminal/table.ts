@@ -22,15 +22,22 @@ export class Table<Item> {
     const rows = items.map((item) => Object.values(this.#columns).map((cell) => show(cell(item))));
     if (isFirst) rows.unshift(Object.keys(this.#columns).map((heading) => heading.toUpperCase()));
 
-    for (const [index, { length }] of rows.flatMap((row) => [...row.entries()])) {
-      this.#widths[index] = Math.max(this.#widths[index] ?? 0, length + GAP);
-    }
+    for (const row of rows) this.#widenFor(row);
 
-    return rows
-      .map((row) => row.map((text, index) => text.padEnd(this.#widths[index] ?? 0)).join(''))
-      .map((line, index) => (isFirst && index === 0 ? styleText('bold', line.trimEnd()) : line))
-      .map((line) => line.trimEnd())
-      .join('\n');
+    const lines = rows.map((row) => this.#toLine(row));
+    if (isFirst) lines[0] = styleText('bold', lines[0] ?? '');
+    return lines.join('\n');
+  }
+
+  #widenFor(row: string[]): void {
+    for (const [index, text] of row.entries()) {
+      this.#widths[index] = Math.max(this.#widths[index] ?? 0, text.length + GAP);
+    }
+  }
+
+  #toLine(row: string[]): string {
+    const padded = row.map((text, index) => text.padEnd(this.#widths[index] ?? 0));
+    return padded.join('').trimEnd();
   }
 }
 
