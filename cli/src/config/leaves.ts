@@ -1,4 +1,4 @@
-import { settingsShape } from './settings.ts';
+import { type Settings, settingsShape } from './settings.ts';
 import type { Key, Shape } from './shape.ts';
 
 interface Leaf {
@@ -8,19 +8,21 @@ interface Leaf {
 }
 
 /** Every value in the settings. A list of plain values counts as one. */
-export function leavesOf(
-  value: unknown,
-  path: Key[] = [],
-  shape: Shape | undefined = settingsShape,
-): Leaf[] {
+export function leavesOf(settings: Settings): Leaf[] {
+  return leavesBelow(settings, [], settingsShape);
+}
+
+function leavesBelow(value: unknown, path: Key[], shape: Shape | undefined): Leaf[] {
   if (value === undefined) return [];
 
   const isSecret = shape?.isSecret ?? false;
-  const isPlain = (item: unknown): boolean => typeof item !== 'object' || item === null;
-  if (isSecret || isPlain(value) || (Array.isArray(value) && value.every(isPlain))) {
-    return [{ path, value, isSecret }];
-  }
+  const isLeaf = isSecret || isPlain(value) || (Array.isArray(value) && value.every(isPlain));
+  if (isLeaf) return [{ path, value, isSecret }];
 
   const entries = Array.isArray(value) ? [...value.entries()] : Object.entries(value as object);
-  return entries.flatMap(([key, item]) => leavesOf(item, [...path, key], shape?.child(key)));
+  return entries.flatMap(([key, item]) => leavesBelow(item, [...path, key], shape?.child(key)));
+}
+
+function isPlain(value: unknown): boolean {
+  return typeof value !== 'object' || value === null;
 }

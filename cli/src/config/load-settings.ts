@@ -59,11 +59,12 @@ export function loadSettings({
 }
 
 function assign(container: Container, [key = '', ...rest]: Key[], value: unknown): void {
+  if (key === '__proto__') return;
+
   const current = Object.hasOwn(container, key) ? container[key] : undefined;
   const isContainer = typeof current === 'object' && current !== null;
   const opensSection = typeof value === 'object' && !Array.isArray(value);
 
-  if (key === '__proto__') return;
   if (rest.length === 0) {
     if (!(isContainer && opensSection)) container[key] = structuredClone(value);
     return;
@@ -75,7 +76,7 @@ function assign(container: Container, [key = '', ...rest]: Key[], value: unknown
 
 /** Points at whatever set the faulty value or, for a missing one, the section that lacks it. */
 function blame(error: InvalidInput, assignments: Assignment[]): StartupError {
-  const [{ field, message } = { field: '', message: error.message }] = error.issues;
+  const { field, message } = error.issues[0] ?? { field: '', message: error.message };
 
   const related = assignments.filter(({ path }) => isWithin(field, fieldPath(path)));
   const culprit =

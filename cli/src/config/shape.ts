@@ -59,9 +59,9 @@ export class Shape {
   /** The secret that a key such as `tokenFile` names a file for. */
   secretBehind(key: string): string | undefined {
     const name = key.replace(/File$/, '');
-    return name !== key && !this.keys.includes(key) && this.child(name)?.isSecret
-      ? name
-      : undefined;
+    if (name === key || this.keys.includes(key)) return undefined;
+
+    return this.child(name)?.isSecret ? name : undefined;
   }
 }
 

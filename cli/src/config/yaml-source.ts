@@ -61,10 +61,7 @@ interface Reading {
 }
 
 function* walk(reading: Reading, found: unknown, { path, shape }: Place): Generator<Assignment> {
-  const node = (isAlias(found) ? found.resolve(reading.document) : found) as
-    | Node
-    | null
-    | undefined;
+  const node = isAlias(found) ? found.resolve(reading.document) : found;
   const source = reading.sourceAt((found as Node | null)?.range?.[0]);
 
   if (node === undefined) throw new StartupError(`${source}: the alias names no anchor`);

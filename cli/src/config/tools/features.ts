@@ -14,10 +14,11 @@ export interface Feature {
   secretFiles?: string[];
 }
 
-const hasConnector = (
-  { edge }: Settings,
-  test: (connector: NonNullable<Settings['edge']['connectors']>[number]) => unknown,
-): boolean => edge.connectors?.some(test) ?? false;
+type Connector = NonNullable<Settings['edge']['connectors']>[number];
+
+function hasConnector({ edge }: Settings, test: (connector: Connector) => unknown): boolean {
+  return edge.connectors?.some(test) ?? false;
+}
 
 export const FEATURES: Feature[] = [
   {

@@ -91,10 +91,14 @@ function merge(existing: unknown, addition: unknown): unknown {
       const own = existing.items.find(
         (each) => isMap(each) && each.get('type') === item.get('type'),
       );
-      if (own) merge(own, item);
-      // Ahead of the local CA, which has to be the last issuer.
-      else if (item.get('type') === 'acme') existing.items.unshift(item);
-      else existing.items.push(item);
+      if (own) {
+        merge(own, item);
+      } else if (item.get('type') === 'acme') {
+        // Ahead of the local CA, which has to be the last issuer.
+        existing.items.unshift(item);
+      } else {
+        existing.items.push(item);
+      }
     }
     return existing;
   }
