@@ -13,7 +13,7 @@ export interface Purge {
 
 const MAX_REMEMBERED = 8192;
 /** A longer one is remembered as a purge of every path, which costs less to keep. */
-const MAX_REMEMBERED_PATH = 1024;
+const MAX_REMEMBERED_PATH_LENGTH = 1024;
 
 /** Whatever changes about a domain or its tenant may change its responses too. */
 export function purgeFor(change: Change): Purge {
@@ -55,7 +55,7 @@ export class PurgeLog {
       this.#forgottenUntilMs = forgotten.at(-1)?.atMs ?? Infinity;
     }
 
-    const isLong = (purge.path?.length ?? 0) > MAX_REMEMBERED_PATH;
+    const isLong = (purge.path?.length ?? 0) > MAX_REMEMBERED_PATH_LENGTH;
     this.#entries.push({
       purge: isLong ? { ...purge, path: undefined } : purge,
       atMs: nodeTimeMs(),

@@ -11,6 +11,7 @@ interface Holding {
 const MAX_SLOTS_PER_URL = 64;
 /** Roughly what the objects cost, beside their text and bytes. */
 const OVERHEAD_BYTES = 512;
+const STRING_OVERHEAD_BYTES = 32;
 
 /** The items in one process's memory, within a budget that nothing else draws on. */
 export class Shelf {
@@ -23,11 +24,13 @@ export class Shelf {
       maxSize: maxBytes,
       sizeCalculation: bytesOf,
       onInsert: ({ resource: { site } }, url) => {
-        this.#urlsBySite.set(site, (this.#urlsBySite.get(site) ?? new Set<string>()).add(url));
+        const urls = this.#urlsBySite.get(site) ?? new Set<string>();
+        this.#urlsBySite.set(site, urls.add(url));
       },
       dispose: ({ resource: { site } }, url) => {
         const urls = this.#urlsBySite.get(site);
-        if (urls?.delete(url) && urls.size === 0) this.#urlsBySite.delete(site);
+        urls?.delete(url);
+        if (urls?.size === 0) this.#urlsBySite.delete(site);
       },
     });
   }
@@ -91,7 +94,7 @@ function bytesOf({ slots }: Holding, url: string): number {
 }
 
 function textBytes(texts: string[]): number {
-  return texts.reduce((sum, text) => sum + 32 + text.length, 0);
+  return texts.reduce((sum, text) => sum + STRING_OVERHEAD_BYTES + text.length, 0);
 }
 
 /** A slice would keep all of the larger buffer alive, uncounted. */

@@ -72,9 +72,8 @@ export class NodeResponses implements ResponseTier {
   async #claimFromFleet(claim: Claim): Promise<Verdict> {
     const askedAtMs = nodeTimeMs();
     const flight = claim.lease === undefined ? undefined : this.#flights.begin(claim, claim.lease);
-    const verdict = (await this.#fleet?.claim(claim, flight?.landing)) ?? {
-      role: flight ? 'lead' : 'alone',
-    };
+    const withoutFleet: Verdict = { role: flight ? 'lead' : 'alone' };
+    const verdict = (await this.#fleet?.claim(claim, flight?.landing)) ?? withoutFleet;
 
     if (verdict.role === 'take') {
       this.shelf.put(claim.resource, [[claim.slot, verdict.item]], askedAtMs);

@@ -76,12 +76,15 @@ function usualPortSuffixes(connectors: ConnectorSettings[]): CachedRoute['portSu
   const suffixesOf = (...types: string[]): string[] =>
     connectors
       .filter((connector) => types.includes(connector.type))
-      .map(
-        (connector) => `:${('publicPort' in connector && connector.publicPort) || connector.port}`,
-      );
+      .map((connector) => `:${publicPortOf(connector)}`);
 
   return {
     http: ['', ':80', ...suffixesOf('http')],
     https: ['', ':443', ...suffixesOf('https', 'http3')],
   };
+}
+
+function publicPortOf(connector: ConnectorSettings): number {
+  const publicPort = 'publicPort' in connector ? connector.publicPort : undefined;
+  return publicPort || connector.port;
 }

@@ -7,6 +7,8 @@ import { unshared } from '../shelf.ts';
 /** Up to this size, compressing in place is cheaper than a trip to the thread pool. */
 const MAX_IN_PLACE_BYTES = 32 * 1024;
 const MAX_PENDING = 8;
+/** Roughly what an entry costs, beside its bytes. */
+const OVERHEAD_BYTES = 256;
 
 /** The compressed forms of stored bodies, so that each is made once and not for every hit. */
 export class CompressedBodies {
@@ -16,7 +18,7 @@ export class CompressedBodies {
   constructor(maxBytes: number) {
     this.#bodies = new LRUCache({
       maxSize: maxBytes,
-      sizeCalculation: (body) => 256 + body.length,
+      sizeCalculation: (body) => OVERHEAD_BYTES + body.length,
     });
   }
 

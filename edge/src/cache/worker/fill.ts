@@ -54,7 +54,9 @@ export class Fill implements ErrandListener {
       this.#goOnAlone();
     } else {
       this.#client = request.exchange;
-      this.#client.onFinish(() => this.#client && this.#goOnAlone());
+      this.#client.onFinish(() => {
+        if (this.#client) this.#goOnAlone();
+      });
     }
 
     if (this.#errand.isFinished) return;
@@ -68,23 +70,17 @@ export class Fill implements ErrandListener {
   }
 
   start(status: number, headers: HeaderList): void {
-    const { request, stored, allowance } = this.#options;
+    const { stored } = this.#options;
     this.#copyTrail();
 
     if (status === 304 && stored) {
       this.#freshen(stored, headers);
-    } else if (!ERROR_STATUSES.has(status) || !this.#fallsBack(`fwd-status=${status}`)) {
-      const head = toStored(request.exchange.headers, {
-        status,
-        headers,
-        sentAtMs: this.#sentAtMs,
-      });
-      const isTooLarge = Number(headers.get('content-length')) > allowance.maxEntryBytes;
-
-      if (head && !isTooLarge) this.#recording = new Recording(head, allowance);
-      else this.#harvest(status >= 500 ? 'failed' : 'uncacheable');
-      this.#relayHead(status, headers);
+      return;
     }
+    if (ERROR_STATUSES.has(status) && this.#fallsBack(`fwd-status=${status}`)) return;
+
+    this.#beginRecording(status, headers);
+    this.#relayHead(status, headers);
   }
 
   write(chunk: Buffer): boolean {
@@ -111,11 +107,22 @@ export class Fill implements ErrandListener {
     const isOutage = ERROR_STATUSES.has(error.status) && !this.#hasStarted;
     this.#copyTrail();
 
-    const client = isOutage && this.#fallsBack(`detail=${error.code}`) ? undefined : this.#finish();
+    const hasFallenBack = isOutage && this.#fallsBack(`detail=${error.code}`);
+    const client = hasFallenBack ? undefined : this.#finish();
     if (client && !this.#hasStarted) replies.count(client, 'miss');
 
     if (client) client.fail(error);
     else connection.logger.warn({ ...logFields, code: error.code }, 'The cache cannot refresh');
+  }
+
+  /** Or reports at once that there will be nothing to store. */
+  #beginRecording(status: number, headers: HeaderList): void {
+    const { request, allowance } = this.#options;
+    const head = toStored(request.exchange.headers, { status, headers, sentAtMs: this.#sentAtMs });
+    const isTooLarge = Number(headers.get('content-length')) > allowance.maxEntryBytes;
+
+    if (head && !isTooLarge) this.#recording = new Recording(head, allowance);
+    else this.#harvest(status >= 500 ? 'failed' : 'uncacheable');
   }
 
   #relayHead(status: number, headers: HeaderList): void {

@@ -66,7 +66,8 @@ export class InvalidatingFilter extends ResponseFilter {
     const calls = this.#heldCalls ?? [];
     this.#heldCalls = undefined;
 
-    const isBlocked = calls.map((call) => call()).at(-1) === false;
+    let isBlocked = false;
+    for (const call of calls) isBlocked = call() === false;
     if (!isBlocked) this.#drainListener?.();
   }
 }

@@ -81,7 +81,9 @@ export function freshenedHeaders({ fields }: StoredResponse, update: HeaderList)
   const isUpdated = (key: string): boolean => update.has(key) && !BOUND_TO_BODY.test(key);
 
   headers.deleteWhere((key) => key === 'date' || isUpdated(key));
-  update.each((name, value, key) => isUpdated(key) && headers.append(name, value, key));
+  update.each((name, value, key) => {
+    if (isUpdated(key)) headers.append(name, value, key);
+  });
   return headers;
 }
 
