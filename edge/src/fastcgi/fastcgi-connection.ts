@@ -101,7 +101,9 @@ export class FastCgiConnection implements OriginConnection {
     const output = new ScriptOutput(
       {
         onHead: (status, headers) => this.#listener?.onHead(status, headers),
-        onData: (chunk) => this.#listener?.onData(chunk) === false && this.#socket.pause(),
+        onData: (chunk) => {
+          if (this.#listener?.onData(chunk) === false) this.#socket.pause();
+        },
       },
       method,
       this.#maxHeaderBytes,

@@ -20,6 +20,7 @@ const VERSION = 1;
 /** A connection carries one request. */
 const REQUEST_ID = 1;
 const HEADER_BYTES = 8;
+const OFFSETS = { version: 0, type: 1, requestId: 2, contentLength: 4, paddingLength: 6 };
 const MAX_CONTENT_BYTES = 0xffff;
 /** The responder's role, and no wish to keep the connection. */
 const RESPONDER = Buffer.from([0, 1, 0, 0, 0, 0, 0, 0]);
@@ -65,23 +66,27 @@ export class RecordParser {
   *read(chunk: Buffer): Generator<FastCgiRecord> {
     this.#rest = this.#rest.length === 0 ? chunk : Buffer.concat([this.#rest, chunk]);
 
-    for (let bytes = this.#rest; bytes.length >= HEADER_BYTES; bytes = this.#rest) {
-      if (bytes[0] !== VERSION) throw new Error('The origin does not speak FastCGI');
+    while (this.#rest.length >= HEADER_BYTES) {
+      const bytes = this.#rest;
+      if (bytes[OFFSETS.version] !== VERSION) throw new Error('The origin does not speak FastCGI');
 
-      const contentEnd = HEADER_BYTES + bytes.readUInt16BE(4);
-      const recordEnd = contentEnd + bytes.readUInt8(6);
+      const contentEnd = HEADER_BYTES + bytes.readUInt16BE(OFFSETS.contentLength);
+      const recordEnd = contentEnd + bytes.readUInt8(OFFSETS.paddingLength);
       if (bytes.length < recordEnd) return;
 
       this.#rest = bytes.subarray(recordEnd);
-      if (bytes.readUInt16BE(2) !== REQUEST_ID) continue;
-      yield { type: bytes.readUInt8(1), content: bytes.subarray(HEADER_BYTES, contentEnd) };
+      if (bytes.readUInt16BE(OFFSETS.requestId) !== REQUEST_ID) continue;
+      yield {
+        type: bytes.readUInt8(OFFSETS.type),
+        content: bytes.subarray(HEADER_BYTES, contentEnd),
+      };
     }
   }
 }
 
 function encodeRecord(type: number, content: Buffer): Buffer {
   const header = Buffer.from([VERSION, type, 0, REQUEST_ID, 0, 0, 0, 0]);
-  header.writeUInt16BE(content.length, 4);
+  header.writeUInt16BE(content.length, OFFSETS.contentLength);
   return Buffer.concat([header, content]);
 }
 

@@ -44,7 +44,10 @@ export class ScriptOutput {
   #readHead(earlier: string, chunk: Buffer): Buffer {
     const text = earlier + chunk.toString('latin1');
     const end = END_OF_HEAD.exec(text);
-    if ((end?.index ?? text.length - 3) > this.#maxHeadBytes) {
+
+    // The last bytes may be the start of the empty line, which does not count.
+    const headBytes = end?.index ?? text.length - '\r\n\r'.length;
+    if (headBytes > this.#maxHeadBytes) {
       throw new Error("The script's headers are over the limit");
     }
 
