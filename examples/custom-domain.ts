@@ -16,7 +16,9 @@ try {
   }
 
   await lintel.waitUntilLive(name, {
-    onChange: ({ problems }) => problems.map(({ message }) => tell(message)),
+    onChange({ problems }) {
+      for (const { message } of problems) tell(message);
+    },
   });
   tell(`https://${name} is live.`);
 } catch (error) {

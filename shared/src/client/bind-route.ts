@@ -41,8 +41,8 @@ function toSegment(field: string, value: unknown): string {
     return encodeURIComponent(value.toWellFormed());
   }
 
-  const errors = [{ field, message: `must not be ${JSON.stringify(value)}` }];
-  throw new LintelError('invalid_input', `${field}: ${errors[0]?.message}`, { errors });
+  const message = `must not be ${JSON.stringify(value)}`;
+  throw new LintelError('invalid_input', `${field}: ${message}`, { errors: [{ field, message }] });
 }
 
 /** Asks for nothing until it is awaited or iterated. */

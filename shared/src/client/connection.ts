@@ -23,6 +23,9 @@ export interface Message {
 }
 
 const FIRST_RETRY_MS = 250;
+const MAX_DOUBLINGS = 5;
+/** Added after a 429. */
+const RATE_LIMIT_PAUSE_MS = 1000;
 
 /** Sends calls to one control plane, and turns each way of failing into a `LintelError`. */
 export class Connection {
@@ -55,8 +58,10 @@ export class Connection {
         const mayRetry = status === 429 || (code === 'unreachable' && isRepeatable);
         if (!mayRetry || retry >= this.#options.retries) throw error;
 
-        const delayMs = FIRST_RETRY_MS * 2 ** Math.min(retry, 5) * (1 + Math.random());
-        await sleep(status === 429 ? 1000 + delayMs : delayMs, undefined, { signal });
+        const delayMs = FIRST_RETRY_MS * 2 ** Math.min(retry, MAX_DOUBLINGS) * (1 + Math.random());
+        await sleep(status === 429 ? RATE_LIMIT_PAUSE_MS + delayMs : delayMs, undefined, {
+          signal,
+        });
       }
     }
   }

@@ -28,9 +28,10 @@ export async function importDomains(
   const errors: ImportReport['errors'] = [];
   let last: ImportReport | undefined;
 
-  for await (last of readReports(answer)) {
-    errors.push(...last.errors);
-    await onProgress?.(last);
+  for await (const report of readReports(answer)) {
+    last = report;
+    errors.push(...report.errors);
+    await onProgress?.(report);
   }
 
   if (last && last.created + last.unchanged + last.failed === last.rows) return { ...last, errors };

@@ -23,13 +23,13 @@ export async function waitUntilLive(
   name: string,
   { timeoutMs = 600_000, onChange, ...options }: WaitOptions = {},
 ): Promise<Domain> {
-  const deadline = performance.now() + timeoutMs;
-  let checkAt = performance.now() + CHECK_INTERVAL_MS;
+  const deadlineMs = performance.now() + timeoutMs;
+  let checkAtMs = performance.now() + CHECK_INTERVAL_MS;
   let lastState: string | undefined;
 
   for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(pollMs * 1.5, MAX_POLL_MS)) {
-    const isCheckDue = performance.now() >= checkAt;
-    if (isCheckDue) checkAt = performance.now() + CHECK_INTERVAL_MS;
+    const isCheckDue = performance.now() >= checkAtMs;
+    if (isCheckDue) checkAtMs = performance.now() + CHECK_INTERVAL_MS;
     const domain = await (isCheckDue ? calls.checkDomain : calls.getDomain)(name, options);
 
     const state = JSON.stringify([domain.status, domain.progress, domain.problems]);
@@ -38,7 +38,7 @@ export async function waitUntilLive(
 
     if (domain.progress.live) return domain;
 
-    const leftMs = deadline - performance.now();
+    const leftMs = deadlineMs - performance.now();
     if (leftMs <= 0 || domain.status === 'suspended') throw notLive(domain);
     await sleep(Math.min(pollMs, leftMs), undefined, { signal: options.signal });
   }

@@ -14,7 +14,9 @@ export class Encoder {
     this.#stream = stream;
     this.#flushKind = coding.flushKind;
 
-    stream.on('data', (chunk: Buffer) => output.write(chunk) || stream.pause());
+    stream.on('data', (chunk: Buffer) => {
+      if (!output.write(chunk)) stream.pause();
+    });
     stream.on('end', () => output.end(undefined, this.#trailers));
     stream.on('error', () => output.abort());
     stream.on('drain', onDrain);
@@ -37,6 +39,7 @@ export class Encoder {
 
   /** Whenever the source pauses, the client gets all that it has sent so far. */
   readonly #flushIfCaughtUp = (): void => {
-    if (--this.#pendingWrites === 0 && this.#stream.writable) this.#stream.flush(this.#flushKind);
+    this.#pendingWrites--;
+    if (this.#pendingWrites === 0 && this.#stream.writable) this.#stream.flush(this.#flushKind);
   };
 }

@@ -16,12 +16,13 @@ export function fetchTerminus(
 
   return async (exchange) => {
     const aborter = new AbortController();
-    exchange.onFinish(() => exchange.sent.state !== 'ended' && aborter.abort());
+    exchange.onFinish(() => {
+      if (exchange.sent.state !== 'ended') aborter.abort();
+    });
 
-    const response = await handler(
-      toRequest(exchange, targetOf(exchange), aborter.signal),
-      exchange,
-    );
+    const request = toRequest(exchange, targetOf(exchange), aborter.signal);
+    const response = await handler(request, exchange);
+
     const headers = HeaderList.fromRaw([...response.headers].flat());
     removeHopByHop(headers);
     exchange.response.start(response.status, headers);

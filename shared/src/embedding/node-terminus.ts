@@ -73,7 +73,9 @@ function connectInMemory(exchange: Exchange): [near: Duplex, far: Duplex] {
     setKeepAlive: keep,
   });
 
-  far.on('close', () => far.writableFinished || near.destroy());
+  far.on('close', () => {
+    if (!far.writableFinished) near.destroy();
+  });
   exchange.onFinish(() => {
     near.destroy();
     far.destroy();

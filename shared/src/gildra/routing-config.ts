@@ -56,8 +56,8 @@ function toRoutes({ Glob, Regex, Destinations }: Match): RouteConfig[] {
   if (Destinations.length === 0) return [{ ...matching, respond: NO_MATCH }];
 
   // Go writes 0 for a number that was never set, so all zeros means equal shares.
-  const weighted =
-    totalWeight(Destinations) > 0 ? Destinations : Destinations.map((d) => ({ ...d, Weight: 1 }));
+  const hasWeights = totalWeight(Destinations) > 0;
+  const weighted = hasWeights ? Destinations : Destinations.map((each) => ({ ...each, Weight: 1 }));
   const texts = weighted.filter(({ DEVTextResponse }) => DEVTextResponse);
   const share = totalWeight(texts) / totalWeight(weighted);
   if (share === 1) return [{ ...matching, respond: TEXT_RESPONSE }];

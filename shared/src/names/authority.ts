@@ -9,7 +9,7 @@ const MAX_AUTHORITY_LENGTH = 260;
  * neither port nor final dot. Undefined when the text is no authority (RFC 9110 §7.2).
  */
 export function hostOf(authority: string): string | undefined {
-  // Lower-casing would turn some non-ASCII letters, such as the Kelvin sign, into ASCII ones.
+  // Lower-casing would turn the Kelvin sign into an ASCII k.
   if (authority.length > MAX_AUTHORITY_LENGTH || authority.includes('\u212a')) return undefined;
 
   const text = authority.toLowerCase();

@@ -4,6 +4,8 @@ import { checkedText } from '../input/fields.ts';
 
 type Range = [ipaddr.IPv4 | ipaddr.IPv6, number];
 
+const MAPPED_PREFIX = '::ffff:';
+
 /** A set of addresses, given as CIDR ranges or single addresses. */
 export class Networks {
   readonly #ranges: Range[];
@@ -27,7 +29,9 @@ export const network = checkedText((text) => {
 
 /** An IPv4 client of a dual-stack port appears as `::ffff:a.b.c.d`. Origins expect `a.b.c.d`. */
 export function unmapped(address: string): string {
-  return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address;
+  return address.startsWith(MAPPED_PREFIX) && address.includes('.')
+    ? address.slice(MAPPED_PREFIX.length)
+    : address;
 }
 
 function toRange(text: string): Range {

@@ -37,20 +37,9 @@ export function startOpenTelemetry(
   // Not `process`, which would export the command line and any secret on it.
   env.OTEL_NODE_RESOURCE_DETECTORS ??= 'env,host';
 
-  const say =
-    (level: 'warn' | 'debug') =>
-    (...parts: unknown[]): void =>
-      logger[level]('%s', format(...parts));
-  diag.setLogger(
-    {
-      error: say('warn'),
-      warn: say('warn'),
-      info: say('debug'),
-      debug: say('debug'),
-      verbose: say('debug'),
-    },
-    DiagLogLevel.WARN,
-  );
+  const warn = (...parts: unknown[]): void => logger.warn('%s', format(...parts));
+  const debug = (...parts: unknown[]): void => logger.debug('%s', format(...parts));
+  diag.setLogger({ error: warn, warn, info: debug, debug, verbose: debug }, DiagLogLevel.WARN);
 
   const hasExporter =
     env.OTEL_EXPORTER_OTLP_ENDPOINT ||
@@ -68,7 +57,7 @@ export function startOpenTelemetry(
     start: startSpan,
     close: () =>
       Promise.race([
-        sdk.shutdown().catch(say('warn')),
+        sdk.shutdown().catch(warn),
         sleep(SHUTDOWN_WAIT_MS, undefined, { ref: false }),
       ]),
   };
@@ -86,7 +75,7 @@ function startSpan(name: string, { kind, parent = {}, attributes }: SpanOptions)
   return {
     traceId: span.spanContext().traceId,
     headers,
-    end(more = {}, failure = undefined) {
+    end(more = {}, failure) {
       if (!span.isRecording()) return;
 
       span.setAttributes(more);
@@ -100,7 +89,9 @@ function startSpan(name: string, { kind, parent = {}, attributes }: SpanOptions)
 const printingExporter: NodeSDKConfiguration['traceExporter'] = {
   export(spans, done) {
     // A reader that has stopped gets no more than this stream will hold.
-    for (const span of process.stdout.writableNeedDrain ? [] : spans) {
+    const printable = process.stdout.writableNeedDrain ? [] : spans;
+
+    for (const span of printable) {
       const { traceId, spanId } = span.spanContext();
       const line = JSON.stringify({
         span: span.name,

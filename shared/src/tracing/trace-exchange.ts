@@ -1,6 +1,8 @@
 import type { Exchange } from '../exchange/exchange.ts';
 import type { TraceHeaders, Tracer } from './tracer.ts';
 
+const MAX_PATH_LENGTH = 1024;
+
 /** Gives an exchange its span, which continues the client's trace if it sent one. */
 export function traceExchange(tracer: Tracer, exchange: Exchange): void {
   const parent: TraceHeaders = {};
@@ -15,12 +17,10 @@ export function traceExchange(tracer: Tracer, exchange: Exchange): void {
     attributes: {
       'http.request.method': exchange.method,
       'url.scheme': exchange.scheme,
-      'url.path': exchange.rawPath.slice(0, 1024),
+      'url.path': exchange.rawPath.slice(0, MAX_PATH_LENGTH),
       'server.address': exchange.host,
       'client.address': exchange.provenance.clientAddress,
-      'network.protocol.version': exchange.version
-        .slice('HTTP/'.length)
-        .replace(/(?<=[23])\.0/, ''),
+      'network.protocol.version': versionNumber(exchange),
       'lintel.request_id': exchange.id,
     },
   });
@@ -35,4 +35,9 @@ export function traceExchange(tracer: Tracer, exchange: Exchange): void {
       failure && failure.fault !== 'client' ? failure.code : serverError,
     );
   });
+}
+
+/** As OpenTelemetry spells it: 1.0, 1.1, 2 or 3. */
+function versionNumber({ version }: Exchange): string {
+  return version.slice('HTTP/'.length).replace(/(?<=[23])\.0/, '');
 }

@@ -4,7 +4,7 @@ import type { Logger } from '../logging/logger.ts';
 import type { Tracer } from './tracer.ts';
 
 /** A bare `host:port` means HTTP. */
-export function toEndpointUrl(endpoint: string): URL | null {
+function toEndpointUrl(endpoint: string): URL | null {
   return URL.parse(/^https?:\/\//.test(endpoint) ? endpoint : `http://${endpoint}`);
 }
 
