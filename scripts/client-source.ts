@@ -66,10 +66,12 @@ function describeCall(
   schemas: Record<string, JSONSchema>,
 ): { signature: string; route: string } | undefined {
   const { operationId: id, summary, method, path, parameters, requestBody, responses } = call;
+  const byPlace = Object.groupBy(parameters, (parameter) => parameter.in);
+  const { path: segments = [], query = [], header = [] } = byPlace;
 
   function typeOf(schema: JSONSchema, suffix: string): string {
-    const name =
-      schema.$ref?.split('/').at(-1) ?? id.replace(/^./, (c) => c.toUpperCase()) + suffix;
+    const capitalized = id.charAt(0).toUpperCase() + id.slice(1);
+    const name = schema.$ref?.split('/').at(-1) ?? capitalized + suffix;
     schemas[name] ??= schema;
     return `Api.${name}`;
   }
@@ -87,7 +89,6 @@ function describeCall(
     return Object.keys(content).length > 1 ? ['reports', type] : ['json', `Promise<${type}>`];
   }
 
-  const { path: segments = [], query = [], header = [] } = Object.groupBy(parameters, (p) => p.in);
   const properties = Object.fromEntries(query.map(({ name, schema }) => [name, schema]));
   const required = query.filter((field) => field.required).map(({ name }) => name);
   const body = requestBody?.content[JSON_TYPE]?.schema;
@@ -126,9 +127,7 @@ async function compileTypes($defs: Record<string, JSONSchema>): Promise<string> 
   return source
     .replace(/^export type All = .*\n/m, '')
     .replace(/\/\*\*\n \* (.*)\n \*\//g, '/** $1 */')
-    .replace(/^}\n/gm, (end, offset, all) =>
-      all.startsWith('export', offset + 2) ? '}\n\n' : end,
-    );
+    .replace(/^}\n(?=export)/gm, '}\n\n');
 }
 
 function format(name: string, source: string): [path: string, text: string] {

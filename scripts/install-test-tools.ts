@@ -7,7 +7,9 @@ import { BUILT_TOOLS, findTool, type Suite, TEST_TOOLS } from './test-tools.ts';
 const suite = process.argv[2] as Suite;
 const needed = TEST_TOOLS.filter((tool) => tool.suites.includes(suite));
 
-for (const { goModule } of needed) if (goModule && findTool('go')) buildWithGo(goModule);
+for (const { goModule } of needed) {
+  if (goModule && findTool('go')) buildWithGo(goModule);
+}
 
 const missing = needed.filter((tool) => !findTool(tool.command));
 const onlyFromGo = missing.find((tool) => tool.debianPackages.length === 0);

@@ -9,6 +9,13 @@ interface Row {
   schema: Schema;
 }
 
+const TYPE_WORDS: Record<string, string> = {
+  object: 'section',
+  array: 'list',
+  string: 'text',
+  integer: 'number',
+};
+
 const INTRODUCTION = `# Settings
 
 Every key of the config file. [Configuration](configuration.md) says how they are read, and how each is spelled as a variable. A secret, marked 🔒, also has a \`…File\` key and a \`…_FILE\` variable.
@@ -31,10 +38,7 @@ export function generatedDocs(): Record<string, string> {
     const [first = ''] = key.split('.');
     return rows.keys().some((other) => other.startsWith(`${first}.`)) ? first : 'General';
   });
-  const tables = [...sections].map(
-    ([title, members]) =>
-      `\n## ${title}\n\n| Key | Type | Default | Meaning |\n|---|---|---|---|\n${members.map(formatRow).join('')}`,
-  );
+  const tables = [...sections].map(([title, members]) => formatSection(title, members));
 
   return {
     'settings.md': INTRODUCTION + tables.join(''),
@@ -54,34 +58,41 @@ function collect(schema: Schema, key: string, rows: Map<string, Row>): void {
     if (typeof items === 'object') collect(items as Schema, `${key}[]`, rows);
 
     for (const [name, child] of Object.entries(properties)) {
-      const isSecretFile =
-        (properties[name.replace(/File$/, '')] as Schema | undefined)?.secret &&
-        name.endsWith('File');
-      if (name !== '$schema' && !isSecretFile) {
-        collect(child as Schema, key ? `${key}.${name}` : name, rows);
-      }
+      if (name === '$schema' || isSecretFile(name, alternative)) continue;
+      collect(child as Schema, key ? `${key}.${name}` : name, rows);
     }
   }
 }
 
-function typesOf({
-  type,
-  const: constant,
-  enum: choices = constant === undefined ? undefined : [constant],
-}: Schema): string[] {
-  const words: Record<string, string> = {
-    object: 'section',
-    array: 'list',
-    string: 'text',
-    integer: 'number',
-  };
-  return choices?.map((choice) => `\`${choice}\``) ?? [words[`${type}`] ?? `${type}`];
+function isSecretFile(name: string, { properties = {} }: Schema): boolean {
+  const sibling = properties[name.replace(/File$/, '')] as Schema | undefined;
+  return name.endsWith('File') && Boolean(sibling?.secret);
+}
+
+function typesOf(schema: Schema): string[] {
+  const choices = schema.enum ?? (schema.const === undefined ? undefined : [schema.const]);
+  if (choices) return choices.map((choice) => `\`${choice}\``);
+
+  const type = `${schema.type}`;
+  return [TYPE_WORDS[type] ?? type];
+}
+
+function formatSection(title: string, rows: Row[]): string {
+  const heading = ['| Key | Type | Default | Meaning |', '|---|---|---|---|'];
+  return `\n## ${title}\n\n${[...heading, ...rows.map(formatRow)].join('\n')}\n`;
 }
 
 function formatRow({ key, types, schema }: Row): string {
-  const isShown = schema.default !== undefined && JSON.stringify(schema.default) !== '{}';
-  const value =
-    typeof schema.default === 'string' ? schema.default : JSON.stringify(schema.default);
+  const cells = [
+    `\`${key}\`${schema.secret ? ' 🔒' : ''}`,
+    [...types].join(', '),
+    formatDefault(schema.default),
+    schema.description ?? '',
+  ];
+  return `| ${cells.join(' | ')} |`;
+}
 
-  return `| \`${key}\`${schema.secret ? ' 🔒' : ''} | ${[...types].join(', ')} | ${isShown ? `\`${value}\`` : ''} | ${schema.description ?? ''} |\n`;
+function formatDefault(value: unknown): string {
+  if (value === undefined || JSON.stringify(value) === '{}') return '';
+  return `\`${typeof value === 'string' ? value : JSON.stringify(value)}\``;
 }
