@@ -97,6 +97,14 @@ export class Client {
 
     return tunnel ? { headers: answered, webSocket: new WebSocketEnd(tunnel) } : this.read(call);
   }
+
+  /** By extended CONNECT (RFC 8441, RFC 9220). HTTP/1.1 has its own way. */
+  openUpgrade(path, headers) {
+    return this.open(path, {
+      method: 'CONNECT',
+      headers: { ':protocol': 'websocket', ...headers },
+    });
+  }
 }
 
 class Http1Client extends Client {
@@ -204,10 +212,7 @@ class Http2Client extends Client {
     if (!this.session.remoteSettings?.enableConnectProtocol) {
       await once(this.session, 'remoteSettings');
     }
-    return this.open(path, {
-      method: 'CONNECT',
-      headers: { ':protocol': 'websocket', ...headers },
-    });
+    return super.openUpgrade(path, headers);
   }
 
   close() {
@@ -229,13 +234,6 @@ class Http3Client extends Client {
   ) {
     const head = { ':method': method, ':scheme': 'https', ':authority': authority, ':path': path };
     return this.quic.call({ ...head, ...headers }, hasBody);
-  }
-
-  openUpgrade(path, headers) {
-    return this.open(path, {
-      method: 'CONNECT',
-      headers: { ':protocol': 'websocket', ...headers },
-    });
   }
 
   close() {

@@ -7,14 +7,12 @@ export async function openWatchedPage(lintel, options = {}) {
   const faults = [];
 
   page.on('pageerror', (error) => faults.push(error.message));
-  page.on(
-    'request',
-    (request) => request.url().startsWith(lintel.url) || faults.push(request.url()),
-  );
-  page.on(
-    'console',
-    (message) => /Policy|Trusted/.test(message.text()) && faults.push(message.text()),
-  );
+  page.on('request', (request) => {
+    if (!request.url().startsWith(lintel.url)) faults.push(request.url());
+  });
+  page.on('console', (message) => {
+    if (/Policy|Trusted/.test(message.text())) faults.push(message.text());
+  });
   onTestFinished(() => expect(faults).toEqual([]));
 
   return page;

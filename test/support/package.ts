@@ -18,33 +18,16 @@ export const runAsUser = (cwd, command, ...args) =>
 
 /** A repository at `path` that holds the working tree, committed or not. */
 export async function copyAsRepository(path) {
-  const { stdout } = await runAsUser(
-    ROOT,
-    'git',
-    'ls-files',
-    '-z',
-    '--cached',
-    '--others',
-    '--exclude-standard',
-  );
+  const git = (cwd, line) => runAsUser(cwd, 'git', ...line.split(' '));
+
+  const { stdout } = await git(ROOT, 'ls-files -z --cached --others --exclude-standard');
   for (const file of stdout.split('\0').filter((name) => name && existsSync(join(ROOT, name)))) {
     cpSync(join(ROOT, file), join(path, file));
   }
 
-  await runAsUser(path, 'git', 'init', '--quiet');
-  await runAsUser(path, 'git', 'add', '.');
-  await runAsUser(
-    path,
-    'git',
-    '-c',
-    'user.name=test',
-    '-c',
-    'user.email=test@lintel.invalid',
-    'commit',
-    '--quiet',
-    '-m',
-    'Copy',
-  );
+  await git(path, 'init --quiet');
+  await git(path, 'add .');
+  await git(path, '-c user.name=test -c user.email=test@lintel.invalid commit --quiet -m Copy');
 }
 
 /** A new project at `path` that depends on `source`. */

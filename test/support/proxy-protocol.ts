@@ -1,6 +1,13 @@
 import ipaddr from 'ipaddr.js';
 
 const SIGNATURE = Buffer.from('\r\n\r\n\0\r\nQUIT\n');
+const LOCAL = 0x20;
+const PROXY = 0x21;
+const UNSPECIFIED = 0x00;
+const TCP_OVER_IPV4 = 0x11;
+const TCP_OVER_IPV6 = 0x21;
+/** From 51200 to 443. */
+const PORTS = [200, 0, 1, 187];
 /** An extension of the kind that an AWS NLB appends. */
 const PADDING = [0x04, 0, 3, 0, 0, 0];
 
@@ -13,15 +20,8 @@ export function proxyV1(source) {
 
 export function proxyV2(source) {
   const address = ipaddr.parse(source).toByteArray();
-  return v2(0x21, address.length === 4 ? 0x11 : 0x21, [
-    ...address,
-    ...address,
-    200,
-    0,
-    1,
-    187,
-    ...PADDING,
-  ]);
+  const family = address.length === 4 ? TCP_OVER_IPV4 : TCP_OVER_IPV6;
+  return v2(PROXY, family, [...address, ...address, ...PORTS, ...PADDING]);
 }
 
-export const proxyV2HealthCheck = () => v2(0x20, 0x00, PADDING);
+export const proxyV2HealthCheck = () => v2(LOCAL, UNSPECIFIED, PADDING);
