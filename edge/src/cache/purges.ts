@@ -11,10 +11,6 @@ export interface Purge {
   prefix?: string | undefined;
 }
 
-const MAX_REMEMBERED = 8192;
-/** A longer one is remembered as a purge of every path, which costs less to keep. */
-const MAX_REMEMBERED_PATH_LENGTH = 1024;
-
 /** Whatever changes about a domain or its tenant may change its responses too. */
 export function purgeFor(change: Change): Purge {
   if ('tenant' in change) return { tenant: change.tenant };
@@ -42,32 +38,6 @@ export function soleUrlOf({ site, host, path }: Purge): Omit<Resource, 'tenant'>
 /** Milliseconds on a clock that never steps, and that all the processes of a node share. */
 export function nodeTimeMs(): number {
   return Number(process.hrtime.bigint()) / 1e6;
-}
-
-/** The latest purges, so that an answer which one of them overtook is not stored after it. */
-export class PurgeLog {
-  readonly #entries: { purge: Purge; atMs: number }[] = [];
-  #forgottenUntilMs = -Infinity;
-
-  add(purge: Purge): void {
-    if (this.#entries.length === MAX_REMEMBERED) {
-      const forgotten = this.#entries.splice(0, MAX_REMEMBERED / 4);
-      this.#forgottenUntilMs = forgotten.at(-1)?.atMs ?? Infinity;
-    }
-
-    const isLong = (purge.path?.length ?? 0) > MAX_REMEMBERED_PATH_LENGTH;
-    this.#entries.push({
-      purge: isLong ? { ...purge, path: undefined } : purge,
-      atMs: nodeTimeMs(),
-    });
-  }
-
-  mayHavePurged(resource: Resource, sinceMs: number): boolean {
-    const reached = this.#entries.findLast(
-      ({ purge, atMs }) => atMs < sinceMs || covers(purge, resource),
-    );
-    return (reached?.atMs ?? this.#forgottenUntilMs) >= sinceMs;
-  }
 }
 
 function isUnder(prefix: string, path: string): boolean {

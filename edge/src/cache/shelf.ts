@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { type Address, type Item, type Placement, type Resource, urlKey } from './items.ts';
-import { covers, type Purge, PurgeLog, soleUrlOf } from './purges.ts';
+import { PurgeLog } from './purge-log.ts';
+import { covers, type Purge, soleUrlOf } from './purges.ts';
 
 interface Holding {
   resource: Resource;

@@ -2,10 +2,11 @@ import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
-import { type Document, isMap, isSeq, parseDocument, type Scalar, type YAMLMap } from 'yaml';
+import { type Document, parseDocument, type YAMLMap } from 'yaml';
 import { readTextFile } from '../assignment.ts';
 import { loadSettings } from '../load-settings.ts';
 import { FEATURES, type Feature } from './features.ts';
+import { mergeYaml } from './merge-yaml.ts';
 
 const NEW_FILE = `# Lintel's settings. Files in conf.d/ beside this one are read after it, and variables and
 # flags win over both. Every key is listed in docs/settings.md.
@@ -45,7 +46,7 @@ export function initConfig(file: string, names: string[]): Feature[] {
 
   for (const { section, secretFiles = [] } of features) {
     const addition = parseDocument(section.trim().replaceAll('DATA_DIR', () => settings.dataDir));
-    document.contents = merge(document.contents, addition.contents) as YAMLMap;
+    document.contents = mergeYaml(document.contents, addition.contents) as YAMLMap;
     for (const secret of secretFiles) ensureSecretFile(join(settings.dataDir, secret));
   }
 
@@ -65,46 +66,6 @@ function withNeeds(name: string): Feature[] {
   }
 
   return [...feature.needs.flatMap(withNeeds), feature];
-}
-
-/** Items of lists, such as connectors and issuers, are the same one if they have the same type. */
-function merge(existing: unknown, addition: unknown): unknown {
-  if (isMap(existing) && isMap(addition)) {
-    for (const pair of addition.items) {
-      const own = existing.items.find(({ key }) => `${key}` === `${pair.key}`);
-      if (own) {
-        own.value = merge(own.value, pair.value);
-        continue;
-      }
-
-      // The parser gives the comment above a section's first key to the section.
-      const key = pair.key as Scalar;
-      if (pair === addition.items[0]) key.commentBefore ??= addition.commentBefore;
-      key.spaceBefore = Boolean(key.commentBefore);
-      existing.items.push(pair);
-    }
-    return existing;
-  }
-
-  if (isSeq(existing) && isSeq(addition)) {
-    for (const item of addition.items.filter(isMap)) {
-      const own = existing.items.find(
-        (each) => isMap(each) && each.get('type') === item.get('type'),
-      );
-      if (own) {
-        merge(own, item);
-      } else if (item.get('type') === 'acme') {
-        // Ahead of the local CA, which has to be the last issuer.
-        existing.items.unshift(item);
-      } else {
-        existing.items.push(item);
-      }
-    }
-    return existing;
-  }
-
-  // A section replaces an empty value or a bare switch. Any other value is the operator's.
-  return existing === null || isMap(addition) ? addition : existing;
 }
 
 /** A control plane that has run has made this file already, and depends on what it holds. */
