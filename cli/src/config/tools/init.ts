@@ -5,6 +5,7 @@ import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
 import { type Document, parseDocument, type YAMLMap } from 'yaml';
 import { readTextFile } from '../assignment.ts';
 import { loadSettings } from '../load-settings.ts';
+import type { Settings } from '../settings.ts';
 import { FEATURES, type Feature } from './features.ts';
 import { mergeYaml } from './merge-yaml.ts';
 
@@ -42,6 +43,8 @@ export function initConfig(file: string, names: string[]): Feature[] {
   const wanted = [...new Set(names.flatMap(withNeeds))];
   const settings = loadSettings({ files: exists ? [file] : [], environment: {} }).settings;
   const features = wanted.filter((feature) => !feature.isOn(settings));
+  refuseConnectorsBesidePorts(file, settings, features);
+
   const document: Document = parseDocument(exists ? readTextFile(file) : NEW_FILE);
 
   for (const { section, secretFiles = [] } of features) {
@@ -55,6 +58,16 @@ export function initConfig(file: string, names: string[]): Feature[] {
     : document.toString({ lineWidth: 0 });
   replaceFile(file, text);
   return features;
+}
+
+/** The file would no longer load. Every feature with connectors needs `public`. */
+function refuseConnectorsBesidePorts(file: string, { edge }: Settings, features: Feature[]): void {
+  const hasPorts = edge.httpPort !== undefined || edge.httpsPort !== undefined;
+
+  if (hasPorts && features.some(({ name }) => name === 'public')) {
+    const advice = 'remove edge.httpPort and edge.httpsPort first';
+    throw new StartupError(`${file}: the feature public adds edge.connectors; ${advice}`);
+  }
 }
 
 function withNeeds(name: string): Feature[] {
