@@ -11,11 +11,14 @@ const tell = (text: string): void => console.log(text);
 try {
   const domain = { name: typed.trim(), origin: APP_URL, metadata: { customer } };
   const { name, dns } = await lintel.createDomain(domain);
-  for (const record of dns)
+  for (const record of dns) {
     tell(`Create this record: ${record.name} ${record.type} ${record.value}`);
+  }
 
   await lintel.waitUntilLive(name, {
-    onChange: ({ problems }) => problems.map(({ message }) => tell(message)),
+    onChange({ problems }) {
+      for (const { message } of problems) tell(message);
+    },
   });
   tell(`https://${name} is live.`);
 } catch (error) {

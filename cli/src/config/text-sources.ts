@@ -12,7 +12,7 @@ const MAX_TYPO_DISTANCE = 2;
 /** Kubernetes sets LINTEL_CONTROL_PLANE_PORT=tcp://… in every pod, for a Service of that name. */
 const SERVICE_LINK = /^(?:tcp|udp):\/\//;
 
-export function variableName(path: Key[]): string {
+function variableName(path: Key[]): string {
   return PREFIX + path.map(toWords).join('_');
 }
 
@@ -76,8 +76,9 @@ function readText(text: string, place: Place, source: string): Assignment[] {
     /^\s*(?:[[{]|-\s)/.test(text) && (shape.allows('array') || shape.allows('object'));
 
   if (isStructured) return readYaml(text, place, () => source);
-  if (shape.allows('array'))
+  if (shape.allows('array')) {
     return [{ path, value: text.split(',').map((word) => word.trim()), source }];
+  }
   return [{ path, value: fromText(text, shape), source }];
 }
 

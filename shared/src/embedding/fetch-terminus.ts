@@ -5,7 +5,7 @@ import { sendBody } from '../exchange/send-body.ts';
 import type { Eventually } from '../pipeline/handler.ts';
 import { type TerminusOptions, targetBelow } from './base-path.ts';
 
-export type FetchHandler = (request: Request, exchange: Exchange) => Eventually<Response>;
+type FetchHandler = (request: Request, exchange: Exchange) => Eventually<Response>;
 
 /** Ends the pipeline at a Fetch handler. The request's signal aborts if the client goes. */
 export function fetchTerminus(
@@ -16,12 +16,13 @@ export function fetchTerminus(
 
   return async (exchange) => {
     const aborter = new AbortController();
-    exchange.onFinish(() => exchange.sent.state !== 'ended' && aborter.abort());
+    exchange.onFinish(() => {
+      if (exchange.sent.state !== 'ended') aborter.abort();
+    });
 
-    const response = await handler(
-      toRequest(exchange, targetOf(exchange), aborter.signal),
-      exchange,
-    );
+    const request = toRequest(exchange, targetOf(exchange), aborter.signal);
+    const response = await handler(request, exchange);
+
     const headers = HeaderList.fromRaw([...response.headers].flat());
     removeHopByHop(headers);
     exchange.response.start(response.status, headers);

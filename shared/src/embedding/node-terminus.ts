@@ -73,7 +73,9 @@ function connectInMemory(exchange: Exchange): [near: Duplex, far: Duplex] {
     setKeepAlive: keep,
   });
 
-  far.on('close', () => far.writableFinished || near.destroy());
+  far.on('close', () => {
+    if (!far.writableFinished) near.destroy();
+  });
   exchange.onFinish(() => {
     near.destroy();
     far.destroy();
@@ -88,9 +90,11 @@ function requestHeaders(exchange: Exchange): HeaderList {
   headers.append('Connection', upgrade ? 'Upgrade' : 'keep-alive');
 
   if (upgrade) headers.append('Upgrade', upgrade);
-  if (body && body.length === undefined) headers.append('Transfer-Encoding', 'chunked');
-  else if (body || exchange.method !== 'GET')
+  if (body && body.length === undefined) {
+    headers.append('Transfer-Encoding', 'chunked');
+  } else if (body || exchange.method !== 'GET') {
     headers.append('Content-Length', `${body?.length ?? 0}`);
+  }
 
   addWebSocketKey(exchange, headers);
   return headers;

@@ -5,7 +5,7 @@ import CachePolicy from 'http-cache-semantics';
 import type { StoredResponse } from '../items.ts';
 import { type Directives, deltaMs, parseDirectives } from './directives.ts';
 
-export interface ResponseHead {
+interface ResponseHead {
   status: number;
   headers: HeaderList;
   /** When the request for it was sent. */
@@ -81,7 +81,9 @@ export function freshenedHeaders({ fields }: StoredResponse, update: HeaderList)
   const isUpdated = (key: string): boolean => update.has(key) && !BOUND_TO_BODY.test(key);
 
   headers.deleteWhere((key) => key === 'date' || isUpdated(key));
-  update.each((name, value, key) => isUpdated(key) && headers.append(name, value, key));
+  update.each((name, value, key) => {
+    if (isUpdated(key)) headers.append(name, value, key);
+  });
   return headers;
 }
 
