@@ -31,7 +31,7 @@ test('one call and one DNS record give a trusted page, a P-256 key and a webhook
     certificate: { status: 'issued', issuer: saas.pebble.issuer.directory },
     problems: [],
   });
-  await expect.poll(() => types.toSorted()).toEqual(['certificate.issued', 'domain.active']);
+  await expect.poll(() => types.toSorted()).toEqual(['certificate.issued', 'domain.activated']);
   await saas.lintel.api('DELETE', `/v1/webhooks/${webhook.body.id}`);
 });
 

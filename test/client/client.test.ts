@@ -112,7 +112,7 @@ test('waiting ends with the reason when the time is up, or on a signal', async (
 
 test('a webhook verifies only if it is whole, fresh and signed with the secret', () => {
   const secret = `whsec_${Buffer.alloc(32, 1).toString('base64')}`;
-  const body = '{"type":"domain.active","domain":"bücher.example"}';
+  const body = '{"type":"domain.activated","domain":"bücher.example"}';
   const headersAt = (time) => ({
     'webhook-id': 'id',
     'webhook-timestamp': `${Math.floor(time / 1000)}`,

@@ -38,7 +38,7 @@ describe('claims', () => {
     await saas.dns.create([cname]);
 
     await saas.waitUntilTrusted(name);
-    expect(await saas.events(name, 'domain.active')).toMatchObject([{ actor: 'system' }]);
+    expect(await saas.events(name, 'domain.activated')).toMatchObject([{ actor: 'system' }]);
   });
 
   test('a dangling name goes to its owner, not to whoever claimed it first', async () => {

@@ -47,5 +47,5 @@ export async function removeCertificate(write: Write, domain: DomainRow): Promis
   }
 
   const data = { source: upload ? 'uploaded' : 'issued' };
-  write.record({ type: 'certificate.removed', owner, domain: name, data });
+  write.record({ type: 'certificate.deleted', owner, domain: name, data });
 }

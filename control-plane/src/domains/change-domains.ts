@@ -79,7 +79,7 @@ export async function startServing(
 
   for (const { name, owner } of domains) {
     write.announce({ domain: name });
-    write.record({ type: 'domain.active', owner, domain: name });
+    write.record({ type: 'domain.activated', owner, domain: name });
   }
 }
 

@@ -3,7 +3,7 @@ import { isoTime } from '../time.ts';
 
 /** What happens by itself. A webhook that names no types gets these. */
 export const LIFECYCLE_EVENT_TYPES = [
-  'domain.active',
+  'domain.activated',
   'domain.moved',
   'certificate.issued',
   'certificate.renewed',
@@ -19,7 +19,7 @@ export const EVENT_TYPES = [
   'domain.purged',
   'certificate.requested',
   'certificate.uploaded',
-  'certificate.removed',
+  'certificate.deleted',
   'tenant.created',
   'tenant.updated',
   'tenant.deleted',

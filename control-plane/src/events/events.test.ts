@@ -37,7 +37,7 @@ test('the audit trail says who changed what, newest first, and nothing of a refu
   expect([...first.items, ...second.items]).toMatchObject([
     { type: 'domain.updated', actor: `token:${acme.tokenId}`, data: { fields: ['metadata'] } },
     { type: 'certificate.issued', actor: 'system', tenant: 'acme', data: { issuer: 'local' } },
-    { type: 'domain.active', actor: 'admin' },
+    { type: 'domain.activated', actor: 'admin' },
     { type: 'domain.created', actor: 'admin' },
   ]);
 });
@@ -59,7 +59,7 @@ test('a webhook gets its own events, signed by the Standard Webhooks scheme', as
   const [all, own] = [await startReceiver(), await startReceiver()];
   const acme = await addTenant('acme');
   const { secret } = (await admin.post('/v1/webhooks', { url: all.url })).body;
-  await acme.post('/v1/webhooks', { url: own.url, events: ['domain.active'] });
+  await acme.post('/v1/webhooks', { url: own.url, events: ['domain.activated'] });
 
   await admin.post('/v1/domains', shop);
   await admin.post('/v1/domains', { name: 'acme.example', tenant: 'acme' });
@@ -67,10 +67,10 @@ test('a webhook gets its own events, signed by the Standard Webhooks scheme', as
   await eventually(all.summary).toEqual([
     'certificate.issued acme.example',
     'certificate.issued shop.example',
-    'domain.active acme.example',
-    'domain.active shop.example',
+    'domain.activated acme.example',
+    'domain.activated shop.example',
   ]);
-  await eventually(own.summary).toEqual(['domain.active acme.example']);
+  await eventually(own.summary).toEqual(['domain.activated acme.example']);
 
   const [{ headers, body, event }] = all.received;
   const hmac = createHmac('sha256', Buffer.from(secret.replace('whsec_', ''), 'base64'));
@@ -106,8 +106,9 @@ test("a tenant's receiver that hangs delays nobody else, nor does one that never
   const endless = await startReceiver((response) => response.write(Buffer.alloc(1 << 16)));
   const acme = await addTenant('acme');
   await acme.post('/v1/webhooks', { url: hanging.url, events: ['tenant.updated'] });
-  const { id } = (await admin.post('/v1/webhooks', { url: endless.url, events: ['domain.active'] }))
-    .body;
+  const { id } = (
+    await admin.post('/v1/webhooks', { url: endless.url, events: ['domain.activated'] })
+  ).body;
 
   for (let count = 0; count < 70; count += 1) await acme.patch('/v1/tenants/acme', {});
   await admin.post('/v1/domains', shop);

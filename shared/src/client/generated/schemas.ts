@@ -488,7 +488,7 @@ export interface TenantPage {
 export interface Event {
   id: string;
   type:
-    | 'domain.active'
+    | 'domain.activated'
     | 'domain.moved'
     | 'certificate.issued'
     | 'certificate.renewed'
@@ -500,7 +500,7 @@ export interface Event {
     | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
-    | 'certificate.removed'
+    | 'certificate.deleted'
     | 'tenant.created'
     | 'tenant.updated'
     | 'tenant.deleted'
@@ -679,7 +679,7 @@ export interface Webhook {
    * @maxItems 100
    */
   events: (
-    | 'domain.active'
+    | 'domain.activated'
     | 'domain.moved'
     | 'certificate.issued'
     | 'certificate.renewed'
@@ -691,7 +691,7 @@ export interface Webhook {
     | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
-    | 'certificate.removed'
+    | 'certificate.deleted'
     | 'tenant.created'
     | 'tenant.updated'
     | 'tenant.deleted'
@@ -714,7 +714,7 @@ export interface NewWebhook {
    * @maxItems 100
    */
   events?: (
-    | 'domain.active'
+    | 'domain.activated'
     | 'domain.moved'
     | 'certificate.issued'
     | 'certificate.renewed'
@@ -726,7 +726,7 @@ export interface NewWebhook {
     | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
-    | 'certificate.removed'
+    | 'certificate.deleted'
     | 'tenant.created'
     | 'tenant.updated'
     | 'tenant.deleted'
@@ -747,7 +747,7 @@ export interface CreatedWebhook {
    * @maxItems 100
    */
   events: (
-    | 'domain.active'
+    | 'domain.activated'
     | 'domain.moved'
     | 'certificate.issued'
     | 'certificate.renewed'
@@ -759,7 +759,7 @@ export interface CreatedWebhook {
     | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
-    | 'certificate.removed'
+    | 'certificate.deleted'
     | 'tenant.created'
     | 'tenant.updated'
     | 'tenant.deleted'
@@ -901,7 +901,7 @@ export interface ListEventsQuery {
   tenant?: string;
   domain?: string;
   type?:
-    | 'domain.active'
+    | 'domain.activated'
     | 'domain.moved'
     | 'certificate.issued'
     | 'certificate.renewed'
@@ -913,7 +913,7 @@ export interface ListEventsQuery {
     | 'domain.purged'
     | 'certificate.requested'
     | 'certificate.uploaded'
-    | 'certificate.removed'
+    | 'certificate.deleted'
     | 'tenant.created'
     | 'tenant.updated'
     | 'tenant.deleted'
