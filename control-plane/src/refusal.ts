@@ -2,14 +2,14 @@ export type RefusalCode =
   | 'unauthorized'
   | 'forbidden'
   | 'not_found'
-  | 'wrong_method'
+  | 'method_not_allowed'
   | 'conflict'
   | 'stale_etag'
-  | 'too_large'
-  | 'key_reused'
+  | 'body_too_large'
+  | 'idempotency_key_reused'
   | 'quota_exceeded'
   | 'suspended'
-  | 'too_many_writes';
+  | 'rate_limited';
 
 /** A well-formed call that cannot be granted. The message is written for the caller. */
 export class Refusal extends Error {

@@ -35,7 +35,7 @@ export class Gate {
     if (caller.tenant === undefined || method === 'GET') return caller;
     if (isSuspended) throw new Refusal('suspended', `tenant ${caller.tenant} is suspended`);
     if (this.#limiter.admits(caller.tenant, this.#services.now())) return caller;
-    throw new Refusal('too_many_writes', `tenant ${caller.tenant} is making changes too quickly`);
+    throw new Refusal('rate_limited', `tenant ${caller.tenant} is making changes too quickly`);
   }
 
   async #identify(authorization = ''): Promise<Caller & { isSuspended?: boolean }> {

@@ -39,7 +39,7 @@ test('a key is for one call, and one caller', async () => {
   const changed = await admin.post('/v1/domains', { ...DOMAIN, name: 'b.example' }, KEY);
 
   expect(reordered.status).toBe(201);
-  expect(changed.body).toMatchObject({ status: 422, code: 'key_reused' });
+  expect(changed.body).toMatchObject({ status: 422, code: 'idempotency_key_reused' });
   expect((await acme.post('/v1/domains', DOMAIN, KEY)).status).toBe(409);
 });
 

@@ -54,7 +54,7 @@ export function onceForKey<Result>(
     if (earlier && earlier.createdAt >= keptSince) {
       if (earlier.fingerprint !== fingerprint) {
         const message = 'this Idempotency-Key was used for a different call';
-        throw new Refusal('key_reused', message, 'Idempotency-Key');
+        throw new Refusal('idempotency_key_reused', message, 'Idempotency-Key');
       }
 
       reply.header('idempotent-replayed', 'true');

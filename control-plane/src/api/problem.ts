@@ -29,12 +29,12 @@ const REFUSAL_STATUS: Record<RefusalCode, number> = {
   quota_exceeded: 403,
   suspended: 403,
   not_found: 404,
-  wrong_method: 405,
+  method_not_allowed: 405,
   conflict: 409,
   stale_etag: 412,
-  too_large: 413,
-  key_reused: 422,
-  too_many_writes: 429,
+  body_too_large: 413,
+  idempotency_key_reused: 422,
+  rate_limited: 429,
 };
 
 /** The one place where an error becomes a status, and is logged. */
@@ -75,7 +75,8 @@ function describe(error: Error & { statusCode?: number }): Omit<Problem, 'type' 
 
   // Fastify's own refusals, such as a body that is too large.
   if (error.statusCode !== undefined && error.statusCode < 500) {
-    return { status: error.statusCode, code: 'invalid_request', detail, errors: [] };
+    const code = error.statusCode === 413 ? 'body_too_large' : 'invalid_request';
+    return { status: error.statusCode, code, detail, errors: [] };
   }
 
   return { status: 500, code: 'internal', detail: 'the cause is in the log', errors: [] };

@@ -11,5 +11,5 @@ export function refuseUnknownCall({ server, url }: FastifyRequest, reply: Fastif
   }
 
   reply.header('allow', allowed);
-  throw new Refusal('wrong_method', `this path takes only ${allowed}`);
+  throw new Refusal('method_not_allowed', `this path takes only ${allowed}`);
 }

@@ -110,7 +110,7 @@ async function countRows(chunks: AsyncIterable<Row[]>, maxRows: number): Promise
   for await (const rows of chunks) {
     count += rows.length;
     if (count > maxRows) {
-      throw new Refusal('too_large', `the file has over ${maxRows} rows; split it`);
+      throw new Refusal('body_too_large', `the file has over ${maxRows} rows; split it`);
     }
   }
   return count;

@@ -23,7 +23,7 @@ export class ImportTurns {
     }
 
     if (this.#tenants.has(tenant) || this.#tenants.size >= MAX_TENANTS) {
-      throw new Refusal('too_many_writes', 'another import is running; try again when it is over');
+      throw new Refusal('rate_limited', 'another import is running; try again when it is over');
     }
 
     this.#tenants.add(tenant);

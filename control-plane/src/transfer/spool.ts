@@ -42,7 +42,7 @@ export class Spool implements AsyncDisposable {
     }
 
     if (bytes > maxBytes) {
-      throw new Refusal('too_large', `the file is over ${maxBytes / 2 ** 20} MiB; split it`);
+      throw new Refusal('body_too_large', `the file is over ${maxBytes / 2 ** 20} MiB; split it`);
     }
   }
 
