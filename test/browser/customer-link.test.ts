@@ -63,7 +63,7 @@ test('an edge can publish the page, and nothing else of the API', async () => {
   await lintel.addDomain({ name: 'domains.localhost', config: { routes } });
 
   const client = clientFor(lintel, 'domains.localhost');
-  const { token } = (await lintel.api('POST', '/v1/domains/domains.localhost/link')).body;
+  const { token } = (await lintel.api('POST', '/v1/domains/domains.localhost/setup-link')).body;
   const status = await client.fetch('/setup/status', {
     method: 'POST',
     body: JSON.stringify({ token }),

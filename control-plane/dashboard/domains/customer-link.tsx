@@ -13,7 +13,9 @@ export function CustomerLink({ domain }: { domain: Domain }): VNode {
 
   async function create({ text }: Values, reveal: (secret: Secret) => void): Promise<void> {
     const body = { expiresInSec: Number(text('days')) * DAY_SEC };
-    const { body: link } = await call<SetupLink>('POST', domainPath(domain, '/link'), { body });
+    const { body: link } = await call<SetupLink>('POST', domainPath(domain, '/setup-link'), {
+      body,
+    });
     const note = `Send this to your customer. It expires ${formatRelative(link.expiresAt)}.`;
 
     reveal({ label: 'link', text: link.url, note });

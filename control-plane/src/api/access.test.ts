@@ -56,7 +56,7 @@ const EDGE_API = {
 };
 const OPEN_API = ['getLiveness', 'getReadiness'];
 /** A link's own token opens these, which is tested with the links. */
-const LINK_API = ['watchSetup'];
+const LINK_API = ['getSetupStatus'];
 
 async function startWithTenants({ method, path }) {
   const plane = await startForTest();

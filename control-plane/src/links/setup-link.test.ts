@@ -9,7 +9,7 @@ async function startWithLink(settings = {}, fields = {}) {
   const plane = await startForTest({ settings });
   await plane.admin.post('/v1/domains', DOMAIN);
 
-  const { body: link } = await plane.admin.post('/v1/domains/shop.example/link', fields);
+  const { body: link } = await plane.admin.post('/v1/domains/shop.example/setup-link', fields);
   const watch = async (token = link.token) =>
     (await clientFor(plane.url).post('/setup/status', { token })).body;
   return { ...plane, link, watch };

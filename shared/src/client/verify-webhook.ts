@@ -1,5 +1,5 @@
 import { Webhook } from 'standardwebhooks';
-import type { Event } from './generated/schemas.ts';
+import type { LintelEvent } from './generated/schemas.ts';
 import { LintelError } from './lintel-error.ts';
 
 type RequestHeaders = Headers | Record<string, string | string[] | undefined>;
@@ -12,7 +12,7 @@ export function verifyWebhook(
   secret: string,
   body: string | Uint8Array,
   headers: RequestHeaders,
-): Event {
+): LintelEvent {
   if (typeof body !== 'string' && !(body instanceof Uint8Array)) {
     throw new TypeError("a webhook's body must be given as it arrived, before any JSON parser");
   }
@@ -21,7 +21,7 @@ export function verifyWebhook(
   const fields = headers instanceof Headers ? Object.fromEntries(headers) : headers;
 
   try {
-    return webhook.verify(Buffer.from(body), fields as Record<string, string>) as Event;
+    return webhook.verify(Buffer.from(body), fields as Record<string, string>) as LintelEvent;
   } catch (cause) {
     const message = `the webhook is not from Lintel: ${(cause as Error).message}`;
     throw new LintelError('invalid_signature', message, { cause });

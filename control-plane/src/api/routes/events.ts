@@ -8,7 +8,7 @@ import { domainName, tenantId, time } from '../shapes/fields.ts';
 import { pageFields, pageOf, readPage } from '../shapes/page.ts';
 
 const event = component(
-  'Event',
+  'LintelEvent',
   z.object({
     id: z.string(),
     type: z.enum(EVENT_TYPES),

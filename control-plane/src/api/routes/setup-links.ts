@@ -33,7 +33,7 @@ export const setupLinkOperations: Operation[] = [
     id: 'createSetupLink',
     summary: 'Make an expiring link that shows your customer the records to create',
     method: 'POST',
-    path: '/v1/domains/:name/link',
+    path: '/v1/domains/:name/setup-link',
     roles: OWNERS,
     ...oneDomain,
     body: component('NewSetupLink', newLink),
@@ -52,7 +52,7 @@ export const setupLinkOperations: Operation[] = [
   }),
 
   operation({
-    id: 'watchSetup',
+    id: 'getSetupStatus',
     summary: "What a link shows; until the name is live, this also brings DNS's next check forward",
     method: 'POST',
     path: '/setup/status',

@@ -6,11 +6,11 @@ import { component, componentUri } from './components.ts';
 
 export const storedConfig = component('SiteConfig', siteConfig);
 
-component('OriginConfig', siteConfig.omit({ routes: true }).extend({ origin: originUrl }));
+component('ShortSiteConfig', siteConfig.omit({ routes: true }).extend({ origin: originUrl }));
 component('GildraConfig', z.object({ Rules: z.array(z.looseObject({})) }));
 
 const AS_URL = { format: 'uri', examples: ['https://app.example'] };
-const FORMS = ['SiteConfig', 'OriginConfig', 'GildraConfig'];
+const FORMS = ['SiteConfig', 'ShortSiteConfig', 'GildraConfig'];
 
 /**
  * A site config in any form, found at `root` in the body. `parseSiteConfig` tells the forms apart,

@@ -40,7 +40,7 @@ export interface Calls {
     options?: CreateOptions & Api.CreateSetupLinkQuery,
   ): Promise<Api.SetupLink>;
   /** What a link shows; until the name is live, this also brings DNS's next check forward. */
-  watchSetup(body: Api.SetupRequest, options?: CallOptions): Promise<Api.Setup>;
+  getSetupStatus(body: Api.SetupRequest, options?: CallOptions): Promise<Api.Setup>;
   /** Write out domains by name, in the form that an import takes. */
   exportDomains(
     options?: CallOptions & Api.ExportDomainsQuery,
@@ -141,12 +141,12 @@ export const ROUTES: Record<keyof Calls, Route> = {
   purgeDomain: { method: 'POST', path: '/v1/domains/{name}/purge', hasBody: true, answer: 'none' },
   createSetupLink: {
     method: 'POST',
-    path: '/v1/domains/{name}/link',
+    path: '/v1/domains/{name}/setup-link',
     hasBody: true,
     isCreating: true,
     answer: 'json',
   },
-  watchSetup: { method: 'POST', path: '/setup/status', hasBody: true, answer: 'json' },
+  getSetupStatus: { method: 'POST', path: '/setup/status', hasBody: true, answer: 'json' },
   exportDomains: { method: 'GET', path: '/v1/export', answer: 'stream' },
   getDomainConfig: { method: 'GET', path: '/v1/domains/{name}/config', answer: 'tagged' },
   putDomainConfig: {

@@ -1,7 +1,7 @@
 // Generated from the OpenAPI document by `npm run generate`. Do not edit.
 
-export type PutDomainConfigBody = SiteConfig | OriginConfig | GildraConfig;
-export type PutTenantConfigBody = SiteConfig | OriginConfig | GildraConfig;
+export type PutDomainConfigBody = SiteConfig | ShortSiteConfig | GildraConfig;
+export type PutTenantConfigBody = SiteConfig | ShortSiteConfig | GildraConfig;
 
 export interface Problem {
   type: 'about:blank';
@@ -321,7 +321,7 @@ export interface SiteConfig {
   }[];
 }
 
-export interface OriginConfig {
+export interface ShortSiteConfig {
   /** Default true */
   httpsRedirect?: boolean;
   /** Requests for any other name are redirected here */
@@ -389,7 +389,7 @@ export interface NewDomain {
   /** Redirect every request here */
   redirectTo?: string;
   /** Null removes it */
-  config?: null | (SiteConfig | OriginConfig | GildraConfig);
+  config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
   /** Your own facts about the domain, which reach the origin in X-Lintel-Metadata */
   metadata?: {
     [k: string]: unknown;
@@ -404,7 +404,7 @@ export interface DomainPatch {
   /** Redirect every request here */
   redirectTo?: string;
   /** Null removes it */
-  config?: null | (SiteConfig | OriginConfig | GildraConfig);
+  config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
   /** Your own facts about the domain, which reach the origin in X-Lintel-Metadata */
   metadata?: {
     [k: string]: unknown;
@@ -437,7 +437,7 @@ export interface NewTenant {
   /** Redirect every request here */
   redirectTo?: string;
   /** Null removes it */
-  config?: null | (SiteConfig | OriginConfig | GildraConfig);
+  config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
   /** Admin token only; any left out is the default */
   quotas?: {
     domains?: number;
@@ -454,7 +454,7 @@ export interface TenantPatch {
   /** Redirect every request here */
   redirectTo?: string;
   /** Null removes it */
-  config?: null | (SiteConfig | OriginConfig | GildraConfig);
+  config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
   /** Admin token only; any left out is the default */
   quotas?: {
     domains?: number;
@@ -485,7 +485,7 @@ export interface TenantPage {
   nextCursor: string | null;
 }
 
-export interface Event {
+export interface LintelEvent {
   id: string;
   type:
     | 'domain.activated'
@@ -519,7 +519,7 @@ export interface Event {
 }
 
 export interface EventPage {
-  items: Event[];
+  items: LintelEvent[];
   /** Null on the last page */
   nextCursor: string | null;
 }
