@@ -75,7 +75,7 @@ const origins = z.strictObject({
 });
 
 const replay = z.strictObject({
-  max: z.int().min(0).max(100).default(3).describe('Replays of one request; more gives 502'),
+  maxReplays: z.int().min(0).max(100).default(3).describe('Replays of one request; more gives 502'),
   maxBodyBytes: z.int().min(0).default(MIB).describe("How much of a request's body is kept for it"),
 });
 
@@ -85,12 +85,12 @@ const spool = z.strictObject({
 });
 
 const cache = z.strictObject({
-  memoryBytes: count.default(64 * MIB).describe('Responses kept by each process'),
+  maxMemoryBytes: count.default(64 * MIB).describe('Responses kept by each process'),
   maxEntryBytes: count
     .max(64 * MIB)
     .default(2 * MIB)
     .describe('A larger body is not kept'),
-  redisBytes: count.default(256 * MIB).describe('Responses kept in Redis, for the whole fleet'),
+  maxRedisBytes: count.default(256 * MIB).describe('Responses kept in Redis, for the whole fleet'),
   waitSec: seconds.max(50).default(15).describe("How long a request waits for another's fetch"),
   passSec: seconds.default(30).describe('How long a URL is remembered as uncacheable'),
 });

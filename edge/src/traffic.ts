@@ -55,7 +55,7 @@ export class Traffic {
       connectTimeoutMs: settings.origins.connectTimeoutSec * 1000,
       maxAgeMs: settings.origins.maxConnectionAgeSec * 1000,
       maxHeaderBytes: Math.max(
-        ...settings.connectors.map(({ limits }) => limits.responseHeaderBytes),
+        ...settings.connectors.map(({ limits }) => limits.maxResponseHeaderBytes),
       ),
     };
     const endpoints = new HttpEndpoints(limits);

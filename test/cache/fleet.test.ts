@@ -15,7 +15,7 @@ let controlPlane, redis, lone, fleet;
 async function addEdge(workers, server = redis) {
   const edge = await startEdge(controlPlane, {
     redis: server ? { url: server.url, timeoutSec: 5 } : undefined,
-    edge: { workers, cache: { redisBytes: REDIS_BYTES, waitSec: 50 } },
+    edge: { workers, cache: { maxRedisBytes: REDIS_BYTES, waitSec: 50 } },
   });
 
   for (const gauge of ['lintel_change_feed_up', ...(server ? ['lintel_redis_up'] : [])]) {

@@ -8,7 +8,7 @@ import { flood, settled } from '../support/streams.ts';
 import { countingOrigin, FRESH, textsOf } from './counting-origin.ts';
 
 const context = useLintel({
-  edge: { accessLog: {}, cache: { memoryBytes: 2_000_000, maxEntryBytes: 200_000 } },
+  edge: { accessLog: {}, cache: { maxMemoryBytes: 2_000_000, maxEntryBytes: 200_000 } },
 });
 
 async function cachedSite(answer, protocol = H2, more = {}) {

@@ -72,7 +72,7 @@ test('show names the source of each value, reads conf.d in order, and masks secr
 
   expect(text).toMatch(/^edge\.workers: 3 +# conf\.d\/20-b\.json:1$/m);
   expect(text).toMatch(/^edge\.usageIntervalSec: 1 +# lintel\.yaml:3$/m);
-  expect(text).toMatch(/^edge\.replay\.max: 5 +# MAX_REPLAYS$/m);
+  expect(text).toMatch(/^edge\.replay\.maxReplays: 5 +# MAX_REPLAYS$/m);
   expect(text).toMatch(/^log\.level: "debug" +# --set$/m);
   expect(text).toMatch(/^controlPlane\.port: 8090 +# default$/m);
   expect(text).not.toContain('hunter22');

@@ -8,7 +8,12 @@ import { clientFor, useLintel } from '../support/sites.ts';
 import { flood } from '../support/streams.ts';
 
 const strict = {
-  limits: { requestHeaderBytes: 2048, responseHeaderBytes: 2048, bodyBytes: 1000, streams: 5 },
+  limits: {
+    maxRequestHeaderBytes: 2048,
+    maxResponseHeaderBytes: 2048,
+    maxBodyBytes: 1000,
+    maxStreams: 5,
+  },
   timeouts: { headersSec: 1, bodySec: 0.3, sendSec: 0.3, idleSec: 1 },
 };
 const { proxyTo, site } = useLintel({
@@ -106,7 +111,7 @@ test('the limit on streams is announced, and also bounds a pipeline', async () =
 
 test('connections past the limit are closed, and their places come free again', async () => {
   await using lintel = await startLintel({
-    edge: { connectors: [{ ...HTTP, limits: { connections: 2 } }] },
+    edge: { connectors: [{ ...HTTP, limits: { maxConnections: 2 } }] },
   });
   const clients = [1, 2].map(() => clientFor(lintel, 'a.localhost', PLAIN));
   for (const client of clients) await client.fetch();

@@ -52,7 +52,7 @@ test('gtlsclient gets no session ticket, and so can send no early data', async (
 });
 
 test.each([
-  ['a Retry', [], { limits: { handshakes: 1 } }],
+  ['a Retry', [], { limits: { maxHandshakes: 1 } }],
   ['version negotiation', ['--version=0x1a2a3a4a', '--preferred-versions=v1'], {}],
   ['a key update', ['--key-update=1ms', '--delay-stream=50ms'], {}],
   ['a change of its address', ['--change-local-addr=10ms', '--delay-stream=100ms'], {}],

@@ -22,7 +22,7 @@ async function beginHandshake({ port, connect }, hears) {
 const openConnections = ({ lintel }) => lintel.metric('lintel_open_connections');
 
 test('under load a client must prove its address, and one that cannot costs nothing', async () => {
-  const edge = await startHttp3Edge({ connector: { limits: { handshakes: 8 } } });
+  const edge = await startHttp3Edge({ connector: { limits: { maxHandshakes: 8 } } });
 
   const retried = [];
   for (let count = 0; count < 12; count++) {
@@ -36,7 +36,7 @@ test('under load a client must prove its address, and one that cannot costs noth
 });
 
 test('half-open handshakes are bounded, and established connections are not among them', async () => {
-  const edge = await startHttp3Edge({ connector: { limits: { handshakes: 4 } } });
+  const edge = await startHttp3Edge({ connector: { limits: { maxHandshakes: 4 } } });
   const established = edge.connect();
   await established.fetch();
 
@@ -49,7 +49,7 @@ test('half-open handshakes are bounded, and established connections are not amon
 
 test('a handshake that stalls is given up, and its place is free again', async () => {
   const edge = await startHttp3Edge({
-    connector: { limits: { handshakes: 1 }, timeouts: { headersSec: 1 } },
+    connector: { limits: { maxHandshakes: 1 }, timeouts: { headersSec: 1 } },
   });
   await beginHandshake(edge, isRetry);
 
@@ -60,7 +60,7 @@ test('a handshake that stalls is given up, and its place is free again', async (
 });
 
 test('connections past the limit are refused', async () => {
-  const { connect } = await startHttp3Edge({ connector: { limits: { connections: 1 } } });
+  const { connect } = await startHttp3Edge({ connector: { limits: { maxConnections: 1 } } });
   await connect().fetch();
 
   await expect(connect().fetch()).rejects.toThrow('refused');

@@ -18,7 +18,7 @@ const options = z.strictObject({
     .optional()
     .describe('Of times, and of the day that a file covers; default UTC'),
   directory: z.string().min(1).optional().describe('Daily files here, in place of standard output'),
-  keepDays: count.default(90).describe('How long those files are kept'),
+  retentionDays: count.default(90).describe('How long those files are kept'),
 });
 
 export const accessLogSettings = z

@@ -28,12 +28,12 @@ export class AccessLog {
 /** In the primary: the one writer, so that workers' lines never interleave. */
 export function openAccessLogOutput({
   directory,
-  keepDays,
+  retentionDays,
   timeZone,
 }: AccessLogSettings): LineQueue {
   return new LineQueue(
     directory
-      ? dailyFileSink({ directory, keepDays, timeZone, stem: 'access' })
+      ? dailyFileSink({ directory, retentionDays, timeZone, stem: 'access' })
       : standardStreamSink(process.stdout),
   );
 }

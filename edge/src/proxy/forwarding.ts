@@ -156,7 +156,7 @@ export class Forwarding implements CallListener {
     const { settings, metrics } = this.#plan.services;
     this.#call?.cancel();
 
-    if (this.#replays === settings.replay.max) throw new ExchangeError('too_many_replays');
+    if (this.#replays === settings.replay.maxReplays) throw new ExchangeError('too_many_replays');
     const origin = this.#plan.replayOrigin(address, this.#origin);
 
     if (this.#body && !(await this.#body.keepWhole())) {

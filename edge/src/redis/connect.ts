@@ -74,11 +74,11 @@ function tlsOptions({ tls, url }: RedisSettings): ConnectionOptions | undefined 
 
   // Hosted services route by SNI, which Node sends only when told to.
   const host = url && new URL(url).hostname.replace(/^\[|\]$/g, '');
-  const { caFile, servername = host && !isIP(host) ? host : undefined } =
+  const { caFile, sni = host && !isIP(host) ? host : undefined } =
     typeof tls === 'object' ? tls : {};
 
   try {
-    return { servername, ca: caFile && readFileSync(caFile) };
+    return { servername: sni, ca: caFile && readFileSync(caFile) };
   } catch (cause) {
     throw new StartupError(`redis.tls.caFile cannot be read: ${(cause as Error).message}`, {
       cause,

@@ -19,7 +19,7 @@ const sentinel = z.strictObject({
 
 const tls = z.strictObject({
   caFile: z.string().optional().describe("Trusted in place of the system's roots"),
-  servername: z.string().optional().describe('The name to verify; default: the host'),
+  sni: z.string().optional().describe('The name to verify; default: the host'),
 });
 
 export const redisSettings = z

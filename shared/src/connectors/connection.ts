@@ -48,9 +48,9 @@ export class Connection implements ExchangeContext {
   constructor(settings: ConnectorSettings, logger: Logger, peer: Peer, destroy: Destroy) {
     this.scheme = settings.type === 'http' ? 'http' : 'https';
     this.logger = logger;
-    this.maxBodyBytes = settings.limits.bodyBytes;
+    this.maxBodyBytes = settings.limits.maxBodyBytes;
     this.bodyTimeoutMs = settings.timeouts.bodySec * 1000;
-    this.maxResponseHeaderBytes = settings.limits.responseHeaderBytes;
+    this.maxResponseHeaderBytes = settings.limits.maxResponseHeaderBytes;
     this.#timeouts = settings.timeouts;
     this.peer = peer;
     this.destroy = destroy;

@@ -12,11 +12,11 @@ const headerBytes = z
   .default(64 * KIB);
 
 const limits = z.strictObject({
-  requestHeaderBytes: headerBytes.describe("A request's line and headers; more gives 431"),
-  responseHeaderBytes: headerBytes.describe("A response's headers; more gives 502"),
-  bodyBytes: count.default(64 * GIB).describe("A request's body; more gives 413"),
-  connections: count.default(100_000).describe('Open connections; further ones are closed'),
-  streams: count.max(10_000).default(250).describe('Requests at once on one connection'),
+  maxRequestHeaderBytes: headerBytes.describe("A request's line and headers; more gives 431"),
+  maxResponseHeaderBytes: headerBytes.describe("A response's headers; more gives 502"),
+  maxBodyBytes: count.default(64 * GIB).describe("A request's body; more gives 413"),
+  maxConnections: count.default(100_000).describe('Open connections; further ones are closed'),
+  maxStreams: count.max(10_000).default(250).describe('Requests at once on one connection'),
 });
 
 const timeouts = z.strictObject({
@@ -78,7 +78,7 @@ const https = z.strictObject({
   defaultCertificate: defaultCertificate.optional().describe('For clients that send no SNI'),
 });
 
-const handshakes = count
+const maxHandshakes = count
   .max(1_000_000)
   .default(2000)
   .describe('Handshakes under way; from a quarter of this, clients must prove their address');
@@ -88,7 +88,7 @@ const http3 = z.strictObject({
   port: port.default(443),
   ...common,
   publicPort,
-  limits: limits.extend({ handshakes }).prefault({}),
+  limits: limits.extend({ maxHandshakes }).prefault({}),
 });
 
 export const connectorSettings = z.discriminatedUnion('type', [http, https, http3]);

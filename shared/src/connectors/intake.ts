@@ -28,7 +28,7 @@ export class Intake {
 
   admit(connection: Connection, request: IncomingRequest, transport: Transport): Exchange {
     const { headers } = request;
-    const head = checkRequest(request, this.settings.limits.requestHeaderBytes);
+    const head = checkRequest(request, this.settings.limits.maxRequestHeaderBytes);
 
     // In this order, or `Connection: X-Forwarded-For` from a client, passed on by a careless
     // upstream, would erase what that upstream says about it.

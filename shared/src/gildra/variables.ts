@@ -18,7 +18,7 @@ export const GILDRA_VARIABLES: Readonly<Record<string, Variable>> = {
   CONFIG_CACHE_SECONDS: { setting: 'edge.lookups.configTtlSec' },
   CERT_CACHE_SECONDS: { setting: 'edge.lookups.certificateTtlSec' },
   HTTP_TIMEOUT_SEC: { setting: 'edge.origins.timeoutSec' },
-  MAX_REPLAYS: { setting: 'edge.replay.max' },
+  MAX_REPLAYS: { setting: 'edge.replay.maxReplays' },
   TRACING: { setting: 'tracing.enabled', translate: isOne },
   TRACING_SERVICE_NAME: { setting: 'tracing.serviceName' },
   OLTP_ENDPOINT: { setting: 'tracing.endpoint' },

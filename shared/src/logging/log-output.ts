@@ -26,11 +26,11 @@ export class LogOutput {
   static async open({
     format,
     directory,
-    keepDays,
+    retentionDays,
     transports = [],
   }: LogSettings): Promise<LogOutput> {
     const isText = format === 'auto' ? process.stderr.isTTY : format === 'text';
-    const files = directory && dailyFileSink({ directory, keepDays, stem: 'lintel' });
+    const files = directory && dailyFileSink({ directory, retentionDays, stem: 'lintel' });
 
     return new LogOutput([
       {

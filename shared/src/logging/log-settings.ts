@@ -43,7 +43,7 @@ export const logSettings = z.strictObject({
     .default('auto')
     .describe('On standard error; auto is text on a terminal, and JSON elsewhere'),
   directory: z.string().min(1).optional().describe('Also write JSON to daily files here'),
-  keepDays: count.default(30).describe('How long those files are kept'),
+  retentionDays: count.default(30).describe('How long those files are kept'),
   transports: z.array(transport).optional().describe('Also send every line through these'),
 });
 

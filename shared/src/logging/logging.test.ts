@@ -68,7 +68,7 @@ test("files roll at the zone's midnight, and only Lintel's own old ones are remo
   const sink = dailyFileSink({
     directory: folder.path,
     stem: 'access',
-    keepDays: 2,
+    retentionDays: 2,
     timeZone: 'Asia/Tokyo',
     now: () => nowMs,
   });

@@ -24,7 +24,7 @@ export interface DailyFiles {
   directory: string;
   /** `access` gives `access-2026-01-31.log`. */
   stem: string;
-  keepDays: number;
+  retentionDays: number;
   timeZone?: string;
   now?: () => number;
 }
@@ -33,7 +33,7 @@ export interface DailyFiles {
 export function dailyFileSink({
   directory,
   stem,
-  keepDays,
+  retentionDays,
   timeZone,
   now = Date.now,
 }: DailyFiles): LineSink {
@@ -52,7 +52,7 @@ export function dailyFileSink({
   }
 
   async function prune(): Promise<void> {
-    const oldestKept = nameAt(Math.max(now() - keepDays * DAY_MS, 0));
+    const oldestKept = nameAt(Math.max(now() - retentionDays * DAY_MS, 0));
     const expired = (await files.readdir(directory)).filter(
       (name) => isOwn.test(name) && name < oldestKept,
     );

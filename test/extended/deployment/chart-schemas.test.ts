@@ -27,7 +27,7 @@ const EVERYTHING = {
     balancerCidrs: ['10.0.0.0/24', '2001:db8::/64'],
     sourceRanges: ['203.0.113.0/24'],
   },
-  edge: { ...POD, autoscaling: { enabled: true }, connector: { limits: { streams: 100 } } },
+  edge: { ...POD, autoscaling: { enabled: true }, connector: { limits: { maxStreams: 100 } } },
   controlPlane: POD,
   networkPolicy: {
     enabled: true,

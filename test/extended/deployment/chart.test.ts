@@ -106,7 +106,7 @@ test("a change to one half's settings replaces only that half's pods", async () 
 });
 
 test('edge.connector reaches every connector', async () => {
-  const connector = { limits: { bodyBytes: 10_000_000_000 } };
+  const connector = { limits: { maxBodyBytes: 10_000_000_000 } };
   const chart = await render({ service: { http3: true }, edge: { connector } });
 
   expect(chart.settings(EDGE).edge.connectors).toMatchObject([connector, connector, connector]);

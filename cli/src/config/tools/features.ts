@@ -128,7 +128,7 @@ edge:
     # json, combined, or text with fields such as {status}. See docs/operations.md.
     format: json
     timeZone: UTC
-    keepDays: 90`,
+    retentionDays: 90`,
   },
   {
     name: 'log-files',
@@ -139,7 +139,7 @@ edge:
 log:
   # One JSON file for each day.
   directory: DATA_DIR/logs
-  keepDays: 30`,
+  retentionDays: 30`,
   },
   {
     name: 'tracing',

@@ -31,7 +31,7 @@ export class FleetResponses {
 
   constructor(link: RedisLink, settings: EdgeSettings['cache']) {
     this.#link = link;
-    this.#store = new FleetStore(link, settings.redisBytes);
+    this.#store = new FleetStore(link, settings.maxRedisBytes);
     this.#wakeUps = new WakeUps(link);
 
     // This is the first command on the restored link, so no claim can overtake it.

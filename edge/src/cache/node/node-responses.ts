@@ -20,7 +20,7 @@ export class NodeResponses implements ResponseTier {
   readonly #purgeWorkers: NodeResponsesOptions['purgeWorkers'];
 
   constructor({ settings, fleet, purgeWorkers }: NodeResponsesOptions) {
-    this.shelf = new Shelf(settings.memoryBytes);
+    this.shelf = new Shelf(settings.maxMemoryBytes);
     this.#flights = new Flights(settings.waitSec * 1000);
     this.#fleet = fleet;
     this.#purgeWorkers = purgeWorkers;

@@ -29,14 +29,14 @@ export class ResponseCache {
   readonly #allowance: RecordingAllowance;
 
   constructor(settings: EdgeSettings['cache'], node: ResponseTier) {
-    const { memoryBytes, maxEntryBytes, waitSec } = settings;
+    const { maxMemoryBytes, maxEntryBytes, waitSec } = settings;
 
-    this.shelf = new Shelf(memoryBytes);
-    this.replies = new Replies(Math.ceil(memoryBytes / 4));
+    this.shelf = new Shelf(maxMemoryBytes);
+    this.replies = new Replies(Math.ceil(maxMemoryBytes / 4));
     this.#settings = settings;
     this.#node = node;
     this.#flights = new Flights(waitSec * 1000);
-    this.#allowance = { freeBytes: Math.max(memoryBytes / 2, 2 * maxEntryBytes), maxEntryBytes };
+    this.#allowance = { freeBytes: Math.max(maxMemoryBytes / 2, 2 * maxEntryBytes), maxEntryBytes };
   }
 
   serve(request: CacheRequest): Eventually<void> {

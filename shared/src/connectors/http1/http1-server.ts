@@ -29,7 +29,7 @@ export class Http1Server {
 
     this.#server = createServer({
       // The parser's limit is a backstop. The exact one is the same for every protocol.
-      maxHeaderSize: limits.requestHeaderBytes + 1024,
+      maxHeaderSize: limits.maxRequestHeaderBytes + 1024,
       headersTimeout: Math.ceil(timeouts.headersSec * 1000),
       connectionsCheckingInterval: SWEEP_INTERVAL_MS,
       // An upload is timed by its progress, and an idle connection by `Connection`.
@@ -87,7 +87,7 @@ export class Http1Server {
 
     if (response.socket) {
       this.#admit(client, request, response, undefined);
-    } else if (++client.waiting > this.#intake.settings.limits.streams) {
+    } else if (++client.waiting > this.#intake.settings.limits.maxStreams) {
       request.socket.destroy();
     } else {
       response.once('socket', () => {

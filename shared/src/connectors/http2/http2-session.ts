@@ -57,24 +57,24 @@ export function serveHttp2(socket: Socket, connection: Connection, intake: Intak
 
 function sessionOptions(limits: ConnectorSettings['limits']): ServerOptions {
   // Past its own limits Node resets the stream. Keep them clear of ours, which answer 431 or 502.
-  const maxHeaderListSize = 4 * limits.requestHeaderBytes;
+  const maxHeaderListSize = 4 * limits.maxRequestHeaderBytes;
 
   return {
     settings: {
-      maxConcurrentStreams: limits.streams,
+      maxConcurrentStreams: limits.maxStreams,
       initialWindowSize: STREAM_WINDOW_BYTES,
       maxHeaderListSize,
       enableConnectProtocol: true,
     },
     // Browsers send each cookie as a field of its own.
     maxHeaderListPairs: maxHeaderListSize / 32,
-    maxSendHeaderBlockLength: 4 * limits.responseHeaderBytes,
+    maxSendHeaderBlockLength: 4 * limits.maxResponseHeaderBytes,
     // In MB, and it counts response data that waits for the client: every stream may be stalled.
-    maxSessionMemory: 16 + limits.streams,
+    maxSessionMemory: 16 + limits.maxStreams,
     // Origins repeat fields that Node holds to be single, such as X-Content-Type-Options.
     strictSingleValueFields: false,
     // A page that is left cancels all its requests at once; a rapid-reset flood never stops.
-    streamResetBurst: 4 * limits.streams + 1000,
+    streamResetBurst: 4 * limits.maxStreams + 1000,
     streamResetRate: 100,
   };
 }

@@ -19,13 +19,13 @@ export function endpointOptions(
     // Or one port could be asked for the token that resets a connection on another (RFC 9000 §21.11).
     secret: createHmac('sha256', worker.secret).update(`${ip} ${port}`).digest(),
 
-    maxConnections: Math.min(limits.connections, 2 ** 31),
-    maxHandshakes: limits.handshakes,
+    maxConnections: Math.min(limits.maxConnections, 2 ** 31),
+    maxHandshakes: limits.maxHandshakes,
     // Forged addresses can take only this share, and the rest is left for real clients.
-    maxUnvalidatedHandshakes: Math.floor(limits.handshakes / 4),
-    maxStreams: limits.streams,
+    maxUnvalidatedHandshakes: Math.floor(limits.maxHandshakes / 4),
+    maxStreams: limits.maxStreams,
     // Well clear of the limit itself, which answers 431.
-    maxHeadBytes: 4 * limits.requestHeaderBytes,
+    maxHeadBytes: 4 * limits.maxRequestHeaderBytes,
 
     // What one upload may have in flight, and so what a stalled one holds.
     streamWindowBytes: 1024 * KIB,

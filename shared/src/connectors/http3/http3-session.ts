@@ -39,7 +39,7 @@ export class Http3Session implements StreamOwner {
     );
     this.#intake = intake;
     this.#identities = identities;
-    this.#resets = new ResetAllowance(settings.limits.streams);
+    this.#resets = new ResetAllowance(settings.limits.maxStreams);
   }
 
   handle(event: ConnectionEvent | StreamEvent): void {

@@ -71,7 +71,7 @@ export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Pr
     },
     accept,
   );
-  server.maxConnections = settings.limits.connections;
+  server.maxConnections = settings.limits.maxConnections;
 
   async function close(drainTimeoutMs = 0): Promise<void> {
     server.close();
