@@ -63,7 +63,7 @@ test('makes a tenant and a token that works until it is removed', async () => {
   const { stdout: token } = await lintel(['tokens', 'add', 'acme', '--description', 'a\u202eb']);
   const asTenant = { LINTEL_API_URL: server.url, LINTEL_API_TOKEN: token };
 
-  const waited = await lintel('domains add claimed.example --wait --timeout 1', asTenant);
+  const waited = await lintel('domains add claimed.example --wait --timeout-sec 1', asTenant);
   expect(waited.code).toBe(1);
   expect(waited.stderr).toMatch(/TXT +_lintel-challenge.claimed.example.*is not live yet/s);
 
@@ -80,7 +80,7 @@ test('uploads a certificate, and removes it', async () => {
   write('key.pem', key);
   await server.addDomain({ name: 'own.example', origin: ORIGIN });
 
-  const uploaded = await json('certificates add own.example --cert cert.pem --key key.pem');
+  const uploaded = await json('certificates upload own.example --cert cert.pem --key key.pem');
   expect(uploaded).toMatchObject({ name: 'own.example', source: 'uploaded' });
   expect((await lintel('certificates remove own.example')).code).toBe(0);
   expect(await json('certificates renew own.example --key-type rsa')).toMatchObject({

@@ -18,19 +18,19 @@ interface Upload extends OneDomain {
   passphraseFile?: string;
 }
 
-export const add: Action<Upload> = async (context, input) => {
+export const upload: Action<Upload> = async (context, input) => {
   const { name, tenant, cert, key, pkcs12, passphraseFile } = input;
   if (!cert && !pkcs12) {
     throw new CommandError('usage', 'give --cert or --pkcs12; "renew" has one issued instead');
   }
 
-  const upload = {
+  const body = {
     cert: cert && readText(cert),
     key: key && readText(key),
     pkcs12: pkcs12 && readBytes(pkcs12).toString('base64'),
     passphrase: passphraseFile && readText(passphraseFile).replace(/\r?\n$/, ''),
   };
-  await print(context, await context.api.uploadCertificate(name, upload, { tenant }));
+  await print(context, await context.api.uploadCertificate(name, body, { tenant }));
 };
 
 export const renew: Action<OneDomain & CertificateRequest> = async (context, input) => {

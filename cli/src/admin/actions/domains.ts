@@ -25,11 +25,11 @@ interface Addition
   extends Pick<NewDomain, 'name' | 'tenant' | 'metadata' | 'keyType'>,
     Destination {
   wait?: boolean;
-  timeout: number;
+  timeoutSec: number;
 }
 
 export const add: Action<Addition> = async (context, input) => {
-  const { name, tenant, metadata, keyType, wait, timeout: timeoutSec } = input;
+  const { name, tenant, metadata, keyType, wait, timeoutSec } = input;
   const fields = { name, tenant, metadata, keyType, ...destinationFields(input) };
 
   const added = await context.api.createDomain(fields);

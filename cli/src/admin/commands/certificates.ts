@@ -6,7 +6,7 @@ export function addCertificateCommands(program: Command): void {
   const certificates = defineGroup(program, 'certificates', 'upload, renew and list certificates');
 
   define(certificates, {
-    usage: 'add <name>',
+    usage: 'upload <name>',
     description: "upload a domain's certificate",
     options: [
       option('--cert <file>', 'the certificate and its chain in PEM'),
@@ -19,10 +19,10 @@ export function addCertificateCommands(program: Command): void {
       WHOSE,
     ],
     examples: [
-      'certificates add shop.example --cert fullchain.pem --key key.pem',
-      'certificates add shop.example --pkcs12 shop.pfx --passphrase-file secret.txt',
+      'certificates upload shop.example --cert fullchain.pem --key key.pem',
+      'certificates upload shop.example --pkcs12 shop.pfx --passphrase-file secret.txt',
     ],
-    load: async () => (await import('../actions/certificates.ts')).add,
+    load: async () => (await import('../actions/certificates.ts')).upload,
   });
 
   define(certificates, {

@@ -14,7 +14,7 @@ export function addDomainCommands(program: Command): void {
       option('--metadata <json>', 'your own facts, which reach the origin').argParser(parseJson),
       KEY_TYPE,
       option('--wait', 'wait until it is live'),
-      option('--timeout <seconds>', 'how long to wait').argParser(positiveInteger).default(600),
+      option('--timeout-sec <seconds>', 'how long to wait').argParser(positiveInteger).default(600),
     ],
     examples: [
       'domains add shop.localhost --origin http://127.0.0.1:3000 --wait',
