@@ -11,7 +11,7 @@ groups:
           summary: More than 5% of requests fail. lintel_origin_errors_total says whether origins are the cause.
 
       - alert: LintelServingStale
-        expr: sum by (instance) (rate(lintel_stale_serves_total[5m])) > 0
+        expr: sum by (instance) (rate(lintel_lookups_stale_total[5m])) > 0
         for: 10m
         labels: { severity: critical }
         annotations:
@@ -46,7 +46,7 @@ groups:
           summary: "{{ $labels.instance }} cannot write its access log fast enough."
 
       - alert: LintelOrdersBackedUp
-        expr: max(lintel_order_backlog) > 100
+        expr: max(lintel_certificate_orders_due) > 100
         for: 1h
         labels: { severity: warning }
         annotations:

@@ -5,13 +5,13 @@ groups:
       - record: cert_lookups
         expr: >-
           sum without (kind, tier) (lintel_lookups_total{kind="certificate"})
-          + sum without (kind) (lintel_collapsed_waits_total{kind="certificate"})
+          + sum without (kind) (lintel_lookups_collapsed_total{kind="certificate"})
       - record: cert_cache_fill
         expr: sum without (kind, tier) (lintel_lookups_total{kind="certificate", tier="control_plane"})
       - record: routing_config_lookups
         expr: >-
           sum without (kind, tier) (lintel_lookups_total{kind="config"})
-          + sum without (kind) (lintel_collapsed_waits_total{kind="config"})
+          + sum without (kind) (lintel_lookups_collapsed_total{kind="config"})
       - record: routing_config_cache_fill
         expr: sum without (kind, tier) (lintel_lookups_total{kind="config", tier="control_plane"})
       - record: acme_http_challenges

@@ -9,7 +9,7 @@ needs('redis-server');
 
 const waitsAt = async (edges, kind) => {
   const counts = await Promise.all(
-    edges.map((edge) => edge.metric('lintel_collapsed_waits_total', { kind })),
+    edges.map((edge) => edge.metric('lintel_lookups_collapsed_total', { kind })),
   );
   return counts.reduce((sum, count) => sum + count);
 };

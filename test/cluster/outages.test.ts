@@ -75,7 +75,7 @@ test.each([
     const newcomer = await addEdge();
 
     expect(await newcomer.text()).toBe('a');
-    expect(await newcomer.metric('lintel_stale_serves_total', { kind: 'certificate' })).toBe(1);
+    expect(await newcomer.metric('lintel_lookups_stale_total', { kind: 'certificate' })).toBe(1);
   },
 );
 

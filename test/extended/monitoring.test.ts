@@ -58,7 +58,7 @@ test("the rules give Gildra's names, and an outage fires its alert", async () =>
       series('lintel_http_requests_total{protocol="HTTP/2.0", status="502"}', '2+10x20'),
       series('lintel_lookups_total{kind="certificate", tier="memory"}', '5'),
       series('lintel_lookups_total{kind="certificate", tier="control_plane"}', '2'),
-      series('lintel_collapsed_waits_total{kind="certificate"}', '1'),
+      series('lintel_lookups_collapsed_total{kind="certificate"}', '1'),
     ],
     promql_expr_test: [
       gives('http_requests', '{proto="HTTP/2.0"}', 9),

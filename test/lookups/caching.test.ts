@@ -29,7 +29,7 @@ test('an edge loads nothing at start, and a crowd of first requests causes one f
 
   // Both are asked for while no handshake can have finished.
   await expect
-    .poll(() => it.edge.metric('lintel_collapsed_waits_total', { kind: 'certificate' }))
+    .poll(() => it.edge.metric('lintel_lookups_collapsed_total', { kind: 'certificate' }))
     .toBe(49);
   await expect.poll(() => it.controlPlane.count(CONFIG)).toBe(1);
   gate.resolve();
@@ -93,7 +93,7 @@ test.each([
 
   breakDown(it.controlPlane);
   expect((await it.client().fetch()).text).toBe('a');
-  expect(await it.edge.metric('lintel_stale_serves_total', { kind: 'certificate' })).toBe(1);
+  expect(await it.edge.metric('lintel_lookups_stale_total', { kind: 'certificate' })).toBe(1);
 });
 
 test('an outage gives a new name 503, and is not taken for "unknown"', async () => {

@@ -25,7 +25,7 @@ export class ControlPlaneMetrics {
 
   constructor(services: Services, processRegistry = new Registry()) {
     this.#processRegistry = processRegistry;
-    this.#gauge('lintel_order_backlog', 'Orders that are due and not done', () =>
+    this.#gauge('lintel_certificate_orders_due', 'Orders that are due and not done', () =>
       countOrderBacklog(services),
     );
     this.#gauge(

@@ -47,5 +47,5 @@ test('orders that cannot be worked on show as backlog', async () => {
     await plane.admin.post('/v1/domains', { name, origin: ORIGIN });
   }
 
-  expect((await scrape(plane)).value('lintel_order_backlog')).toBe('2');
+  expect((await scrape(plane)).value('lintel_certificate_orders_due')).toBe('2');
 });

@@ -27,7 +27,7 @@ export function countLookups(registry: Registry): LookupCounts {
   addCounter(
     registry,
     {
-      name: 'lintel_collapsed_waits_total',
+      name: 'lintel_lookups_collapsed_total',
       help: "Look-ups that shared another's fetch",
       labelNames: ['kind'],
     },
@@ -36,7 +36,7 @@ export function countLookups(registry: Registry): LookupCounts {
   addCounter(
     registry,
     {
-      name: 'lintel_stale_serves_total',
+      name: 'lintel_lookups_stale_total',
       help: 'Look-ups answered from old state in an outage',
       labelNames: ['kind'],
     },
