@@ -58,8 +58,8 @@ async function apply(
   await saveDomain(write, domain, {
     status,
     problems,
-    route: diagnosis.route,
-    hasArrived: flag(domain.hasArrived === 1 || leadsHere(diagnosis.route)),
+    pointsTo: diagnosis.pointsTo,
+    hasArrived: flag(domain.hasArrived === 1 || leadsHere(diagnosis.pointsTo)),
     checkedAt: diagnosis.startedAt,
     checks,
     checkAt: hasNothingToCheck ? null : nextCheckAt(isSettled, checks, write.now),
@@ -75,17 +75,17 @@ async function apply(
 }
 
 async function nextStatus(write: Write, domain: DomainRow, diagnosis: Diagnosis): Promise<Status> {
-  const { isProved, route } = diagnosis;
+  const { isProved, pointsTo } = diagnosis;
 
   switch (domain.status) {
     case 'pending':
       return isProved && (await vacate(write, domain.name)) ? 'active' : 'pending';
     case 'active': {
-      const isAway = route === 'elsewhere' || route === 'nowhere';
+      const isAway = pointsTo === 'elsewhere' || pointsTo === 'nowhere';
       return domain.hasArrived && isAway ? 'moved' : 'active';
     }
     case 'moved':
-      return leadsHere(route) ? 'active' : 'moved';
+      return leadsHere(pointsTo) ? 'active' : 'moved';
   }
 }
 

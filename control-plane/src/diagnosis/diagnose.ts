@@ -7,14 +7,14 @@ import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { caaPermits, caaProblem, findCaaPolicy } from './caa.ts';
 import { isProved, unprovedProblem } from './ownership.ts';
 import { probe } from './probe.ts';
-import { findRouting, leadsHere, type Route, type Routing } from './routing.ts';
+import { findRouting, leadsHere, type PointsTo, type Routing } from './routing.ts';
 import { lookupFailedProblem, routingProblem } from './routing-problem.ts';
 
 export interface Diagnosis {
   startedAt: number;
   isProved: boolean;
   /** `undefined` if that could not be told, or there is no target to compare with. */
-  route: Route | undefined;
+  pointsTo: PointsTo | undefined;
   problems: DomainProblem[];
   /** The public issuers at which an order could pass. */
   issuers: PublicIssuer[];
@@ -50,9 +50,9 @@ export async function diagnose(
   ].filter((problem) => problem !== undefined);
 
   // When a look-up fails, what was last known stands: a flaky resolver must not stop a renewal.
-  const mayPass = !routing || leadsHere(routing.route ?? domain.route);
+  const mayPass = !routing || leadsHere(routing.pointsTo ?? domain.pointsTo);
   const issuers = mayPass ? caa.issuers : [];
-  return { startedAt, isProved: proof === true, route: routing?.route, problems, issuers };
+  return { startedAt, isProved: proof === true, pointsTo: routing?.pointsTo, problems, issuers };
 }
 
 async function traceRouting(
@@ -65,13 +65,13 @@ async function traceRouting(
 
   // A mere claim neither sends requests to a name nor reveals what our resolver knows of it.
   if (!isOwn) return { ...routing, strangers: [] };
-  if (routing.route !== 'elsewhere') return routing;
+  if (routing.pointsTo !== 'elsewhere') return routing;
 
   const result = await probe(services, host);
-  if (result === 'reached') return { ...routing, route: 'cdn' };
+  if (result === 'reached') return { ...routing, pointsTo: 'cdn' };
 
-  const mayBeOutage = result === 'no answer' && domain.route === 'cdn';
-  return mayBeOutage ? { ...routing, route: undefined } : routing;
+  const mayBeOutage = result === 'no answer' && domain.pointsTo === 'cdn';
+  return mayBeOutage ? { ...routing, pointsTo: undefined } : routing;
 }
 
 async function checkCaa({ outbound, publicIssuers }: Services, name: string): Promise<Findings> {

@@ -13,13 +13,13 @@ export function lookupFailedProblem(name: string): DomainProblem {
 /** `wanted` are the records that would lead the name here. */
 export function routingProblem(
   name: string,
-  { route, strangers }: Routing,
+  { pointsTo, strangers }: Routing,
   wanted: DnsRecord[],
 ): DomainProblem | undefined {
   const records = describeRecords(wanted);
   const found = foreignText(strangers.slice(0, 4).join(', ')) || 'another server';
 
-  switch (route) {
+  switch (pointsTo) {
     case undefined:
       return lookupFailedProblem(name);
     case 'here':

@@ -4,7 +4,7 @@ import type { Services } from '../services.ts';
 import { followAliases } from './aliases.ts';
 
 /** Where requests for a name go. */
-export type Route =
+export type PointsTo =
   | 'here'
   /** To other addresses, from which they come here. */
   | 'cdn'
@@ -19,12 +19,12 @@ export type Route =
 
 export interface Routing {
   /** `undefined` if the look-ups could not tell. */
-  route: Route | undefined;
+  pointsTo: PointsTo | undefined;
   /** The alias or the addresses that are not ours. */
   strangers: string[];
 }
 
-const COULD_NOT_TELL: Routing = { route: undefined, strangers: [] };
+const COULD_NOT_TELL: Routing = { pointsTo: undefined, strangers: [] };
 
 /** What DNS alone says, so never `cdn`. */
 export async function findRouting(services: Services, host: string): Promise<Routing> {
@@ -40,9 +40,9 @@ export async function findRouting(services: Services, host: string): Promise<Rou
 
   const found = [...ipv4, ...ipv6];
   if (cnameTarget && aliases.some((alias) => isWithin(alias, cnameTarget))) {
-    return { route: found.length > 0 ? 'here' : 'dead target', strangers: [] };
+    return { pointsTo: found.length > 0 ? 'here' : 'dead target', strangers: [] };
   }
-  if (found.length === 0 && aliases.length === 0) return { route: 'nowhere', strangers: [] };
+  if (found.length === 0 && aliases.length === 0) return { pointsTo: 'nowhere', strangers: [] };
 
   // An ALIAS record, or a flattened CNAME, shows only as the target's addresses.
   const ofTarget = cnameTarget
@@ -51,16 +51,19 @@ export async function findRouting(services: Services, host: string): Promise<Rou
   const ours = new Networks([...addresses, ...ofTarget.flatMap((answer) => answer ?? [])]);
   const strangers = found.filter((address) => !ours.includes(address)).sort();
 
-  if (found.length > 0 && strangers.length === 0) return { route: 'here', strangers };
+  if (found.length > 0 && strangers.length === 0) return { pointsTo: 'here', strangers };
   if (ofTarget.some((answer) => !answer)) return COULD_NOT_TELL;
   if (strangers.length === found.length) {
-    return { route: 'elsewhere', strangers: aliases.length > 0 ? aliases.slice(0, 1) : strangers };
+    return {
+      pointsTo: 'elsewhere',
+      strangers: aliases.length > 0 ? aliases.slice(0, 1) : strangers,
+    };
   }
 
   const isOnlyIpv6 = strangers.every((address) => ipv6.includes(address));
-  return { route: isOnlyIpv6 ? 'stale aaaa' : 'partly here', strangers };
+  return { pointsTo: isOnlyIpv6 ? 'stale aaaa' : 'partly here', strangers };
 }
 
-export function leadsHere(route: Route | null | undefined): boolean {
-  return route === 'here' || route === 'cdn';
+export function leadsHere(pointsTo: PointsTo | null | undefined): boolean {
+  return pointsTo === 'here' || pointsTo === 'cdn';
 }

@@ -21,7 +21,7 @@ export function progressOf(
   { serving }: Standing,
 ): Progress {
   const hasNowhereToPoint = routingRecords(settings, domain, tenant).length === 0;
-  const dns = hasNowhereToPoint || leadsHere(domain.route);
+  const dns = hasNowhereToPoint || leadsHere(domain.pointsTo);
   const certificate = serving !== undefined && !isStopgap(serving.issuer, publicIssuers);
   const isServed =
     statusOf(domain, tenant) === 'active' && effectiveConfig(domain, tenant).config !== null;

@@ -59,7 +59,7 @@ export function toDomainRow(services: Services, request: NewDomain, now: number)
     ...(config ?? { config: null, isConfigGuarded: 0 }),
     metadata: JSON.stringify(metadata),
     keyType: keyType ?? services.settings.keyType,
-    route: null,
+    pointsTo: null,
     hasArrived: 0,
     problems: '[]',
     checkedAt: null,

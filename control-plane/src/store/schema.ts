@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
 import type { KeyType } from '../certificates/keys.ts';
-import type { Route } from '../diagnosis/routing.ts';
+import type { PointsTo } from '../diagnosis/routing.ts';
 import type { DomainStatus } from '../domains/find-domains.ts';
 import type { EventType } from '../events/event.ts';
 import type { Amounts } from '../usage/amounts.ts';
@@ -77,7 +77,7 @@ export interface DomainRow extends Configured {
   metadata: string;
   keyType: KeyType;
   /** Where the name led when a check could last tell. */
-  route: Route | null;
+  pointsTo: PointsTo | null;
   /** It has led here at some time. Only such a name can have moved away. */
   hasArrived: Flag;
   problems: string;

@@ -52,7 +52,7 @@ const STATEMENTS = `
     is_config_guarded integer not null,
     metadata text not null,
     key_type text not null,
-    route text,
+    points_to text,
     has_arrived integer not null,
     problems text not null,
     checked_at bigint,
