@@ -42,10 +42,11 @@ export interface ConnectorOptions {
   pipeline: Pipeline;
   /** For `https` and `http3`. */
   certificates?: CertificateSource;
-  /** Connectors that serve the same names should share one. */
+  /** @internal Connectors that serve the same names should share one. */
   secureContexts?: SecureContexts;
-  /** For `http3`, whose workers pass each other's packets on. */
+  /** @internal For `http3`, whose workers pass each other's packets on. */
   worker?: WorkerPlace;
+  /** @internal */
   observer?: ConnectorObserver;
   logger?: Logger;
 }

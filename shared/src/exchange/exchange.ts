@@ -68,6 +68,7 @@ export class Exchange {
   /** The protocol that the client asks to switch to. `response.tunnel` accepts. */
   readonly upgrade: string | undefined;
   readonly provenance: Provenance;
+  /** @internal */
   readonly connection: ExchangeContext;
   readonly startedAtMs: number = performance.now();
 
@@ -76,6 +77,7 @@ export class Exchange {
   /** Set by the look-up, and kept whatever changes meanwhile. */
   site: Site | undefined;
   failure: ExchangeError | undefined;
+  /** @internal */
   readonly trail: Trail = {
     origin: undefined,
     originMs: undefined,
@@ -89,6 +91,7 @@ export class Exchange {
   #stamps: [name: string, value: string][] | undefined;
   #cleanUps: (() => void)[] | undefined = [];
 
+  /** @internal */
   constructor(parts: ExchangeParts) {
     const { request, provenance, transport, connection } = parts;
 
@@ -152,7 +155,7 @@ export class Exchange {
     return this.trail.span?.traceId ?? TRACEPARENT.exec(this.headers.get('traceparent') ?? '')?.[1];
   }
 
-  /** What every log line about this exchange carries. */
+  /** @internal What every log line about this exchange carries. */
   get logFields(): object {
     return {
       requestId: this.id,

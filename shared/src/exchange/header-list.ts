@@ -23,14 +23,14 @@ export class HeaderList {
     return this.#keys.length;
   }
 
-  /** As HTTP/1 lines, which is how limits are counted for every protocol. */
+  /** @internal As HTTP/1 lines, which is how limits are counted for every protocol. */
   get byteLength(): number {
     let bytes = 0;
     for (const text of this.#raw) bytes += text.length + 2;
     return bytes;
   }
 
-  /** The list's own array, not a copy. It must not be changed. */
+  /** @internal The list's own array, not a copy. It must not be changed. */
   get raw(): string[] {
     return this.#raw;
   }
@@ -73,6 +73,7 @@ export class HeaderList {
     if (this.has(key)) this.deleteWhere((candidate) => candidate === key);
   }
 
+  /** @internal */
   deleteWhere(isUnwanted: (key: string) => boolean): void {
     const keys = this.#keys;
     const raw = this.#raw;
@@ -117,7 +118,7 @@ export class HeaderList {
     return record;
   }
 
-  /** As HTTP/1 lines, each with its line end. */
+  /** @internal As HTTP/1 lines, each with its line end. */
   toString(): string {
     let text = '';
     this.each((name, value) => {

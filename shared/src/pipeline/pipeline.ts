@@ -26,7 +26,7 @@ export interface PipelineOptions<S extends Site> {
   /** Handlers of your own, run in order just before the terminus. */
   filters?: Handler<S>[];
   challenges?: ChallengeSource;
-  /** For a terminus that forwards requests, and marks them with this. */
+  /** @internal For a terminus that forwards requests, and marks them with this. */
   loopMarker?: LoopMarker;
   /** The port that clients reach HTTPS on. Default 443. */
   httpsPort?: number | undefined;
