@@ -7,6 +7,8 @@ interface Row {
   key: string;
   types: Set<string>;
   schema: Schema;
+  /** More than one if the alternatives of a union disagree. */
+  defaults: Set<string>;
 }
 
 const TYPE_WORDS: Record<string, string> = {
@@ -49,8 +51,9 @@ export function generatedDocs(): Record<string, string> {
 function collect(schema: Schema, key: string, rows: Map<string, Row>): void {
   for (const alternative of schema.anyOf ?? schema.oneOf ?? [schema]) {
     if (key && !key.endsWith('[]')) {
-      const row = rows.get(key) ?? { key, types: new Set(), schema };
+      const row = rows.get(key) ?? { key, types: new Set(), schema, defaults: new Set() };
       for (const type of typesOf(alternative)) row.types.add(type);
+      row.defaults.add(formatDefault(schema.default));
       rows.set(key, row);
     }
 
@@ -82,11 +85,11 @@ function formatSection(title: string, rows: Row[]): string {
   return `\n## ${title}\n\n${[...heading, ...rows.map(formatRow)].join('\n')}\n`;
 }
 
-function formatRow({ key, types, schema }: Row): string {
+function formatRow({ key, types, schema, defaults }: Row): string {
   const cells = [
     `\`${key}\`${schema.secret ? ' 🔒' : ''}`,
     [...types].join(', '),
-    formatDefault(schema.default),
+    [...defaults].filter(Boolean).join(' or '),
     schema.description ?? '',
   ];
   return `| ${cells.join(' | ')} |`;
