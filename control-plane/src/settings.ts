@@ -11,6 +11,7 @@ import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
 import { encryptionKey } from '@lintel/shared/secrets/sealer';
 import { z } from 'zod';
+import { KEY_TYPES } from './certificates/keys.ts';
 import { issuersSettings } from './issuers/settings.ts';
 
 const address = checkedText((text) =>
@@ -103,7 +104,7 @@ export const controlPlaneSettings = z.strictObject({
     .describe('The port on which a name is asked whether it leads here through a CDN'),
   issuers: issuersSettings,
   keyType: z
-    .enum(['ecdsa', 'rsa'])
+    .enum(KEY_TYPES)
     .default('ecdsa')
     .describe('For a new domain that asks for none: ECDSA P-256 or RSA 2048'),
   orders: orders.prefault({}).describe('The work of getting certificates'),

@@ -3,7 +3,7 @@ import { captureProcessOutput } from '@lintel/shared/logging/capture';
 import { LineQueue } from '@lintel/shared/logging/line-queue';
 import { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
-import { openTracer } from '@lintel/shared/tracing/tracing-settings';
+import { openTracer } from '@lintel/shared/tracing/open-tracer';
 import { countDroppedLines } from './metrics/dropped-lines.ts';
 import { Plugins } from './plugins/plugins.ts';
 import { Traffic } from './traffic.ts';

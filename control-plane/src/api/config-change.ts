@@ -5,7 +5,7 @@ import {
   type SiteConfig,
 } from '@lintel/shared/site/site-config';
 import type { Services } from '../services.ts';
-import { type Configured, flag } from '../store/schema.ts';
+import { type Configured, flag, NO_CONFIG } from '../store/schema.ts';
 import { findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
 import { checkDestinations } from '../tenants/destinations.ts';
 import type { Caller } from './caller.ts';
@@ -39,7 +39,7 @@ export async function configChangeIn(
   }
 
   if (redirectTo !== undefined) return toConfigured(caller, redirectConfigFor(redirectTo));
-  if (config === null) return { config: null, isConfigGuarded: 0 };
+  if (config === null) return NO_CONFIG;
   return config && admitConfig(services, caller, config, ['config']);
 }
 

@@ -4,7 +4,13 @@ import { firstCheckAt } from '../diagnosis/check-schedule.ts';
 import { countExpiry } from '../overview/counts.ts';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
-import { type Configured, type DomainRow, flag, type TenantRow } from '../store/schema.ts';
+import {
+  type Configured,
+  type DomainRow,
+  flag,
+  NO_CONFIG,
+  type TenantRow,
+} from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { checkQuota } from '../tenants/quotas.ts';
 import { findOwner, findTenant } from '../tenants/tenants.ts';
@@ -56,7 +62,7 @@ export function toDomainRow(services: Services, request: NewDomain, now: number)
     status: isClaim ? 'pending' : 'active',
     isSuspended: 0,
     isClaimed: flag(isClaim),
-    ...(config ?? { config: null, isConfigGuarded: 0 }),
+    ...(config ?? NO_CONFIG),
     metadata: JSON.stringify(metadata),
     keyType: keyType ?? services.settings.keyType,
     pointsTo: null,

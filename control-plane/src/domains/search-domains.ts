@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database, DomainRow } from '../store/schema.ts';
 import { type DomainFilter, type DomainKey, findKeyAhead, listDomains } from './find-domains.ts';
 
-export interface SearchBudget {
+interface SearchBudget {
   /** A few milliseconds' worth. */
   namesPerStride: number;
   strides: number;

@@ -14,7 +14,7 @@ const MIGRATIONS: Record<string, Migration> = {
 };
 
 /** The schema of a database that this process alone may change, until its transaction ends. */
-export interface LockedSchema {
+interface LockedSchema {
   /** The newest migration that the database had, if it had any. */
   found: string | undefined;
   /** Goes forward to the migration `target`. Default: the newest. */

@@ -6,7 +6,7 @@ export type Value = string | number | null;
 export type Row = Record<string, Value>;
 
 /** For code that treats all tables alike, and so names them and their columns as the catalog does. */
-export type PlainDatabase = Kysely<Record<string, Row>>;
+type PlainDatabase = Kysely<Record<string, Row>>;
 
 const ROWS_PER_PAGE = 500;
 

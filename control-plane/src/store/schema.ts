@@ -44,6 +44,8 @@ export interface Configured {
   isConfigGuarded: Flag;
 }
 
+export const NO_CONFIG: Readonly<Configured> = { config: null, isConfigGuarded: 0 };
+
 export interface TenantRow extends Configured {
   id: string;
   /** What its DNS records hold to prove a name. Random, so a later tenant of this id has another. */
@@ -114,7 +116,7 @@ export interface UploadRow extends StoredCertificate {
 }
 
 /** Which upload serves a name, or a wildcard, for an owner. */
-export interface UploadNameRow {
+interface UploadNameRow {
   owner: string;
   name: string;
   uploadId: string;
@@ -147,7 +149,7 @@ export interface OrderRow {
 }
 
 /** A token bucket, as the time at which it is full again. One without a row is full. */
-export interface BucketRow {
+interface BucketRow {
   key: string;
   fullAt: number;
 }
@@ -207,14 +209,14 @@ export interface DomainUsageRow extends OwnerUsageRow {
   domain: string;
 }
 
-export interface StatusCountRow {
+interface StatusCountRow {
   owner: string;
   status: DomainStatus;
   count: number;
 }
 
 /** How many issued certificates of an owner's domains expire on a day. */
-export interface ExpiryCountRow {
+interface ExpiryCountRow {
   owner: string;
   /** When the day begins, in UTC. */
   day: number;
@@ -222,7 +224,7 @@ export interface ExpiryCountRow {
 }
 
 /** What a creating call wrote, kept for a repeat of that call. */
-export interface IdempotencyKeyRow {
+interface IdempotencyKeyRow {
   /** A digest of the caller and the key. */
   id: string;
   owner: string;

@@ -4,7 +4,14 @@ import { givenFields } from '../events/event.ts';
 import { wakeBlockedOrdersOf } from '../orders/schedule.ts';
 import { Refusal } from '../refusal.ts';
 import type { Quotas } from '../settings.ts';
-import { type Configured, type Database, flag, OPERATOR, type TenantRow } from '../store/schema.ts';
+import {
+  type Configured,
+  type Database,
+  flag,
+  NO_CONFIG,
+  OPERATOR,
+  type TenantRow,
+} from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 
 interface TenantChange {
@@ -67,7 +74,7 @@ export async function createTenant(
   const tenant: TenantRow = {
     id,
     claimLabel: randomBytes(12).toString('hex'),
-    ...(config ?? { config: null, isConfigGuarded: 0 }),
+    ...(config ?? NO_CONFIG),
     isSuspended: flag(suspended),
     quotas: JSON.stringify(quotas),
     domainCount: 0,

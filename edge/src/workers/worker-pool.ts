@@ -77,7 +77,9 @@ export class WorkerPool {
     let earliestRestartMs = 0;
 
     for (let worker = this.#workers[index]; worker; worker = this.#fork(index)) {
-      worker.started.catch(({ message }) => this.#isStopping || logger.error(message));
+      worker.started.catch(({ message }) => {
+        if (!this.#isStopping) logger.error(message);
+      });
       const reason = await worker.exited;
       if (this.#isStopping) return;
 

@@ -55,7 +55,9 @@ export class WorkerProcess {
 
       this.#worker.once('exit', (code, signal) => onExit(signal ?? code));
       // Either it never ran, or a message could not be sent to it as it died.
-      this.#worker.on('error', ({ message }) => this.pid === undefined && onExit(message));
+      this.#worker.on('error', ({ message }) => {
+        if (this.pid === undefined) onExit(message);
+      });
     });
   }
 

@@ -114,7 +114,9 @@ export class Exchange {
       new RequestBody(request.body, {
         maxBytes: connection.maxBodyBytes,
         idleTimeoutMs: connection.bodyTimeoutMs,
-        onFirstRead: () => parts.expectsContinue && this.#client.inform(100, new HeaderList()),
+        onFirstRead: () => {
+          if (parts.expectsContinue) this.#client.inform(100, new HeaderList());
+        },
       });
   }
 

@@ -1,10 +1,8 @@
 import { z } from 'zod';
 import { checkedText } from '../input/fields.ts';
-import type { Logger } from '../logging/logger.ts';
-import type { Tracer } from './tracer.ts';
 
 /** A bare `host:port` means HTTP. */
-function toEndpointUrl(endpoint: string): URL | null {
+export function toEndpointUrl(endpoint: string): URL | null {
   return URL.parse(/^https?:\/\//.test(endpoint) ? endpoint : `http://${endpoint}`);
 }
 
@@ -17,15 +15,3 @@ export const tracingSettings = z.strictObject({
 });
 
 export type TracingSettings = z.output<typeof tracingSettings>;
-
-/** The SDK is loaded only if tracing is on. */
-export async function openTracer(
-  settings: TracingSettings,
-  logger: Logger,
-): Promise<Tracer | undefined> {
-  if (!settings.enabled) return undefined;
-
-  const { startOpenTelemetry } = await import('./open-telemetry.ts');
-  const endpoint = settings.endpoint ? toEndpointUrl(settings.endpoint) : null;
-  return startOpenTelemetry({ serviceName: settings.serviceName, endpoint }, logger);
-}

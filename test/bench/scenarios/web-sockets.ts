@@ -7,9 +7,6 @@ import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { residentMegabytes } from '../usage.ts';
 
-const MAX_DESCRIPTORS = Number(execSync('ulimit -H -n', { encoding: 'utf8' })) || Infinity;
-/** Each takes two descriptors in the worker, which needs a few for itself. */
-const COUNT = Math.min(10_000, Math.floor(MAX_DESCRIPTORS / 2) - 100);
 const UPGRADE = 'Connection: Upgrade\r\nUpgrade: websocket\r\n';
 
 /** What an idle WebSocket over TLS costs the edge, without the kernel's socket buffers. */
@@ -29,7 +26,7 @@ export async function webSockets(rig) {
   const edge = await startEdge(rig, controlPlane);
   const before = residentMegabytes(edge.pid);
 
-  await inParallel(COUNT, 32, async () => {
+  await inParallel(socketCount(), 32, async () => {
     const connection = rig.stack.use(await openConnection(edge.port, 'chat.test'));
     await connection.get('chat.test', '/', { fields: UPGRADE, expected: 101 });
   });
@@ -41,4 +38,10 @@ export async function webSockets(rig) {
     ['Open', 'Resident before, MB', 'After, MB', 'Each, KB'],
     [format(open), format(before), format(after), format(((after - before) * 1024) / open)],
   ]);
+}
+
+/** Each takes two descriptors in the worker, which needs a few for itself. */
+function socketCount() {
+  const maxDescriptors = Number(execSync('ulimit -H -n', { encoding: 'utf8' })) || Infinity;
+  return Math.min(10_000, Math.floor(maxDescriptors / 2) - 100);
 }

@@ -71,7 +71,9 @@ export const edgeOperations: Operation[] = [
     answer: changesAnswer,
     handle({ query, reply }, { feed }) {
       const hungUp = new AbortController();
-      reply.raw.once('close', () => reply.raw.writableEnded || hungUp.abort());
+      reply.raw.once('close', () => {
+        if (!reply.raw.writableEnded) hungUp.abort();
+      });
 
       return feed.read(query, hungUp.signal);
     },
