@@ -76,7 +76,8 @@ export class Recorder implements ConnectorObserver {
 
   async #handOverUsage(): Promise<void> {
     // If the primary does not answer, the message still waits for it in the channel.
-    if (this.#usage.size > 0)
+    if (this.#usage.size > 0) {
       await Promise.try(this.#options.primary.usage, this.#usage.take()).catch(() => {});
+    }
   }
 }

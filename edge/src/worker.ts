@@ -52,8 +52,9 @@ try {
   await traffic.listen();
   await primary.started();
 } catch (err) {
-  if (!(err instanceof StartupError))
+  if (!(err instanceof StartupError)) {
     logs.get('edge.workers').error({ err }, 'A worker could not start');
+  }
 
   await logQueue.flush();
   await primary.started((err as Error).message);

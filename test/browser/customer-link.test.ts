@@ -71,6 +71,7 @@ test('an edge can publish the page, and nothing else of the API', async () => {
 
   expect(JSON.parse(status.text).progress.live).toBe(true);
   expect((await client.fetch('/setup/')).text).toContain('Connect your domain');
-  for (const path of ['/', '/openapi.json', '/v1/me'])
+  for (const path of ['/', '/openapi.json', '/v1/me']) {
     expect((await client.fetch(path)).status).toBe(404);
+  }
 });

@@ -142,8 +142,9 @@ test('a flood of made-up names evicts no real one, and few of them reach the con
 
 test("with Lintel's control plane, a real name that no tier has seen loads in the middle of a flood", async () => {
   await using controlPlane = await startLintel({}, { command: 'control-plane' });
-  for (const name of ['a.test', '*.cold.test'])
+  for (const name of ['a.test', '*.cold.test']) {
     await controlPlane.addDomain({ name, config: saying(name) });
+  }
 
   const edge = await (
     await startFleet(undefined, { lookups: { unknownPerSec: 1 } }, controlPlane)

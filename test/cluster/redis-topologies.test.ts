@@ -105,8 +105,9 @@ test('Cluster', async () => {
     ...nodes.map(({ address }) => address),
     '--cluster-yes',
   );
-  for (const node of nodes)
+  for (const node of nodes) {
     await expect.poll(() => node.cli('cluster', 'info')).toContain('cluster_state:ok');
+  }
 
   const isShared = await twoEdgesOn({ password: 'secret', cluster: { nodes: [nodes[0].address] } });
   for (let count = 0; count < 15; count++) expect(await isShared()).toBe(true);

@@ -33,8 +33,9 @@ const context = useLintel({ edge: { plugins: [gate, faulty('shared')] } });
 test('a filter sees its paths, however they are spelled, and no others', async () => {
   const client = await context.proxyTo(says('origin'));
 
-  for (const path of ['/admin', '/admin/a', '//admin', '/%61dmin', '/a/../admin'])
+  for (const path of ['/admin', '/admin/a', '//admin', '/%61dmin', '/a/../admin']) {
     expect((await client.fetch(path)).status).toBe(403);
+  }
   expect(client.origin.connections).toBe(0);
 
   expect((await client.fetch('/administer')).text).toBe('origin');

@@ -13,9 +13,9 @@ const HOSTS = { 'one.localhost': 'ec', 'two.localhost': 'rsa' };
 const UPLOAD_BYTES = 20_000_000;
 
 function app(request, response) {
-  if (request.url === '/')
+  if (request.url === '/') {
     response.setHeader('Content-Type', 'text/html').end('<title>Shop</title>');
-  else if (request.url === '/locked') response.writeHead(403).end('no');
+  } else if (request.url === '/locked') response.writeHead(403).end('no');
   else echo(request, response);
 }
 

@@ -69,8 +69,9 @@ test('an unknown name is remembered, briefly', async () => {
 
 test('the caches keep to their size', async () => {
   await using it = await setUp({ maxConfigs: 2, maxCertificates: 2 });
-  for (const name of ['b.test', 'c.test'])
+  for (const name of ['b.test', 'c.test']) {
     await it.controlPlane.add(name, it.controlPlane.answers.get(CONFIG));
+  }
   for (const name of ['a.test', 'b.test', 'c.test', 'a.test']) await it.client(H2, name).fetch();
 
   expect([it.controlPlane.count(CERT), it.controlPlane.count(CONFIG)]).toEqual([2, 2]);

@@ -92,8 +92,9 @@ test('a disk that hangs stalls no request', async () => {
   execFileSync('mkfifo', [todaysFile(folder)]);
   await using lintel = await startLogging({ directory: folder.path });
 
-  for (let count = 0; count < 200; count++)
+  for (let count = 0; count < 200; count++) {
     expect((await lintel.client.fetch(`/${'x'.repeat(30_000)}`)).status).toBe(200);
+  }
   await expect
     .poll(() => lintel.metric('lintel_access_log_lines_dropped_total'))
     .toBeGreaterThan(0);

@@ -61,8 +61,9 @@ test.each(['OTLP_ENDPOINT', 'OLTP_ENDPOINT'])('%s gets OTLP over HTTP', async (v
   const all = Buffer.concat(posts.map(({ body }) => body));
 
   expect(new Set(posts.map(({ url }) => url))).toEqual(new Set(['/v1/traces']));
-  for (const part of ['my-edge', 'replay', Buffer.from(TRACE_ID, 'hex')])
+  for (const part of ['my-edge', 'replay', Buffer.from(TRACE_ID, 'hex')]) {
     expect(all.includes(part)).toBe(true);
+  }
   expect(output).not.toContain('"span"');
 });
 

@@ -35,8 +35,9 @@ test('an origin that refuses connections is skipped, even for a large POST, and 
   ]);
   const body = Buffer.alloc(3_000_000, 'x');
 
-  for (const _ of [1, 2, 3])
+  for (const _ of [1, 2, 3]) {
     expect((await client.fetch('/', { body })).json.sha256).toBe(sha256(body));
+  }
 
   await startOrigin(says('back'), { port });
   await expect.poll(async () => (await client.fetch()).text).toBe('back');

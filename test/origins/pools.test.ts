@@ -14,9 +14,9 @@ async function startHoldingOrigin() {
   let isHolding = true;
 
   const origin = await startOrigin(({ url }, response) => {
-    if (url === '/events')
+    if (url === '/events') {
       response.writeHead(200, { 'Content-Type': 'text/event-stream' }).flushHeaders();
-    else if (url === '/hold' && isHolding) held.push(response);
+    } else if (url === '/hold' && isHolding) held.push(response);
     else response.end('done');
   });
   const release = () => {

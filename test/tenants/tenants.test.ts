@@ -83,8 +83,9 @@ describe('claims', () => {
     const claim = await tenant.claim(name);
     const [{ value: target }] = recordsFor('routing', claim);
 
-    for (const label of ['*', 'lintel-check'])
+    for (const label of ['*', 'lintel-check']) {
       await saas.dns.cname(name.replace('*', label), target);
+    }
     expect((await saas.check(name, tenant)).status).toBe('pending');
 
     await saas.dns.create(recordsFor('ownership', claim));

@@ -116,8 +116,9 @@ function pageQuery(db: Database, { owner, q, after, through, limit }: DomainFilt
   let query = allDomains(db).orderBy('name').orderBy('owner').limit(limit);
 
   if (owner !== undefined) query = query.where('owner', '=', owner);
-  if (q)
+  if (q) {
     query = query.where(sql<SqlBool>`name like ${`%${q.replace(/[!%_]/g, '!$&')}%`} escape '!'`);
+  }
   if (after) {
     query = query
       .where('name', '>=', after.name)

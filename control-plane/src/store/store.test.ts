@@ -42,8 +42,9 @@ onBothDatabases(({ newPlace }) => {
       expect(real.map((column) => column.name).sort()).toEqual(columns.toSorted());
       expect(primaryKey, name).not.toEqual([]);
       // Any other type would not pass through a backup's JSON as it is.
-      for (const { dataType } of real)
+      for (const { dataType } of real) {
         expect(dataType).toMatch(/^(?:text|int[48]|integer|bigint|float8|double precision)$/i);
+      }
     }
   });
 

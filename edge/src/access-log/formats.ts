@@ -27,8 +27,9 @@ function compileJson(): Format {
     let line = '';
     for (const { label, read } of fields) {
       const value = read(entry);
-      if (value !== undefined)
+      if (value !== undefined) {
         line += label + (typeof value === 'number' ? value : toJsonString(value));
+      }
     }
     return `${line}}\n`;
   };
@@ -40,12 +41,14 @@ function compileTemplate(template: string): Format {
     if (index % 2 === 0) return () => part;
 
     const read = part === 'ncsaTime' ? ncsaTime : findField(part);
-    if (!read)
+    if (!read) {
       throw new Error(`has the field {${part}}, which is unknown or would hold credentials`);
+    }
     return (entry) => toText(read(entry));
   });
-  if (parts.length === 1)
+  if (parts.length === 1) {
     throw new Error('must be json, combined, or text with fields such as {status}');
+  }
 
   return (entry) => {
     let line = '';

@@ -26,8 +26,9 @@ export class FairShare {
   tryTake(site: string): boolean {
     const heldAfter = (this.#heldBySite.get(site) ?? 0) + 1;
     const freeAfter = this.#capacity - this.#held - 1;
-    if (freeAfter < 0 || (heldAfter > 1 && heldAfter > PLACES_PER_FREE_PLACE * freeAfter))
+    if (freeAfter < 0 || (heldAfter > 1 && heldAfter > PLACES_PER_FREE_PLACE * freeAfter)) {
       return false;
+    }
 
     this.#heldBySite.set(site, heldAfter);
     this.#held++;

@@ -191,8 +191,9 @@ export class Forwarding implements CallListener {
       parent: exchange.trail.span?.headers,
       attributes: { 'http.request.method': exchange.method, 'lintel.origin': origin.address },
     });
-    if (span)
+    if (span) {
       for (const [name, value] of Object.entries(span.headers)) request.headers.set(name, value);
+    }
 
     exchange.trail.origin = origin.address;
     this.#origin = origin;

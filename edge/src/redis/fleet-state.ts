@@ -61,8 +61,9 @@ export class FleetState {
       );
 
       if (this.distrustsBeforeMs === offered) this.#hasNewWatermark = false;
-      if (ageMs !== null)
+      if (ageMs !== null) {
         this.distrustsBeforeMs = Math.max(this.distrustsBeforeMs, sentAtMs - ageMs);
+      }
       return cursor ?? undefined;
     } catch {
       // It is sent again when Redis is back.

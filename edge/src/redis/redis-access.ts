@@ -20,8 +20,9 @@ export function redisAccess(
   const key =
     encryptionKey ??
     (edgeToken && scryptSync(edgeToken, 'lintel redis', 32, { N: 8192 }).toString('base64'));
-  if (!key)
+  if (!key) {
     throw new StartupError('redis needs encryptionKey, to seal the private keys that it will hold');
+  }
 
   const digest = createHmac('sha256', Buffer.from(key, 'base64')).update('prefix').digest('hex');
   return { settings, key, prefix: `${settings.keyPrefix}${digest.slice(0, 8)}:` };

@@ -112,8 +112,9 @@ export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }>
   }
 
   #trip(cause: unknown): void {
-    if (!this.#hasWarned)
+    if (!this.#hasWarned) {
       this.#logger.warn({ cause: `${cause}` }, 'Redis is unavailable; going on without it');
+    }
 
     this.#hasWarned = true;
     this.isUp = false;

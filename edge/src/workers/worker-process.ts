@@ -67,8 +67,9 @@ export class WorkerProcess {
 
   /** Calls arrive in order, so one that is not waited for is still applied before any later answer. */
   async tell(call: (worker: WorkerCalls) => unknown): Promise<void> {
-    if (this.isEnrolled)
+    if (this.isEnrolled) {
       await within(CHANGE_WAIT_MS, Promise.try(call, this.#calls)).catch(() => {});
+    }
   }
 
   snapshot(): Promise<MetricsSnapshot> {

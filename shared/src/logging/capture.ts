@@ -34,9 +34,11 @@ export function captureProcessOutput(logs: LogTree): void {
   process.on('uncaughtException', (err) => {
     const exchange = currentExchange.getStore();
 
-    if (exchange && !exchange.isFinished)
+    if (exchange && !exchange.isFinished) {
       exchange.fail(new ExchangeError('plugin_failed', { cause: err }));
-    else node.error({ err }, 'Uncaught error');
+    } else {
+      node.error({ err }, 'Uncaught error');
+    }
   });
 
   // Whoever read these has gone, and there is nobody to tell.

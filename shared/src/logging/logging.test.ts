@@ -27,8 +27,9 @@ test('no text can start a line or reach the terminal, in either format', () => {
       const record = { level: 30, time: 0, name: text, msg: text, [`x${text}`]: text };
 
       expect(JSON.parse(formatJson(record)).msg).toBe(text);
-      for (const format of [formatJson, formatText])
+      for (const format of [formatJson, formatText]) {
         expect(format(record)).toMatch(/^[^\p{Cc}\u2028\u202e]+\n$/u);
+      }
     }),
   );
 });
@@ -61,8 +62,9 @@ test.each([
 
 test("files roll at the zone's midnight, and only Lintel's own old ones are removed", async () => {
   using folder = scratchFolder();
-  for (const name of ['access-2026-01-06.log', 'access-2026-01-08.log', 'notes-2020-01-01.log'])
+  for (const name of ['access-2026-01-06.log', 'access-2026-01-08.log', 'notes-2020-01-01.log']) {
     writeFileSync(folder.file(name), '');
+  }
 
   let nowMs = Date.parse('2026-01-09T14:59:00Z');
   const sink = dailyFileSink({

@@ -31,8 +31,9 @@ export class Scrubber {
 
   hide(secrets: readonly unknown[]): void {
     for (const secret of secrets) {
-      if (typeof secret === 'string' && secret.length >= MIN_SECRET_LENGTH)
+      if (typeof secret === 'string' && secret.length >= MIN_SECRET_LENGTH) {
         this.#secrets.add(secret);
+      }
     }
   }
 

@@ -9,8 +9,9 @@ export class ZonedClock {
   #offset = 'Z';
 
   constructor(timeZone = 'UTC') {
-    if (timeZone !== 'UTC')
+    if (timeZone !== 'UTC') {
       this.#zone = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
+    }
   }
 
   /** RFC 3339, with milliseconds. */

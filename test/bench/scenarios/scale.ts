@@ -23,8 +23,9 @@ async function importNames(rig, controlPlane, from, to) {
   const env = { LINTEL_API_URL: controlPlane.url, LINTEL_API_TOKEN: controlPlane.adminToken };
 
   const command = rig.spawn(PROXY_CORE, process.execPath, [BIN, 'domains', 'import', file], env);
-  if ((await command.exited).code !== 0)
+  if ((await command.exited).code !== 0) {
     throw new Error(`The import failed: ${command.output.slice(0, 1000)}`);
+  }
 }
 
 async function timed(act) {
@@ -91,8 +92,9 @@ async function measureEdges(rig, controlPlane, names) {
   const settings = { redis: { url: redis.url }, edge: { lookups: { configTtlSec: 300 } } };
   const readyMs = [];
   const edges = [];
-  for (const _ of [1, 2, 3])
+  for (const _ of [1, 2, 3]) {
     readyMs.push(await timed(async () => edges.push(await startEdge(rig, controlPlane, settings))));
+  }
 
   async function visitAll({ port }) {
     const visit = async (name) => {

@@ -25,8 +25,9 @@ export async function soak(rig) {
   const activities = {
     async requests() {
       using connection = await openConnection(edge.port, HOST);
-      for (let count = 0; count < 50; count++)
+      for (let count = 0; count < 50; count++) {
         await connection.get(HOST, '/small', { fields: 'Accept-Encoding: gzip\r\n' });
+      }
     },
 
     async abandonedOverHttp1() {

@@ -35,8 +35,9 @@ test('under steady load, each part in turn fails, and nothing else does', async 
   const sites = TENANTS.flatMap((tenant) =>
     [1, 2, 3, 4].map((number) => ({ tenant, name: `${tenant}-${number}.test` })),
   );
-  for (const id of TENANTS)
+  for (const id of TENANTS) {
     await cluster.planes[0].api('POST', '/v1/tenants', { id, origin: `${origin.url}/${id}` });
+  }
   for (const site of sites) await cluster.planes[0].addDomain(site);
 
   const load = new Load(cluster, sites, ca);

@@ -76,8 +76,9 @@ export class Load {
   async #write(cluster, tenant) {
     for (let count = 0; this.#isOn; count++) {
       const name = `written-${count}.test`;
-      if ((await cluster.call('POST', '/v1/domains', { name, tenant })) === 201)
+      if ((await cluster.call('POST', '/v1/domains', { name, tenant })) === 201) {
         this.acknowledged.push(name);
+      }
       await sleep(5 * PAUSE_MS);
     }
   }

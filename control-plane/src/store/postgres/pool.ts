@@ -76,8 +76,9 @@ function guard(client: pg.PoolClient): PostgresPoolClient {
       return await client.query({ text, values, ...limit });
     } catch (error) {
       const code = error instanceof pg.DatabaseError ? error.code : undefined;
-      if (code === NUL_IN_TEXT)
+      if (code === NUL_IN_TEXT) {
         throw new InvalidInput([{ field: '', message: 'must not contain NUL' }]);
+      }
       if (code && !OUTAGE.test(code)) throw error;
 
       outage = new DatabaseUnavailable(error as Error);

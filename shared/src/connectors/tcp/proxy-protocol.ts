@@ -54,8 +54,9 @@ function parseV2(bytes: Buffer): ProxyHeader | undefined {
 
   const command = bytes.readUInt8(12);
   const payloadLength = bytes.readUInt16BE(14);
-  if ((command !== V2_LOCAL && command !== V2_PROXY) || payloadLength > V2_MAX_PAYLOAD)
+  if ((command !== V2_LOCAL && command !== V2_PROXY) || payloadLength > V2_MAX_PAYLOAD) {
     return INVALID;
+  }
 
   const length = V2_FIXED_LENGTH + payloadLength;
   if (bytes.length < length) return undefined;

@@ -17,8 +17,9 @@ const CHALLENGE_PATH =
 export function answerChallenges(challenges: ChallengeSource): Handler {
   return (exchange) => {
     const { method, host, target } = exchange;
-    if (!target.startsWith('/.well-known/') || (method !== 'GET' && method !== 'HEAD'))
+    if (!target.startsWith('/.well-known/') || (method !== 'GET' && method !== 'HEAD')) {
       return 'pass';
+    }
 
     const [, kind, token] = CHALLENGE_PATH.exec(exchange.path) ?? [];
     if (!token) return 'pass';

@@ -45,8 +45,9 @@ export function limitRates(): Handler<Site> {
 }
 
 function refuseIfWaiting(waitMs: number): void {
-  if (waitMs > 0)
+  if (waitMs > 0) {
     throw new ExchangeError('rate_limited', { retryAfterSec: Math.ceil(waitMs / 1000) });
+  }
 }
 
 /** An IPv6 subscriber has a whole /64 to pick addresses from. */
