@@ -29,13 +29,10 @@ export async function h2load(rig, { name, port, pid }, args, path = '/small') {
     throw new Error(`Requests to ${name} failed:\n${program.output}`);
   }
 
+  const durationsMs = rows.map(([, , microseconds]) => Number(microseconds) / 1000);
   return {
     cpuPerRequest: cpu / rows.length,
     requestsPerSec: Number(/([\d.]+) req\/s/.exec(program.stdout)[1]),
-    p99Ms:
-      percentile(
-        rows.map(([, , microseconds]) => Number(microseconds)),
-        0.99,
-      ) / 1000,
+    p99Ms: percentile(durationsMs, 0.99),
   };
 }

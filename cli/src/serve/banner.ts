@@ -24,7 +24,8 @@ export function describeListeners(
     edge && ['internal', formatAuthority(edge.internalAddress.host, edge.internalAddress.port)],
   ].filter((row) => row !== undefined);
 
-  return `Lintel is listening.\n\n${rows.map(([name = '', where]) => `  ${name.padEnd(10)}${where}\n`).join('')}`;
+  const lines = rows.map(([name = '', where]) => `  ${name.padEnd(10)}${where}\n`);
+  return `Lintel is listening.\n\n${lines.join('')}`;
 }
 
 /** Commands to paste into any other terminal. They read the token, so that it is never printed. */

@@ -1,4 +1,5 @@
 import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { CLIENT_GONE_STATUS } from '@lintel/shared/exchange/exchange-error';
 import { scrubUrl } from '@lintel/shared/logging/scrub';
 
 export interface Entry {
@@ -10,7 +11,6 @@ export interface Entry {
 
 export type Field = (entry: Entry) => string | number | undefined;
 
-const CLIENT_GONE = 499;
 const SECRET_HEADER = /authorization|cookie|token|secret|key$/;
 
 const rounded = (ms: number | undefined): number | undefined => ms && Math.round(ms * 10) / 10;
@@ -26,7 +26,7 @@ export const FIELDS = {
   protocol: ({ exchange }) => exchange.version,
   method: ({ exchange }) => exchange.method,
   target: ({ exchange }) => scrubUrl(exchange.target),
-  status: ({ exchange }) => exchange.sent.status || CLIENT_GONE,
+  status: ({ exchange }) => exchange.sent.status || CLIENT_GONE_STATUS,
   bytesIn: ({ exchange }) => exchange.body?.bytesRead ?? 0,
   bytesOut: ({ exchange }) => exchange.sent.bytesSent,
   durationMs: ({ durationMs }) => rounded(durationMs),

@@ -1,5 +1,5 @@
 import type { Exchange } from '@lintel/shared/exchange/exchange';
-import type { FailureCode } from '@lintel/shared/exchange/exchange-error';
+import { CLIENT_GONE_STATUS, type FailureCode } from '@lintel/shared/exchange/exchange-error';
 import type { HttpVersion } from '@lintel/shared/exchange/request';
 import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import { Counter, Histogram, type Registry } from 'prom-client';
@@ -9,7 +9,6 @@ import { Tally } from './tally.ts';
 const DURATION_BUCKETS_SEC = [
   0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60,
 ];
-const CLIENT_GONE = 499;
 
 /** What a worker counts. No label takes its values from a domain or from a client. */
 export class TrafficMetrics {
@@ -89,7 +88,7 @@ export class TrafficMetrics {
   exchangeFinished(exchange: Exchange, durationMs: number): void {
     const { version, sent, failure, upgrade } = exchange;
 
-    this.#statuses[version].add(sent.status || CLIENT_GONE);
+    this.#statuses[version].add(sent.status || CLIENT_GONE_STATUS);
     if (failure?.fault === 'origin') this.#originErrors.add(failure.code);
     if (upgrade) this.#upgrades.delete(exchange);
     if (sent.status !== 101) this.#duration.observe(durationMs / 1000);

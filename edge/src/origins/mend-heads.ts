@@ -56,7 +56,9 @@ function mend(head: string): string {
       if (!/^(?:content-length|transfer-encoding):/i.test(line)) return true;
 
       const field = line.toLowerCase().replace(/:\s*/, ':').trimEnd();
-      return !framing.has(field) && framing.add(field);
+      const isRepeat = framing.has(field);
+      framing.add(field);
+      return !isRepeat;
     });
 
   return [statusLine.replace(/^(.{9})100/, `$1${DISGUISED_CONTINUE}`), ...fields].join('\r\n');

@@ -7,7 +7,7 @@ import type { RedisAccess } from './redis-access.ts';
 const PROBE_INTERVAL_MS = 500;
 const FIRST_CONNECTION_WAIT_MS = 1000;
 
-export class RedisUnavailable extends Error {
+class RedisUnavailable extends Error {
   override readonly name = 'RedisUnavailable';
 }
 

@@ -1,6 +1,9 @@
 /** Who has to act: the client, the origin, whoever wrote the site's config, or the operator. */
 export type Fault = 'client' | 'origin' | 'site' | 'edge';
 
+/** Never sent, as nobody is left to read it. Logs and metrics use it. */
+export const CLIENT_GONE_STATUS = 499;
+
 const FAILURES = {
   bad_request: [400, 'client', 'The request is malformed.'],
   file_forbidden: [403, 'site', 'This file cannot be read.'],
@@ -16,8 +19,7 @@ const FAILURES = {
   misdirected: [421, 'client', 'This connection was not opened for this name.'],
   rate_limited: [429, 'client', 'Too many requests. Try again shortly.'],
   headers_too_large: [431, 'client', 'The request headers are too large.'],
-  /** Never sent, as nobody is left to read it. The status is the one that logs use for it. */
-  client_gone: [499, 'client', 'The client went away.'],
+  client_gone: [CLIENT_GONE_STATUS, 'client', 'The client went away.'],
   internal: [500, 'edge', 'Something went wrong on our side.'],
   plugin_failed: [500, 'edge', 'Something went wrong on our side.'],
   disk_failed: [500, 'edge', 'A file could not be read or written.'],

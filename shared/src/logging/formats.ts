@@ -57,8 +57,12 @@ export function formatText(record: LogRecord): string {
     (err === undefined ? '' : JSON.stringify(err));
   const below = `${stack}`.split('\n').filter(Boolean);
 
+  const clock = paint('dim', new Date(time).toTimeString().slice(0, 8));
+  const severity = paint(COLOURS[label] ?? 'dim', label.toUpperCase().padEnd(5));
+  const message = escapeUnprintable(`${name}: ${msg}`);
+
   return [
-    `${paint('dim', new Date(time).toTimeString().slice(0, 8))} ${paint(COLOURS[label] ?? 'dim', label.toUpperCase().padEnd(5))} ${escapeUnprintable(`${name}: ${msg}`)}${paint('dim', details.join(''))}\n`,
+    `${clock} ${severity} ${message}${paint('dim', details.join(''))}\n`,
     ...below.map((line) => `    ${escapeUnprintable(line)}\n`),
   ].join('');
 }

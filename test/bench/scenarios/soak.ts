@@ -99,10 +99,7 @@ export async function soak(rig) {
   sample('At rest');
 
   printTable('Soak', [['Minute', 'Edge, MB', "Edge's descriptors", 'Control plane, MB'], ...rows]);
-  console.log(
-    `\nRounds of ${Object.keys(activities)
-      .map((name, index) => `${name}: ${counts[index]}`)
-      .join(', ')}`,
-  );
+  const tallies = Object.keys(activities).map((name, index) => `${name}: ${counts[index]}`);
+  console.log(`\nRounds of ${tallies.join(', ')}`);
   await edge.stop();
 }

@@ -76,7 +76,9 @@ export class NodeCache {
       return answer;
     });
 
-    const unlist = (): unknown => isCurrent() && store.fetches.delete(name);
+    const unlist = (): void => {
+      if (isCurrent()) store.fetches.delete(name);
+    };
     fetching.then(unlist, unlist);
     store.fetches.set(name, fetching);
     return fetching;

@@ -57,7 +57,9 @@ export class NodeLookups {
       names: () => stores.flatMap((store) => store.names()),
       configOf: (name) => tenancyIn(this.#caches.config.store.known.peek(name)?.text),
     });
-    for (const store of stores) for (const name of names) store.forget(name);
+    for (const store of stores) {
+      for (const name of names) store.forget(name);
+    }
   }
 
   distrustAll(): void {

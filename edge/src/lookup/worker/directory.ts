@@ -75,7 +75,9 @@ export class Directory {
       configOf: (name) => this.#sites.store.known.peek(name)?.value,
     });
 
-    for (const store of stores) for (const name of names) store.forget(name);
+    for (const store of stores) {
+      for (const name of names) store.forget(name);
+    }
   }
 
   distrustAll(): void {

@@ -22,7 +22,7 @@ export interface LookupCacheOptions<Value> {
   isFeedLive(): boolean;
   onEvent(event: LookupEvent): void;
   ttlMs: number;
-  /** Its place is taken by this while the feed is live, when checks are only a safety net. */
+  /** Takes the place of `ttlMs` while the feed is live, when checks are only a safety net. */
   liveTtlMs: number;
   unknownTtlMs: number;
   staleMs: number;
