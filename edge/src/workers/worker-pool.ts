@@ -15,8 +15,13 @@ export interface WorkerPoolOptions {
   logger: Logger;
 }
 
-/** A request's garbage dies young. With this much room it is collected a fraction as often. */
-const V8_FLAGS = ['--min-semi-space-size=16', '--max-semi-space-size=16'];
+const V8_FLAGS = [
+  // A request's garbage dies young. With this much room it is collected a fraction as often.
+  '--min-semi-space-size=16',
+  '--max-semi-space-size=16',
+  // Otherwise one burst of slow requests has V8 allocate all later ones in the old generation.
+  '--no-allocation-site-pretenuring',
+];
 /** A worker that dies sooner than this after starting is not replaced in a tight loop. */
 const MIN_LIFETIME_MS = 1000;
 

@@ -13,6 +13,7 @@ const WITH_TRAILERS = { waitForTrailers: true };
 export class Http2Transport implements Transport {
   readonly #stream: ServerHttp2Stream;
   readonly #isConnect: boolean;
+  #listener: TransportListener | undefined;
   #trailers: HeaderList | undefined;
 
   constructor(stream: ServerHttp2Stream, isConnect: boolean) {
@@ -21,8 +22,13 @@ export class Http2Transport implements Transport {
   }
 
   listen(listener: TransportListener): void {
-    this.#stream.on('drain', () => listener.drained());
-    this.#stream.on('close', () => listener.closed());
+    this.#listener = listener;
+    this.#stream.on('drain', () => this.#listener?.drained());
+    this.#stream.on('close', () => {
+      this.#listener?.closed();
+      // Node's table of streams keeps closed ones until a full collection, with all that they hold.
+      this.#listener = undefined;
+    });
   }
 
   inform(status: number, headers: HeaderList): void {
