@@ -70,6 +70,8 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
       body: body as Readable | undefined,
       upgrade,
       servername: CONSTANT_SERVER_NAME,
+      // Nothing is ever pipelined behind it, so there is nothing for it to hold up.
+      blocking: false,
       // Otherwise HEAD, and a body on GET or DELETE, would each cost a connection. After an
       // unexpected body it should: an origin that does not read it takes it for the next request.
       reset: method === 'HEAD' && !body ? false : undefined,

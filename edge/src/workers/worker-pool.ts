@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { CompleteSettings } from '../complete-settings.ts';
 import type { NodeState, PrimaryCalls, WorkerCalls } from './contract.ts';
+import { V8_FLAGS } from './tuning.ts';
 import { WorkerProcess } from './worker-process.ts';
 
 export interface WorkerPoolOptions {
@@ -15,13 +16,6 @@ export interface WorkerPoolOptions {
   logger: Logger;
 }
 
-const V8_FLAGS = [
-  // A request's garbage dies young. With this much room it is collected a fraction as often.
-  '--min-semi-space-size=16',
-  '--max-semi-space-size=16',
-  // Otherwise one burst of slow requests has V8 allocate all later ones in the old generation.
-  '--no-allocation-site-pretenuring',
-];
 /** A worker that dies sooner than this after starting is not replaced in a tight loop. */
 const MIN_LIFETIME_MS = 1000;
 

@@ -9,6 +9,7 @@ import {
   type WorkerAssignment,
   type WorkerCalls,
 } from './contract.ts';
+import { workerEnvironment } from './tuning.ts';
 
 /** A worker that is stuck holds up neither a scrape nor the change feed for longer. */
 const SCRAPE_WAIT_MS = 2000;
@@ -30,7 +31,7 @@ export class WorkerProcess {
   constructor(assign: () => WorkerAssignment, primary: PrimaryCalls) {
     const start = Promise.withResolvers<void>();
     this.started = start.promise;
-    this.#worker = cluster.fork();
+    this.#worker = cluster.fork(workerEnvironment(process.env));
 
     this.#calls = openChannel<WorkerCalls, PrimaryCalls & Enrolment>(this.#worker, {
       ...primary,

@@ -1,4 +1,4 @@
-import type { ServerHttp2Stream } from 'node:http2';
+import { type ServerHttp2Stream, sensitiveHeaders } from 'node:http2';
 import type { Duplex } from 'node:stream';
 import type { HeaderList } from '../../exchange/header-list.ts';
 import type { Transport, TransportListener } from '../../exchange/transport.ts';
@@ -6,6 +6,9 @@ import { refuseFalseAcceptance, removeHandshakeFields } from '../pseudo-headers.
 
 /** Some clients lose a response whose reset comes close behind it. */
 const STOP_UPLOAD_DELAY_MS = 1000;
+
+/** Each value is sent once. In HPACK's table they would push out the fields that do repeat. */
+const UNINDEXED = ['g-req-id', 'x-request-id'];
 
 const WITHOUT_BODY = { endStream: true };
 const WITH_TRAILERS = { waitForTrailers: true };
@@ -40,7 +43,7 @@ export class Http2Transport implements Transport {
     if (stream.closed) return;
     if (this.#isConnect) refuseFalseAcceptance(status);
 
-    const head = [':status', `${status}`, ...headers.raw];
+    const head = formatHead(status, headers);
     if (!hasBody) {
       stream.respond(head, WITHOUT_BODY);
     } else if (headers.has('content-length')) {
@@ -70,7 +73,7 @@ export class Http2Transport implements Transport {
 
   openTunnel(headers: HeaderList): Duplex {
     removeHandshakeFields(headers);
-    this.#stream.respond([':status', '200', ...headers.raw]);
+    this.#stream.respond(formatHead(200, headers));
     return this.#stream;
   }
 
@@ -98,4 +101,12 @@ export class Http2Transport implements Transport {
 
     stream.once('close', () => clearInterval(timer));
   }
+}
+
+function formatHead(status: number, headers: HeaderList): string[] {
+  const head: string[] & { [sensitiveHeaders]?: string[] } = [':status', `${status}`];
+  headers.each((_name, value, key) => head.push(key, value));
+
+  head[sensitiveHeaders] = UNINDEXED;
+  return head;
 }
