@@ -1,10 +1,24 @@
 // Builds dist/: Node will not strip types inside node_modules, and workspaces are not published.
 
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { copyFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import manifest from '../package.json' with { type: 'json' };
+
+/**
+ * An `import` of node:http reads all of its exports, and `WebSocket` among them loads Node's own
+ * copy of undici. Taking the module as an object spares each process about 50 ms.
+ */
+const httpAsObject: Plugin = {
+  name: 'http-as-object',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:http$/ }, ({ path }) => ({ path, namespace: 'builtin' }));
+    onLoad({ filter: /./, namespace: 'builtin' }, ({ path }) => ({
+      contents: `module.exports = process.getBuiltinModule('${path}');`,
+    }));
+  },
+};
 
 const root = join(import.meta.dirname, '..');
 rmSync(join(root, 'dist'), { recursive: true, force: true });
@@ -21,13 +35,16 @@ await build({
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
   splitting: true,
-  // Only Lintel's own workspaces are bundled.
-  external: Object.keys(manifest.dependencies),
+  // Dependencies stay apart, so that updating one takes effect. Not zod, whose hundred modules are
+  // slow to load one by one.
+  external: Object.keys(manifest.dependencies).filter((name) => name !== 'zod'),
+  plugins: [httpAsObject],
   platform: 'node',
   format: 'esm',
   target: 'esnext',
   logLevel: 'warning',
 });
+copyFileSync(new URL('LICENSE', import.meta.resolve('zod')), join(root, 'dist/chunks/zod.LICENSE'));
 
 await build({
   absWorkingDir: join(root, 'control-plane/dashboard'),
