@@ -6,7 +6,8 @@ export const DEFAULT_MAX_CONTEXTS = 2000;
 
 /**
  * V8 cannot see OpenSSL's memory, and would leave a gigabyte of evicted contexts uncollected. So
- * each context holds a buffer that V8 does count. Nothing is written to it.
+ * each is given a buffer that V8 does count. Closing it instead would crash the process, if a
+ * client that was shown it sent a second hello.
  */
 const ballasts = new WeakMap<SecureContext, Buffer>();
 const BALLAST_BYTES = 64 * 1024;
@@ -21,7 +22,10 @@ export class SecureContexts {
 
   constructor(max = DEFAULT_MAX_CONTEXTS) {
     this.max = max;
-    this.#contexts = new LRUCache({ max });
+    this.#contexts = new LRUCache({
+      max,
+      dispose: (context) => ballasts.set(context, Buffer.allocUnsafeSlow(BALLAST_BYTES)),
+    });
   }
 
   for({ cert, key }: Certificate): SecureContext {
@@ -29,7 +33,6 @@ export class SecureContexts {
     if (!context) {
       // An empty `ca` keeps the system's roots out: no client is verified.
       context = createSecureContext({ cert, key, ca: [] });
-      ballasts.set(context, Buffer.allocUnsafeSlow(BALLAST_BYTES));
       this.#contexts.set(cert, context);
     }
 
