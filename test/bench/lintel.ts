@@ -1,8 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import { BIN, HTTP, HTTPS, Lintel } from '../support/lintel.ts';
 import { HOST, LOAD_CORE, PROXY_CORE } from './rig.ts';
 
 const LOOPBACK = { host: '127.0.0.1', port: 0 };
 let count = 0;
+
+const secret = () => randomBytes(32).toString('base64');
 
 function start(rig, core, command, settings, env) {
   const file = rig.write(`lintel-${++count}.json`, JSON.stringify(settings));
@@ -16,7 +19,8 @@ function start(rig, core, command, settings, env) {
 export async function startControlPlane(rig, controlPlane = {}) {
   const settings = {
     dataDir: rig.folder.file(`data-${count}`),
-    controlPlane: { ...LOOPBACK, ...controlPlane },
+    encryptionKey: secret(),
+    controlPlane: { ...LOOPBACK, adminToken: secret(), edgeToken: secret(), ...controlPlane },
   };
   const lintel = await start(rig, LOAD_CORE, 'control-plane', settings);
 

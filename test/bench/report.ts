@@ -1,3 +1,6 @@
+/** About as long as V8 takes, on one busy core, to compile all that a request runs. */
+export const WARM_UP_SEC = 10;
+
 export function percentile(values, share) {
   const sorted = values.toSorted((a, b) => a - b);
   return sorted[Math.min(Math.floor(sorted.length * share), sorted.length - 1)];
@@ -18,15 +21,15 @@ export function printTable(title, [head, ...rows]) {
 
 /**
  * Measures each subject in turn, round after round, so that the machine's drift falls on all
- * alike. A first round warms up and is not counted. Gives each subject's list of results.
+ * alike. The first rounds warm up and are not counted. Gives each subject's list of results.
  */
-export async function interleave({ rounds }, subjects, measure) {
+export async function interleave({ rounds, seconds }, subjects, measure) {
   const results = new Map(subjects.map(({ name }) => [name, []]));
 
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = -Math.ceil(WARM_UP_SEC / seconds); round < rounds; round++) {
     for (const subject of subjects) {
       const result = await measure(subject);
-      if (round > 0) results.get(subject.name).push(result);
+      if (round >= 0) results.get(subject.name).push(result);
     }
   }
   return results;

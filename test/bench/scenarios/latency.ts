@@ -9,7 +9,9 @@ export async function latency(rig) {
 
   for (const [protocol, load] of Object.entries(LOADS)) {
     const args = [...load, '-D', `${rig.seconds}`];
-    const top = await interleave({ rounds: 3 }, [caddy], (proxy) => h2load(rig, proxy, args));
+    const top = await interleave({ ...rig, rounds: 3 }, [caddy], (proxy) =>
+      h2load(rig, proxy, args),
+    );
     const rate = median(top.get('caddy').map(({ requestsPerSec }) => requestsPerSec)) / 2;
 
     // The first half second, in which every client shakes hands at once, is not counted.

@@ -1,11 +1,9 @@
 import { rmSync } from 'node:fs';
 import { h2load, LOADS } from '../h2load.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
-import { printTable } from '../report.ts';
+import { printTable, WARM_UP_SEC } from '../report.ts';
 import { LOAD_CORE } from '../rig.ts';
 import { familyOf } from '../usage.ts';
-
-const WARM_UP_SEC = 10;
 
 /** A sample belongs to the innermost frame that one of these knows, so V8 works for its caller. */
 const OWNERS = {
