@@ -1,12 +1,10 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { DomainProblem } from '../domains/problem.ts';
-import { findOrder } from '../orders/schedule.ts';
 import type { Services } from '../services.ts';
 import type { CertificateRow, DomainRow, OrderRow, UploadRow } from '../store/schema.ts';
 import { isoTime } from '../time.ts';
 import { issuedWarningTime, uploadWarningTime } from './expiry.ts';
-import { findCertificate } from './issued.ts';
-import { findUpload } from './uploads.ts';
+import { findUploads } from './uploads.ts';
 
 export const CERTIFICATE_STATUSES = ['none', 'pending', 'issued', 'failed'] as const;
 
@@ -17,17 +15,37 @@ export interface Standing {
   problems: DomainProblem[];
 }
 
-export async function standingOf(services: Services, domain: DomainRow): Promise<Standing> {
+interface Records {
+  upload: UploadRow | undefined;
+  issued?: CertificateRow | undefined;
+  order?: OrderRow | undefined;
+}
+
+/** In the order of `domains`, of which there is at least one. */
+export async function standingsOf(services: Services, domains: DomainRow[]): Promise<Standing[]> {
   const { db } = services.store;
-  const { name, owner } = domain;
+  const names = domains.map(({ name }) => name);
+
+  const uploads = await findUploads(db, domains, services.now());
+  const issued = await db
+    .selectFrom('certificates')
+    .selectAll()
+    .where('name', 'in', names)
+    .execute();
+  const orders = await db.selectFrom('orders').selectAll().where('name', 'in', names).execute();
+
+  return domains.map(({ name, status }, index) => {
+    const upload = uploads[index];
+    // The order and the issued certificate are the holder's. A claim is told nothing of them.
+    if (status === 'pending') return judge(services, name, { upload });
+
+    const isOwn = (row: { name: string }): boolean => row.name === name;
+    return judge(services, name, { upload, issued: issued.find(isOwn), order: orders.find(isOwn) });
+  });
+}
+
+function judge(services: Services, name: string, { upload, issued, order }: Records): Standing {
   const now = services.now();
-
-  // The order and the issued certificate are the holder's. A claim is told nothing of them.
-  const isHolder = domain.status !== 'pending';
-  const upload = await findUpload(db, owner, name, now);
-  const issued = isHolder ? await findCertificate(db, name) : undefined;
-  const order = isHolder ? await findOrder(db, name) : undefined;
-
   const serving = [upload, issued].find((candidate) => candidate && candidate.notAfter > now);
   const needsUpload = !serving && isWildcard(name) && !services.localIssuer;
   const isOrderMoot = serving && isUpload(serving) && !order?.isForced;

@@ -49,6 +49,28 @@ test("a wildcard serves its tenant's covered names, and nobody else's", async ()
   expect(await served('unregistered.shop.example')).toBeUndefined();
 });
 
+test('a page tells of each domain what reading it alone does', async () => {
+  const { admin, addTenant, upload } = await startWith(['a.shop.example', 'b.shop.example']);
+  await addTenant('other', { origin: ORIGIN });
+  await admin.post('/v1/domains', { name: 'c.shop.example', tenant: 'other' });
+  await admin.post('/v1/domains', { name: 'd.shop.example', origin: ORIGIN });
+  await upload('a.shop.example', ['a.shop.example'], { toDays: 50 });
+  await upload('b.shop.example', ['*.shop.example'], { toDays: 60 });
+
+  const { items } = (await admin.get('/v1/domains')).body;
+
+  expect(items.map(({ tenant, certificate }) => [tenant, certificate.source])).toEqual([
+    ['acme', 'uploaded'],
+    ['acme', 'uploaded'],
+    ['other', 'issued'],
+    [null, 'issued'],
+  ]);
+  expect(items[0].certificate.notAfter < items[1].certificate.notAfter).toBe(true);
+  for (const item of items) {
+    expect((await admin.get(`/v1/domains/${item.name}`)).body).toEqual(item);
+  }
+});
+
 test('an exact name wins over a wildcard, until it is removed', async () => {
   const { acme, upload, served } = await startWith(['a.shop.example', 'b.shop.example']);
 

@@ -14,23 +14,43 @@ import { isoTime } from '../time.ts';
 import type { Bundle } from './bundle.ts';
 import { uploadWarningTime } from './expiry.ts';
 
-/** The owner's upload for `host`: the exact name's before a wildcard, and an expired one last. */
 export async function findUpload(
   db: Database,
   owner: string,
   host: string,
   now: number,
 ): Promise<UploadRow | undefined> {
-  const uploads = await db
-    .selectFrom('uploadNames')
-    .innerJoin('uploads', 'uploads.id', 'uploadNames.uploadId')
-    .selectAll('uploads')
-    .where('uploadNames.owner', '=', owner)
-    .where('name', 'in', [host, wildcardFor(host) ?? host])
-    .orderBy((eb) => eb('name', '=', host), 'desc')
-    .execute();
+  const [upload] = await findUploads(db, [{ owner, name: host }], now);
+  return upload;
+}
 
-  return uploads.find(({ notAfter }) => notAfter > now) ?? uploads[0];
+/** For each name, its owner's upload: the exact name's before a wildcard, and an expired one last. */
+export async function findUploads(
+  db: Database,
+  keys: DomainKey[],
+  now: number,
+): Promise<(UploadRow | undefined)[]> {
+  const namesFor = ({ name }: DomainKey): string[] => [name, wildcardFor(name) ?? name];
+
+  // Not a join: most names have no upload, and PostgreSQL would spend longer planning than reading.
+  const links = await db
+    .selectFrom('uploadNames')
+    .selectAll()
+    .where('owner', 'in', [...new Set(keys.map(({ owner }) => owner))])
+    .where('name', 'in', keys.flatMap(namesFor))
+    .execute();
+  if (links.length === 0) return keys.map(() => undefined);
+
+  const ids = links.map(({ uploadId }) => uploadId);
+  const uploads = await db.selectFrom('uploads').selectAll().where('id', 'in', ids).execute();
+
+  return keys.map((key) => {
+    const candidates = namesFor(key).flatMap((name) => {
+      const link = links.find((each) => each.owner === key.owner && each.name === name);
+      return uploads.find(({ id }) => id === link?.uploadId) ?? [];
+    });
+    return candidates.find(({ notAfter }) => notAfter > now) ?? candidates[0];
+  });
 }
 
 export function unsealUpload(sealer: Sealer, upload: UploadRow): CertificateAnswer {

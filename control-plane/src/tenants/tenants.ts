@@ -20,7 +20,8 @@ interface TenantChange {
   suspended?: boolean;
 }
 
-export function findTenant(db: Database, id: string): Promise<TenantRow | undefined> {
+export async function findTenant(db: Database, id: string): Promise<TenantRow | undefined> {
+  if (id === OPERATOR) return undefined;
   return db.selectFrom('tenants').selectAll().where('id', '=', id).executeTakeFirst();
 }
 

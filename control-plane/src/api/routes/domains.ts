@@ -9,7 +9,7 @@ import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS, reserveForAdmin, scopeOf } from '../caller.ts';
 import { configChangeIn } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import { domain, domainPage, presentDomain } from '../shapes/domain.ts';
+import { domain, domainPage, presentDomain, presentDomains } from '../shapes/domain.ts';
 import { domainPatch, domainsQuery, newDomain, oneDomain } from '../shapes/domain-input.ts';
 import { readPage } from '../shapes/page.ts';
 
@@ -50,12 +50,13 @@ export const domainOperations: Operation[] = [
       const filter = { owner: scopeOf(caller, query.tenant), status, q, after: cursor };
       const found = await searchDomains(services.store.db, { ...filter, limit: limit + 1 });
 
-      return readPage(limit, {
+      const { items, nextCursor } = await readPage(limit, {
         read: async () => found.rows,
         stoppedAt: found.stoppedAt,
         keyOf: ({ name, owner }) => ({ name, owner }),
-        present: (row) => presentDomain(services, row),
+        present: (row) => row,
       });
+      return { items: await presentDomains(services, items), nextCursor };
     },
   }),
 

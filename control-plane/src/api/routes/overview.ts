@@ -8,7 +8,7 @@ import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
-import { domain, presentDomain } from '../shapes/domain.ts';
+import { domain, presentDomains } from '../shapes/domain.ts';
 import { tenantId, time } from '../shapes/fields.ts';
 
 const MAX_IN_ATTENTION = 10;
@@ -53,7 +53,7 @@ export const overviewOperations: Operation[] = [
       const now = services.now();
 
       const rows = await findSuspects(db, { owner, now, limit: MAX_IN_ATTENTION });
-      const suspects = await Promise.all(rows.map((row) => presentDomain(services, row)));
+      const suspects = await presentDomains(services, rows);
       const troubled = suspects.filter(({ problems }) => problems.some(needsAttention));
       const expiries = await readExpiries(db, owner, now);
 

@@ -1,9 +1,10 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import {
   CERTIFICATE_STATUSES,
   isUpload,
   type Standing,
-  standingOf,
+  standingsOf,
 } from '../../certificates/standing.ts';
 import { unprovedProblem } from '../../diagnosis/ownership.ts';
 import { ownershipRecord, routingRecords } from '../../domains/dns-records.ts';
@@ -11,8 +12,9 @@ import { DOMAIN_STATUSES, effectiveConfig, statusOf } from '../../domains/find-d
 import { type DomainProblem, PROBLEM_CODES } from '../../domains/problem.ts';
 import { progressOf } from '../../domains/progress.ts';
 import type { Services } from '../../services.ts';
+import { inBatches } from '../../store/batches.ts';
 import type { DomainRow, TenantRow } from '../../store/schema.ts';
-import { findTenant } from '../../tenants/tenants.ts';
+import { findTenants } from '../../tenants/tenants.ts';
 import { isoTime } from '../../time.ts';
 import { component } from './components.ts';
 import { keyType, time } from './fields.ts';
@@ -69,9 +71,40 @@ export const domainPage = component('DomainPage', pageOf(domain));
 
 export type Domain = z.output<typeof domain>;
 
+const DOMAINS_PER_TURN = 100;
+
 export async function presentDomain(services: Services, row: DomainRow): Promise<Domain> {
-  const tenant = await findTenant(services.store.db, row.owner);
-  const standing = await standingOf(services, row);
+  const [presented] = await presentDomains(services, [row]);
+  return presented as Domain;
+}
+
+export async function presentDomains(services: Services, rows: DomainRow[]): Promise<Domain[]> {
+  const domains: Domain[] = [];
+
+  for (const batch of inBatches(rows, DOMAINS_PER_TURN)) {
+    // SQLite never yields to the event loop, and edges must not wait for a long page.
+    if (domains.length > 0) await nextTurn();
+
+    const tenants = await findTenants(
+      services.store.db,
+      batch.map(({ owner }) => owner),
+    );
+    const standings = await standingsOf(services, batch);
+
+    for (const [index, row] of batch.entries()) {
+      domains.push(describe(services, row, tenants.get(row.owner), standings[index] as Standing));
+    }
+  }
+
+  return domains;
+}
+
+function describe(
+  services: Services,
+  row: DomainRow,
+  tenant: TenantRow | undefined,
+  standing: Standing,
+): Domain {
   const proof = row.status === 'pending' && tenant ? [ownershipRecord(row.name, tenant)] : [];
 
   return {

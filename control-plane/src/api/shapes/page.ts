@@ -1,7 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
-
-const ROWS_PER_TURN = 25;
 
 export interface Page<Item> {
   items: Item[];
@@ -39,7 +36,7 @@ interface List<Row, Item> {
   keyOf(row: Row): unknown;
   /** The key at which reading gave up, if it did so before the page was full. */
   stoppedAt?: unknown;
-  present(row: Row): Item | Promise<Item>;
+  present(row: Row): Item;
 }
 
 /** Reads one row more than `limit`, which tells whether another page follows. */
@@ -50,13 +47,7 @@ export async function readPage<Row, Item>(
   const rows = await list.read(limit + 1);
   const last = rows.length > limit ? rows[limit - 1] : undefined;
 
-  const items: Item[] = [];
-  for (const row of rows.slice(0, limit)) {
-    items.push(await list.present(row));
-    // SQLite never yields to the event loop, and edges must not wait for a long page.
-    if (items.length % ROWS_PER_TURN === 0) await nextTurn();
-  }
-
+  const items = rows.slice(0, limit).map((row) => list.present(row));
   const key = last ? list.keyOf(last) : list.stoppedAt;
   return { items, nextCursor: key === undefined ? null : encodeCursor(key) };
 }
