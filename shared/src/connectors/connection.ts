@@ -41,7 +41,7 @@ export class Connection implements ExchangeContext {
   readonly #timeouts: ConnectorSettings['timeouts'];
   /**
    * Not a Set. V8 links each table that a Set outgrows to the next, so under constant change one
-   * old table carries every later exchange into the old generation, at a fifth more CPU.
+   * old table carries every later exchange into the old generation, where it is dear to collect.
    */
   readonly #exchanges: Exchange[] = [];
   #control: ConnectionControl | undefined;
