@@ -104,9 +104,9 @@ export class Http2Transport implements Transport {
 }
 
 function formatHead(status: number, headers: HeaderList): string[] {
-  const head: string[] & { [sensitiveHeaders]?: string[] } = [':status', `${status}`];
+  const head = [':status', `${status}`];
   headers.each((_name, value, key) => head.push(key, value));
 
-  head[sensitiveHeaders] = UNINDEXED;
+  Reflect.set(head, sensitiveHeaders, UNINDEXED);
   return head;
 }
