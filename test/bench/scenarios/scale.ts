@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startRedis } from '../../support/redis.ts';
 import { openInstallation } from '../installation.ts';
@@ -84,8 +85,8 @@ async function visit({ port }, name) {
 }
 
 async function measureApi(controlPlane, names) {
-  async function call(method, path) {
-    const { status, body } = await controlPlane.api(method, path);
+  async function call(method, path, ...rest) {
+    const { status, body } = await controlPlane.api(method, path, ...rest);
     if (status >= 300) throw new Error(`${path} gave ${status}`);
     return body;
   }
@@ -105,10 +106,24 @@ async function measureApi(controlPlane, names) {
     while ((await renewAt()) === before) await sleep(2);
   }
 
+  const edge = { id: randomUUID(), hostname: 'bench', workers: 1 };
+  const domains = names
+    .slice(-1000)
+    .map((domain) => ({ domain, requests: 1, bytesIn: 0, bytesOut: 1 }));
+  let sequence = 0;
+  function reportUsage() {
+    const report = { edge, sequence: ++sequence, domains };
+    return call('POST', '/usage', report, { token: controlPlane.edgeToken });
+  }
+
+  const change = (name) => call('PATCH', `/v1/domains/${name}`, { metadata: { plan: 'pro' } });
+
   const few = names.slice(-SLOW_SAMPLES);
   return {
     'Reading a domain': await medianMs(names, (name) => call('GET', `/v1/domains/${name}`)),
     'A page of 100': await medianMs(few, turnPage),
+    'Changing a domain': await medianMs(names.slice(-SAMPLES), change),
+    'A usage report of 1,000 domains': await medianMs(few, reportUsage),
     'A renewal, from due to stored': await medianMs(few, renew),
     'A search for part of a name': await medianMs(few, (name) =>
       call('GET', `/v1/domains?q=${name}`),

@@ -6,7 +6,7 @@ import { startControlPlane, startEdge } from '../lintel.ts';
 import { openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { HOST } from '../rig.ts';
-import { descriptorCount, residentMegabytes } from '../usage.ts';
+import { descriptorCount, familyOf, residentMegabytes } from '../usage.ts';
 
 const SAMPLES = 10;
 
@@ -78,11 +78,13 @@ export async function soak(rig) {
     return round;
   });
 
+  const [, worker] = familyOf(edge.pid);
   const rows = [];
   const sample = (label) =>
     rows.push([
       label,
-      format(residentMegabytes(edge.pid)),
+      format(residentMegabytes(worker)),
+      format(residentMegabytes(edge.pid) - residentMegabytes(worker)),
       descriptorCount(edge.pid),
       format(residentMegabytes(controlPlane.program.pid)),
     ]);
@@ -98,7 +100,10 @@ export async function soak(rig) {
   await sleep(35_000);
   sample('At rest');
 
-  printTable('Soak', [['Minute', 'Edge, MB', "Edge's descriptors", 'Control plane, MB'], ...rows]);
+  printTable('Soak', [
+    ['Minute', 'Worker, MB', 'Primary, MB', "Edge's descriptors", 'Control plane, MB'],
+    ...rows,
+  ]);
   const tallies = Object.keys(activities).map((name, index) => `${name}: ${counts[index]}`);
   console.log(`\nRounds of ${tallies.join(', ')}`);
   await edge.stop();

@@ -31,6 +31,7 @@ export const FEATURES: Feature[] = [
     section: `
 edge:
   # The ports that take traffic. See docs/connectors.md.
+  # HTTP/3 is off until you add { type: http3, port: 443 }, which needs its addon.
   connectors:
     - { type: http, port: 80 }
     - { type: https, port: 443 }`,
