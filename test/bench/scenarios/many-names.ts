@@ -7,7 +7,7 @@ import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { familyOf, residentMegabytes } from '../usage.ts';
 
-const NAMES = 100_000;
+const NAMES = 200_000;
 const STEPS = 10;
 
 /** All of one length, so that one can be written over another in a certificate. */
