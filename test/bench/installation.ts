@@ -25,51 +25,40 @@ const SETTLE = [
     where lane = 'imported'`,
 ];
 
-/** A control plane on `--database`, and a way to give it more domains. */
-export async function openInstallation(rig) {
+/** A control plane on `--database` with `size` domains. Those of `sample` have their own certificates. */
+export async function openInstallation(rig, size, sampleSize) {
   const postgres = rig.database === 'postgres' && rig.stack.use(await startPostgres());
-  const settings = postgres ? { database: postgres.url } : {};
-  const controlPlane = await startControlPlane(rig, settings);
-  const file = join(controlPlane.settings.dataDir, 'lintel.sqlite');
-  let count = 0;
+  const controlPlane = await startControlPlane(rig, postgres ? { database: postgres.url } : {});
+  const names = Array.from({ length: size }, (_, index) => nameOf(index));
+  const sample = names.slice(0, sampleSize);
 
-  async function settle() {
-    if (postgres) {
-      // The last two are upkeep that would otherwise run beside the measurements.
-      for (const statement of [...SETTLE, 'vacuum analyze', 'checkpoint'])
-        await postgres.query(statement);
-      return;
-    }
+  await importNames(rig, controlPlane, names);
+  await inParallel(sample.length, 4, (index) =>
+    controlPlane.api('GET', `/domains/${sample[index]}/cert`, undefined, {
+      token: controlPlane.edgeToken,
+    }),
+  );
 
-    using database = new DatabaseSync(file, { timeout: 60_000 });
-    for (const statement of SETTLE) database.exec(statement);
-  }
+  const bytes = postgres ? await settlePostgres(postgres) : settleSqlite(controlPlane);
+  return { controlPlane, sample, megabytes: bytes / 2 ** 20 };
+}
 
-  return {
-    controlPlane,
+/** Gives the database's size, as does `settleSqlite`. */
+async function settlePostgres({ query }) {
+  // The last two are upkeep that would otherwise run beside the measurements.
+  for (const statement of [...SETTLE, 'vacuum analyze', 'checkpoint']) await query(statement);
 
-    async megabytes() {
-      const query = 'select pg_database_size(current_database()) as size';
-      const { size } = postgres ? (await postgres.query(query))[0] : statSync(file);
-      return Number(size) / 2 ** 20;
-    },
+  const [{ size }] = await query('select pg_database_size(current_database()) as size');
+  return Number(size);
+}
 
-    /** Gives `sampleSize` of the new names, which have certificates of their own. */
-    async growTo(size, sampleSize) {
-      const added = Array.from({ length: size - count }, (_, index) => nameOf(count + index));
-      const sample = added.slice(0, sampleSize);
-      count = size;
+function settleSqlite({ settings }) {
+  const file = join(settings.dataDir, 'lintel.sqlite');
+  using database = new DatabaseSync(file, { timeout: 60_000 });
 
-      await importNames(rig, controlPlane, added);
-      await inParallel(sample.length, 4, (index) =>
-        controlPlane.api('GET', `/domains/${sample[index]}/cert`, undefined, {
-          token: controlPlane.edgeToken,
-        }),
-      );
-      await settle();
-      return sample;
-    },
-  };
+  for (const statement of SETTLE) database.exec(statement);
+  database.exec('pragma wal_checkpoint(truncate)');
+  return statSync(file).size;
 }
 
 async function importNames(rig, { url, adminToken }, names) {

@@ -6,32 +6,40 @@ import { startEdge } from '../lintel.ts';
 import { openConnection } from '../raw-client.ts';
 import { format, median, printTable, summarize } from '../report.ts';
 
-const SAMPLES = 200;
+const SAMPLES = 300;
 /** The first names of each size, which warm the code up and are not timed. */
-const WARM_UP = 1000;
-const SLOW_SAMPLES = 30;
+const WARM_UP = 700;
+const SLOW_SAMPLES = 50;
 
-/** Start-up, cold names and API calls, as one installation grows through `--sizes`. */
+/** Start-up, cold names and API calls, on one installation for each of `--sizes`. */
 export async function scale(rig) {
-  const installation = await openInstallation(rig);
-  const { controlPlane } = installation;
-  const columns = [];
+  const installations = [];
+  for (const size of rig.sizes)
+    installations.push(await openInstallation(rig, size, WARM_UP + SAMPLES));
 
-  for (const size of rig.sizes) {
-    const names = await installation.growTo(size, WARM_UP + SAMPLES);
-    await sleep(3000);
+  const redis = { url: rig.stack.use(await startRedis()).url };
+  const edgeFor = ({ controlPlane }) => startEdge(rig, controlPlane, { redis });
+  await sleep(3000);
 
-    columns.push({
-      'Database, MB': format(await installation.megabytes()),
-      ...(await measureEdges(rig, controlPlane, names)),
-      ...(await measureApi(controlPlane, names)),
-    });
-  }
-
-  printTable(`Growing, on ${rig.database}: medians in ms`, [
+  printTable(`On ${rig.database}: medians in ms`, [
     ['Domains', ...rig.sizes.map(format)],
-    ...Object.keys(columns[0]).map((key) => [key, ...columns.map((column) => column[key])]),
+    ['Database, MB', ...installations.map(({ megabytes }) => format(megabytes))],
+    await measureStart(rig, installations, edgeFor),
+    ...(await measureNames(installations, edgeFor)),
+    ...(await measureApi(installations)),
   ]);
+}
+
+/** Installations take turns, so that the machine's drift falls on all alike. Gives each one's results. */
+async function inTurns(installations, count, measure) {
+  const results = installations.map(() => []);
+
+  for (let turn = 0; turn < count; turn++) {
+    for (const [index, installation] of installations.entries()) {
+      results[index].push(await measure(installation, turn));
+    }
+  }
+  return results;
 }
 
 async function timed(act) {
@@ -40,43 +48,40 @@ async function timed(act) {
   return performance.now() - startMs;
 }
 
-async function medianMs(items, act) {
-  const times = [];
-  for (const item of items) times.push(await timed(() => act(item)));
-  return format(median(times));
+async function measureStart({ rounds }, installations, edgeFor) {
+  const times = await inTurns(installations, rounds, async (installation) => {
+    const startMs = performance.now();
+    await using _edge = await edgeFor(installation);
+    return performance.now() - startMs;
+  });
+
+  return ['An edge is ready', ...times.map(summarize)];
 }
 
 /** A name's time runs from connecting, through the handshake, to the end of its first response. */
-async function measureEdges(rig, controlPlane, names) {
-  await using redis = await startRedis();
+async function measureNames(installations, edgeFor) {
   await using running = new AsyncDisposableStack();
-  const start = () => startEdge(rig, controlPlane, { redis: { url: redis.url } });
-
-  const readyMs = [];
-  for (let round = 0; round < rig.rounds; round++) {
-    const startMs = performance.now();
-    await using _edge = await start();
-    readyMs.push(performance.now() - startMs);
+  const fleets = [];
+  for (const installation of installations) {
+    const first = running.use(await edgeFor(installation));
+    const second = running.use(await edgeFor(installation));
+    fleets.push({ sample: installation.sample, first, second });
   }
 
-  const first = running.use(await start());
-  const second = running.use(await start());
-  const times = { controlPlane: [], redis: [], warm: [] };
+  const times = await inTurns(
+    fleets,
+    WARM_UP + SAMPLES,
+    async ({ sample, first, second }, turn) => ({
+      'A cold name, from the control plane': await timed(() => visit(first, sample[turn])),
+      'A cold name, from Redis': await timed(() => visit(second, sample[turn])),
+      'A warm name': await timed(() => visit(second, sample[turn])),
+    }),
+  );
 
-  // Name by name, so that the machine's drift falls on all three alike.
-  for (const name of names) {
-    times.controlPlane.push(await timed(() => visit(first, name)));
-    times.redis.push(await timed(() => visit(second, name)));
-    times.warm.push(await timed(() => visit(second, name)));
-  }
-
-  const medianOf = (list) => format(median(list.slice(WARM_UP)));
-  return {
-    'An edge is ready': summarize(readyMs),
-    'A warm name': medianOf(times.warm),
-    'A cold name, from Redis': medianOf(times.redis),
-    'A cold name, from the control plane': medianOf(times.controlPlane),
-  };
+  return Object.keys(times[0][0]).map((label) => [
+    label,
+    ...times.map((turns) => format(median(turns.slice(WARM_UP).map((turn) => turn[label])))),
+  ]);
 }
 
 async function visit({ port }, name) {
@@ -84,49 +89,57 @@ async function visit({ port }, name) {
   await connection.get(name, '/small');
 }
 
-async function measureApi(controlPlane, names) {
+async function measureApi(installations) {
+  const callers = installations.map(callsTo);
+
+  async function row(label, call, count) {
+    const times = await inTurns(callers, count, (calls, turn) => timed(() => calls[call](turn)));
+    return [label, ...times.map((list) => format(median(list)))];
+  }
+
+  return [
+    await row('Reading a domain', 'read', SAMPLES),
+    await row('A page of 100', 'turnPage', SLOW_SAMPLES),
+    await row('Changing a domain', 'change', SAMPLES),
+    await row('A renewal, from due to stored', 'renew', SLOW_SAMPLES),
+    await row('A usage report of 1,000 domains', 'reportUsage', SLOW_SAMPLES),
+    await row('A search for part of a name', 'search', SLOW_SAMPLES),
+  ];
+}
+
+function callsTo({ controlPlane, sample }) {
+  const edge = { id: randomUUID(), hostname: 'bench', workers: 1 };
+  const domains = sample.map((domain) => ({ domain, requests: 1, bytesIn: 0, bytesOut: 1 }));
+  let query = '';
+
   async function call(method, path, ...rest) {
     const { status, body } = await controlPlane.api(method, path, ...rest);
     if (status >= 300) throw new Error(`${path} gave ${status}`);
     return body;
   }
+  const read = (turn) => call('GET', `/v1/domains/${sample[turn]}`);
 
-  let cursor = '';
-  async function turnPage() {
-    const { nextCursor } = await call('GET', `/v1/domains?${cursor}`);
-    cursor = `cursor=${nextCursor}`;
-  }
-
-  /** The scan that finds due renewals finds this one too, among all the orders that wait. */
-  async function renew(name) {
-    const renewAt = async () => (await call('GET', `/v1/domains/${name}`)).certificate.renewAt;
-    const before = await renewAt();
-
-    await call('POST', `/v1/domains/${name}/certificate`);
-    while ((await renewAt()) === before) await sleep(2);
-  }
-
-  const edge = { id: randomUUID(), hostname: 'bench', workers: 1 };
-  const domains = names
-    .slice(-1000)
-    .map((domain) => ({ domain, requests: 1, bytesIn: 0, bytesOut: 1 }));
-  let sequence = 0;
-  function reportUsage() {
-    const report = { edge, sequence: ++sequence, domains };
-    return call('POST', '/usage', report, { token: controlPlane.edgeToken });
-  }
-
-  const change = (name) => call('PATCH', `/v1/domains/${name}`, { metadata: { plan: 'pro' } });
-
-  const few = names.slice(-SLOW_SAMPLES);
   return {
-    'Reading a domain': await medianMs(names, (name) => call('GET', `/v1/domains/${name}`)),
-    'A page of 100': await medianMs(few, turnPage),
-    'Changing a domain': await medianMs(names.slice(-SAMPLES), change),
-    'A usage report of 1,000 domains': await medianMs(few, reportUsage),
-    'A renewal, from due to stored': await medianMs(few, renew),
-    'A search for part of a name': await medianMs(few, (name) =>
-      call('GET', `/v1/domains?q=${name}`),
-    ),
+    read,
+    search: (turn) => call('GET', `/v1/domains?q=${sample[turn]}`),
+    change: (turn) => call('PATCH', `/v1/domains/${sample[turn]}`, { metadata: { plan: 'pro' } }),
+
+    async turnPage() {
+      const { nextCursor } = await call('GET', `/v1/domains?${query}`);
+      query = `cursor=${nextCursor}`;
+    },
+
+    /** The scan that finds due renewals finds this one too, among all the orders that wait. */
+    async renew(turn) {
+      const { renewAt } = (await read(turn)).certificate;
+
+      await call('POST', `/v1/domains/${sample[turn]}/certificate`);
+      while ((await read(turn)).certificate.renewAt === renewAt) await sleep(2);
+    },
+
+    reportUsage(turn) {
+      const report = { edge, sequence: turn + 1, domains };
+      return call('POST', '/usage', report, { token: controlPlane.edgeToken });
+    },
   };
 }
