@@ -7,8 +7,9 @@ function setUp({ expiresAtMs } = {}) {
   const world = { nowMs: 0, fetches: [] };
 
   world.cache = new LookupCache({
-    fetch: async () => {
+    fetch: async (_name, notBeforeMs) => {
       const fetchedAtMs = world.nowMs;
+      world.acceptedAgeMs = fetchedAtMs - notBeforeMs;
       world.fetches.push(Promise.withResolvers());
       return { text: await world.fetches.at(-1).promise, fetchedAtMs };
     },
@@ -63,6 +64,17 @@ test('while the feed is live nobody waits on a TTL, unless changes may have been
 
   world.cache.distrustAll();
   expect(await world.fill('a', 'three')).toEqual({ text: 'three' });
+});
+
+test('a miss takes an older answer from the other tiers while the feed is live', async () => {
+  const world = setUp();
+
+  await world.fill('a', 'one');
+  expect(world.acceptedAgeMs).toBe(7500);
+
+  world.isFeedLive = true;
+  await world.fill('b', 'one');
+  expect(world.acceptedAgeMs).toBe(30_000);
 });
 
 test('an unchanged answer keeps its prepared value', async () => {

@@ -124,10 +124,10 @@ export class LookupCache<Value> {
 
   #fetch(name: string, parent: Span | undefined): Promise<Entry<Value> | undefined> {
     const { store } = this;
-    const { now, ttlMs } = this.#options;
+    const { now, ttlMs, liveTtlMs, isFeedLive } = this.#options;
     const isCurrent = (): boolean => store.fetches.get(name) === fetching;
 
-    const notBeforeMs = now() - ttlMs * REFRESH_AT_SHARE_OF_TTL;
+    const notBeforeMs = now() - (isFeedLive() ? liveTtlMs : ttlMs) * REFRESH_AT_SHARE_OF_TTL;
     const fetching = this.#obtain(name, notBeforeMs, parent).then((entry) => {
       if (isCurrent()) {
         store.forget(name);
