@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { wildcardFor } from '@lintel/shared/names/wildcard';
+import { namesCovering } from '@lintel/shared/names/wildcard';
 import type { CertificateAnswer } from '@lintel/shared/protocol/answers';
 import type { Sealer } from '@lintel/shared/secrets/sealer';
 import type { DomainKey } from '../domains/find-domains.ts';
@@ -30,14 +30,14 @@ export async function findUploads(
   keys: DomainKey[],
   now: number,
 ): Promise<(UploadRow | undefined)[]> {
-  const namesFor = ({ name }: DomainKey): string[] => [name, wildcardFor(name) ?? name];
+  const names = keys.flatMap(({ name }) => namesCovering(name));
 
   // Not a join: most names have no upload, and PostgreSQL would spend longer planning than reading.
   const links = await db
     .selectFrom('uploadNames')
     .selectAll()
     .where('owner', 'in', [...new Set(keys.map(({ owner }) => owner))])
-    .where('name', 'in', keys.flatMap(namesFor))
+    .where('name', 'in', names)
     .execute();
   if (links.length === 0) return keys.map(() => undefined);
 
@@ -45,7 +45,7 @@ export async function findUploads(
   const uploads = await db.selectFrom('uploads').selectAll().where('id', 'in', ids).execute();
 
   return keys.map((key) => {
-    const candidates = namesFor(key).flatMap((name) => {
+    const candidates = namesCovering(key.name).flatMap((name) => {
       const link = links.find((each) => each.owner === key.owner && each.name === name);
       return uploads.find(({ id }) => id === link?.uploadId) ?? [];
     });

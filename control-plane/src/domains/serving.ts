@@ -1,4 +1,4 @@
-import { wildcardFor } from '@lintel/shared/names/wildcard';
+import { namesCovering, wildcardFor } from '@lintel/shared/names/wildcard';
 import type { CertificateAnswer, DomainFacts } from '@lintel/shared/protocol/answers';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
 import { findCertificate, unsealCertificate } from '../certificates/issued.ts';
@@ -61,18 +61,17 @@ export async function readyCertificate(
 
 /** Those of `hosts` that are held, by their own name or by a wildcard. */
 export async function screenHosts(db: Database, hosts: string[]): Promise<string[]> {
-  const namesFor = (host: string): string[] => [host, wildcardFor(host) ?? host];
   if (hosts.length === 0) return [];
 
   const rows = await db
     .selectFrom('domains')
     .select('name')
-    .where('name', 'in', hosts.flatMap(namesFor))
+    .where('name', 'in', hosts.flatMap(namesCovering))
     .where('status', '<>', 'pending')
     .execute();
 
   const held = new Set(rows.map(({ name }) => name));
-  return hosts.filter((host) => namesFor(host).some((name) => held.has(name)));
+  return hosts.filter((host) => namesCovering(host).some((name) => held.has(name)));
 }
 
 /** An exact name wins over a wildcard, even when it is suspended and so serves nothing. */

@@ -4,6 +4,11 @@ export function wildcardFor(name: string): string | undefined {
   return dot > 0 ? `*${name.slice(dot)}` : undefined;
 }
 
+/** The names under which `host` may be held: its own first, then its wildcard. */
+export function namesCovering(host: string): string[] {
+  return [host, wildcardFor(host) ?? host];
+}
+
 export function isWildcard(name: string): boolean {
   return name.startsWith('*.');
 }
