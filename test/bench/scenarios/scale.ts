@@ -126,7 +126,7 @@ function callsTo({ controlPlane, sample }) {
 
     async turnPage() {
       const { nextCursor } = await call('GET', `/v1/domains?${query}`);
-      query = `cursor=${nextCursor}`;
+      query = nextCursor ? `cursor=${nextCursor}` : '';
     },
 
     /** The scan that finds due renewals finds this one too, among all the orders that wait. */
