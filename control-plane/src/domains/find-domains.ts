@@ -1,5 +1,6 @@
 import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { Refusal } from '../refusal.ts';
+import { contains } from '../store/contains.ts';
 import type { Configured, Database, DomainRow, Tables, TenantRow } from '../store/schema.ts';
 
 export const DOMAIN_STATUSES = ['pending', 'active', 'moved', 'suspended'] as const;
@@ -10,6 +11,7 @@ export type DomainKey = Pick<DomainRow, 'name' | 'owner'>;
 export interface DomainFilter {
   owner?: string;
   status?: DomainStatus;
+  names?: string[];
   /** A part of the name. */
   q?: string;
   after?: DomainKey;
@@ -112,13 +114,13 @@ function allDomains(db: Database): DomainQuery {
   return db.selectFrom('domains').selectAll();
 }
 
-function pageQuery(db: Database, { owner, q, after, through, limit }: DomainFilter): DomainQuery {
+function pageQuery(db: Database, filter: DomainFilter): DomainQuery {
+  const { owner, names, q, after, through, limit } = filter;
   let query = allDomains(db).orderBy('name').orderBy('owner').limit(limit);
 
   if (owner !== undefined) query = query.where('owner', '=', owner);
-  if (q) {
-    query = query.where(sql<SqlBool>`name like ${`%${q.replace(/[!%_]/g, '!$&')}%`} escape '!'`);
-  }
+  if (names) query = query.where('name', 'in', names);
+  if (q) query = query.where(contains(sql.ref('name'), q));
   if (after) {
     query = query
       .where('name', '>=', after.name)

@@ -1,39 +1,137 @@
-import { join } from 'node:path';
-import { Sealer } from '@lintel/shared/secrets/sealer';
+import { DatabaseSync } from 'node:sqlite';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { openStore } from '../store/open-store.ts';
-import { ORIGIN, startForTest, temporaryFolder } from '../testing/control-plane.ts';
+import { lockSchema } from '../store/migrate.ts';
+import { maintain } from '../store/open-store.ts';
+import { inTransaction } from '../store/store.ts';
+import { ORIGIN, startForTest } from '../testing/control-plane.ts';
+import { onBothDatabases, openForTest, sqlite, usePostgres } from '../testing/databases.ts';
 import { listDomains } from './find-domains.ts';
 import { searchDomains } from './search-domains.ts';
 
-test('a search that runs out of budget goes on where it stopped, and misses nothing', async () => {
-  const dataDir = temporaryFolder();
-  const { admin, addTenant, encryptionKey } = await startForTest({ dataDir });
-  const tenants = [await addTenant('one'), await addTenant('two')];
-  for (const name of ['a-shop', 'b', 'c', 'd', 'e', 'f-shop', 'g', 'workshop']) {
-    for (const tenant of tenants) await tenant.post('/v1/domains', { name: `${name}.example` });
+const NAMES = ['a-shop', 'b', 'c', 'd', 'e', 'f-shop', 'g', 'workshop'].map((n) => `${n}.example`);
+const NARROWINGS = [{}, { owner: 'one' }, { status: 'pending' }, { status: 'suspended' }];
+const SMALL_BUDGET = { indexedNames: 8, namesPerStride: 3, strides: 2 };
+
+const keys = (rows) => rows.map(({ name, owner }) => `${name} ${owner}`);
+
+/** Two tenants claim every name, one of them is suspended, and the operator holds one name. */
+async function installation(place) {
+  const { admin, addTenant } = await startForTest(place);
+
+  for (const tenant of [await addTenant('one'), await addTenant('two')]) {
+    for (const name of NAMES) await tenant.post('/v1/domains', { name });
   }
   await admin.post('/v1/domains', { name: 'f-shop.example', origin: ORIGIN });
   await admin.patch('/v1/tenants/two', { suspended: true });
 
-  const sealer = new Sealer(encryptionKey);
-  await using store = await openStore(join(dataDir, 'lintel.sqlite'), sealer, Date.now);
-  const keys = (rows) => rows.map(({ name, owner }) => `${name} ${owner}`);
+  return { admin, store: await openForTest(place) };
+}
 
-  for (const narrowing of [{}, { owner: 'one' }, { status: 'pending' }, { status: 'suspended' }]) {
-    const filter = { ...narrowing, q: 'shop', limit: 100 };
-    const pages = [];
+async function searchToTheEnd(store, filter, budget) {
+  const pages = [];
 
-    do {
-      const after = pages.at(-1)?.stoppedAt;
-      pages.push(
-        await searchDomains(store.db, { ...filter, after }, { namesPerStride: 3, strides: 2 }),
-      );
-    } while (pages.at(-1).stoppedAt);
+  do {
+    const after = pages.at(-1)?.stoppedAt;
+    pages.push(await searchDomains(store, { ...filter, after }, budget));
+  } while (pages.at(-1).stoppedAt);
 
-    const found = keys(pages.flatMap(({ rows }) => rows));
-    expect(pages.length).toBeGreaterThan(1);
-    expect(found.length).toBeGreaterThanOrEqual(3);
-    expect(found).toEqual(keys(await listDomains(store.db, filter)));
-  }
+  return { calls: pages.length, found: keys(pages.flatMap(({ rows }) => rows)) };
+}
+
+onBothDatabases(({ newPlace }) => {
+  test('a walk that runs out of budget goes on where it stopped, and misses nothing', async () => {
+    const { store } = await installation(await newPlace());
+    const budget = { ...SMALL_BUDGET, indexedNames: 2 };
+
+    for (const narrowing of NARROWINGS) {
+      const filter = { ...narrowing, q: 'shop', limit: 100 };
+      const { calls, found } = await searchToTheEnd(store, filter, budget);
+
+      expect(calls).toBeGreaterThan(1);
+      expect(found.length).toBeGreaterThanOrEqual(3);
+      expect(found).toEqual(keys(await listDomains(store.db, filter)));
+    }
+  });
+
+  test('a part that few names have is found in one call, however far on they are', async () => {
+    const { store } = await installation(await newPlace());
+    const search = (q) => searchToTheEnd(store, { q, limit: 100 }, SMALL_BUDGET);
+
+    expect(await search('kshop.ex')).toEqual({
+      calls: 1,
+      found: ['workshop.example one', 'workshop.example two'],
+    });
+    expect(await search('nowhere')).toEqual({ calls: 1, found: [] });
+  });
+
+  test('the index follows domains that come and go', async () => {
+    const { admin, store } = await installation(await newPlace());
+    const register = (name) => admin.post('/v1/domains', { name, origin: ORIGIN });
+
+    await register('old-store.example');
+    await admin.delete('/v1/domains/old-store.example');
+    await register('new-store.example');
+
+    expect(await store.findNames('old-', 10)).toEqual([]);
+    expect(await store.findNames('store', 10)).toEqual(['new-store.example']);
+  });
+
+  test('the index takes in the domains that were there before it', async () => {
+    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const rows = await listDomains((await installation(from)).store.db, { limit: 100 });
+
+    await maintain(to.location, 'fill', (engine, maintenance) =>
+      inTransaction(maintenance, async (db) => {
+        await (await lockSchema(engine, db)).migrate('0003-idempotency-keys');
+        await db.insertInto('domains').values(rows).execute();
+      }),
+    );
+
+    const store = await openForTest(to);
+    expect(await store.findNames('work', 10)).toEqual(['workshop.example', 'workshop.example']);
+  });
+
+  test('any part finds just the names that contain it', async () => {
+    const { store } = await installation(await newPlace());
+    const all = await listDomains(store.db, { limit: 100 });
+    const pieces = ['sho', 'p', 'p.ex', 'work', 'f-', ' or ', ...'-."*%_!\\'];
+    const parts = fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 3 });
+
+    const property = fc.asyncProperty(parts, async (chosen) => {
+      const q = chosen.join('');
+      const { found } = await searchToTheEnd(store, { q, limit: 100 }, SMALL_BUDGET);
+      expect(found).toEqual(keys(all.filter(({ name }) => name.includes(q))));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 200 });
+  });
+});
+
+test("SQLite's index still fits its rows after a VACUUM", async () => {
+  const place = await sqlite.newPlace();
+  const { admin, store } = await installation(place);
+  await admin.delete('/v1/domains/a-shop.example?tenant=one');
+
+  using database = new DatabaseSync(place.location, { timeout: 5000 });
+  database.exec('vacuum');
+
+  expect(await store.findNames('work', 10)).toEqual(['workshop.example', 'workshop.example']);
+});
+
+const postgres = usePostgres();
+
+test('a user who may not create pg_trgm searches without it', async () => {
+  const place = await postgres.newPlace();
+  const role = `create role plain login password 'plain'; grant create on schema public to plain`;
+  await postgres.server.query(role, place.location);
+
+  const database = place.location.replace(/\/\/.*@/, '//plain:plain@');
+  const settings = { ...place.settings, database };
+  const { store } = await installation({ ...place, location: database, settings });
+
+  expect(await store.findNames('work', 10)).toBeUndefined();
+  expect(keys((await searchDomains(store, { q: 'work', limit: 100 })).rows)).toEqual([
+    'workshop.example one',
+    'workshop.example two',
+  ]);
 });

@@ -1,8 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database, DomainRow } from '../store/schema.ts';
+import type { Store } from '../store/store.ts';
 import { type DomainFilter, type DomainKey, findKeyAhead, listDomains } from './find-domains.ts';
 
 interface SearchBudget {
+  /** The most that are taken from the index. */
+  indexedNames: number;
   /** A few milliseconds' worth. */
   namesPerStride: number;
   strides: number;
@@ -14,20 +17,38 @@ export interface Findings {
   stoppedAt?: DomainKey;
 }
 
-const BUDGET: SearchBudget = { namesPerStride: 10_000, strides: 25 };
+const BUDGET: SearchBudget = { indexedNames: 2000, namesPerStride: 10_000, strides: 25 };
+
+/** PostgreSQL's index passes over punctuation, so only a part with this in it is sure of help. */
+const TRIGRAM = /[a-z0-9]{3}/;
 
 /**
- * Lists domains at a bounded cost. No index that both databases have finds a part of a name, and a
- * table of such parts would be many times the size of the domains' own. So a search walks the
- * index of names in strides, lets other calls through between them, and stops at its budget.
+ * Lists domains at a bounded cost. The index of trigrams finds a part that few names have. It
+ * cannot put many in order, but a walk through the names soon fills a page with those.
  */
 export async function searchDomains(
-  db: Database,
+  store: Store,
   filter: DomainFilter,
   budget = BUDGET,
 ): Promise<Findings> {
-  if (!filter.q) return { rows: await listDomains(db, filter) };
+  const { db } = store;
+  const { q, owner } = filter;
+  if (!q) return { rows: await listDomains(db, filter) };
 
+  // The index covers all owners, and a tenant could choose a part that has it read them all.
+  const isIndexed = owner === undefined && TRIGRAM.test(q);
+  const names = isIndexed ? await store.findNames(q, budget.indexedNames + 1) : undefined;
+  if (!names || names.length > budget.indexedNames) return walkNames(db, filter, budget);
+
+  return { rows: names.length > 0 ? await listDomains(db, { ...filter, names }) : [] };
+}
+
+/** Goes in strides, lets other calls through between them, and stops at its budget. */
+async function walkNames(
+  db: Database,
+  filter: DomainFilter,
+  budget: SearchBudget,
+): Promise<Findings> {
   const rows: DomainRow[] = [];
   let { after } = filter;
 

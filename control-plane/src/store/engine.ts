@@ -11,6 +11,11 @@ export interface Engine {
   /** Names the database in messages. It holds no password. */
   readonly label: string;
   dialect(use: Use): Dialect;
+  /**
+   * Up to `limit` names of domains that contain `part`, in any order, by the index of trigrams.
+   * Undefined if the database has no such index.
+   */
+  findNames(db: Database, part: string, limit: number): Promise<string[] | undefined>;
 
   // SQLite needs none of the rest.
 

@@ -4,6 +4,7 @@ import type { Engine } from './engine.ts';
 import * as initial from './migrations/0001-initial.ts';
 import * as usageAndOverview from './migrations/0002-usage-and-overview.ts';
 import * as idempotencyKeys from './migrations/0003-idempotency-keys.ts';
+import * as nameIndex from './migrations/0004-name-index.ts';
 import type { Database } from './schema.ts';
 
 /** Append only: a released migration never changes. */
@@ -11,6 +12,7 @@ const MIGRATIONS: Record<string, Migration> = {
   '0001-initial': initial,
   '0002-usage-and-overview': usageAndOverview,
   '0003-idempotency-keys': idempotencyKeys,
+  '0004-name-index': nameIndex,
 };
 
 /** The schema of a database that this process alone may change, until its transaction ends. */

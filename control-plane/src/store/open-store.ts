@@ -31,7 +31,7 @@ export function openStore(
 
     const channel = await engine.openChannel?.(installationId, logger);
     const [reader, writer] = [connect(engine, 'reads'), connect(engine, 'writes')];
-    return new Store({ reader, writer, channel, installationId, sealer, now });
+    return new Store({ reader, writer, engine, channel, installationId, sealer, now });
   });
 }
 

@@ -10,10 +10,12 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
   type SqliteStatement,
+  sql,
   type TransactionSettings,
 } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import type { Engine } from './engine.ts';
+import type { Database } from './schema.ts';
 import { DatabaseUnavailable } from './unavailable.ts';
 
 const LOCK_TIMEOUT_MS = 10_000;
@@ -21,7 +23,21 @@ const SQLITE_BUSY = 5;
 const MAX_PREPARED_STATEMENTS = 256;
 
 export function sqliteEngine(path: string): Engine {
-  return { label: path, dialect: (use) => sqliteDialect(path, { forWrites: use !== 'reads' }) };
+  return {
+    label: path,
+    dialect: (use) => sqliteDialect(path, { forWrites: use !== 'reads' }),
+    findNames,
+  };
+}
+
+async function findNames(db: Database, part: string, limit: number): Promise<string[]> {
+  const phrase = `"${part.replaceAll('"', '""')}"`;
+  const { rows } = await sql<{ name: string }>`
+    select name from domains where rowid in (
+      select rowid from domain_trigrams where domain_trigrams match ${phrase} limit ${limit}
+    )`.execute(db);
+
+  return rows.map(({ name }) => name);
 }
 
 /**
@@ -84,11 +100,11 @@ function open(path: string, lockTimeoutMs: number): SqliteDatabase {
 
   const statements = new LRUCache<string, SqliteStatement>({
     max: MAX_PREPARED_STATEMENTS,
-    memoMethod: (sql) => prepare(database, sql),
+    memoMethod: (text) => prepare(database, text),
   });
 
   return {
-    prepare: (sql) => statements.memo(sql),
+    prepare: (text) => statements.memo(text),
     close: () => database.close(),
     get inTransaction(): boolean {
       return database.isTransaction;
@@ -96,8 +112,8 @@ function open(path: string, lockTimeoutMs: number): SqliteDatabase {
   };
 }
 
-function prepare(database: DatabaseSync, sql: string): SqliteStatement {
-  const statement = database.prepare(sql);
+function prepare(database: DatabaseSync, text: string): SqliteStatement {
+  const statement = database.prepare(text);
 
   return {
     reader: statement.columns().length > 0,

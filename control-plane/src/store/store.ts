@@ -5,7 +5,7 @@ import type { Sealer } from '@lintel/shared/secrets/sealer';
 import { appendChanges } from '../changes/change-log.ts';
 import type { NewEvent } from '../events/event.ts';
 import { appendEvents } from '../events/event-log.ts';
-import type { CommitChannel } from './engine.ts';
+import type { CommitChannel, Engine } from './engine.ts';
 import { followKeyCheck } from './key-check.ts';
 import type { Database, InstallationRow } from './schema.ts';
 import { DatabaseUnavailable } from './unavailable.ts';
@@ -23,6 +23,7 @@ export interface Write {
 interface StoreParts {
   reader: Database;
   writer: Database;
+  engine: Engine;
   channel: CommitChannel | undefined;
   installationId: string;
   sealer: Sealer;
@@ -74,6 +75,11 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
       if (error instanceof DatabaseUnavailable) this.#lastOutage = error;
     });
     return result;
+  }
+
+  /** As `Engine.findNames`. */
+  findNames(part: string, limit: number): Promise<string[] | undefined> {
+    return this.#parts.engine.findNames(this.db, part, limit);
   }
 
   /** Rejects unless the database answers, and this process holds the keys that it is sealed with. */

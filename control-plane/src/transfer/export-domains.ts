@@ -13,6 +13,7 @@ import {
 } from '../domains/find-domains.ts';
 import { searchDomains } from '../domains/search-domains.ts';
 import type { Database, DomainRow, TenantRow } from '../store/schema.ts';
+import type { Store } from '../store/store.ts';
 import { findTenants } from '../tenants/tenants.ts';
 
 /** A domain as an import takes it back. */
@@ -32,14 +33,18 @@ const ROWS_PER_TURN = 250;
 
 /** By name, a page at a time. It is no snapshot: a domain appears as it was when its page was read. */
 export async function* exportDomains(
-  db: Database,
+  store: Store,
   filter: Omit<DomainFilter, 'after' | 'limit'>,
 ): AsyncGenerator<ExportedDomain[]> {
   let after: DomainKey | undefined;
 
   do {
-    const { rows, stoppedAt } = await searchDomains(db, { ...filter, after, limit: ROWS_PER_TURN });
-    if (rows.length > 0) yield await toPage(db, rows);
+    const { rows, stoppedAt } = await searchDomains(store, {
+      ...filter,
+      after,
+      limit: ROWS_PER_TURN,
+    });
+    if (rows.length > 0) yield await toPage(store.db, rows);
 
     after = stoppedAt ?? rows[ROWS_PER_TURN - 1];
     await nextTurn();

@@ -48,7 +48,7 @@ export const domainOperations: Operation[] = [
     async handle({ query, caller }, services) {
       const { status, q, cursor, limit } = query;
       const filter = { owner: scopeOf(caller, query.tenant), status, q, after: cursor };
-      const found = await searchDomains(services.store.db, { ...filter, limit: limit + 1 });
+      const found = await searchDomains(services.store, { ...filter, limit: limit + 1 });
 
       const { items, nextCursor } = await readPage(limit, {
         read: async () => found.rows,

@@ -18,7 +18,7 @@ export const exportOperation: Operation = operation({
 
   async handle({ query, caller, reply }, { store, logger }) {
     const { format, status, q } = query;
-    const pages = exportDomains(store.db, { owner: scopeOf(caller, query.tenant), status, q });
+    const pages = exportDomains(store, { owner: scopeOf(caller, query.tenant), status, q });
 
     return format === 'csv'
       ? streamAnswer(reply, CSV, writeCsv(pages), logger)

@@ -1,5 +1,6 @@
 import { PostgresAdapter, PostgresDialect, sql } from 'kysely';
 import { listTables } from '../catalog.ts';
+import { contains } from '../contains.ts';
 import type { Engine } from '../engine.ts';
 import type { Database } from '../schema.ts';
 import { PostgresChannel } from './channel.ts';
@@ -14,6 +15,7 @@ export function postgresEngine(url: string): Engine {
   return {
     label: `${protocol}//${host}${pathname}`,
     dialect: (use) => new LintelDialect({ pool: createPool(url, use) }),
+    findNames,
     lockSchema,
     currentSchema,
     afterMigration: compareTextAsBytes,
@@ -31,6 +33,20 @@ class LintelDialect extends PostgresDialect {
   override createAdapter(): PostgresAdapter {
     return new AdapterWithoutLock();
   }
+}
+
+async function findNames(db: Database, part: string, limit: number): Promise<string[] | undefined> {
+  const index = await sql`select 1 where to_regclass('domain_trigrams') is not null`.execute(db);
+  if (index.rows.length === 0) return undefined;
+
+  const rows = await db
+    .selectFrom('domains')
+    .select('name')
+    .where(contains(sql`lower(name)`, part))
+    .limit(limit)
+    .execute();
+
+  return rows.map(({ name }) => name);
 }
 
 async function lockSchema(db: Database): Promise<void> {
