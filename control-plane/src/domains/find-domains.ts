@@ -22,7 +22,7 @@ export interface DomainFilter {
 type DomainQuery = SelectQueryBuilder<Tables, 'domains', DomainRow>;
 
 // Literals, not parameters: SQLite uses a partial index only if it can see that the index applies.
-const IS_HOLDER = sql<SqlBool>`status <> 'pending'`;
+export const IS_HOLDER = sql<SqlBool>`status <> 'pending'`;
 const IS_SUSPENDED = sql<SqlBool>`is_suspended = 1`;
 
 export function findClaim(
@@ -106,7 +106,7 @@ export function statusOf(domain: DomainRow, tenant: TenantRow | undefined): Doma
 }
 
 /** The domain's own config, or else its tenant's. */
-export function effectiveConfig(domain: DomainRow, tenant: TenantRow | undefined): Configured {
+export function effectiveConfig(domain: Configured, tenant: Configured | undefined): Configured {
   return domain.config === null && tenant ? tenant : domain;
 }
 

@@ -1,28 +1,29 @@
-import { namesCovering, wildcardFor } from '@lintel/shared/names/wildcard';
+import { namesCovering } from '@lintel/shared/names/wildcard';
 import type { CertificateAnswer, DomainFacts } from '@lintel/shared/protocol/answers';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
-import { findCertificate, unsealCertificate } from '../certificates/issued.ts';
+import { unsealCertificate } from '../certificates/issued.ts';
 import { findUpload, unsealUpload } from '../certificates/uploads.ts';
 import { ensureLocalCertificate } from '../issuers/local/local-certificate.ts';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
-import type { Database, DomainRow, TenantRow } from '../store/schema.ts';
-import { findTenant } from '../tenants/tenants.ts';
-import { effectiveConfig, findHolder, statusOf } from './find-domains.ts';
+import { type Database, OPERATOR } from '../store/schema.ts';
+import { findServedCertificate, findServedConfig } from './find-served.ts';
 
 export async function configFor(
   { store, settings }: Services,
   host: string,
 ): Promise<SiteConfig & { domain: DomainFacts }> {
-  const { domain, tenant } = await requireServing(store.db, host);
-  const { config, isConfigGuarded } = effectiveConfig(domain, tenant);
-  if (config === null) throw new Refusal('not_found', `${domain.name} has no config`);
+  const served = await findServedConfig(store.db, host);
+  if (!served) throw new Refusal('not_found', `nothing is served for ${host}`);
+
+  const { name, owner, metadata, config, isConfigGuarded } = served;
+  if (config === null) throw new Refusal('not_found', `${name} has no config`);
 
   const { allowedNetworks } = settings.tenants;
   const facts: DomainFacts = {
-    name: domain.name,
-    tenant: tenant?.id,
-    metadata: domain.metadata === '{}' ? undefined : JSON.parse(domain.metadata),
+    name,
+    tenant: owner === OPERATOR ? undefined : owner,
+    metadata: metadata === '{}' ? undefined : JSON.parse(metadata),
     originGuard: isConfigGuarded ? { allowedNetworks } : undefined,
   };
 
@@ -30,10 +31,9 @@ export async function configFor(
 }
 
 export async function certificateFor(services: Services, host: string): Promise<CertificateAnswer> {
-  const { domain } = await requireServing(services.store.db, host);
-  const certificate = await readyCertificate(services, domain, host);
+  const certificate = await readyCertificate(services, host);
 
-  if (!certificate) throw new Refusal('not_found', `${host} has no certificate`);
+  if (!certificate) throw new Refusal('not_found', `no certificate is served for ${host}`);
   return certificate;
 }
 
@@ -43,15 +43,18 @@ export async function certificateFor(services: Services, host: string): Promise<
  */
 export async function readyCertificate(
   services: Services,
-  domain: DomainRow,
   host: string,
 ): Promise<CertificateAnswer | undefined> {
   const { store, sealer, publicIssuers, now } = services;
 
-  const upload = await findUpload(store.db, domain.owner, host, now());
+  const served = await findServedCertificate(store.db, host);
+  if (!served) return undefined;
+
+  const { domain, hasUpload } = served;
+  const upload = hasUpload ? await findUpload(store.db, domain.owner, host, now()) : undefined;
   if (upload && upload.notAfter > now()) return unsealUpload(sealer, upload);
 
-  let issued = await findCertificate(store.db, domain.name);
+  let { issued } = served;
   if (issued || publicIssuers.length === 0) {
     issued = await ensureLocalCertificate(services, domain, issued);
   }
@@ -72,16 +75,4 @@ export async function screenHosts(db: Database, hosts: string[]): Promise<string
 
   const held = new Set(rows.map(({ name }) => name));
   return hosts.filter((host) => namesCovering(host).some((name) => held.has(name)));
-}
-
-/** An exact name wins over a wildcard, even when it is suspended and so serves nothing. */
-async function requireServing(
-  db: Database,
-  host: string,
-): Promise<{ domain: DomainRow; tenant: TenantRow | undefined }> {
-  const domain = (await findHolder(db, host)) ?? (await findHolder(db, wildcardFor(host) ?? ''));
-  const tenant = domain && (await findTenant(db, domain.owner));
-
-  if (domain && statusOf(domain, tenant) !== 'suspended') return { domain, tenant };
-  throw new Refusal('not_found', `nothing is served for ${host}`);
 }

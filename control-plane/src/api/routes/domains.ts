@@ -30,7 +30,7 @@ export const domainOperations: Operation[] = [
       const request = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
 
       const row = await write((transaction) => registerDomain(transaction, services, request));
-      if (row.status === 'active') await readyCertificate(services, row, name);
+      if (row.status === 'active') await readyCertificate(services, name);
 
       reply.header('location', `/v1/domains/${name}`);
       return presentDomain(services, row);

@@ -4,13 +4,15 @@ import type { Services } from '../../services.ts';
 import type { CertificateRow, DomainRow } from '../../store/schema.ts';
 import { LOCAL_ISSUER } from '../presets.ts';
 
+type Subject = Pick<DomainRow, 'name' | 'keyType'>;
+
 /**
  * Signs with the local CA, if it is listed and has something better to offer than `current`, and
  * gives the name's certificate. One that a public CA issued is kept for as long as it is valid.
  */
 export async function ensureLocalCertificate(
   services: Services,
-  domain: DomainRow,
+  domain: Subject,
   current: CertificateRow | undefined,
 ): Promise<CertificateRow | undefined> {
   const now = services.now();
@@ -24,7 +26,7 @@ export async function ensureLocalCertificate(
 /** Of several callers that set out to replace `current`, the first one's certificate stands. */
 export async function signLocally(
   { store, sealer, localIssuer }: Services,
-  { name, keyType }: DomainRow,
+  { name, keyType }: Subject,
   current: CertificateRow | undefined,
 ): Promise<CertificateRow | undefined> {
   if (!localIssuer) return current;

@@ -1,9 +1,10 @@
 import { CompiledQuery } from 'kysely';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { expiryQueue } from '../../certificates/expiry-queue.ts';
 import { findCertificate } from '../../certificates/issued.ts';
 import { checkQueue } from '../../diagnosis/check-queue.ts';
 import { findHolder, listDomains, requireDomain } from '../../domains/find-domains.ts';
+import { findServedCertificate, findServedConfig } from '../../domains/find-served.ts';
 import { listEvents } from '../../events/event-log.ts';
 import { orderQueue } from '../../orders/order-queue.ts';
 import { controlPlaneSettings } from '../../settings.ts';
@@ -26,21 +27,22 @@ const COPIES = {
 
 const postgres = usePostgres();
 
-async function largeStore() {
-  const place = await postgres.newPlace();
+async function smallStore(place) {
   const { admin, edge, close } = await startForTest(place);
   await admin.post('/v1/domains', { name: 'shop.example', origin: ORIGIN });
   await edge.get('/domains/shop.example/cert');
   await close();
 
-  const store = await openForTest(place);
+  return openForTest(place);
+}
+
+async function enlarge({ location }) {
   for (const { name, columns } of (await listTables()).filter(({ name }) => name in COPIES)) {
     const values = columns.map((column) => COPIES[name][column] ?? column);
     const copy = `insert into ${name} (${columns}) select ${values}
-      from (select * from ${name} limit 1) first, generate_series(1, ${ROWS}) n; analyze ${name}`;
-    await postgres.server.query(copy, place.location);
+      from (select * from ${name} limit 1) first, generate_series(1, ${ROWS}) n`;
+    await postgres.server.query(copy, location);
   }
-  return store;
 }
 
 /** How many rows of the large tables a plan's steps read, kept or not. */
@@ -51,7 +53,11 @@ function rowsRead({ Plans = [], ...step }) {
 }
 
 test('reads, pages and the scans for due work touch few rows of a large installation', async () => {
-  const store = await largeStore();
+  const place = await postgres.newPlace();
+  const store = await smallStore(place);
+  await enlarge(place);
+  await postgres.server.query('analyze', place.location);
+
   const queries = [];
   const db = store.db.withPlugin({
     transformQuery({ node, queryId }) {
@@ -92,4 +98,37 @@ test('reads, pages and the scans for due work touch few rows of a large installa
     const { rows } = await store.db.withoutPlugins().executeQuery(explain);
     expect(rowsRead(rows[0]['QUERY PLAN'][0].Plan), query.sql).toBeLessThan(ROWS / 20);
   }
+});
+
+test("an edge's look-ups keep their plans, but not those from before the tables grew", async () => {
+  const place = await postgres.newPlace();
+  const store = await smallStore(place);
+  await postgres.server.query('analyze', place.location);
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => vi.useRealTimers());
+
+  await store.db.connection().execute(async (db) => {
+    const run = async (text) =>
+      (await db.withoutPlugins().executeQuery(CompiledQuery.raw(text))).rows;
+    const lookUp = async () => {
+      expect(await findServedConfig(db, 'shop.example')).toBeDefined();
+      expect(await findServedCertificate(db, 'shop.example')).toBeDefined();
+    };
+
+    await run('set plan_cache_mode = force_generic_plan');
+    await lookUp();
+    await enlarge(place);
+    vi.advanceTimersByTime(2000);
+    await lookUp();
+
+    const prepared = await run(
+      'select name, cardinality(parameter_types) from pg_prepared_statements',
+    );
+    expect(prepared).toHaveLength(2);
+    for (const { name, cardinality } of prepared) {
+      const values = Array(cardinality).fill(`'5000.example'`);
+      const [explained] = await run(`explain (analyze, format json) execute ${name} (${values})`);
+      expect(rowsRead(explained['QUERY PLAN'][0].Plan), name).toBeLessThan(10);
+    }
+  });
 });

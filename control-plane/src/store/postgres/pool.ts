@@ -3,6 +3,7 @@ import type { PostgresPool, PostgresPoolClient } from 'kysely';
 import pg from 'pg';
 import { MINUTE_MS, SECOND_MS } from '../../time.ts';
 import type { Use } from '../engine.ts';
+import { preparedName } from '../prepared.ts';
 import { DatabaseUnavailable } from '../unavailable.ts';
 
 /** A server that takes longer over a connection, a read or a lock counts as unavailable. */
@@ -11,6 +12,10 @@ export const PATIENCE_MS = 10 * SECOND_MS;
 /** SQLSTATEs: connection, read-only standby, idle too long, resources, lock, shutdown, disk. */
 const OUTAGE = /^(?:08|25006|25P03|53|55P03|57|58)/;
 const NUL_IN_TEXT = '22021';
+
+/** A plan that was made for a small table may read all of it, and an import soon makes it large. */
+const PLAN_LIFETIME_MS = 2 * SECOND_MS;
+const plannedAtMs = new WeakMap<pg.PoolClient, number>();
 
 const LIMITS: Record<Use, pg.PoolConfig> = {
   reads: { max: 8, statement_timeout: PATIENCE_MS, query_timeout: PATIENCE_MS },
@@ -71,9 +76,11 @@ function guard(client: pg.PoolClient): PostgresPoolClient {
 
     // However long a transaction may take, its start shows quickly whether the server is there.
     const limit = text.startsWith('start transaction') ? { query_timeout: PATIENCE_MS } : {};
+    const name = preparedName(text);
 
     try {
-      return await client.query({ text, values, ...limit });
+      if (name) await discardOldPlans(client);
+      return await client.query({ name, text, values, ...limit });
     } catch (error) {
       const code = error instanceof pg.DatabaseError ? error.code : undefined;
       if (code === NUL_IN_TEXT) {
@@ -91,4 +98,12 @@ function guard(client: pg.PoolClient): PostgresPoolClient {
     query: query as unknown as PostgresPoolClient['query'],
     release: () => client.release(outage),
   };
+}
+
+async function discardOldPlans(client: pg.PoolClient): Promise<void> {
+  const nowMs = performance.now();
+  if (nowMs < (plannedAtMs.get(client) ?? -Infinity) + PLAN_LIFETIME_MS) return;
+
+  plannedAtMs.set(client, nowMs);
+  await client.query('discard plans');
 }

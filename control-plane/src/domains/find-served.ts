@@ -1,0 +1,101 @@
+// What an edge's look-ups read. Each is one query, since a client's handshake waits for it.
+
+import { wildcardFor } from '@lintel/shared/names/wildcard';
+import { type Nullable, type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
+import { prepareRead } from '../store/prepared.ts';
+import type { CertificateRow, Configured, Database, DomainRow, Tables } from '../store/schema.ts';
+import { effectiveConfig, IS_HOLDER } from './find-domains.ts';
+
+type ServedConfig = Configured & Pick<DomainRow, 'name' | 'owner' | 'metadata'>;
+
+interface ServedCertificate {
+  domain: Pick<DomainRow, 'name' | 'owner' | 'keyType'>;
+  /** The domain's owner has an upload for the host, which may have expired. */
+  hasUpload: boolean;
+  issued: CertificateRow | undefined;
+}
+
+interface Holder {
+  name: string;
+  owner: string;
+  isSuspended: SqlBool;
+}
+
+type HolderQuery = SelectQueryBuilder<
+  Omit<Tables, 'tenants'> & { tenants: Nullable<Tables['tenants']> },
+  'domains' | 'tenants',
+  Holder
+>;
+
+const COVERING = ['host', 'wildcard'] as const;
+
+const readConfigs = prepareRead('served_configs', (db) =>
+  holders(db).select([
+    'metadata',
+    'domains.config',
+    'domains.isConfigGuarded',
+    'tenants.config as tenantConfig',
+    'tenants.isConfigGuarded as isTenantConfigGuarded',
+  ]),
+);
+
+const readCertificates = prepareRead('served_certificates', (db) =>
+  holders(db)
+    .leftJoin('certificates', 'certificates.name', 'domains.name')
+    .select(['issuer', 'chain', 'sealedKey', 'notAfter', 'renewAt', 'adviceAt', 'warnAt'])
+    .select(['certificates.keyType', 'certificates.createdAt', 'domains.keyType as wantedKeyType'])
+    .select(({ exists, selectFrom }) =>
+      exists(
+        selectFrom('uploadNames')
+          .select('uploadId')
+          .whereRef('uploadNames.owner', '=', 'domains.owner')
+          .where('uploadNames.name', 'in', COVERING),
+      ).as('hasUpload'),
+    ),
+);
+
+export async function findServedConfig(
+  db: Database,
+  host: string,
+): Promise<ServedConfig | undefined> {
+  const row = servingRow(await readConfigs(db, slotsFor(host)), host);
+  if (!row) return undefined;
+
+  const tenant = { config: row.tenantConfig, isConfigGuarded: row.isTenantConfigGuarded ?? 0 };
+  return { ...row, ...effectiveConfig(row, tenant) };
+}
+
+export async function findServedCertificate(
+  db: Database,
+  host: string,
+): Promise<ServedCertificate | undefined> {
+  const row = servingRow(await readCertificates(db, slotsFor(host)), host);
+  if (!row) return undefined;
+
+  return {
+    domain: { name: row.name, owner: row.owner, keyType: row.wantedKeyType },
+    hasUpload: Boolean(row.hasUpload),
+    issued: row.chain === null ? undefined : (row as CertificateRow),
+  };
+}
+
+function holders(db: Database): HolderQuery {
+  const isSuspended = sql<SqlBool>`domains.is_suspended = 1 or tenants.is_suspended = 1`;
+
+  return db
+    .selectFrom('domains')
+    .leftJoin('tenants', 'tenants.id', 'domains.owner')
+    .select(['domains.name', 'domains.owner', isSuspended.as('isSuspended')])
+    .where('domains.name', 'in', COVERING)
+    .where(IS_HOLDER);
+}
+
+function slotsFor(host: string): Record<(typeof COVERING)[number], string> {
+  return { host, wildcard: wildcardFor(host) ?? host };
+}
+
+/** An exact name wins over a wildcard, even when it is suspended and so serves nothing. */
+function servingRow<Row extends Holder>(rows: Row[], host: string): Row | undefined {
+  const row = rows.find(({ name }) => name === host) ?? rows[0];
+  return row?.isSuspended ? undefined : row;
+}
