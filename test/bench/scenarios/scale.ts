@@ -14,8 +14,9 @@ const SLOW_SAMPLES = 50;
 /** Start-up, cold names and API calls, on one installation for each of `--sizes`. */
 export async function scale(rig) {
   const installations = [];
-  for (const size of rig.sizes)
+  for (const size of rig.sizes) {
     installations.push(await openInstallation(rig, size, WARM_UP + SAMPLES));
+  }
 
   const redis = { url: rig.stack.use(await startRedis()).url };
   const edgeFor = ({ controlPlane }) => startEdge(rig, controlPlane, { redis });
@@ -103,7 +104,8 @@ async function measureApi(installations) {
     await row('Changing a domain', 'change', SAMPLES),
     await row('A renewal, from due to stored', 'renew', SLOW_SAMPLES),
     await row('A usage report of 1,000 domains', 'reportUsage', SLOW_SAMPLES),
-    await row('A search for part of a name', 'search', SLOW_SAMPLES),
+    await row('A search that finds one name', 'searchForOne', SLOW_SAMPLES),
+    await row('A search that fills a page', 'searchForAll', SLOW_SAMPLES),
   ];
 }
 
@@ -121,7 +123,8 @@ function callsTo({ controlPlane, sample }) {
 
   return {
     read,
-    search: (turn) => call('GET', `/v1/domains?q=${sample[turn]}`),
+    searchForOne: (turn) => call('GET', `/v1/domains?q=${sample[turn].slice(1, -1)}`),
+    searchForAll: () => call('GET', '/v1/domains?q=example'),
     change: (turn) => call('PATCH', `/v1/domains/${sample[turn]}`, { metadata: { plan: 'pro' } }),
 
     async turnPage() {

@@ -1,32 +1,30 @@
-import { execSync } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { freePort } from '../../support/scratch.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
 import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
+import { LOAD_CORE } from '../rig.ts';
 import { residentMegabytes } from '../usage.ts';
 
+const SOCKETS = 10_000;
 const UPGRADE = 'Connection: Upgrade\r\nUpgrade: websocket\r\n';
+const ORIGIN_SCRIPT = join(import.meta.dirname, '../upgrading-origin.ts');
 
-/** What an idle WebSocket over TLS costs the edge, without the kernel's socket buffers. */
+/**
+ * What an idle WebSocket over TLS costs the edge, without the kernel's socket buffers. There are two
+ * workers, and the origin is a process of its own, so that none needs 20,000 descriptors.
+ */
 export async function webSockets(rig) {
-  const origin = createServer((socket) => {
-    socket
-      .on('error', () => {})
-      .once('data', () => socket.write(`HTTP/1.1 101 X\r\n${UPGRADE}\r\n`));
-  });
-  await once(origin.listen(0, '127.0.0.1').unref(), 'listening');
+  const port = await freePort();
+  await rig.spawn(LOAD_CORE, process.execPath, [ORIGIN_SCRIPT, `${port}`]).waitForPort(port);
 
   const controlPlane = await startControlPlane(rig);
-  await controlPlane.addDomain({
-    name: 'chat.test',
-    origin: `http://127.0.0.1:${origin.address().port}`,
-  });
-  const edge = await startEdge(rig, controlPlane);
+  await controlPlane.addDomain({ name: 'chat.test', origin: `http://127.0.0.1:${port}` });
+  const edge = await startEdge(rig, controlPlane, { edge: { workers: 2 } });
   const before = residentMegabytes(edge.pid);
 
-  await inParallel(socketCount(), 32, async () => {
+  await inParallel(SOCKETS, 32, async () => {
     const connection = rig.stack.use(await openConnection(edge.port, 'chat.test'));
     await connection.get('chat.test', '/', { fields: UPGRADE, expected: 101 });
   });
@@ -38,10 +36,4 @@ export async function webSockets(rig) {
     ['Open', 'Resident before, MB', 'After, MB', 'Each, KB'],
     [format(open), format(before), format(after), format(((after - before) * 1024) / open)],
   ]);
-}
-
-/** Each takes two descriptors in the worker, which needs a few for itself. */
-function socketCount() {
-  const maxDescriptors = Number(execSync('ulimit -H -n', { encoding: 'utf8' })) || Infinity;
-  return Math.min(10_000, Math.floor(maxDescriptors / 2) - 100);
 }
