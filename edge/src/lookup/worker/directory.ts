@@ -24,6 +24,8 @@ export interface DirectoryOptions {
 
 const CONFIG_TTL_SEC = 10;
 const LIVE_CONFIG_TTL_SEC = 300;
+/** It is needed first, and in every tier would otherwise take turns with the config. */
+const CERTIFICATE_HEAD_START_MS = 1;
 
 /** The sites and certificates that a worker has ready to use, fetched when first needed. */
 export class Directory {
@@ -61,9 +63,8 @@ export class Directory {
   readonly certificate = (name: string): Eventually<Certificate | undefined> => {
     const certificate = this.#certificates.get(name);
 
-    // The first request is one handshake away, and will meet any failure for itself.
     if (certificate instanceof Promise && this.#options.settings.prefetchConfig) {
-      Promise.resolve(this.#sites.get(name)).catch(() => {});
+      setTimeout(() => this.#prefetchSite(name), CERTIFICATE_HEAD_START_MS);
     }
     return certificate;
   };
@@ -83,6 +84,11 @@ export class Directory {
   distrustAll(): void {
     this.#sites.distrustAll();
     this.#certificates.distrustAll();
+  }
+
+  /** The first request is one handshake away, and will meet any failure for itself. */
+  #prefetchSite(name: string): void {
+    Promise.try(() => this.#sites.get(name)).catch(() => {});
   }
 
   async #ask(question: Question, parent: Span | undefined): Promise<Answer> {
