@@ -147,7 +147,7 @@ export class Primary {
     await Promise.all([this.#usage.close(), this.#accessLog?.flush()]);
     this.#follower.stop();
     this.#ticketKeys.close();
-    await this.#client.close();
+    this.#client.close();
   }
 
   #describeNode(registry: Registry, { redis, logOutput }: PrimaryOptions): void {

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { Duplex, Readable } from 'node:stream';
 import { HeaderList } from '@lintel/shared/exchange/header-list';
 import { removeHopByHop, toTunnelHeaders } from '@lintel/shared/exchange/hop-by-hop';
-import { type buildConnector, Client, type Dispatcher } from 'undici';
+import type { buildConnector, Dispatcher } from 'undici';
 import { DISGUISED_CONTINUE } from './mend-heads.ts';
 import type {
   FailureStage,
@@ -11,6 +11,7 @@ import type {
   OriginRequest,
 } from './origin-connection.ts';
 import { TolerantSocket } from './tolerant-socket.ts';
+import { Client } from './undici.ts';
 
 export type Dial = (done: buildConnector.Callback) => Socket | undefined;
 
@@ -26,7 +27,7 @@ const CONSTANT_SERVER_NAME = 'origin';
 
 /** One HTTP/1.1 connection: an undici client, for whose requests it is itself the handler. */
 export class HttpConnection implements OriginConnection, Dispatcher.DispatchHandler {
-  readonly #client: Client;
+  readonly #client: Dispatcher;
   readonly #maxAgeMs: number;
   #dialling: Socket | undefined;
   #socket: TolerantSocket | undefined;

@@ -4,9 +4,9 @@ import { createSecureContext } from 'node:tls';
 import { AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
 import type { DomainFacts } from '@lintel/shared/protocol/answers';
 import { LRUCache } from 'lru-cache';
-import { buildConnector } from 'undici';
 import { type Dial, HttpConnection, type HttpConnectionLimits } from './http-connection.ts';
 import type { Endpoint } from './origin-connection.ts';
+import { buildConnector } from './undici.ts';
 
 export interface HttpAddress {
   url: URL;

@@ -1,5 +1,6 @@
+import { Agent, type IncomingMessage, request } from 'node:http';
+import { Agent as SecureAgent } from 'node:https';
 import type { TraceHeaders } from '@lintel/shared/tracing/tracer';
-import { Pool } from 'undici';
 
 export interface ControlPlaneAddress {
   url: string;
@@ -20,7 +21,8 @@ interface GetOptions {
   trace?: TraceHeaders | undefined;
 }
 
-const MAX_CONNECTIONS = 128;
+/** `timeout` is for idle connections, which go before a server would be likely to close them. */
+const POOL = { keepAlive: true, maxSockets: 128, timeout: 4000 };
 /** Running and queued. Past this the control plane is not keeping up, and waiting would not help. */
 const MAX_OPEN_CALLS = 8192;
 const MAX_ANSWER_BYTES = 4 * 1024 * 1024;
@@ -28,26 +30,26 @@ const MAX_ANSWER_BYTES = 4 * 1024 * 1024;
 /**
  * Calls a control plane: Lintel's own, or any that has the same three routes. A call gives the
  * body, or undefined for 404. Anything else is an outage, and rejects.
+ *
+ * It uses Node's own client, which spares the primary a tenth of an edge's start: loading undici.
  */
 export class ControlPlaneClient {
-  readonly #pool: Pool;
+  readonly #url: URL;
+  readonly #agent: Agent;
   readonly #basePath: string;
   readonly #headers: Record<string, string>;
   readonly #timeoutMs: number;
-  #openCalls = 0;
+  readonly #openCalls = new Set<AbortController>();
+  #isClosed = false;
 
   constructor({ url, token, timeoutSec }: ControlPlaneAddress) {
-    const { origin, pathname } = new URL(url);
+    const { origin, protocol, pathname } = new URL(url);
 
+    this.#url = new URL(origin);
+    this.#agent = protocol === 'https:' ? new SecureAgent(POOL) : new Agent(POOL);
     this.#basePath = pathname.replace(/\/+$/, '');
     this.#headers = token ? { authorization: `Bearer ${token}` } : {};
     this.#timeoutMs = Math.ceil(timeoutSec * 1000);
-    this.#pool = new Pool(origin, {
-      connections: MAX_CONNECTIONS,
-      connectTimeout: this.#timeoutMs,
-      maxResponseSize: MAX_ANSWER_BYTES,
-      allowH2: false,
-    });
   }
 
   get(path: string, { waitMs = 0, trace = {} }: GetOptions = {}): Promise<string | undefined> {
@@ -63,41 +65,42 @@ export class ControlPlaneClient {
     );
   }
 
-  close(): Promise<void> {
-    return this.#pool.destroy();
+  close(): void {
+    this.#isClosed = true;
+    for (const call of this.#openCalls) call.abort(closedError());
+    this.#agent.destroy();
   }
 
   async #callInTime(call: Call, timeoutMs: number): Promise<string | undefined> {
-    if (this.#openCalls >= MAX_OPEN_CALLS) throw new Error('too many look-ups are waiting');
+    if (this.#isClosed) throw closedError();
+    if (this.#openCalls.size >= MAX_OPEN_CALLS) throw new Error('too many look-ups are waiting');
 
-    const deadline = new AbortController();
+    const stop = new AbortController();
     const timer = setTimeout(
-      () => deadline.abort(new Error('the control plane did not answer in time')),
+      () => stop.abort(new Error('the control plane did not answer in time')),
       timeoutMs,
     );
-    this.#openCalls++;
+    this.#openCalls.add(stop);
 
     try {
-      return await this.#call(call, deadline.signal).catch((error) => {
+      return await this.#call(call, stop.signal).catch((error) => {
         // A kept-alive connection can close just as it is used.
-        if (error.code !== 'UND_ERR_SOCKET' && error.code !== 'ECONNRESET') throw error;
-        return this.#call(call, deadline.signal);
+        stop.signal.throwIfAborted();
+        if (error.code !== 'ECONNRESET' && error.code !== 'EPIPE') throw error;
+        return this.#call(call, stop.signal);
       });
+    } catch (error) {
+      throw stop.signal.reason ?? error;
     } finally {
-      this.#openCalls--;
+      this.#openCalls.delete(stop);
       clearTimeout(timer);
     }
   }
 
   async #call(call: Call, signal: AbortSignal): Promise<string | undefined> {
-    const headers = { ...call.headers, ...this.#headers };
-    const { statusCode, body } = await this.#pool.request({
-      ...call,
-      path: this.#basePath + call.path,
-      headers,
-      signal,
-    });
-    const text = await body.text();
+    const response = await this.#send(call, signal);
+    const text = await readText(response);
+    const { statusCode = 0 } = response;
 
     if (statusCode === 404) return undefined;
     if (statusCode >= 200 && statusCode < 300) return text;
@@ -105,4 +108,39 @@ export class ControlPlaneClient {
     const hint = statusCode === 401 || statusCode === 403 ? ': check the edge token' : '';
     throw new Error(`the control plane answered ${statusCode}${hint}`);
   }
+
+  #send({ method, path, headers, body }: Call, signal: AbortSignal): Promise<IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      const options = {
+        agent: this.#agent,
+        method,
+        path: this.#basePath + path,
+        headers: { ...headers, ...this.#headers },
+      };
+      const sent = request(this.#url, options, resolve).on('error', reject).end(body);
+
+      // Left to Node, a request that waits for a connection would hear of it only once it has one.
+      signal.onabort = () => {
+        sent.destroy();
+        reject(signal.reason);
+      };
+    });
+  }
+}
+
+async function readText(response: IncomingMessage): Promise<string> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+
+  for await (const chunk of response) {
+    length += chunk.length;
+    if (length > MAX_ANSWER_BYTES) throw new Error("the control plane's answer is too large");
+    chunks.push(chunk);
+  }
+
+  return new TextDecoder().decode(Buffer.concat(chunks));
+}
+
+function closedError(): Error {
+  return new Error('the edge is shutting down');
 }

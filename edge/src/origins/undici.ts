@@ -1,0 +1,10 @@
+// The two parts of undici that a worker uses. Its index would also load fetch, WebSocket, caches
+// and mocks, which take three times as long.
+
+import { createRequire } from 'node:module';
+import type * as undici from 'undici';
+
+const load = createRequire(import.meta.url);
+
+export const Client: typeof undici.Client = load('undici/lib/dispatcher/client.js');
+export const buildConnector: typeof undici.buildConnector = load('undici/lib/core/connect.js');
