@@ -36,7 +36,7 @@ await build({
   bundle: true,
   splitting: true,
   // Dependencies stay apart, so that updating one takes effect. Not zod, whose hundred modules are
-  // slow to load one by one.
+  // slow to load one by one. Import it as `* as z`: its `z` export brings all its locales along.
   external: Object.keys(manifest.dependencies).filter((name) => name !== 'zod'),
   plugins: [httpAsObject],
   platform: 'node',

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { configJsonSchema } from '../cli/src/config/tools/json-schema.ts';
 
 type Schema = z.core.JSONSchema.JSONSchema;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
 import { expect, test } from 'vitest';
-import { z } from 'zod';
+import * as z from 'zod';
 import { controlPlaneSettings } from './settings.ts';
 import { ORIGIN, startForTest, temporaryFolder } from './testing/control-plane.ts';
 

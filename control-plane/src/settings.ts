@@ -10,7 +10,7 @@ import {
 import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
 import { encryptionKey } from '@lintel/shared/secrets/sealer';
-import { z } from 'zod';
+import * as z from 'zod';
 import { KEY_TYPES } from './certificates/keys.ts';
 import { issuersSettings } from './issuers/settings.ts';
 

@@ -2,7 +2,7 @@ import { connectorSettings } from '@lintel/shared/connectors/connector-settings'
 import { bearerToken, count, port, seconds } from '@lintel/shared/input/fields';
 import { network } from '@lintel/shared/net/networks';
 import { originUrl } from '@lintel/shared/site/fields';
-import { z } from 'zod';
+import * as z from 'zod';
 import { accessLogSettings } from './access-log/access-log-settings.ts';
 import { pluginSettings } from './plugins/plugin-settings.ts';
 

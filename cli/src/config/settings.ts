@@ -3,7 +3,7 @@ import { edgeSettings, redisSettings } from '@lintel/edge/settings';
 import { logSettings } from '@lintel/shared/logging/log-settings';
 import { encryptionKey } from '@lintel/shared/secrets/sealer';
 import { tracingSettings } from '@lintel/shared/tracing/tracing-settings';
-import { z } from 'zod';
+import * as z from 'zod';
 import { Shape } from './shape.ts';
 
 /** Everything that an operator can set. Variables, flags and their errors all derive from this. */

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import type { FastifyReply } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
 import { type Database, OPERATOR } from '../store/schema.ts';

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { z } from 'zod';
+import * as z from 'zod';
 import { idempotencyHeaders } from './idempotency.ts';
 import { isCreating, type Operation, successStatus } from './operation.ts';
 import { problem } from './problem.ts';

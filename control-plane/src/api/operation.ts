@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Services } from '../services.ts';
 import type { Write } from '../store/store.ts';
 import type { Role } from '../token.ts';

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { FastifyReply } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import { traceIdOf } from '../monitoring/trace-calls.ts';
 import { Refusal, type RefusalCode } from '../refusal.ts';
 import { DatabaseUnavailable } from '../store/unavailable.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 // A backup is gzipped lines of JSON: the header; for each table a heading, then its rows as
 // arrays; and the trailer. Gzip's checksum shows damage, and the trailer that nothing is missing.

@@ -4,7 +4,7 @@ import { hostOf } from '@lintel/shared/names/authority';
 import { isWildcard, wildcardFor } from '@lintel/shared/names/wildcard';
 import type { PurgeChange } from '@lintel/shared/protocol/change-feed';
 import { redirectTarget as urlOrPath } from '@lintel/shared/site/fields';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { DomainRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { HttpAnswer } from '../outbound/http-client.ts';
 import { DAY_MS, SECOND_MS } from '../time.ts';
 import { IssuerError, type IssuerFault } from './issuer.ts';

@@ -1,5 +1,5 @@
 import { checkedText, count, seconds, secret } from '@lintel/shared/input/fields';
-import { z } from 'zod';
+import * as z from 'zod';
 import { findPreset, PRESET_NAMES } from './presets.ts';
 
 const limit = z.strictObject({ count, periodSec: seconds });

@@ -1,7 +1,7 @@
 import { bearerToken } from '@lintel/shared/input/fields';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { encryptionKey, generateEncryptionKey } from '@lintel/shared/secrets/sealer';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { newToken } from '../token.ts';
 import type { DataFolder } from './data-folder.ts';
 

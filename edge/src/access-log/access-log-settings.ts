@@ -1,6 +1,6 @@
 import { checkedText, count } from '@lintel/shared/input/fields';
 import { timeZone } from '@lintel/shared/logging/log-settings';
-import { z } from 'zod';
+import * as z from 'zod';
 import { compileFormat } from './formats.ts';
 
 const format = checkedText((text) => {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** A URL, whatever its scheme and spelling. All that is held for it is purged together. */
 export interface Resource {

@@ -1,6 +1,6 @@
 import { secret } from '@lintel/shared/input/fields';
 import { compilePathGlob, patternText } from '@lintel/shared/site/patterns';
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const pluginSettings = z.strictObject({
   module: z.string().min(1).describe("A file's path or a package's name"),

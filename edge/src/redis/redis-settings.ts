@@ -1,5 +1,5 @@
 import { checkedText, seconds, secret } from '@lintel/shared/input/fields';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const url = checkedText((text) =>
   /^rediss?:$/.test(URL.parse(text)?.protocol ?? '')

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { count, port, seconds, secret } from '../input/fields.ts';
 import { network } from '../net/networks.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Reads a key as Go's decoder does: in any letter case, and with null as good as absent. */
 export function goField(value: unknown, name: string): unknown {

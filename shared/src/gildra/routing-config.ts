@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseInput } from '../input/invalid-input.ts';
 import { originUrl } from '../site/fields.ts';
 import { compileRegex, compileUrlGlob, patternText } from '../site/patterns.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** A string that `findProblem` accepts. What it returns becomes the error message. */
 export function checkedText(findProblem: (text: string) => string | undefined): z.ZodString {

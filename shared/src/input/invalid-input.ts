@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 
 export interface InputIssue {
   /** The path to the value at fault, such as `routes[0].proxy.origins`. Empty for the whole. */

@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url';
-import { z } from 'zod';
+import * as z from 'zod';
 
 export type HostnameResult = { name: string; problem?: never } | { name?: never; problem: string };
 

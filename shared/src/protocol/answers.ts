@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { network } from '../net/networks.ts';
 
 /** `GET /domains/:name/cert`: the chain, leaf first, and its private key, both in PEM. */

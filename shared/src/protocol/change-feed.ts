@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /**
  * The query of `GET /changes`. Without a cursor it answers at once, with `reset` and the newest

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { goField, goStruct } from '../gildra/go-json.ts';
 import { isGildraConfig } from '../gildra/routing-config.ts';
 import { parseInput } from '../input/invalid-input.ts';

@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkedText } from '../input/fields.ts';
 
 const MAX_URL_LENGTH = 2048;

@@ -1,5 +1,5 @@
 import { RE2JS, RE2Set } from 're2js';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { checkedText } from '../input/fields.ts';
 import { globToRegex } from './glob.ts';
 

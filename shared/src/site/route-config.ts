@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkedText, seconds } from '../input/fields.ts';
 import { hostOf } from '../names/authority.ts';
 import { hostname } from '../names/hostname.ts';

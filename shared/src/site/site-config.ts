@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { count } from '../input/fields.ts';
 import { hostname } from '../names/hostname.ts';
 import { headerEdits, routeConfig } from './route-config.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { settingsSchema } from '../settings.ts';
 
 /** The config file's JSON Schema, for editors. */

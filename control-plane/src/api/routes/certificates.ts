@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { removeCertificate, requestCertificate } from '../../certificates/change-certificate.ts';
 import { readUpload } from '../../certificates/upload/read-upload.ts';
 import { saveUpload } from '../../certificates/uploads.ts';

@@ -3,7 +3,7 @@ import { domainFacts } from '@lintel/shared/protocol/answers';
 import { changesAnswer, changesQuery } from '@lintel/shared/protocol/change-feed';
 import { nameList } from '@lintel/shared/protocol/known-names';
 import { siteConfig } from '@lintel/shared/site/site-config';
-import { z } from 'zod';
+import * as z from 'zod';
 import { certificateFor, configFor, screenHosts } from '../../domains/serving.ts';
 import { findChallengeText } from '../../orders/challenges.ts';
 import { Refusal } from '../../refusal.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { EVENT_TYPES, presentEvent } from '../../events/event.ts';
 import { listEvents } from '../../events/event-log.ts';
 import { OWNERS, scopeOf, visibleSince } from '../caller.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type ExportedDomain, exportDomains } from '../../transfer/export-domains.ts';
 import { writeCsv } from '../../transfer/write-csv.ts';
 import { OWNERS, scopeOf } from '../caller.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Operation, operation } from '../operation.ts';
 
 const health = z.object({ status: z.enum(['ok', 'unavailable']) });

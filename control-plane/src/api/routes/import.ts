@@ -1,5 +1,5 @@
 import { parseInput } from '@lintel/shared/input/invalid-input';
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkName } from '../../domains/register-domain.ts';
 import type { Services } from '../../services.ts';
 import { OPERATOR } from '../../store/schema.ts';

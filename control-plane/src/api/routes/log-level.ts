@@ -1,5 +1,5 @@
 import { logLevels } from '@lintel/shared/logging/log-settings';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Operation, operation } from '../operation.ts';
 
 const levels = z.strictObject({ level: logLevels.describe('Such as info,control-plane=debug') });

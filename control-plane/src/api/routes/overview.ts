@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
 import { needsAttention } from '../../domains/problem.ts';
 import { readExpiries } from '../../overview/expiries.ts';

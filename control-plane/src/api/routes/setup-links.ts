@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { createLinkToken, findLinkedDomain, hastenCheck } from '../../links/setup-link.ts';
 import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
 import { addressedDomain } from '../addressed-domain.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { TokenRow } from '../../store/schema.ts';
 import { requireTenant } from '../../tenants/tenants.ts';
 import { createToken, listTokens, revokeToken } from '../../tenants/tokens.ts';

@@ -1,5 +1,5 @@
 import { usageReport } from '@lintel/shared/protocol/usage-report';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isoTime } from '../../time.ts';
 import { sumOf } from '../../usage/amounts.ts';
 import { listLiveEdges } from '../../usage/edge-nodes.ts';

@@ -1,5 +1,5 @@
 import { redirectUrl as httpUrl } from '@lintel/shared/site/fields';
-import { z } from 'zod';
+import * as z from 'zod';
 import { EVENT_TYPES, LIFECYCLE_EVENT_TYPES } from '../../events/event.ts';
 import {
   createWebhook,

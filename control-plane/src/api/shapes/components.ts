@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** The schemas that the OpenAPI document defines once and refers to by name. */
 export const components = z.registry<{ id: string }>();

@@ -1,7 +1,7 @@
 import { originUrl, redirectUrl } from '@lintel/shared/site/fields';
 import { parseSiteConfig } from '@lintel/shared/site/parse-site-config';
 import { type SiteConfig, siteConfig } from '@lintel/shared/site/site-config';
-import { z } from 'zod';
+import * as z from 'zod';
 import { component, componentUri } from './components.ts';
 
 export const storedConfig = component('SiteConfig', siteConfig);

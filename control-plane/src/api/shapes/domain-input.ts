@@ -1,5 +1,5 @@
 import { toHostname } from '@lintel/shared/names/hostname';
-import { z } from 'zod';
+import * as z from 'zod';
 import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
 import { component } from './components.ts';
 import { configFields } from './config.ts';

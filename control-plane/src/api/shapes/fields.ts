@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { KEY_TYPES } from '../../certificates/keys.ts';
 import { toDomainName } from '../../domains/names.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ControlPlaneSettings } from '../../settings.ts';
 import type { TenantRow } from '../../store/schema.ts';
 import { quotasOf } from '../../tenants/quotas.ts';

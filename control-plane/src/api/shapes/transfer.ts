@@ -1,5 +1,5 @@
 import { checkedText } from '@lintel/shared/input/fields';
-import { z } from 'zod';
+import * as z from 'zod';
 import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
 import { component } from './components.ts';
 import { storedConfig } from './config.ts';

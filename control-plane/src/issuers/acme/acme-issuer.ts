@@ -1,6 +1,6 @@
 import type { Client } from 'acme-client';
 import { LRUCache } from 'lru-cache';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { HttpClient } from '../../outbound/http-client.ts';
 import type { Services } from '../../services.ts';
 import { HOUR_MS } from '../../time.ts';

@@ -1,5 +1,5 @@
 import type { Client, Order } from 'acme-client';
-import { z } from 'zod';
+import * as z from 'zod';
 import { createSigningRequest } from '../../certificates/signing-request.ts';
 import { expectShape } from '../answers.ts';
 import { faultOf, IssuerError, type OpenOrder, type OrderProgress } from '../issuer.ts';

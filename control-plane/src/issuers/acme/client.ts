@@ -1,5 +1,5 @@
 import { Client, type ClientOptions } from 'acme-client';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { HttpAnswer, HttpClient } from '../../outbound/http-client.ts';
 import { faultOfStatus, retryAfterOf, tryParseJson } from '../answers.ts';
 import { IssuerError } from '../issuer.ts';

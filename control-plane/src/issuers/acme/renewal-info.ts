@@ -1,5 +1,5 @@
 import * as x509 from '@peculiar/x509';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { RenewalAdvice } from '../issuer.ts';
 
 const time = z.iso.datetime({ offset: true }).transform((text) => Date.parse(text));

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { createSigningRequest } from '../../certificates/signing-request.ts';
 import type { HttpClient } from '../../outbound/http-client.ts';
 import { expectShape, faultOfStatus, retryAfterOf, tryParseJson } from '../answers.ts';

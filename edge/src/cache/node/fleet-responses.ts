@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { RedisLink } from '../../redis/redis-link.ts';
 import { WakeUps } from '../../redis/wake-ups.ts';
 import type { EdgeSettings } from '../../settings.ts';
