@@ -58,10 +58,13 @@ onBothDatabases(({ newPlace }) => {
     const { store } = await installation(await newPlace());
     const search = (q) => searchToTheEnd(store, { q, limit: 100 }, SMALL_BUDGET);
 
-    expect(await search('kshop.ex')).toEqual({
-      calls: 1,
-      found: ['workshop.example one', 'workshop.example two'],
-    });
+    // By a word of it, and where its longest word is in every name, by all of it.
+    for (const q of ['kshop.ex', 'kshop.example']) {
+      expect(await search(q)).toEqual({
+        calls: 1,
+        found: ['workshop.example one', 'workshop.example two'],
+      });
+    }
     expect(await search('nowhere')).toEqual({ calls: 1, found: [] });
   });
 
@@ -95,7 +98,7 @@ onBothDatabases(({ newPlace }) => {
   test('any part finds just the names that contain it', async () => {
     const { store } = await installation(await newPlace());
     const all = await listDomains(store.db, { limit: 100 });
-    const pieces = ['sho', 'p', 'p.ex', 'work', 'f-', ' or ', ...'-."*%_!\\'];
+    const pieces = ['sho', 'p', 'p.ex', 'example', 'work', 'f-', ' or ', ...'-."*%_!\\'];
     const parts = fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 3 });
 
     const property = fc.asyncProperty(parts, async (chosen) => {

@@ -19,8 +19,8 @@ export interface Findings {
 
 const BUDGET: SearchBudget = { indexedNames: 2000, namesPerStride: 10_000, strides: 25 };
 
-/** PostgreSQL's index passes over punctuation, so only a part with this in it is sure of help. */
-const TRIGRAM = /[a-z0-9]{3}/;
+/** Long enough to hold a trigram. PostgreSQL's index passes over punctuation. */
+const WORD = /[a-z0-9]{3,}/g;
 
 /**
  * Lists domains at a bounded cost. The index of trigrams finds a part that few names have. It
@@ -36,11 +36,29 @@ export async function searchDomains(
   if (!q) return { rows: await listDomains(db, filter) };
 
   // The index covers all owners, and a tenant could choose a part that has it read them all.
-  const isIndexed = owner === undefined && TRIGRAM.test(q);
-  const names = isIndexed ? await store.findNames(q, budget.indexedNames + 1) : undefined;
-  if (!names || names.length > budget.indexedNames) return walkNames(db, filter, budget);
+  const names = owner === undefined ? await findCandidates(store, q, budget) : undefined;
+  if (!names) return walkNames(db, filter, budget);
 
   return { rows: names.length > 0 ? await listDomains(db, { ...filter, names }) : [] };
+}
+
+/**
+ * A few names, among which are all that contain `part`. Its longest word is tried first, since the
+ * trigrams of "www" or "com" are in most names, and are slow to look up.
+ */
+async function findCandidates(
+  store: Store,
+  part: string,
+  { indexedNames }: SearchBudget,
+): Promise<string[] | undefined> {
+  const [longestWord] = part.match(WORD)?.sort((a, b) => b.length - a.length) ?? [];
+  if (!longestWord) return undefined;
+
+  for (const clue of new Set([longestWord, part])) {
+    const names = await store.findNames(clue, indexedNames + 1);
+    if (!names || names.length <= indexedNames) return names;
+  }
+  return undefined;
 }
 
 /** Goes in strides, lets other calls through between them, and stops at its budget. */
