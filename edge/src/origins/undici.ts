@@ -1,5 +1,5 @@
 // The two parts of undici that a worker uses. Its index would also load fetch, WebSocket, caches
-// and mocks, which take three times as long.
+// and mocks, which take three times as long. These paths are not public, so its version is pinned.
 
 import { createRequire } from 'node:module';
 import type * as undici from 'undici';
