@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { DatabaseSync } from 'node:sqlite';
 import * as fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { lockSchema } from '../store/migrate.ts';
 import { maintain } from '../store/open-store.ts';
 import { inTransaction } from '../store/store.ts';
@@ -123,18 +124,32 @@ test("SQLite's index still fits its rows after a VACUUM", async () => {
 
 const postgres = usePostgres();
 
-test('a user who may not create pg_trgm searches without it', async () => {
+test('a user who may not create pg_trgm searches without it, until the index is added', async () => {
   const place = await postgres.newPlace();
   const role = `create role plain login password 'plain'; grant create on schema public to plain`;
   await postgres.server.query(role, place.location);
 
   const database = place.location.replace(/\/\/.*@/, '//plain:plain@');
   const settings = { ...place.settings, database };
-  const { store } = await installation({ ...place, location: database, settings });
+  const plainPlace = { ...place, location: database, settings };
+  const { store } = await installation(plainPlace);
 
   expect(await store.findNames('work', 10)).toBeUndefined();
   expect(keys((await searchDomains(store, { q: 'work', limit: 100 })).rows)).toEqual([
     'workshop.example one',
     'workshop.example two',
   ]);
+
+  const logger = { warn: vi.fn() };
+  await openForTest(plainPlace, Date.now, logger);
+  expect(logger.warn).toHaveBeenCalledWith(expect.stringContaining('pg_trgm'));
+
+  const manual = readFileSync(new URL('../../../docs/database.md', import.meta.url), 'utf8');
+  for (const [statement] of manual.matchAll(/create (?:extension|index) [^;]+;/g)) {
+    await postgres.server.query(statement, place.location);
+  }
+
+  expect(await store.findNames('work', 10)).toEqual(['workshop.example', 'workshop.example']);
+  await openForTest(plainPlace, Date.now, logger);
+  expect(logger.warn).toHaveBeenCalledOnce();
 });

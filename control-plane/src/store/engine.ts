@@ -19,6 +19,7 @@ export interface Engine {
 
   // SQLite needs none of the rest.
 
+  lacksNameIndex?(db: Database): Promise<boolean>;
   /** Keeps other processes from the schema until the transaction `db` ends. */
   lockSchema?(db: Database): Promise<void>;
   currentSchema?(db: Database): Promise<string>;

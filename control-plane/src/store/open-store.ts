@@ -29,6 +29,10 @@ export function openStore(
       return installation.id;
     });
 
+    if (await engine.lacksNameIndex?.(maintenance)) {
+      logger.warn('searches have no pg_trgm index, and will slow with size: see docs/database.md');
+    }
+
     const channel = await engine.openChannel?.(installationId, logger);
     const [reader, writer] = [connect(engine, 'reads'), connect(engine, 'writes')];
     return new Store({ reader, writer, engine, channel, installationId, sealer, now });

@@ -39,8 +39,8 @@ export function onBothDatabases(defineTests: (database: typeof sqlite) => void) 
 }
 
 /** Closed when the test ends. */
-export async function openForTest({ location, encryptionKey }, now = Date.now) {
-  const store = await openStore(location, new Sealer(encryptionKey), now);
+export async function openForTest({ location, encryptionKey }, now = Date.now, logger = undefined) {
+  const store = await openStore(location, new Sealer(encryptionKey), now, logger);
   onTestFinished(() => store[Symbol.asyncDispose]());
   return store;
 }

@@ -16,6 +16,7 @@ export function postgresEngine(url: string): Engine {
     label: `${protocol}//${host}${pathname}`,
     dialect: (use) => new LintelDialect({ pool: createPool(url, use) }),
     findNames,
+    lacksNameIndex,
     lockSchema,
     currentSchema,
     afterMigration: compareTextAsBytes,
@@ -36,8 +37,7 @@ class LintelDialect extends PostgresDialect {
 }
 
 async function findNames(db: Database, part: string, limit: number): Promise<string[] | undefined> {
-  const index = await sql`select 1 where to_regclass('domain_trigrams') is not null`.execute(db);
-  if (index.rows.length === 0) return undefined;
+  if (await lacksNameIndex(db)) return undefined;
 
   const rows = await db
     .selectFrom('domains')
@@ -47,6 +47,15 @@ async function findNames(db: Database, part: string, limit: number): Promise<str
     .execute();
 
   return rows.map(({ name }) => name);
+}
+
+/** One that is still being built, or whose building failed, does not count. */
+async function lacksNameIndex(db: Database): Promise<boolean> {
+  const { rows } = await sql`
+    select 1 from pg_index
+    where indexrelid = to_regclass('domain_trigrams') and indisvalid`.execute(db);
+
+  return rows.length === 0;
 }
 
 async function lockSchema(db: Database): Promise<void> {
