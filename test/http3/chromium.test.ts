@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { openPage } from '../support/browser.ts';
 import { echo, sha256 } from '../support/origin.ts';
 import { needs } from '../support/tools.ts';
@@ -35,13 +35,17 @@ async function openSites() {
 test('Chromium loads two names, each with its own certificate', async () => {
   const { page, port, certificateOf } = await openSites();
 
-  for (const host of Object.keys(HOSTS)) {
-    const devTools = await page.context().newCDPSession(page);
-    await devTools.send('Network.enable');
-    const received = new Promise((resolve) => devTools.once('Network.responseReceived', resolve));
-    await page.goto(`https://${host}:${port}/`);
+  // By URL, since one page's icon may arrive while the next page loads.
+  const responses = new Map();
+  const devTools = await page.context().newCDPSession(page);
+  devTools.on('Network.responseReceived', ({ response }) => responses.set(response.url, response));
+  await devTools.send('Network.enable');
 
-    const { protocol, securityDetails } = (await received).response;
+  for (const host of Object.keys(HOSTS)) {
+    const url = `https://${host}:${port}/`;
+    await page.goto(url);
+
+    const { protocol, securityDetails } = await vi.waitUntil(() => responses.get(url), 10_000);
     expect([await page.title(), protocol]).toEqual(['Shop', 'h3']);
     expect(`DNS:${securityDetails.sanList}`).toBe(
       new X509Certificate(certificateOf(host)).subjectAltName,
