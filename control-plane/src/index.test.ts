@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
 import { controlPlaneSettings } from './settings.ts';

@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
-import { Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher } from '@lintel/shared/secrets/cipher';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { Registry } from 'prom-client';
 import { serveApi } from './api/server.ts';
@@ -46,10 +46,10 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   await using started = new AsyncDisposableStack();
 
   const { location, secrets } = prepareState(options);
-  const sealer = new Sealer(secrets.encryptionKey, settings.previousEncryptionKey);
-  const store = started.use(await openStore(location, sealer, now, logger));
+  const cipher = new Cipher(secrets.encryptionKey, settings.previousEncryptionKey);
+  const store = started.use(await openStore(location, cipher, now, logger));
 
-  const authority = await LocalAuthority.open(store, sealer, now);
+  const authority = await LocalAuthority.open(store, cipher, now);
   publishRoot(options, authority.certificate, logger);
 
   const outbound = started.use(new Outbound(settings));
@@ -57,11 +57,11 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
     settings,
     spoolDir: settings.database ? tmpdir() : options.dataDir,
     store,
-    sealer,
+    cipher,
     outbound,
     importTurns: new ImportTurns(),
     feed: started.use(new ChangeFeed(store, logger)),
-    publicIssuers: createPublicIssuers(settings.issuers, { store, sealer, outbound, now }),
+    publicIssuers: createPublicIssuers(settings.issuers, { store, cipher, outbound, now }),
     localIssuer: settings.issuers.at(-1)?.type === 'local' ? authority : undefined,
     edgesAreUp,
     logs,

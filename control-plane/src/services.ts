@@ -1,6 +1,6 @@
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { Logger } from '@lintel/shared/logging/logger';
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { ChangeFeed } from './changes/change-feed.ts';
 import type { PublicIssuer } from './issuers/issuer.ts';
 import type { LocalAuthority } from './issuers/local/local-authority.ts';
@@ -15,7 +15,7 @@ export interface Services {
   /** Where the file of an import waits. */
   spoolDir: string;
   store: Store;
-  sealer: Sealer;
+  cipher: Cipher;
   feed: ChangeFeed;
   outbound: Outbound;
   importTurns: ImportTurns;

@@ -9,7 +9,7 @@ import {
 } from '@lintel/shared/input/fields';
 import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
-import { encryptionKey } from '@lintel/shared/secrets/sealer';
+import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import * as z from 'zod';
 import { KEY_TYPES } from './certificates/keys.ts';
 import { issuersSettings } from './issuers/settings.ts';

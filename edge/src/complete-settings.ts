@@ -4,7 +4,7 @@ import { availableParallelism } from 'node:os';
 import {
   type ConnectorSettings,
   connectorSettings,
-} from '@lintel/shared/connectors/connector-settings';
+} from '@lintel/shared/core/connectors/connector-settings';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { TracingSettings } from '@lintel/shared/tracing/tracing-settings';

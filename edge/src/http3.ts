@@ -1,8 +1,8 @@
 import {
   type ConnectorSettings,
   connectorSettings,
-} from '@lintel/shared/connectors/connector-settings';
-import { loadAddon } from '@lintel/shared/connectors/http3/addon';
+} from '@lintel/shared/core/connectors/connector-settings';
+import { loadAddon } from '@lintel/shared/core/connectors/http3/addon';
 import type { Logger } from '@lintel/shared/logging/logger';
 import { choosePorts } from './workers/ports.ts';
 

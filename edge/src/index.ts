@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
+import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import type { Logger } from '@lintel/shared/logging/logger';
 import { completeSettings, type EdgeInputs } from './complete-settings.ts';
 import { serveInternal } from './internal-server.ts';

@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
 import type { Socket } from 'node:net';
-import { readPreamble } from '@lintel/shared/connectors/tcp/preamble';
-import { parseProxyHeader } from '@lintel/shared/connectors/tcp/proxy-protocol';
+import { readPreamble } from '@lintel/shared/core/connectors/tcp/preamble';
+import { parseProxyHeader } from '@lintel/shared/core/connectors/tcp/proxy-protocol';
 import { Networks } from '@lintel/shared/net/networks';
 
 const HEADER_TIMEOUT_MS = 10_000;

@@ -4,7 +4,7 @@ import type { LineQueue } from '@lintel/shared/logging/line-queue';
 import type { LogOutput } from '@lintel/shared/logging/log-output';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
-import type { ChangesAnswer } from '@lintel/shared/protocol/change-feed';
+import type { ChangesResponse } from '@lintel/shared/protocol/change-feed';
 import type { Registry } from 'prom-client';
 import { openAccessLogOutput } from './access-log/access-log.ts';
 import { FleetResponses } from './cache/node/fleet-responses.ts';
@@ -183,7 +183,7 @@ export class Primary {
   }
 
   async #applyChanges(
-    { cursor, reset, changes }: ChangesAnswer,
+    { cursor, reset, changes }: ChangesResponse,
     isFirstCursor: boolean,
   ): Promise<void> {
     if (reset) {

@@ -1,6 +1,6 @@
-import type { ConnectorObserver } from '@lintel/shared/connectors/connector';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { traceExchange } from '@lintel/shared/tracing/trace-exchange';
+import type { ConnectorObserver } from '@lintel/shared/core/connectors/connector';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { traceExchange } from '@lintel/shared/core/exchange/trace-exchange';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { Registry } from 'prom-client';
 import { AccessLog } from './access-log/access-log.ts';

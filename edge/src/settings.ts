@@ -1,4 +1,4 @@
-import { connectorSettings } from '@lintel/shared/connectors/connector-settings';
+import { connectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import { bearerToken, count, port, seconds } from '@lintel/shared/input/fields';
 import { network } from '@lintel/shared/net/networks';
 import { originUrl } from '@lintel/shared/site/fields';

@@ -1,9 +1,9 @@
-import type { Connector, WorkerPlace } from '@lintel/shared/connectors/connector';
-import { listen } from '@lintel/shared/connectors/listen';
-import { SecureContexts } from '@lintel/shared/connectors/tls/secure-contexts';
+import type { Connector, WorkerSlot } from '@lintel/shared/core/connectors/connector';
+import { listen } from '@lintel/shared/core/connectors/listen';
+import { SecureContexts } from '@lintel/shared/core/connectors/tls/secure-contexts';
+import { LoopMarker } from '@lintel/shared/core/pipeline/handlers/loops';
+import { createPipeline, type Pipeline } from '@lintel/shared/core/pipeline/pipeline';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
-import { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
-import { createPipeline, type Pipeline } from '@lintel/shared/pipeline/pipeline';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { Registry } from 'prom-client';
 import { ResponseCache } from './cache/worker/response-cache.ts';
@@ -23,7 +23,7 @@ import type { NodeState, PrimaryCalls } from './workers/contract.ts';
 
 export interface TrafficOptions {
   settings: CompleteSettings;
-  place: WorkerPlace;
+  place: WorkerSlot;
   primary: PrimaryCalls;
   registry: Registry;
   logs: LogTree;

@@ -1,5 +1,5 @@
+import { captureProcessOutput } from '@lintel/shared/core/plugins/capture-output';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { captureProcessOutput } from '@lintel/shared/logging/capture';
 import { LineQueue } from '@lintel/shared/logging/line-queue';
 import { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';

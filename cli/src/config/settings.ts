@@ -1,7 +1,7 @@
 import { controlPlaneSettings } from '@lintel/control-plane/settings';
 import { edgeSettings, redisSettings } from '@lintel/edge/settings';
 import { logSettings } from '@lintel/shared/logging/log-settings';
-import { encryptionKey } from '@lintel/shared/secrets/sealer';
+import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import { tracingSettings } from '@lintel/shared/tracing/tracing-settings';
 import * as z from 'zod';
 import { Shape } from './shape.ts';

@@ -1,7 +1,7 @@
-import { GILDRA_VARIABLES } from '@lintel/shared/gildra/variables';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { closest, distance } from 'fastest-levenshtein';
 import { type Assignment, fromText, unknownKey } from './assignment.ts';
+import { GILDRA_VARIABLES } from './gildra-variables.ts';
 import type { Key, Shape } from './shape.ts';
 import { type Place, readYaml } from './yaml-source.ts';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { ControlPlane } from '@lintel/control-plane';
 import type { Edge } from '@lintel/edge';
-import { captureProcessOutput } from '@lintel/shared/logging/capture';
+import { captureProcessOutput } from '@lintel/shared/core/plugins/capture-output';
 import { LogOutput } from '@lintel/shared/logging/log-output';
 import { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';

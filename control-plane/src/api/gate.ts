@@ -1,11 +1,14 @@
 import { hash, timingSafeEqual } from 'node:crypto';
+import { type Rate, RateLimiter } from '@lintel/shared/limits/token-bucket';
 import type { FastifyRequest } from 'fastify';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
 import { findBearer } from '../tenants/tokens.ts';
-import { WriteLimiter } from '../tenants/write-limiter.ts';
 import type { Caller } from './caller.ts';
 import type { Operation } from './operation.ts';
+
+const WRITE_BURST_SEC = 10;
+const MAX_LIMITED_TENANTS = 10_000;
 
 export interface OperatorTokens {
   adminToken: string;
@@ -16,12 +19,15 @@ export interface OperatorTokens {
 export class Gate {
   readonly #services: Services;
   readonly #tokens: OperatorTokens;
-  readonly #limiter: WriteLimiter;
+  /** Writes are serialized and each stores an event, so a tenant's rate of writes is limited. */
+  readonly #writes = new RateLimiter(MAX_LIMITED_TENANTS);
+  readonly #writeRate: Rate;
 
   constructor(services: Services, tokens: OperatorTokens) {
     this.#services = services;
     this.#tokens = tokens;
-    this.#limiter = new WriteLimiter(services.settings.tenants.writesPerSec);
+    const { writesPerSec } = services.settings.tenants;
+    this.#writeRate = { perSec: writesPerSec, burst: WRITE_BURST_SEC * writesPerSec };
   }
 
   async admit({ headers }: FastifyRequest, { roles, method }: Operation): Promise<Caller> {
@@ -34,7 +40,8 @@ export class Gate {
 
     if (caller.tenant === undefined || method === 'GET') return caller;
     if (isSuspended) throw new Refusal('suspended', `tenant ${caller.tenant} is suspended`);
-    if (this.#limiter.admits(caller.tenant, this.#services.now())) return caller;
+    if (this.#writes.take(caller.tenant, this.#writeRate, this.#services.now()) === 0)
+      return caller;
     throw new Refusal('rate_limited', `tenant ${caller.tenant} is making changes too quickly`);
   }
 

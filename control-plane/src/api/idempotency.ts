@@ -28,7 +28,7 @@ export const idempotencyHeaders = z.object({
  * neither a crash nor a second control plane can come between a change and the memory of it.
  */
 export function onceForKey<Result>(
-  { sealer }: Services,
+  { cipher }: Services,
   caller: Caller,
   reply: FastifyReply,
   work: Work<Result>,
@@ -58,12 +58,12 @@ export function onceForKey<Result>(
       }
 
       reply.header('idempotent-replayed', 'true');
-      return JSON.parse(sealer.unseal(earlier.sealedResult, purpose)).result;
+      return JSON.parse(cipher.decrypt(earlier.sealedResult, purpose)).result;
     }
 
     const result = await work(write);
     // Sealed, because it may hold a new token or a webhook's secret.
-    const sealedResult = sealer.seal(JSON.stringify({ result }), purpose);
+    const sealedResult = cipher.encrypt(JSON.stringify({ result }), purpose);
     const row = { id, owner: caller.tenant ?? OPERATOR, fingerprint, sealedResult, createdAt: now };
 
     if (earlier) await db.deleteFrom('idempotencyKeys').where('id', '=', id).execute();

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { describe, expect, test } from 'vitest';
 import { inBatches } from '../store/batches.ts';
 import { listTables } from '../store/catalog.ts';

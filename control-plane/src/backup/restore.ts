@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher } from '@lintel/shared/secrets/cipher';
 import { findKey, reserveDatabase, type StateOptions } from '../startup/state.ts';
 import { inBatches } from '../store/batches.ts';
 import type { Engine } from '../store/engine.ts';
@@ -25,27 +25,27 @@ export async function restore(
   options: StateOptions,
   source: string | Readable,
 ): Promise<RowCounts> {
-  const sealer = new Sealer(findKey(options), options.settings.previousEncryptionKey);
+  const cipher = new Cipher(findKey(options), options.settings.previousEncryptionKey);
 
   // A file can be read twice, so its damage is found before a database is made or locked.
   if (typeof source === 'string') {
-    await withBackup(source, sealer, async ({ batches }) => {
+    await withBackup(source, cipher, async ({ batches }) => {
       for await (const _batch of batches) {
         // Reading it is the check.
       }
     });
   }
 
-  return withBackup(source, sealer, (backup) =>
+  return withBackup(source, cipher, (backup) =>
     maintain(reserveDatabase(options), 'restore into', (engine, db) =>
-      inTransaction(db, (db) => load(engine, db, backup, sealer)),
+      inTransaction(db, (db) => load(engine, db, backup, cipher)),
     ),
   );
 }
 
 async function withBackup<Result>(
   source: string | Readable,
-  sealer: Sealer,
+  cipher: Cipher,
   use: (backup: Backup) => Promise<Result>,
 ): Promise<Result> {
   const stream = typeof source === 'string' ? createReadStream(source) : source;
@@ -53,16 +53,16 @@ async function withBackup<Result>(
 
   try {
     const backup = await readBackup(stream, name);
-    requireKey(sealer, backup, name);
+    requireKey(cipher, backup, name);
     return await use(backup);
   } finally {
     stream.destroy();
   }
 }
 
-function requireKey(sealer: Sealer, { header }: Backup, name: string): void {
+function requireKey(cipher: Cipher, { header }: Backup, name: string): void {
   try {
-    followKeyCheck(sealer, header.keyCheck);
+    followKeyCheck(cipher, header.keyCheck);
   } catch (cause) {
     throw new StartupError(`cannot restore ${name}: ${(cause as Error).message}`, { cause });
   }
@@ -73,7 +73,7 @@ async function load(
   engine: Engine,
   db: Database,
   backup: Backup,
-  sealer: Sealer,
+  cipher: Cipher,
 ): Promise<RowCounts> {
   const { header, tables, batches } = backup;
   const schema = await lockSchema(engine, db);
@@ -84,7 +84,7 @@ async function load(
   }
 
   await schema.migrate(header.migration);
-  const own = await findOrCreateInstallation(db, sealer);
+  const own = await findOrCreateInstallation(db, cipher);
   const plain = plainly(db);
   const counts = Object.fromEntries(tables.map(({ name }) => [name, 0]));
 

@@ -1,5 +1,5 @@
-import type { CertificateAnswer } from '@lintel/shared/protocol/answers';
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { findHolder } from '../domains/find-domains.ts';
 import { countExpiry } from '../overview/counts.ts';
 import type { CertificateRow, Database } from '../store/schema.ts';
@@ -19,14 +19,14 @@ export function findCertificate(db: Database, name: string): Promise<Certificate
   return db.selectFrom('certificates').selectAll().where('name', '=', name).executeTakeFirst();
 }
 
-export function unsealCertificate(sealer: Sealer, row: CertificateRow): CertificateAnswer {
-  return { Cert: row.chain, Key: sealer.unseal(row.sealedKey, `certificate:${row.name}`) };
+export function decryptCertificate(cipher: Cipher, row: CertificateRow): CertificateResponse {
+  return { Cert: row.chain, Key: cipher.decrypt(row.sealedKey, `certificate:${row.name}`) };
 }
 
 /** Replaces the name's certificate in one step, so the old one serves until the new one does. */
 export async function saveCertificate(
   write: Write,
-  sealer: Sealer,
+  cipher: Cipher,
   { name, issuer, leaf, chain, key }: Issuance,
 ): Promise<CertificateRow> {
   const { db, now } = write;
@@ -37,7 +37,7 @@ export async function saveCertificate(
     name,
     issuer,
     chain,
-    sealedKey: sealer.seal(key, `certificate:${name}`),
+    sealedKey: cipher.encrypt(key, `certificate:${name}`),
     keyType: typeOfKey(key),
     notAfter,
     renewAt: pickRenewalTime(window, { start: now, end: notAfter }),

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { namesCovering } from '@lintel/shared/names/wildcard';
-import type { CertificateAnswer } from '@lintel/shared/protocol/answers';
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { DomainKey } from '../domains/find-domains.ts';
 import { wakeOrdersBehind } from '../orders/schedule.ts';
 import { foreignText } from '../outbound/foreign-text.ts';
@@ -53,14 +53,14 @@ export async function findUploads(
   });
 }
 
-export function unsealUpload(sealer: Sealer, upload: UploadRow): CertificateAnswer {
-  return { Cert: upload.chain, Key: sealer.unseal(upload.sealedKey, `upload:${upload.id}`) };
+export function decryptUpload(cipher: Cipher, upload: UploadRow): CertificateResponse {
+  return { Cert: upload.chain, Key: cipher.decrypt(upload.sealedKey, `upload:${upload.id}`) };
 }
 
 /** Stores the bundle once. From now on it serves `domain`, and all its names for that owner. */
 export async function saveUpload(
   write: Write,
-  { sealer, settings }: Services,
+  { cipher, settings }: Services,
   { name, owner }: DomainKey,
   { leaf, names, chain, key }: Bundle,
 ): Promise<void> {
@@ -74,7 +74,7 @@ export async function saveUpload(
   const tenant = await findTenant(db, owner);
   if (tenant) checkQuota(settings, tenant, 'certificates', await countOwned(db, 'uploads', owner));
 
-  const sealedKey = sealer.seal(key, `upload:${id}`);
+  const sealedKey = cipher.encrypt(key, `upload:${id}`);
   await db
     .insertInto('uploads')
     .values({ id, owner, issuer, chain, sealedKey, ...held, warnAt: uploadWarningTime(held) })

@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import { silentLogger } from '@lintel/shared/logging/logger';
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { openStore } from '../store/open-store.ts';
 import { ORIGIN, startForTest, temporaryFolder } from '../testing/control-plane.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { KEPT_CHANGES } from './change-log.ts';
 
-const sealer = new Sealer(generateEncryptionKey());
+const cipher = new Cipher(generateEncryptionKey());
 
 async function openFeed(path = join(temporaryFolder(), 'feed.sqlite')) {
-  const store = await openStore(path, sealer, Date.now);
+  const store = await openStore(path, cipher, Date.now);
   const feed = new ChangeFeed(store, silentLogger);
   onTestFinished(() => {
     feed.close();

@@ -1,5 +1,5 @@
 import type { Logger } from '@lintel/shared/logging/logger';
-import type { ChangesAnswer, ChangesQuery } from '@lintel/shared/protocol/change-feed';
+import type { ChangesQuery, ChangesResponse } from '@lintel/shared/protocol/change-feed';
 import type { Store } from '../store/store.ts';
 import { SECOND_MS } from '../time.ts';
 import { readChangesAfter, readLastChange } from './change-log.ts';
@@ -34,7 +34,10 @@ export class ChangeFeed {
   }
 
   /** `hungUp` is aborted if the edge goes away before it has its answer. */
-  async read({ cursor, edge, waitSec }: ChangesQuery, hungUp: AbortSignal): Promise<ChangesAnswer> {
+  async read(
+    { cursor, edge, waitSec }: ChangesQuery,
+    hungUp: AbortSignal,
+  ): Promise<ChangesResponse> {
     const newest = await this.#refresh();
     const position = this.#positionOf(cursor);
     const isKnown = position !== undefined && position <= newest;
@@ -90,7 +93,7 @@ export class ChangeFeed {
     this.#polls.notify();
   }
 
-  #reset(): ChangesAnswer {
+  #reset(): ChangesResponse {
     return { cursor: this.#cursorAt(this.#lastChange), reset: true, changes: [] };
   }
 

@@ -1,4 +1,4 @@
-import { normalizePath, toPathPrefix } from '@lintel/shared/exchange/path';
+import { normalizePath, toPathPrefix } from '@lintel/shared/core/exchange/path';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import { hostOf } from '@lintel/shared/names/authority';
 import { isWildcard, wildcardFor } from '@lintel/shared/names/wildcard';

@@ -1,8 +1,8 @@
 import { namesCovering } from '@lintel/shared/names/wildcard';
-import type { CertificateAnswer, DomainFacts } from '@lintel/shared/protocol/answers';
+import type { CertificateResponse, DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
-import { unsealCertificate } from '../certificates/issued.ts';
-import { findUpload, unsealUpload } from '../certificates/uploads.ts';
+import { decryptCertificate } from '../certificates/issued.ts';
+import { decryptUpload, findUpload } from '../certificates/uploads.ts';
 import { ensureLocalCertificate } from '../issuers/local/local-certificate.ts';
 import { Refusal } from '../refusal.ts';
 import type { Services } from '../services.ts';
@@ -12,7 +12,7 @@ import { findServedCertificate, findServedConfig } from './find-served.ts';
 export async function configFor(
   { store, settings }: Services,
   host: string,
-): Promise<SiteConfig & { domain: DomainFacts }> {
+): Promise<SiteConfig & { domain: DomainInfo }> {
   const served = await findServedConfig(store.db, host);
   if (!served) throw new Refusal('not_found', `nothing is served for ${host}`);
 
@@ -20,7 +20,7 @@ export async function configFor(
   if (config === null) throw new Refusal('not_found', `${name} has no config`);
 
   const { allowedNetworks } = settings.tenants;
-  const facts: DomainFacts = {
+  const facts: DomainInfo = {
     name,
     tenant: owner === OPERATOR ? undefined : owner,
     metadata: metadata === '{}' ? undefined : JSON.parse(metadata),
@@ -30,7 +30,10 @@ export async function configFor(
   return { ...JSON.parse(config), domain: facts };
 }
 
-export async function certificateFor(services: Services, host: string): Promise<CertificateAnswer> {
+export async function certificateFor(
+  services: Services,
+  host: string,
+): Promise<CertificateResponse> {
   const certificate = await readyCertificate(services, host);
 
   if (!certificate) throw new Refusal('not_found', `no certificate is served for ${host}`);
@@ -44,22 +47,22 @@ export async function certificateFor(services: Services, host: string): Promise<
 export async function readyCertificate(
   services: Services,
   host: string,
-): Promise<CertificateAnswer | undefined> {
-  const { store, sealer, publicIssuers, now } = services;
+): Promise<CertificateResponse | undefined> {
+  const { store, cipher, publicIssuers, now } = services;
 
   const served = await findServedCertificate(store.db, host);
   if (!served) return undefined;
 
   const { domain, hasUpload } = served;
   const upload = hasUpload ? await findUpload(store.db, domain.owner, host, now()) : undefined;
-  if (upload && upload.notAfter > now()) return unsealUpload(sealer, upload);
+  if (upload && upload.notAfter > now()) return decryptUpload(cipher, upload);
 
   let { issued } = served;
   if (issued || publicIssuers.length === 0) {
     issued = await ensureLocalCertificate(services, domain, issued);
   }
 
-  return issued && issued.notAfter > now() ? unsealCertificate(sealer, issued) : undefined;
+  return issued && issued.notAfter > now() ? decryptCertificate(cipher, issued) : undefined;
 }
 
 /** Those of `hosts` that are held, by their own name or by a wildcard. */

@@ -16,7 +16,7 @@ export interface NewWebhook {
 
 export async function createWebhook(
   { db, now, record }: Write,
-  { sealer, settings }: Services,
+  { cipher, settings }: Services,
   { owner, url, isGuarded, eventTypes }: NewWebhook,
 ): Promise<{ webhook: WebhookRow; secret: string }> {
   const tenant = await findOwner(db, owner);
@@ -30,7 +30,7 @@ export async function createWebhook(
     url,
     isGuarded: flag(isGuarded),
     eventTypes: JSON.stringify([...new Set(eventTypes)]),
-    sealedSecret: sealer.seal(secret, `webhook:${id}`),
+    sealedSecret: cipher.encrypt(secret, `webhook:${id}`),
     lastAttemptAt: null,
     lastError: null,
     createdAt: now,
@@ -41,8 +41,8 @@ export async function createWebhook(
   return { webhook, secret };
 }
 
-export function secretOf({ sealer }: Services, { id, sealedSecret }: WebhookRow): string {
-  return sealer.unseal(sealedSecret, `webhook:${id}`);
+export function secretOf({ cipher }: Services, { id, sealedSecret }: WebhookRow): string {
+  return cipher.decrypt(sealedSecret, `webhook:${id}`);
 }
 
 export function findWebhook(db: Database, id: string): Promise<WebhookRow | undefined> {

@@ -13,7 +13,7 @@ const CA_LIMITS = { timeoutMs: 30 * SECOND_MS, maxBodyBytes: 256 * 1024 };
 /** Contacts no CA: an issuer does that when it first has something to ask. */
 export function createPublicIssuers(
   issuers: IssuersSettings,
-  services: Pick<Services, 'store' | 'sealer' | 'outbound' | 'now'>,
+  services: Pick<Services, 'store' | 'cipher' | 'outbound' | 'now'>,
 ): PublicIssuer[] {
   return issuers.flatMap((settings, index) => {
     if (settings.type === 'local') return [];

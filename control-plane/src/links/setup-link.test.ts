@@ -1,4 +1,4 @@
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, test } from 'vitest';
 import { clientFor, eventually, ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { SECOND_MS } from '../time.ts';
@@ -49,7 +49,7 @@ test('ends with its domain, even if the name is registered again', async () => {
 
 test('refuses a token that is cut short, or sealed with another key', async () => {
   const { link, watch } = await startWithLink();
-  const foreign = new Sealer(generateEncryptionKey()).seal('[]', 'setup-link');
+  const foreign = new Cipher(generateEncryptionKey()).encrypt('[]', 'setup-link');
 
   for (const token of ['', link.token.slice(0, -4), foreign]) {
     expect(await watch(token)).toMatchObject({ status: 404, detail: 'this link is not valid' });

@@ -1,4 +1,4 @@
-import { UnsealError } from '@lintel/shared/secrets/sealer';
+import { DecryptionError } from '@lintel/shared/secrets/cipher';
 import { saveDomain } from '../domains/change-domains.ts';
 import { findClaim } from '../domains/find-domains.ts';
 import { Refusal } from '../refusal.ts';
@@ -16,11 +16,14 @@ type Grant = [name: string, owner: string, createdAt: number, expiresAt: number]
 
 /** The token is sealed: it needs no row, cannot be forged, and does not show the tenant's id. */
 export function createLinkToken(
-  { sealer }: Services,
+  { cipher }: Services,
   { name, owner, createdAt }: DomainRow,
   expiresAt: number,
 ): string {
-  return sealer.seal(JSON.stringify([name, owner, createdAt, expiresAt] satisfies Grant), PURPOSE);
+  return cipher.encrypt(
+    JSON.stringify([name, owner, createdAt, expiresAt] satisfies Grant),
+    PURPOSE,
+  );
 }
 
 export async function findLinkedDomain(services: Services, token: string): Promise<DomainRow> {
@@ -49,11 +52,11 @@ function isWorthHastening({ checkedAt, checkAt }: DomainRow, now: number): boole
   return (checkAt ?? 0) > now + MINUTE_MS && (checkedAt ?? 0) < now - RECHECK_MS;
 }
 
-function readGrant({ sealer }: Services, token: string): Grant {
+function readGrant({ cipher }: Services, token: string): Grant {
   try {
-    return JSON.parse(sealer.unseal(token, PURPOSE));
+    return JSON.parse(cipher.decrypt(token, PURPOSE));
   } catch (error) {
-    if (error instanceof UnsealError) throw new Refusal('not_found', 'this link is not valid');
+    if (error instanceof DecryptionError) throw new Refusal('not_found', 'this link is not valid');
     throw error;
   }
 }

@@ -46,14 +46,14 @@ export async function followOrder(services: Services, lease: Lease): Promise<voi
 }
 
 async function step(
-  { sealer, logger, now }: Services,
+  { cipher, logger, now }: Services,
   lease: Lease,
   issuer: PublicIssuer,
   { reference }: Placement,
   isOverdue: boolean,
 ): Promise<Conclusion> {
   const { name, sealedKey } = lease.order;
-  const key = sealer.unseal(sealedKey ?? '', keyPurpose(name));
+  const key = cipher.decrypt(sealedKey ?? '', keyPurpose(name));
   const publish = (token: string, text: string): Promise<void> => setChallenge(lease, token, text);
 
   const progress = await issuer.advance({ name, key, reference, publish });
@@ -66,7 +66,7 @@ async function step(
   logger.info({ domain: name, issuer: issuer.name }, 'got a certificate');
 
   return async (write) => {
-    await saveCertificate(write, sealer, { ...bundle, name, issuer: issuer.name });
+    await saveCertificate(write, cipher, { ...bundle, name, issuer: issuer.name });
     return { ...CLEAN_SLATE, status: 'idle', lane: 'renewal', dueAt: write.now };
   };
 }

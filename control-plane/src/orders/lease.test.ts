@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, onTestFinished, test } from 'vitest';
 import { controlPlaneSettings } from '../settings.ts';
 import { openStore } from '../store/open-store.ts';
@@ -16,7 +16,7 @@ async function leaseAnOrder() {
   const clock = { now: DAY_MS };
   const now = () => clock.now;
   const path = join(temporaryFolder(), 'orders.sqlite');
-  const store = await openStore(path, new Sealer(generateEncryptionKey()), now);
+  const store = await openStore(path, new Cipher(generateEncryptionKey()), now);
   const services = {
     store,
     now,

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, onTestFinished, test } from 'vitest';
 import { findPreset } from '../issuers/presets.ts';
 import { openStore } from '../store/open-store.ts';
@@ -13,7 +13,7 @@ const issuer = findPreset('letsencrypt');
 async function openPacing() {
   const clock = { now: Date.UTC(2026, 0, 1) };
   const path = join(temporaryFolder(), 'pacing.sqlite');
-  const store = await openStore(path, new Sealer(generateEncryptionKey()), () => clock.now);
+  const store = await openStore(path, new Cipher(generateEncryptionKey()), () => clock.now);
   onTestFinished(() => store[Symbol.asyncDispose]());
 
   let serial = 0;

@@ -44,7 +44,7 @@ export async function placeOrder(
 }
 
 async function tryIssuer(
-  { sealer, outbound, now }: Services,
+  { cipher, outbound, now }: Services,
   lease: Lease,
   issuer: PublicIssuer,
   round: { domain: DomainRow; current: CertificateRow | undefined; setbacks: Setback[] },
@@ -78,7 +78,7 @@ async function tryIssuer(
     lane: 'placed',
     status: 'working',
     placement: JSON.stringify(placement),
-    sealedKey: sealer.seal(key, keyPurpose(name)),
+    sealedKey: cipher.encrypt(key, keyPurpose(name)),
     setbacks: JSON.stringify(round.setbacks),
     waits: 0,
   }));

@@ -1,4 +1,4 @@
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, test } from 'vitest';
 import { secretOf } from '../events/webhooks.ts';
 import { keyPurpose } from '../orders/placement.ts';
@@ -68,7 +68,7 @@ onBothDatabases(({ newPlace }) => {
     expect(await rotation).toBeGreaterThanOrEqual(4);
     expect(await served(await startForTest(withNewKey(place)))).toEqual(answers);
     const webhooks = await store.db.selectFrom('webhooks').selectAll().execute();
-    const opened = webhooks.map((row) => [row.id, secretOf({ sealer: new Sealer(NEW_KEY) }, row)]);
+    const opened = webhooks.map((row) => [row.id, secretOf({ cipher: new Cipher(NEW_KEY) }, row)]);
     expect(opened).toEqual(expect.arrayContaining([...secrets]));
     await expect(openForTest(place)).rejects.toThrow(/encryptionKey is not the key/);
     expect(await rotateKey(withBothKeys(place))).toBe(0);
@@ -98,10 +98,10 @@ onBothDatabases(({ newPlace }) => {
     await expect(openForTest(place)).rejects.toThrow(/being rotated/);
     await expect(openForTest(withNewKey(place))).rejects.toThrow(/being rotated/);
 
-    await order.set({ sealedKey: new Sealer(KEY).seal('key', purpose) }).execute();
+    await order.set({ sealedKey: new Cipher(KEY).encrypt('key', purpose) }).execute();
     await rotateKey(withBothKeys(place));
     const [{ sealedKey }] = await order.set({ waits: 0 }).returning('sealedKey').execute();
-    expect(new Sealer(NEW_KEY).unseal(sealedKey, purpose)).toBe('key');
+    expect(new Cipher(NEW_KEY).decrypt(sealedKey, purpose)).toBe('key');
     await served(await startForTest(withNewKey(place)));
   });
 });

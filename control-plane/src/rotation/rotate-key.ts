@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher } from '@lintel/shared/secrets/cipher';
 import { findDatabase, findKey, type StateOptions } from '../startup/state.ts';
 import { inBatches } from '../store/batches.ts';
 import { listTables } from '../store/catalog.ts';
@@ -15,8 +15,8 @@ const ROWS_PER_WRITE = 100;
 const PAUSE_MS = 3;
 
 interface Keys {
-  next: Sealer;
-  previous: Sealer;
+  next: Cipher;
+  previous: Cipher;
 }
 
 /**
@@ -37,8 +37,8 @@ export async function rotateKey(options: StateOptions): Promise<number> {
     throw new StartupError('encryptionKey and controlPlane.previousEncryptionKey must differ');
   }
 
-  const keys = { next: new Sealer(key), previous: new Sealer(previousEncryptionKey) };
-  await using store = await openStore(location, new Sealer(key, previousEncryptionKey), Date.now);
+  const keys = { next: new Cipher(key), previous: new Cipher(previousEncryptionKey) };
+  await using store = await openStore(location, new Cipher(key, previousEncryptionKey), Date.now);
   return await maintain(location, 'rotate the key of', () => rotate(store, keys));
 }
 
@@ -107,9 +107,9 @@ async function resealColumn(
 
 /** Nothing if the value has the new key already. */
 function reseal({ next, previous }: Keys, sealed: string, purpose: string): string | undefined {
-  const plaintext = previous.tryUnseal(sealed, purpose);
-  if (plaintext !== undefined) return next.seal(plaintext, purpose);
-  if (next.tryUnseal(sealed, purpose) !== undefined) return undefined;
+  const plaintext = previous.tryDecrypt(sealed, purpose);
+  if (plaintext !== undefined) return next.encrypt(plaintext, purpose);
+  if (next.tryDecrypt(sealed, purpose) !== undefined) return undefined;
 
   throw new Error(
     `neither key opens the secret of ${purpose}; delete or replace it, and try again`,

@@ -1,6 +1,6 @@
 import { bearerToken } from '@lintel/shared/input/fields';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { encryptionKey, generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { encryptionKey, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import type * as z from 'zod';
 import { newToken } from '../token.ts';
 import type { DataFolder } from './data-folder.ts';

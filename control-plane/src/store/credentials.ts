@@ -1,4 +1,4 @@
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { CredentialRow, Database } from './schema.ts';
 import type { Store } from './store.ts';
 
@@ -9,7 +9,7 @@ export interface Credential {
 
 /** The credential called `name`. Of several processes that find none, the first one's stands. */
 export async function keepCredential(
-  { store, sealer }: { store: Store; sealer: Sealer },
+  { store, cipher }: { store: Store; cipher: Cipher },
   name: string,
   create: () => Promise<Credential>,
 ): Promise<Credential> {
@@ -20,14 +20,14 @@ export async function keepCredential(
     const { publicPart, key } = await create();
 
     row = await store.write(async ({ db }) => {
-      const created = { name, publicPart, sealedKey: sealer.seal(key, purpose) };
+      const created = { name, publicPart, sealedKey: cipher.encrypt(key, purpose) };
       const rival = await findCredential(db, name);
       if (!rival) await db.insertInto('credentials').values(created).execute();
       return rival ?? created;
     });
   }
 
-  return { publicPart: row.publicPart, key: sealer.unseal(row.sealedKey, purpose) };
+  return { publicPart: row.publicPart, key: cipher.decrypt(row.sealedKey, purpose) };
 }
 
 export function findCredential(db: Database, name: string): Promise<CredentialRow | undefined> {

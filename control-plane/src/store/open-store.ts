@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import { type Logger, silentLogger } from '@lintel/shared/logging/logger';
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { connect, type Engine } from './engine.ts';
 import { followKeyCheck, makeKeyCheck } from './key-check.ts';
 import { lockSchema } from './migrate.ts';
@@ -11,11 +11,11 @@ import { inTransaction, Store } from './store.ts';
 
 /**
  * Opens the database at a PostgreSQL URL or a SQLite path, brings its schema up to date and proves
- * that `sealer` has its key. With the wrong key, nothing is changed.
+ * that `cipher` has its key. With the wrong key, nothing is changed.
  */
 export function openStore(
   location: string,
-  sealer: Sealer,
+  cipher: Cipher,
   now: () => number,
   logger: Logger = silentLogger,
 ): Promise<Store> {
@@ -24,8 +24,8 @@ export function openStore(
       const schema = await lockSchema(engine, db);
       await schema.migrate();
 
-      const installation = await findOrCreateInstallation(db, sealer);
-      followKeyCheck(sealer, installation.sealedKeyCheck);
+      const installation = await findOrCreateInstallation(db, cipher);
+      followKeyCheck(cipher, installation.sealedKeyCheck);
       return installation.id;
     });
 
@@ -35,7 +35,7 @@ export function openStore(
 
     const channel = await engine.openChannel?.(installationId, logger);
     const [reader, writer] = [connect(engine, 'reads'), connect(engine, 'writes')];
-    return new Store({ reader, writer, engine, channel, installationId, sealer, now });
+    return new Store({ reader, writer, engine, channel, installationId, cipher, now });
   });
 }
 
@@ -64,12 +64,12 @@ export async function maintain<Result>(
 
 export async function findOrCreateInstallation(
   db: Database,
-  sealer: Sealer,
+  cipher: Cipher,
 ): Promise<InstallationRow> {
   const found = await db.selectFrom('installation').selectAll().executeTakeFirst();
   if (found) return found;
 
-  const created = { id: randomUUID(), sealedKeyCheck: makeKeyCheck(sealer), lastChange: 0 };
+  const created = { id: randomUUID(), sealedKeyCheck: makeKeyCheck(cipher), lastChange: 0 };
   await db.insertInto('installation').values(created).execute();
   return created;
 }

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { readChangesAfter, readLastChange } from '../changes/change-log.ts';
@@ -20,9 +20,9 @@ onBothDatabases(({ newPlace }) => {
     const place = await newPlace();
     const stores = await times(4, () => open(place));
 
-    const sealer = { seal: (text) => text, unseal: (text) => text };
+    const cipher = { seal: (text) => text, decrypt: (text) => text };
     const kept = await times(4, (n) =>
-      keepCredential({ store: stores[n], sealer }, 'ca', async () => ({
+      keepCredential({ store: stores[n], cipher }, 'ca', async () => ({
         publicPart: '',
         key: `${n}`,
       })),

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Change } from '@lintel/shared/protocol/change-feed';
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { appendChanges } from '../changes/change-log.ts';
 import type { NewEvent } from '../events/event.ts';
 import { appendEvents } from '../events/event-log.ts';
@@ -26,7 +26,7 @@ interface StoreParts {
   engine: Engine;
   channel: CommitChannel | undefined;
   installationId: string;
-  sealer: Sealer;
+  cipher: Cipher;
   now: () => number;
 }
 
@@ -55,7 +55,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
    * Runs `work` in a transaction that is durable when the promise resolves. Writers take turns,
    * across all processes, because each begins by locking the installation's row. So what `work`
    * reads stays true until it commits, and changes are numbered in commit order without gaps.
-   * Seal secrets inside `work`: only there is the sealer sure to have the database's current key.
+   * Seal secrets inside `work`: only there is the cipher sure to have the database's current key.
    * `work` must wait for nothing but its own queries. The audit trail credits it to `actor`.
    */
   write<Result>(work: (write: Write) => Promise<Result>, actor = 'system'): Promise<Result> {
@@ -127,7 +127,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
     if (sealedKeyCheck === this.#keyCheck) return;
 
     try {
-      followKeyCheck(this.#parts.sealer, sealedKeyCheck);
+      followKeyCheck(this.#parts.cipher, sealedKeyCheck);
       this.#keyCheck = sealedKeyCheck;
     } catch (cause) {
       throw new DatabaseUnavailable(cause as Error);

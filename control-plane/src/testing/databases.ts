@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { generateEncryptionKey, Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { afterAll, beforeAll, describe, onTestFinished } from 'vitest';
 import { needsPostgres, startPostgres } from '../../../test/support/postgres.ts';
 import { openStore } from '../store/open-store.ts';
@@ -40,7 +40,7 @@ export function onBothDatabases(defineTests: (database: typeof sqlite) => void) 
 
 /** Closed when the test ends. */
 export async function openForTest({ location, encryptionKey }, now = Date.now, logger = undefined) {
-  const store = await openStore(location, new Sealer(encryptionKey), now, logger);
+  const store = await openStore(location, new Cipher(encryptionKey), now, logger);
   onTestFinished(() => store[Symbol.asyncDispose]());
   return store;
 }

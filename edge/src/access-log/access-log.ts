@@ -1,4 +1,4 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
 import { LineQueue, type LineSink } from '@lintel/shared/logging/line-queue';
 import { dailyFileSink, standardStreamSink } from '@lintel/shared/logging/sinks';
 import { ZonedClock } from '@lintel/shared/logging/zoned-clock';

@@ -1,5 +1,5 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { CLIENT_GONE_STATUS } from '@lintel/shared/exchange/exchange-error';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { CLIENT_GONE_STATUS } from '@lintel/shared/core/exchange/exchange-error';
 import { scrubUrl } from '@lintel/shared/logging/scrub';
 
 export interface Entry {

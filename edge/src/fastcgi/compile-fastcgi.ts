@@ -1,5 +1,5 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import { type FastCgiAddress, parseFastCgiAddress } from '@lintel/shared/site/fastcgi-address';
 import { compileRegex } from '@lintel/shared/site/patterns';
 import type { FastCgiConfig } from '@lintel/shared/site/route-config';

@@ -1,5 +1,5 @@
 import { connect, type Socket } from 'node:net';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import type { FastCgiAddress } from '@lintel/shared/site/fastcgi-address';
 import type {
   FailureStage,

@@ -1,7 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
-import { removeHopByHop } from '@lintel/shared/exchange/hop-by-hop';
-import { isBodiless } from '@lintel/shared/exchange/response-writer';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { removeHopByHop } from '@lintel/shared/core/exchange/hop-by-hop';
+import { isBodiless } from '@lintel/shared/core/exchange/response-writer';
 
 interface OutputListener {
   onHead(status: number, headers: HeaderList): void;

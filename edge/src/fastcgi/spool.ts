@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import type { RequestBody } from '@lintel/shared/exchange/request-body';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import type { RequestBody } from '@lintel/shared/core/exchange/request-body';
 import type { ResendableBody } from '../proxy/kept-body.ts';
 import type { EdgeSettings } from '../settings.ts';
 

@@ -1,5 +1,5 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import { portSuffixOf } from '@lintel/shared/names/authority';
 import type { Match } from '../files/file-search.ts';
 import type { Variable } from './records.ts';

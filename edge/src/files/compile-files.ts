@@ -1,4 +1,4 @@
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import type { FilesConfig } from '@lintel/shared/site/file-config';
 import type { Action } from '../routing/action.ts';
 import { DocumentRoot } from './document-root.ts';

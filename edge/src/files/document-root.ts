@@ -1,5 +1,5 @@
 import { realpath, stat } from 'node:fs/promises';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import type { DocumentRootConfig } from '@lintel/shared/site/file-config';
 import { isHidden, onDisk, toBytes } from './file-path.ts';
 

@@ -1,5 +1,5 @@
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import { removeDotSegments } from '@lintel/shared/exchange/path';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import { removeDotSegments } from '@lintel/shared/core/exchange/path';
 
 // Paths in this folder are byte strings, one character for each byte, as they are in a request and
 // on a disk. So a name that is not UTF-8 needs no special case.

@@ -1,4 +1,4 @@
-import { mergeSlashes } from '@lintel/shared/exchange/path';
+import { mergeSlashes } from '@lintel/shared/core/exchange/path';
 import type { DocumentRootConfig } from '@lintel/shared/site/file-config';
 import type { DocumentRoot, Entry } from './document-root.ts';
 import { type RequestPath, toBytes } from './file-path.ts';

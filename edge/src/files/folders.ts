@@ -1,8 +1,8 @@
 import { opendir } from 'node:fs/promises';
-import { escapeHtml } from '@lintel/shared/exchange/error-page';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
-import { mergeSlashes } from '@lintel/shared/exchange/path';
+import { escapeHtml } from '@lintel/shared/core/exchange/error-page';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { mergeSlashes } from '@lintel/shared/core/exchange/path';
 import { type DocumentRoot, describeDiskError, type Entry } from './document-root.ts';
 import { isHidden, onDisk } from './file-path.ts';
 import type { Match } from './file-search.ts';

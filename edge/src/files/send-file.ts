@@ -1,12 +1,12 @@
 import { constants, type Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { acceptedCodings, type Coding } from '@lintel/shared/compression/codings';
-import { type Part, selectPart } from '@lintel/shared/exchange/conditional';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
-import { sendBody } from '@lintel/shared/exchange/send-body';
+import { type Part, selectPart } from '@lintel/shared/core/exchange/conditional';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { sendBody } from '@lintel/shared/core/exchange/send-body';
+import { acceptedCodings, type Coding } from '@lintel/shared/core/pipeline/compression/codings';
 import type { DocumentRootConfig } from '@lintel/shared/site/file-config';
 import { contentType } from 'mime-types';
 import { type DocumentRoot, describeDiskError, type Entry } from './document-root.ts';

@@ -1,7 +1,7 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { CLIENT_GONE_STATUS, type FailureCode } from '@lintel/shared/exchange/exchange-error';
-import type { HttpVersion } from '@lintel/shared/exchange/request';
-import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { CLIENT_GONE_STATUS, type FailureCode } from '@lintel/shared/core/exchange/exchange-error';
+import type { HttpVersion } from '@lintel/shared/core/exchange/request';
+import type { Challenge } from '@lintel/shared/core/pipeline/handlers/challenges';
 import { Counter, Histogram, type Registry } from 'prom-client';
 import { addCounter, addGauge, samplesOf } from './scraped.ts';
 import { Tally } from './tally.ts';

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Duplex, Readable } from 'node:stream';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
-import { removeHopByHop, toTunnelHeaders } from '@lintel/shared/exchange/hop-by-hop';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { removeHopByHop, toTunnelHeaders } from '@lintel/shared/core/exchange/hop-by-hop';
 import type { buildConnector, Dispatcher } from 'undici';
 import { DISGUISED_CONTINUE } from './mend-heads.ts';
 import type {

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { isIP, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
-import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { LRUCache } from 'lru-cache';
 import { type Dial, HttpConnection, type HttpConnectionLimits } from './http-connection.ts';
 import type { Endpoint } from './origin-connection.ts';
@@ -12,7 +12,7 @@ export interface HttpAddress {
   url: URL;
   sni?: string | undefined;
   ca?: string | undefined;
-  guard: DomainFacts['originGuard'];
+  guard: DomainInfo['originGuard'];
 }
 
 export interface HttpLimits extends HttpConnectionLimits {

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
 
 /** What FastCGI needs beyond the HTTP request. */
 export interface ScriptCall {

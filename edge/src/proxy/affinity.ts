@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import type { Origin } from './origin.ts';
 
 export interface AffinityConfig {

@@ -1,7 +1,7 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
-import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import type { LoopMarker } from '@lintel/shared/core/pipeline/handlers/loops';
+import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { originUrl } from '@lintel/shared/site/fields';
 import type { OriginConfig, ProxyConfig } from '@lintel/shared/site/route-config';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
@@ -27,7 +27,7 @@ export interface ProxyServices {
 }
 
 export interface ProxyContext {
-  domain: DomainFacts;
+  domain: DomainInfo;
   requestEdits: HeaderEdits | undefined;
   services: ProxyServices;
 }

@@ -1,8 +1,8 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import { AddressRefused } from '@lintel/shared/net/address-guard';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { TrafficMetrics } from '../metrics/traffic-metrics.ts';

@@ -1,4 +1,4 @@
-import type { RequestBody } from '@lintel/shared/exchange/request-body';
+import type { RequestBody } from '@lintel/shared/core/exchange/request-body';
 
 /** A chunk costs memory beyond its bytes, and a client can send a byte at a time. */
 const MAX_CHUNKS = 16_384;

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
-import type { RequestBody } from '@lintel/shared/exchange/request-body';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import type { RequestBody } from '@lintel/shared/core/exchange/request-body';
 import type { Span } from '@lintel/shared/tracing/tracer';
 import type { Applicant } from '../origins/admission.ts';
 import type {

@@ -1,10 +1,10 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
-import { addWebSocketKey } from '@lintel/shared/exchange/web-socket-key';
-import { applyGildraHeaders } from '@lintel/shared/gildra/headers';
-import type { LoopMarker } from '@lintel/shared/pipeline/handlers/loops';
-import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { addWebSocketKey } from '@lintel/shared/core/exchange/web-socket-key';
+import type { LoopMarker } from '@lintel/shared/core/pipeline/handlers/loops';
+import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import type { HeaderEdits } from '../routing/header-edits.ts';
+import { applyGildraHeaders } from './gildra-headers.ts';
 import type { Origin } from './origin.ts';
 
 export interface HeaderPolicy {
@@ -24,7 +24,7 @@ export interface Destination {
   earlierReplays: number | undefined;
 }
 
-export function encodeMetadata({ metadata = {} }: DomainFacts): string | undefined {
+export function encodeMetadata({ metadata = {} }: DomainInfo): string | undefined {
   if (Object.keys(metadata).length === 0) return undefined;
 
   return JSON.stringify(metadata).replace(

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from '@lintel/shared/logging/logger';
-import { Sealer } from '@lintel/shared/secrets/sealer';
+import { Cipher } from '@lintel/shared/secrets/cipher';
 import { connectRedis, type RedisClient } from './connect.ts';
 import type { RedisAccess } from './redis-access.ts';
 
@@ -16,7 +16,7 @@ class RedisUnavailable extends Error {
  * probe in the background succeeds, so an outage costs one short stall and not one for each request.
  */
 export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }> {
-  readonly sealer: Sealer;
+  readonly cipher: Cipher;
   /** Resolves once Redis has been reached, or has failed or kept the edge waiting. */
   readonly firstAttempt: Promise<void>;
   readonly prefix: string;
@@ -35,7 +35,7 @@ export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }>
   /** `topic` names the channel whose messages are emitted. */
   constructor({ settings, key, prefix }: RedisAccess, topic: string, logger: Logger) {
     super();
-    this.sealer = new Sealer(key);
+    this.cipher = new Cipher(key);
     this.prefix = prefix;
     this.channel = `${prefix}${topic}`;
     this.#timeoutMs = settings.timeoutSec * 1000;

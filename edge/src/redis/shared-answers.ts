@@ -117,7 +117,7 @@ export class SharedAnswers {
       >(CLAIM, key, token, LEASE_MS, maxAgeMs, maxUnknownAgeMs);
       if (value === null) return { role, held: undefined, leaseLeftMs };
 
-      const text = value === '' ? undefined : this.#link.sealer.unseal(value, key);
+      const text = value === '' ? undefined : this.#link.cipher.decrypt(value, key);
       return { role, held: { text, fetchedAtMs: askedAtMs - ageMs }, leaseLeftMs };
     } catch {
       // Redis is down, or holds something that no edge of this fleet put there.
@@ -135,7 +135,7 @@ export class SharedAnswers {
     try {
       const answer = await fetching;
       const isKnown = answer.text !== undefined;
-      const value = answer.text === undefined ? '' : link.sealer.seal(answer.text, key);
+      const value = answer.text === undefined ? '' : link.cipher.encrypt(answer.text, key);
       const lifeSec = isKnown ? Math.max(staleSec, certificateTtlSec, configTtlSec) : unknownTtlSec;
 
       tell(RELEASE, link.channel, WakeUps.message('done', key), value, Math.ceil(lifeSec * 1000));

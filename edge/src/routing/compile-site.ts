@@ -1,8 +1,8 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import { mergeSlashes } from '@lintel/shared/exchange/path';
-import type { Eventually } from '@lintel/shared/pipeline/handler';
-import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import { mergeSlashes } from '@lintel/shared/core/exchange/path';
+import type { Eventually } from '@lintel/shared/core/pipeline/handler';
+import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import type { RouteConfig } from '@lintel/shared/site/route-config';
 import { createSite, type Site } from '@lintel/shared/site/site';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
@@ -30,7 +30,7 @@ export interface EdgeSite extends Site {
   readonly routes: Route[];
 }
 
-export type SiteCompiler = (config: SiteConfig, domain: DomainFacts) => EdgeSite;
+export type SiteCompiler = (config: SiteConfig, domain: DomainInfo) => EdgeSite;
 
 export function siteCompiler(
   services: ProxyServices & FastCgiServices & CacheServices,

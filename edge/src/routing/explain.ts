@@ -1,8 +1,8 @@
-import { Exchange } from '@lintel/shared/exchange/exchange';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
-import type { Transport } from '@lintel/shared/exchange/transport';
+import { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import type { Transport } from '@lintel/shared/core/exchange/transport';
+import { createPipeline } from '@lintel/shared/core/pipeline/pipeline';
 import { silentLogger } from '@lintel/shared/logging/logger';
-import { createPipeline } from '@lintel/shared/pipeline/pipeline';
 import type { ProxyConfig, RouteConfig } from '@lintel/shared/site/route-config';
 import { createSite } from '@lintel/shared/site/site';
 import type { SiteConfig } from '@lintel/shared/site/site-config';

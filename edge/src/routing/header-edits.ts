@@ -1,4 +1,4 @@
-import { type HeaderList, toByteString } from '@lintel/shared/exchange/header-list';
+import { type HeaderList, toByteString } from '@lintel/shared/core/exchange/header-list';
 import type { HeaderEditsConfig } from '@lintel/shared/site/route-config';
 
 export type HeaderEdits = (headers: HeaderList) => void;

@@ -1,7 +1,7 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import { toByteString } from '@lintel/shared/exchange/header-list';
-import { hasPathPrefix, toPathPrefix } from '@lintel/shared/exchange/path';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import { toByteString } from '@lintel/shared/core/exchange/header-list';
+import { hasPathPrefix, toPathPrefix } from '@lintel/shared/core/exchange/path';
 import {
   compilePathGlob,
   compileRegex,

@@ -1,4 +1,4 @@
-import { HeaderList, toByteString } from '@lintel/shared/exchange/header-list';
+import { HeaderList, toByteString } from '@lintel/shared/core/exchange/header-list';
 import type { RespondConfig } from '@lintel/shared/site/route-config';
 import type { Action } from './action.ts';
 

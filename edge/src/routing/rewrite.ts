@@ -1,5 +1,5 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import {
   hasPathPrefix,
   mergeSlashes,
@@ -7,7 +7,7 @@ import {
   removeDotSegments,
   stripPathPrefix,
   toPathPrefix,
-} from '@lintel/shared/exchange/path';
+} from '@lintel/shared/core/exchange/path';
 import type { RouteConfig } from '@lintel/shared/site/route-config';
 
 /** Gives the path and query that a route's action works with. */

@@ -1,6 +1,6 @@
-import type { WorkerPlace } from '@lintel/shared/connectors/connector';
+import type { WorkerSlot } from '@lintel/shared/core/connectors/connector';
+import type { Challenge } from '@lintel/shared/core/pipeline/handlers/challenges';
 import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
-import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import type { DomainUsage } from '@lintel/shared/protocol/usage-report';
 import { type BirpcReturn, createBirpc } from 'birpc';
@@ -11,7 +11,7 @@ import type { Answer, Question } from '../lookup/answer.ts';
 
 export interface WorkerAssignment {
   settings: CompleteSettings;
-  place: WorkerPlace;
+  place: WorkerSlot;
   state: NodeState;
 }
 

@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
-import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
+import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import { listenError } from '@lintel/shared/input/startup-error';
 
 /** Replaces each port 0 by a free port, so that all workers, and their replacements, use the same. */

@@ -64,11 +64,11 @@ export class TicketKeys {
     if (!link) return;
 
     const key = `tickets:${period}`;
-    const offer = link.sealer.seal(this.current.toString('base64'), key);
+    const offer = link.cipher.encrypt(this.current.toString('base64'), key);
     const lifetimeMs = Math.ceil((period + 1) * this.#periodMs - Date.now()) + MAX_SYNC_INTERVAL_MS;
 
     try {
-      const agreed = link.sealer.unseal(await link.script(AGREE, key, offer, lifetimeMs), key);
+      const agreed = link.cipher.decrypt(await link.script(AGREE, key, offer, lifetimeMs), key);
       if (period === this.#period) this.#adopt(Buffer.from(agreed, 'base64'));
     } catch {
       // Until Redis is back, sessions resume on this node only.

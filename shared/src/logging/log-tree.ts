@@ -1,12 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { type DestinationStream, pino } from 'pino';
-import type { Exchange } from '../exchange/exchange.ts';
 import { parseLevels } from './log-settings.ts';
 import type { Logger } from './logger.ts';
 
-/** Set while a plugin runs, so that whatever it logs, by any means, names its request. */
-export const currentExchange = new AsyncLocalStorage<Exchange>();
+/** Every line that is logged inside this context gets its fields. A plugin runs inside its exchange. */
+export const logContext = new AsyncLocalStorage<{ readonly logFields: object }>();
 
 /** A process's loggers. Names nest at dots, and each logger has the level of its nearest ancestor. */
 export class LogTree extends EventEmitter<{ levels: [] }> {
@@ -16,7 +15,7 @@ export class LogTree extends EventEmitter<{ levels: [] }> {
 
   constructor(levels: string, destination: DestinationStream) {
     super();
-    const mixin = (): object => currentExchange.getStore()?.logFields ?? {};
+    const mixin = (): object => logContext.getStore()?.logFields ?? {};
     this.#root = pino({ mixin }, destination);
     this.setLevels(levels);
   }

@@ -29,7 +29,7 @@ const change = z.union([
   z.object({ purge }),
 ]);
 
-export const changesAnswer = z.object({
+export const changesResponse = z.object({
   /** Opaque; sent with the next call. */
   cursor: z.string(),
   /** The changes since the given cursor cannot be listed, so everything cached is suspect. */
@@ -40,4 +40,4 @@ export const changesAnswer = z.object({
 export type Change = z.output<typeof change>;
 export type PurgeChange = z.output<typeof purge>;
 export type ChangesQuery = z.output<typeof changesQuery>;
-export type ChangesAnswer = z.output<typeof changesAnswer>;
+export type ChangesResponse = z.output<typeof changesResponse>;

@@ -1,6 +1,6 @@
-import { isGildraConfig, translateGildraConfig } from '../gildra/routing-config.ts';
 import { fieldPath, InvalidInput, parseInput } from '../input/invalid-input.ts';
 import { originUrl } from './fields.ts';
+import { isGildraConfig, translateGildraConfig } from './gildra-config.ts';
 import { countPatterns } from './patterns.ts';
 import { proxyConfigFor, type SiteConfig, siteConfig } from './site-config.ts';
 

@@ -1,5 +1,7 @@
-import type { ErrorPages } from '../exchange/error-page.ts';
 import type { RateConfig, SitePolicyConfig } from './site-config.ts';
+
+/** HTML by status (`502`), by class (`5xx`) or `default`. */
+export type ErrorPages = Readonly<Record<string, string>>;
 
 /** A site's policy, prepared once so that a request only reads it. */
 export interface Site {

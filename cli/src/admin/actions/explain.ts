@@ -1,6 +1,6 @@
 import { explainRequest, type Outcome, type Question } from '@lintel/edge/explain';
 import { type Domain, type LintelClient, LintelError } from '@lintel/shared/client/index';
-import { toByteString } from '@lintel/shared/exchange/header-list';
+import { toByteString } from '@lintel/shared/core/exchange/header-list';
 import { hostOf } from '@lintel/shared/names/authority';
 import { wildcardFor } from '@lintel/shared/names/wildcard';
 import { siteConfig } from '@lintel/shared/site/site-config';

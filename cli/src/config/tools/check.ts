@@ -1,5 +1,5 @@
 import { accessSync, constants } from 'node:fs';
-import { loadDefaultCertificate } from '@lintel/shared/connectors/tls/default-certificate';
+import { loadDefaultCertificate } from '@lintel/shared/core/connectors/tls/default-certificate';
 import { fieldPath } from '@lintel/shared/input/invalid-input';
 import { resolveModule } from '@lintel/shared/input/resolve-module';
 import { StartupError } from '@lintel/shared/input/startup-error';

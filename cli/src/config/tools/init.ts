@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import { generateEncryptionKey } from '@lintel/shared/secrets/sealer';
+import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { type Document, parseDocument, type YAMLMap } from 'yaml';
 import { readTextFile } from '../assignment.ts';
 import { loadSettings } from '../load-settings.ts';

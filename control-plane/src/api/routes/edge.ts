@@ -1,7 +1,7 @@
 import { hostOf } from '@lintel/shared/names/authority';
-import { domainFacts } from '@lintel/shared/protocol/answers';
-import { changesAnswer, changesQuery } from '@lintel/shared/protocol/change-feed';
+import { changesQuery, changesResponse } from '@lintel/shared/protocol/change-feed';
 import { nameList } from '@lintel/shared/protocol/known-names';
+import { domainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import * as z from 'zod';
 import { certificateFor, configFor, screenHosts } from '../../domains/serving.ts';
@@ -20,7 +20,7 @@ export const edgeOperations: Operation[] = [
     path: '/domains/:name/config',
     roles: ['edge'],
     params: z.object({ name }),
-    answer: siteConfig.extend({ domain: domainFacts }),
+    answer: siteConfig.extend({ domain: domainInfo }),
     handle: ({ params }, services) => configFor(services, params.name),
   }),
 
@@ -68,7 +68,7 @@ export const edgeOperations: Operation[] = [
     path: '/changes',
     roles: ['edge'],
     query: changesQuery,
-    answer: changesAnswer,
+    answer: changesResponse,
     handle({ query, reply }, { feed }) {
       const hungUp = new AbortController();
       reply.raw.once('close', () => {

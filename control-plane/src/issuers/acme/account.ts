@@ -11,7 +11,7 @@ import { createClient, type Send } from './client.ts';
  * the CA hears of it, and the account is looked for before it is made: an EAB key may work once.
  */
 export async function signIn(
-  services: Pick<Services, 'store' | 'sealer'>,
+  services: Pick<Services, 'store' | 'cipher'>,
   directoryUrl: string,
   { email, eab }: AcmeSettings,
   send: Send,

@@ -41,7 +41,7 @@ export class AcmeIssuer implements PublicIssuer {
   constructor(
     settings: AcmeSettings,
     http: HttpClient,
-    services: Pick<Services, 'store' | 'sealer' | 'now'>,
+    services: Pick<Services, 'store' | 'cipher' | 'now'>,
   ) {
     const preset = findPreset(settings.directory);
 

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Sealer } from '@lintel/shared/secrets/sealer';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import * as x509 from '@peculiar/x509';
 import {
   generateKey,
@@ -32,18 +32,18 @@ interface Root {
 /** The installation's own CA. Its root lives in the database, so all control planes share it. */
 export class LocalAuthority {
   readonly #store: Store;
-  readonly #sealer: Sealer;
+  readonly #cipher: Cipher;
   readonly #now: () => number;
   readonly #signing = new Map<string, Promise<Signed>>();
   #root: Root;
 
-  static async open(store: Store, sealer: Sealer, now: () => number): Promise<LocalAuthority> {
-    return new LocalAuthority(store, sealer, now, await loadRoot(store, sealer, now));
+  static async open(store: Store, cipher: Cipher, now: () => number): Promise<LocalAuthority> {
+    return new LocalAuthority(store, cipher, now, await loadRoot(store, cipher, now));
   }
 
-  private constructor(store: Store, sealer: Sealer, now: () => number, root: Root) {
+  private constructor(store: Store, cipher: Cipher, now: () => number, root: Root) {
     this.#store = store;
-    this.#sealer = sealer;
+    this.#cipher = cipher;
     this.#now = now;
     this.#root = root;
   }
@@ -66,7 +66,7 @@ export class LocalAuthority {
   async #sign(name: string, keyType: KeyType): Promise<Signed> {
     // A restore brings another root.
     if ((await readLocalRoot(this.#store)) !== this.certificate) {
-      this.#root = await loadRoot(this.#store, this.#sealer, this.#now);
+      this.#root = await loadRoot(this.#store, this.#cipher, this.#now);
     }
 
     const { subject, signer } = this.#root;
@@ -99,8 +99,8 @@ export async function readLocalRoot({ db }: Store): Promise<string | undefined> 
   return (await findCredential(db, ROOT_NAME))?.publicPart;
 }
 
-async function loadRoot(store: Store, sealer: Sealer, now: () => number): Promise<Root> {
-  const { publicPart, key } = await keepCredential({ store, sealer }, ROOT_NAME, () =>
+async function loadRoot(store: Store, cipher: Cipher, now: () => number): Promise<Root> {
+  const { publicPart, key } = await keepCredential({ store, cipher }, ROOT_NAME, () =>
     createRoot(now()),
   );
   const subject = new x509.X509Certificate(publicPart).subjectName;

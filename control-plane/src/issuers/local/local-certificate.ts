@@ -25,7 +25,7 @@ export async function ensureLocalCertificate(
 
 /** Of several callers that set out to replace `current`, the first one's certificate stands. */
 export async function signLocally(
-  { store, sealer, localIssuer }: Services,
+  { store, cipher, localIssuer }: Services,
   { name, keyType }: Subject,
   current: CertificateRow | undefined,
 ): Promise<CertificateRow | undefined> {
@@ -38,6 +38,6 @@ export async function signLocally(
     const stored = await findCertificate(write.db, name);
     return stored && stored.chain !== current?.chain
       ? stored
-      : saveCertificate(write, sealer, issuance);
+      : saveCertificate(write, cipher, issuance);
   });
 }

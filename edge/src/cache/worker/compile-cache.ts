@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
-import type { ConnectorSettings } from '@lintel/shared/connectors/connector-settings';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import type { DomainFacts } from '@lintel/shared/protocol/answers';
+import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
 import type { Action } from '../../routing/action.ts';
 import type { HeaderEdits } from '../../routing/header-edits.ts';
@@ -23,7 +23,7 @@ export interface CacheServices {
 
 export function cacheCompiler(
   config: SiteConfig,
-  domain: DomainFacts,
+  domain: DomainInfo,
   { cache, settings }: CacheServices,
 ): CacheCompiler {
   const { routes } = config;

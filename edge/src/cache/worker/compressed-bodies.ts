@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import type { Coding } from '@lintel/shared/compression/codings';
+import type { Coding } from '@lintel/shared/core/pipeline/compression/codings';
 import { LRUCache } from 'lru-cache';
 import type { StoredResponse } from '../items.ts';
 import { unshared } from '../shelf.ts';

@@ -1,8 +1,8 @@
-import { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
-import type { ResponseWriter } from '@lintel/shared/exchange/response-writer';
-import type { Transport } from '@lintel/shared/exchange/transport';
+import { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import type { ResponseWriter } from '@lintel/shared/core/exchange/response-writer';
+import type { Transport } from '@lintel/shared/core/exchange/transport';
 
 export interface ErrandListener extends Omit<ResponseWriter, 'tunnel' | 'abort'> {
   fail(error: ExchangeError): void;

@@ -1,7 +1,7 @@
-import { describeAsEmpty, isUnchanged } from '@lintel/shared/exchange/conditional';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
+import { describeAsEmpty, isUnchanged } from '@lintel/shared/core/exchange/conditional';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import type { StoredResponse } from '../items.ts';
 import type { CacheRequest } from './cache-request.ts';
 import { Errand, type ErrandListener } from './errand.ts';

@@ -1,7 +1,7 @@
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import type { HeaderList } from '@lintel/shared/exchange/header-list';
-import { normalizePath } from '@lintel/shared/exchange/path';
-import { ResponseFilter } from '@lintel/shared/exchange/response-writer';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { normalizePath } from '@lintel/shared/core/exchange/path';
+import { ResponseFilter } from '@lintel/shared/core/exchange/response-writer';
 import type { Purge } from '../purges.ts';
 
 /** RFC 9110 §9.2.1 */

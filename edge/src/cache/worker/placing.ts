@@ -1,4 +1,4 @@
-import { HeaderList } from '@lintel/shared/exchange/header-list';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import type { Address, Item, Placement, StoredResponse } from '../items.ts';
 import type { CacheRequest } from './cache-request.ts';
 import { varyingNames } from './storing.ts';

@@ -1,9 +1,12 @@
-import { acceptedCodings } from '@lintel/shared/compression/codings';
-import { isCompressible } from '@lintel/shared/compression/eligibility';
-import { describeAsEncoded, varyOnEncoding } from '@lintel/shared/compression/representation';
-import { selectPart } from '@lintel/shared/exchange/conditional';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
+import { selectPart } from '@lintel/shared/core/exchange/conditional';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { acceptedCodings } from '@lintel/shared/core/pipeline/compression/codings';
+import { isCompressible } from '@lintel/shared/core/pipeline/compression/eligibility';
+import {
+  describeAsEncoded,
+  varyOnEncoding,
+} from '@lintel/shared/core/pipeline/compression/representation';
 import { Tally } from '../../metrics/tally.ts';
 import type { StoredResponse } from '../items.ts';
 import type { CacheRequest } from './cache-request.ts';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { ExchangeError } from '@lintel/shared/exchange/exchange-error';
-import type { Eventually } from '@lintel/shared/pipeline/handler';
+import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
+import type { Eventually } from '@lintel/shared/core/pipeline/handler';
 import type { EdgeSettings } from '../../settings.ts';
 import { type Flight, Flights } from '../flights.ts';
 import type { Placement } from '../items.ts';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { HeaderList } from '@lintel/shared/exchange/header-list';
-import { parseHttpDate } from '@lintel/shared/exchange/http-date';
+import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { parseHttpDate } from '@lintel/shared/core/exchange/http-date';
 import CachePolicy from 'http-cache-semantics';
 import type { StoredResponse } from '../items.ts';
 import { type Directives, deltaMs, parseDirectives } from './directives.ts';

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@lintel/shared/logging/logger';
-import { type ChangesAnswer, changesAnswer } from '@lintel/shared/protocol/change-feed';
+import { type ChangesResponse, changesResponse } from '@lintel/shared/protocol/change-feed';
 import type { ControlPlaneClient } from './control-plane-client.ts';
 
 export interface FeedListener {
   /** The next poll, which tells the control plane that this edge is up to date, waits for this. */
-  onAnswer(answer: ChangesAnswer, isFirstCursor: boolean): Promise<void>;
+  onAnswer(answer: ChangesResponse, isFirstCursor: boolean): Promise<void>;
   onLiveness(isLive: boolean): void;
 }
 
@@ -62,7 +62,7 @@ export class ChangeFollower {
       return this.#cursor === undefined ? NO_FEED_RETRY_MS : MAX_RETRY_MS;
     }
 
-    const answer = changesAnswer.parse(JSON.parse(text));
+    const answer = changesResponse.parse(JSON.parse(text));
     const hasMoved = answer.cursor !== this.#cursor;
     if (hasMoved || answer.reset) await this.#listener.onAnswer(answer, this.#cursor === undefined);
 

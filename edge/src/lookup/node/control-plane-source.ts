@@ -1,6 +1,6 @@
-import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
+import type { Challenge } from '@lintel/shared/core/pipeline/handlers/challenges';
 import { nameList } from '@lintel/shared/protocol/known-names';
-import { readChallengeAnswer } from '@lintel/shared/protocol/read-answers';
+import { readChallengeResponse } from '@lintel/shared/protocol/read-responses';
 import { LRUCache } from 'lru-cache';
 import type { LookupCounts } from '../../metrics/lookup-metrics.ts';
 import type { Answer, Question } from '../answer.ts';
@@ -49,7 +49,7 @@ export class ControlPlaneSource {
     const text = await this.#tokens.pass(host, () =>
       this.#client.get(`/domains/${host}/challenge/${token}`),
     );
-    return text && readChallengeAnswer(text).Key;
+    return text && readChallengeResponse(text).Key;
   }
 
   /** The change feed has just named these, so they are not made up. */

@@ -1,3 +1,4 @@
+import { type Rate, TokenBucket } from '@lintel/shared/limits/token-bucket';
 import { MAX_SCREENED_NAMES } from '@lintel/shared/protocol/known-names';
 
 /** Gives those of the names that may exist, or undefined if it has no way to tell. */
@@ -20,16 +21,14 @@ const MAX_WAITERS = 4 * MAX_SCREENED_NAMES;
  * token left, names are screened in batches or, failing that, wait briefly and are refused.
  */
 export class FloodGate {
-  readonly #perSec: number;
+  readonly #bucket = new TokenBucket();
+  readonly #rate: Rate;
   readonly #screen: Screen | undefined;
-  #tokens: number;
-  #refilledAtMs = performance.now();
   #waiters: Waiter[] = [];
   #round: NodeJS.Timeout | undefined;
 
   constructor(unknownPerSec: number, screen?: Screen) {
-    this.#perSec = unknownPerSec;
-    this.#tokens = this.#burst;
+    this.#rate = { perSec: unknownPerSec, burst: 2 * unknownPerSec };
     this.#screen = screen;
   }
 
@@ -38,23 +37,12 @@ export class FloodGate {
     if (verdict === 'unknown') return undefined;
 
     const text = await fetch();
-    if (verdict === 'on credit' && text !== undefined) this.#tokens++;
+    if (verdict === 'on credit' && text !== undefined) this.#bucket.refund(this.#rate);
     return text;
   }
 
-  get #burst(): number {
-    return 2 * this.#perSec;
-  }
-
   #takeToken(): boolean {
-    const nowMs = performance.now();
-    const earned = ((nowMs - this.#refilledAtMs) / 1000) * this.#perSec;
-    this.#tokens = Math.min(this.#tokens + earned, this.#burst);
-    this.#refilledAtMs = nowMs;
-
-    if (this.#tokens < 1) return false;
-    this.#tokens--;
-    return true;
+    return this.#bucket.take(this.#rate, performance.now()) === 0;
   }
 
   #wait(name: string): Promise<Verdict> {

@@ -1,5 +1,5 @@
+import type { Challenge } from '@lintel/shared/core/pipeline/handlers/challenges';
 import type { Logger } from '@lintel/shared/logging/logger';
-import type { Challenge } from '@lintel/shared/pipeline/handlers/challenges';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import type { LookupCounts } from '../../metrics/lookup-metrics.ts';
 import type { SharedAnswers } from '../../redis/shared-answers.ts';

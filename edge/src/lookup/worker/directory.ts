@@ -1,9 +1,12 @@
-import { type Certificate, readLeaf } from '@lintel/shared/connectors/tls/certificate';
-import type { Exchange } from '@lintel/shared/exchange/exchange';
+import { type Certificate, readLeaf } from '@lintel/shared/core/connectors/tls/certificate';
+import type { Exchange } from '@lintel/shared/core/exchange/exchange';
+import type { Eventually } from '@lintel/shared/core/pipeline/handler';
 import type { Logger } from '@lintel/shared/logging/logger';
-import type { Eventually } from '@lintel/shared/pipeline/handler';
 import type { Change } from '@lintel/shared/protocol/change-feed';
-import { readCertificateAnswer, readConfigAnswer } from '@lintel/shared/protocol/read-answers';
+import {
+  readCertificateResponse,
+  readConfigResponse,
+} from '@lintel/shared/protocol/read-responses';
 import { countPatterns } from '@lintel/shared/site/patterns';
 import type { Span, Tracer } from '@lintel/shared/tracing/tracer';
 import type { LookupCounts } from '../../metrics/lookup-metrics.ts';
@@ -51,7 +54,7 @@ export class Directory {
     };
 
     this.#sites = this.#createCache('config', configLimits, (name, text) => {
-      const { config, domain } = readConfigAnswer(text);
+      const { config, domain } = readConfigResponse(text);
       return { value: options.compileSite(config, domain ?? { name }), bytes: siteBytes(text) };
     });
     this.#certificates = this.#createCache('certificate', certificateLimits, prepareCertificate);
@@ -141,7 +144,7 @@ export class Directory {
 }
 
 function prepareCertificate(_name: string, text: string): Prepared<Certificate> {
-  const { Cert, Key } = readCertificateAnswer(text);
+  const { Cert, Key } = readCertificateResponse(text);
   const value = { cert: Cert, key: Key };
 
   return { value, bytes: 2 * text.length, expiresAtMs: readLeaf(value).validToDate.getTime() };

@@ -1,4 +1,4 @@
-import type { Eventually } from '@lintel/shared/pipeline/handler';
+import type { Eventually } from '@lintel/shared/core/pipeline/handler';
 import type { Span } from '@lintel/shared/tracing/tracer';
 import { type Answer, orStale } from '../answer.ts';
 import { NameStore } from '../name-store.ts';

@@ -1,0 +1,167 @@
+import type { X509Certificate } from 'node:crypto';
+import type { Socket } from 'node:net';
+import {
+  createServer,
+  type SecureContext,
+  type SecureContextOptions,
+  type Server,
+  type TLSSocket,
+} from 'node:tls';
+import { type Logger, silentLogger } from '../../../logging/logger.ts';
+import { hostOf } from '../../../names/authority.ts';
+import type { Connection } from '../connection.ts';
+import type { ConnectorOptions } from '../connector.ts';
+import type { HttpsSettings } from '../connector-settings.ts';
+import type { CertificateSource } from '../tls/certificate.ts';
+import { sniffClientHello } from '../tls/client-hello.ts';
+import { loadDefaultCertificate } from '../tls/default-certificate.ts';
+import { SecureContexts } from '../tls/secure-contexts.ts';
+import { readPreamble } from './preamble.ts';
+
+/** TLS 1.3's suites, and for TLS 1.2 only those with forward secrecy and AEAD. */
+const CIPHERS = [
+  'TLS_AES_128_GCM_SHA256',
+  'TLS_AES_256_GCM_SHA384',
+  'TLS_CHACHA20_POLY1305_SHA256',
+  'ECDHE+AES128+AESGCM',
+  'ECDHE+AESGCM',
+  'ECDHE+CHACHA20',
+].join(':');
+
+/**
+ * All of one rank, so that whichever key share a client sends is taken. Left to itself Node asks
+ * some clients for another, which costs a round trip and, once SNI has chosen a context, loses ALPN.
+ */
+const GROUPS = [
+  // A Node that is built on an older OpenSSL lacks it.
+  ...(/^3\.[0-4]\./.test(process.versions.openssl) ? [] : ['X25519MLKEM768']),
+  ...['X25519', 'P-256', 'P-384', 'P-521', 'X448'],
+].join(':');
+
+const SESSION_LIFETIME_SEC = 2 * 60 * 60;
+
+type OnSecure = (socket: TLSSocket, connection: Connection, isHttp2: boolean) => void;
+
+/** Shakes hands with the certificate of the name that the client asks for. */
+export class TlsTerminator {
+  readonly #server: Server;
+  /** Apart, since Node 24 would show a server's own certificate to any client that prefers its key type. */
+  readonly #namelessServer: Server | undefined;
+  readonly #certificates: CertificateSource;
+  readonly #contexts: SecureContexts;
+  readonly #logger: Logger;
+  /** Node does not say which TCP socket a TLS socket came from, but the two have the same ends. */
+  readonly #handshaking = new Map<string, Connection>();
+
+  constructor(settings: HttpsSettings, options: ConnectorOptions, onSecure: OnSecure) {
+    const { defaultCertificate, timeouts } = settings;
+    this.#certificates = options.certificates ?? (() => undefined);
+    this.#contexts = options.secureContexts ?? new SecureContexts();
+    this.#logger = options.logger ?? silentLogger;
+
+    const open = (certificate: SecureContextOptions): Server => {
+      const server = createServer({
+        ...certificate,
+        minVersion: 'TLSv1.2',
+        ciphers: CIPHERS,
+        ecdhCurve: GROUPS,
+        // Node's default comes from the command line, which differs from node to node.
+        sessionIdContext: 'lintel',
+        sessionTimeout: SESSION_LIFETIME_SEC,
+        ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
+        handshakeTimeout: timeouts.headersSec * 1000,
+        // With no context and no error, OpenSSL sends a proper alert.
+        SNICallback: async (serverName, done) => done(null, await this.#contextFor(serverName)),
+      });
+
+      server.on('tlsClientError', (_error, socket) => {
+        options.observer?.handshakeEnded?.('failed');
+        socket.destroy();
+      });
+
+      return server.on('secureConnection', (socket) => {
+        const connection = this.#claim(socket);
+        if (!connection) return;
+
+        options.observer?.handshakeEnded?.(socket.isSessionReused() ? 'resumed' : 'full');
+        onSecure(socket, connection, socket.alpnProtocol === 'h2');
+      });
+    };
+
+    this.#server = open({});
+    this.#namelessServer = defaultCertificate && open(loadDefaultCertificate(defaultCertificate));
+  }
+
+  setTicketKeys(keys: Buffer): void {
+    this.#server.setTicketKeys(keys);
+    this.#namelessServer?.setTicketKeys(keys);
+  }
+
+  accept(socket: Socket, connection: Connection): void {
+    const ends = endsOf(socket);
+    this.#handshaking.set(ends, connection);
+    socket.once('close', () => {
+      if (this.#handshaking.get(ends) === connection) this.#handshaking.delete(ends);
+    });
+
+    // Until the handshake is done, a client that stops sending has nothing left to wait for.
+    socket.allowHalfOpen = false;
+
+    const nameless = this.#namelessServer;
+    if (!nameless) {
+      this.#server.emit('connection', socket);
+      return;
+    }
+
+    readPreamble(socket, sniffClientHello, ({ isNameless }) => {
+      (isNameless ? nameless : this.#server).emit('connection', socket);
+    });
+  }
+
+  async #contextFor(serverName: string): Promise<SecureContext | undefined> {
+    const name = hostOf(serverName);
+    if (!name) return undefined;
+
+    try {
+      const certificate = await this.#certificates(name);
+      return certificate && this.#contexts.for(certificate);
+    } catch (cause) {
+      this.#logger.warn({ host: name, cause: `${cause}` }, 'No certificate could be had');
+      return undefined;
+    }
+  }
+
+  #claim(socket: TLSSocket): Connection | undefined {
+    const ends = endsOf(socket);
+    const connection = this.#handshaking.get(ends);
+    this.#handshaking.delete(ends);
+    socket.on('error', () => socket.destroy());
+
+    if (!connection) {
+      socket.destroy();
+      return undefined;
+    }
+
+    socket.allowHalfOpen = true;
+    socket.disableRenegotiation();
+    if (socket.servername) connection.covers = coverageOf(socket, hostOf(socket.servername));
+    return connection;
+  }
+}
+
+/** A resumed session has no certificate at hand, so it serves only the name that it asked for. */
+function coverageOf(socket: TLSSocket, serverName: string | undefined): (host: string) => boolean {
+  let leaf: X509Certificate | undefined;
+
+  return (host) => {
+    if (host === serverName) return true;
+    if (socket.isSessionReused()) return false;
+
+    leaf ??= socket.getX509Certificate();
+    return leaf?.checkHost(host) !== undefined;
+  };
+}
+
+function endsOf({ remoteAddress, remotePort, localAddress }: Socket): string {
+  return `${remoteAddress} ${remotePort} ${localAddress}`;
+}

@@ -1,0 +1,25 @@
+import * as z from 'zod';
+import { network } from '../net/networks.ts';
+
+/** `GET /domains/:name/cert`: the chain, leaf first, and its private key, both in PEM. */
+export interface CertificateResponse {
+  Cert: string;
+  Key: string;
+}
+
+/** `GET /domains/:name/challenge/:token`: the text to serve. */
+export interface ChallengeResponse {
+  Key: string;
+}
+
+/** `GET /domains/:name/config`: what stands beside the site config, as `domain`. */
+export const domainInfo = z.object({
+  /** The registered name, which is a wildcard where one matched. */
+  name: z.string(),
+  tenant: z.string().optional(),
+  metadata: z.record(z.string(), z.unknown()).optional(),
+  /** Present when a tenant chose the origins: they must be public or inside `allowedNetworks`. */
+  originGuard: z.object({ allowedNetworks: z.array(network) }).optional(),
+});
+
+export type DomainInfo = z.output<typeof domainInfo>;

@@ -1,0 +1,84 @@
+import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { checkedText, secret } from '../input/fields.ts';
+
+const CIPHER = 'aes-256-gcm';
+const FORMAT = 'v1';
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+export const encryptionKey = secret(
+  checkedText((text) =>
+    /^[A-Za-z0-9+/_-]{43}=?$/.test(text)
+      ? undefined
+      : 'must be 32 bytes in base64 (make one with: openssl rand -base64 32)',
+  ),
+);
+
+export function generateEncryptionKey(): string {
+  return randomBytes(KEY_BYTES).toString('base64');
+}
+
+export class DecryptionError extends Error {
+  override readonly name = 'DecryptionError';
+}
+
+/**
+ * Seals secrets at rest as `v1.<base64url of nonce, tag and AES-256-GCM ciphertext>`.
+ * `purpose` is authenticated with the secret, so a sealed value opens only where it was put.
+ */
+export class Cipher {
+  readonly #keys: Buffer[];
+  #key: Buffer;
+
+  /** It opens what either key sealed, and seals with the first until `useKeyOf` says otherwise. */
+  constructor(keyBase64: string, otherKeyBase64?: string) {
+    this.#key = Buffer.from(keyBase64, 'base64');
+    this.#keys = otherKeyBase64 ? [this.#key, Buffer.from(otherKeyBase64, 'base64')] : [this.#key];
+  }
+
+  encrypt(plaintext: string, purpose: string): string {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv(CIPHER, this.#key, nonce).setAAD(Buffer.from(purpose));
+    const ciphertext = Buffer.concat([cipher.update(plaintext), cipher.final()]);
+
+    const sealed = Buffer.concat([nonce, cipher.getAuthTag(), ciphertext]);
+    return `${FORMAT}.${sealed.toString('base64url')}`;
+  }
+
+  decrypt(sealed: string, purpose: string): string {
+    const plaintext = this.tryDecrypt(sealed, purpose);
+    if (plaintext !== undefined) return plaintext;
+
+    throw new DecryptionError('the value was sealed with another key, or is damaged');
+  }
+
+  tryDecrypt(sealed: string, purpose: string): string | undefined {
+    return this.#open(sealed, purpose)?.plaintext;
+  }
+
+  /** Seals from now on with the key that sealed `sample`, if it has that key. */
+  useKeyOf(sample: string, purpose: string): void {
+    this.#key = this.#open(sample, purpose)?.key ?? this.#key;
+  }
+
+  #open(sealed: string, purpose: string): { key: Buffer; plaintext: string } | undefined {
+    const bytes = Buffer.from(sealed.slice(FORMAT.length + 1), 'base64url');
+    const nonce = bytes.subarray(0, NONCE_BYTES);
+    const tag = bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES);
+    const ciphertext = bytes.subarray(NONCE_BYTES + TAG_BYTES);
+
+    for (const key of this.#keys) {
+      try {
+        const decipher = createDecipheriv(CIPHER, key, nonce, { authTagLength: TAG_BYTES });
+        decipher.setAAD(Buffer.from(purpose)).setAuthTag(tag);
+        const plaintext = Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString();
+        return { key, plaintext };
+      } catch {
+        // The other key may open it.
+      }
+    }
+
+    return undefined;
+  }
+}
