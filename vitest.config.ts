@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-// These bound a hang. No test measures time.
+// These timeouts only stop a test that hangs. No test measures time.
 const limits = {
   testTimeout: 120_000,
   hookTimeout: 120_000,
@@ -12,14 +12,18 @@ export default defineConfig({
   test: {
     // Tests spend much of their time waiting for other processes.
     maxWorkers: availableParallelism() + 1,
-    globalSetup: ['test/support/build.ts'],
     reporters: ['default', './test/support/skip-reporter.ts'],
     projects: [
       {
+        // Resolves @lintel/client to its source, so that unit tests need no build.
+        ssr: { resolve: { conditions: ['lintel-source', 'node'] } },
         test: {
           ...limits,
           name: 'unit',
-          include: ['{shared,edge,control-plane,cli}/src/**/*.test.ts'],
+          include: [
+            '{shared,edge,control-plane,client,cli}/src/**/*.test.ts',
+            'scripts/**/*.test.ts',
+          ],
           setupFiles: ['test/support/seed-properties.ts'],
         },
       },
@@ -29,6 +33,7 @@ export default defineConfig({
           name: 'processes',
           include: ['test/**/*.test.ts'],
           exclude: ['test/extended/**'],
+          globalSetup: ['test/support/build.ts'],
           setupFiles: ['test/support/seed-properties.ts'],
         },
       },
@@ -37,6 +42,7 @@ export default defineConfig({
           ...limits,
           name: 'extended',
           include: ['test/extended/**/*.test.ts'],
+          globalSetup: ['test/support/build.ts'],
           testTimeout: 600_000,
           hookTimeout: 600_000,
         },
@@ -46,7 +52,7 @@ export default defineConfig({
           ...limits,
           name: 'postgres',
           include: ['control-plane/src/**/*.test.ts'],
-          // These choose their database themselves, or have none.
+          // These tests choose their own database, or use none.
           exclude: ['**/src/index.test.ts', '**/{store,backup,rotation,issuers,upload}/**'],
           setupFiles: [
             'test/support/seed-properties.ts',

@@ -26,6 +26,7 @@ export const TEST_TOOLS: TestTool[] = [
     suites: ['all', 'extended', 'bench'],
   },
   { command: 'initdb', debianPackages: ['postgresql'], suites: ['all', 'extended', 'bench'] },
+  { command: 'postgres', debianPackages: ['postgresql'], suites: ['all', 'extended', 'bench'] },
   { command: 'promtool', debianPackages: ['prometheus'], suites: ['extended'] },
   {
     command: 'pebble',

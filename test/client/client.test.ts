@@ -1,9 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
-import { Webhook } from 'standardwebhooks';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { createClient, LintelError, verifyWebhook } from '../../dist/client.js';
+import { createClient, LintelError } from '../../dist/client.js';
 import { ROOT, startLintel } from '../support/lintel.ts';
 import { startOrigin } from '../support/origin.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
@@ -108,24 +107,6 @@ test('waiting ends with the reason when the time is up, or on a signal', async (
   expect((await seen.promise).progress.live).toBe(false);
   await lintel.updateTenant('bare', { origin });
   expect((await waiting).progress.live).toBe(true);
-});
-
-test('a webhook verifies only if it is whole, fresh and signed with the secret', () => {
-  const secret = `whsec_${Buffer.alloc(32, 1).toString('base64')}`;
-  const body = '{"type":"domain.activated","domain":"bücher.example"}';
-  const headersAt = (time) => ({
-    'webhook-id': 'id',
-    'webhook-timestamp': `${Math.floor(time / 1000)}`,
-    'webhook-signature': new Webhook(secret).sign('id', new Date(time), body),
-  });
-  const headers = headersAt(Date.now());
-  const refusal = expect.objectContaining({ code: 'invalid_signature' });
-
-  expect(verifyWebhook(secret, Buffer.from(body), new Headers(headers))).toEqual(JSON.parse(body));
-  expect(() => verifyWebhook(secret, `${body} `, headers)).toThrow(refusal);
-  expect(() => verifyWebhook(secret, body, headersAt(Date.now() - 3_600_000))).toThrow(refusal);
-  expect(() => verifyWebhook(secret, body, {})).toThrow(refusal);
-  expect(() => verifyWebhook(secret, JSON.parse(body), headers)).toThrow(/before any JSON parser/);
 });
 
 test('the built types accept right calls and refuse wrong ones', async () => {

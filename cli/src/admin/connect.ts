@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { createClient, type LintelClient } from '@lintel/shared/client/index';
+import { createClient, type LintelClient } from '@lintel/client';
 import { configFiles } from '../config/config-files.ts';
 import { loadSettings } from '../config/load-settings.ts';
 import { CommandError } from './command-error.ts';

@@ -1,4 +1,4 @@
-import { type LintelClient, LintelError } from '@lintel/shared/client/index';
+import { type LintelClient, LintelError } from '@lintel/client';
 import { CommandError, EXIT_CODES } from './command-error.ts';
 import { connect, type Whereabouts } from './connect.ts';
 import { Output } from './terminal/output.ts';

@@ -1,4 +1,4 @@
-import type { CertificateRequest, Domain } from '@lintel/shared/client/index';
+import type { CertificateRequest, Domain } from '@lintel/client';
 import { CommandError } from '../command-error.ts';
 import { readBytes, readText } from '../read-file.ts';
 import type { Action, Context } from '../run-action.ts';

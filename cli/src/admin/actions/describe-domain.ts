@@ -1,5 +1,5 @@
 import { domainToUnicode } from 'node:url';
-import type { DnsRecord, Domain } from '@lintel/shared/client/index';
+import type { DnsRecord, Domain } from '@lintel/client';
 import { plainText } from '../terminal/plain-text.ts';
 import { type Columns, formatFacts, Table } from '../terminal/table.ts';
 

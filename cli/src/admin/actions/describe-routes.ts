@@ -1,4 +1,4 @@
-import type { SiteConfig } from '@lintel/shared/client/index';
+import type { SiteConfig } from '@lintel/client';
 import { Table } from '../terminal/table.ts';
 
 type Route = SiteConfig['routes'][number];

@@ -1,9 +1,4 @@
-import {
-  type Domain,
-  LintelError,
-  type ListDomainsQuery,
-  type NewDomain,
-} from '@lintel/shared/client/index';
+import { type Domain, LintelError, type ListDomainsQuery, type NewDomain } from '@lintel/client';
 import { CommandError, EXIT_CODES } from '../command-error.ts';
 import type { Action, Context } from '../run-action.ts';
 import { plainText } from '../terminal/plain-text.ts';

@@ -1,5 +1,5 @@
+import { type Domain, type LintelClient, LintelError } from '@lintel/client';
 import { explainRequest, type Outcome, type Question } from '@lintel/edge/explain';
-import { type Domain, type LintelClient, LintelError } from '@lintel/shared/client/index';
 import { toByteString } from '@lintel/shared/core/exchange/header-list';
 import { hostOf } from '@lintel/shared/names/authority';
 import { wildcardFor } from '@lintel/shared/names/wildcard';

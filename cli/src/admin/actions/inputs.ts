@@ -1,4 +1,4 @@
-import type { NewDomain, SiteConfig } from '@lintel/shared/client/index';
+import type { NewDomain, SiteConfig } from '@lintel/client';
 import { readDocument } from '../read-file.ts';
 
 export interface OneDomain {

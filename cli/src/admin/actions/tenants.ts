@@ -1,4 +1,4 @@
-import type { Tenant } from '@lintel/shared/client/index';
+import type { Tenant } from '@lintel/client';
 import type { Action } from '../run-action.ts';
 import { formatFacts } from '../terminal/table.ts';
 import { dayOf } from './describe-domain.ts';

@@ -1,8 +1,4 @@
-import type {
-  ExportDomainsQuery,
-  ImportDomainsQuery,
-  ImportReport,
-} from '@lintel/shared/client/index';
+import type { ExportDomainsQuery, ImportDomainsQuery, ImportReport } from '@lintel/client';
 import { EXIT_CODES } from '../command-error.ts';
 import { openStream } from '../read-file.ts';
 import type { Action } from '../run-action.ts';

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { clientSource } from '../../../scripts/client-source.ts';
+import { clientSource } from './generate.ts';
 
 test('the client is current with the OpenAPI document (npm run generate)', async () => {
   const files = Object.entries(await clientSource());
 
   expect(files).toHaveLength(2);
   for (const [path, text] of files) {
-    expect(readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8')).toBe(text);
+    expect(readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8')).toBe(text);
   }
 });

@@ -3,8 +3,8 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compile, type JSONSchema } from 'json-schema-to-typescript';
-import { describeApi } from '../control-plane/src/api/openapi.ts';
-import { operationsByTag } from '../control-plane/src/api/operations.ts';
+import { describeApi } from '../../control-plane/src/api/openapi.ts';
+import { operationsByTag } from '../../control-plane/src/api/operations.ts';
 
 type Content = Record<string, { schema: JSONSchema } | undefined>;
 
@@ -24,8 +24,8 @@ interface Document {
 
 type Call = Operation & { method: string; path: string };
 
-const ROOT = join(import.meta.dirname, '..');
-const FOLDER = 'shared/src/client/generated';
+const ROOT = join(import.meta.dirname, '../..');
+const FOLDER = 'client/src/generated';
 const BANNER = '// Generated from the OpenAPI document by `npm run generate`. Do not edit.\n';
 const JSON_TYPE = 'application/json';
 const OPTIONS_FOR_HEADER: Record<string, string> = {

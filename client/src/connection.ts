@@ -32,7 +32,7 @@ export class Connection {
   readonly #options: Required<ClientOptions>;
 
   constructor({ url, token, retries = 2, timeoutMs = 30_000 }: ClientOptions) {
-    const parsed = URL.parse(url);
+    const parsed = URL.canParse(url) ? new URL(url) : undefined;
     if (!parsed?.protocol.startsWith('http') || parsed.username || parsed.password) {
       throw new TypeError("the API's URL must have the form http://HOST:PORT or https://HOST");
     }
