@@ -125,6 +125,18 @@ describe.each([PLAIN, TLS, H2C, H2])('$name', (protocol) => {
     expect((await cancelled.promise).name).toBe('AbortError');
   });
 
+  test('a filter that sets an invalid header on an upgrade gives 500', async () => {
+    const server = createServer(echo);
+    new WebSocketServer({ server });
+    const terminus = nodeTerminus(server);
+    const client = await embed((exchange) => {
+      exchange.onResponseHead((headers) => headers.set('X-Note', 'a\r\nX-Injected: 1'));
+      terminus(exchange);
+    });
+
+    expect((await client.webSocket()).status).toBe(500);
+  });
+
   test.each([nodeTerminus, fetchTerminus])(
     'an application that throws gives 500 (%#)',
     async (adapt) => {

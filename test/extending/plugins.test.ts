@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, expect, test } from 'vitest';
@@ -6,19 +6,14 @@ import { ROOT, startLintel } from '../support/lintel.ts';
 import { says } from '../support/origin.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { useLintel } from '../support/sites.ts';
+import { installPlugin } from './plugin-file.ts';
 
 const folder = scratchFolder();
 afterAll(folder.remove);
 
-// Outside the test workspace, `lintel` is the root package, as it is for a user's plugin.
-const source = readFileSync(join(import.meta.dirname, 'faulty-plugin.ts'), 'utf8');
-writeFileSync(
-  folder.file('faulty.mjs'),
-  source.replace("'lintel'", JSON.stringify(join(ROOT, 'dist/index.js'))),
-);
-
+const faultyModule = installPlugin(folder, 'faulty');
 const faulty = (diary) => ({
-  module: folder.file('faulty.mjs'),
+  module: faultyModule,
   paths: ['/faulty/*'],
   params: { diary: folder.file(diary) },
 });

@@ -73,7 +73,7 @@ function parseFields(head: string): HeaderList {
     const [, name = '', value = ''] = /^([^:]*):[ \t]*(.*[^ \t])?/s.exec(line) ?? [];
     validateHeaderName(name);
     validateHeaderValue(name, value);
-    headers.append(name, value);
+    headers.appendUnchecked(name, value);
   }
   return headers;
 }

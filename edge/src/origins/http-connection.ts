@@ -209,7 +209,10 @@ function decode(raw: Controller['rawHeaders']): HeaderList {
     let end = value.length;
     while (value[end - 1] === 0x20 || value[end - 1] === 0x09) end--;
 
-    headers.append((raw[index] as Buffer).toString('latin1'), value.toString('latin1', 0, end));
+    headers.appendUnchecked(
+      (raw[index] as Buffer).toString('latin1'),
+      value.toString('latin1', 0, end),
+    );
   }
   return headers;
 }

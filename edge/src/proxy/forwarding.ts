@@ -192,7 +192,9 @@ export class Forwarding implements CallListener {
       attributes: { 'http.request.method': exchange.method, 'lintel.origin': origin.address },
     });
     if (span) {
-      for (const [name, value] of Object.entries(span.headers)) request.headers.set(name, value);
+      for (const [name, value] of Object.entries(span.headers)) {
+        request.headers.setUnchecked(name, value);
+      }
     }
 
     exchange.trail.origin = origin.address;

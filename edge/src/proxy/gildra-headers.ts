@@ -5,8 +5,8 @@ import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
 export function applyGildraHeaders(headers: HeaderList, { version, provenance }: Exchange): void {
   const { claimedForwardedFor, forwardedFor } = provenance;
 
-  headers.set('X-Forwarded-Proto', version);
+  headers.setUnchecked('X-Forwarded-Proto', version);
   if (claimedForwardedFor) {
-    headers.set('X-Forwarded-For', `${claimedForwardedFor}, ${forwardedFor}`);
+    headers.setUnchecked('X-Forwarded-For', `${claimedForwardedFor}, ${forwardedFor}`);
   }
 }

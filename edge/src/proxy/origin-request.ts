@@ -44,28 +44,30 @@ export function originHeaders(
   const headers = exchange.headers.clone();
   const isWebSocket = upgrade === 'websocket';
 
-  headers.append('X-Forwarded-For', provenance.forwardedFor, 'x-forwarded-for');
-  headers.append('X-Forwarded-Host', provenance.authority, 'x-forwarded-host');
-  headers.append('X-Forwarded-Proto', scheme, 'x-forwarded-proto');
-  headers.append('X-Forwarded-Http-Version', exchange.version, 'x-forwarded-http-version');
-  headers.append('X-Forwarded-To', origin.address + target, 'x-forwarded-to');
-  headers.append(
+  headers.appendUnchecked('X-Forwarded-For', provenance.forwardedFor, 'x-forwarded-for');
+  headers.appendUnchecked('X-Forwarded-Host', provenance.authority, 'x-forwarded-host');
+  headers.appendUnchecked('X-Forwarded-Proto', scheme, 'x-forwarded-proto');
+  headers.appendUnchecked('X-Forwarded-Http-Version', exchange.version, 'x-forwarded-http-version');
+  headers.appendUnchecked('X-Forwarded-To', origin.address + target, 'x-forwarded-to');
+  headers.appendUnchecked(
     'X-Url-Scheme',
     isWebSocket ? scheme.replace('http', 'ws') : scheme,
     'x-url-scheme',
   );
-  headers.append('X-Request-Id', exchange.id, 'x-request-id');
+  headers.appendUnchecked('X-Request-Id', exchange.id, 'x-request-id');
 
   if (policy.gildraHeaders) applyGildraHeaders(headers, exchange);
   policy.requestEdits?.(headers);
 
   // From here on, fields that no site may edit.
-  headers.append('Host', origin.host ?? provenance.authority, 'host');
-  headers.append('CDN-Loop', policy.loopMarker.markFor(target), 'cdn-loop');
-  if (body?.length !== undefined) headers.append('Content-Length', `${body.length}`);
-  if (policy.tenant) headers.append('X-Lintel-Tenant', policy.tenant, 'x-lintel-tenant');
-  if (policy.metadata) headers.append('X-Lintel-Metadata', policy.metadata, 'x-lintel-metadata');
-  if (earlierReplays !== undefined) headers.append('X-Replayed', `${earlierReplays}`);
+  headers.appendUnchecked('Host', origin.host ?? provenance.authority, 'host');
+  headers.appendUnchecked('CDN-Loop', policy.loopMarker.markFor(target), 'cdn-loop');
+  if (body?.length !== undefined) headers.appendUnchecked('Content-Length', `${body.length}`);
+  if (policy.tenant) headers.appendUnchecked('X-Lintel-Tenant', policy.tenant, 'x-lintel-tenant');
+  if (policy.metadata) {
+    headers.appendUnchecked('X-Lintel-Metadata', policy.metadata, 'x-lintel-metadata');
+  }
+  if (earlierReplays !== undefined) headers.appendUnchecked('X-Replayed', `${earlierReplays}`);
 
   addWebSocketKey(exchange, headers);
   return headers;

@@ -110,7 +110,7 @@ function openExchange(
       method,
       target,
       authority: url.host,
-      headers: HeaderList.fromRaw(headers.flat()),
+      headers: HeaderList.fromRawUnchecked(headers.flat()),
       upgrade: undefined,
       body: undefined,
     },

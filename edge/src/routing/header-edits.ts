@@ -23,5 +23,5 @@ function removing(key: string): HeaderEdits {
 }
 
 function setting(name: string, value: string): HeaderEdits {
-  return (headers) => headers.set(name, value);
+  return (headers) => headers.setUnchecked(name, value);
 }

@@ -218,11 +218,11 @@ function originHeaders({ request, stored, reason }: FillOptions): HeaderList {
   const headers = request.exchange.headers.clone();
   if (reason !== 'bypass') headers.deleteWhere((key) => CONDITIONS.test(key));
 
-  const validators = HeaderList.fromRaw(stored?.fields ?? []);
+  const validators = HeaderList.fromRawUnchecked(stored?.fields ?? []);
   const tag = validators.get('etag');
   const modifiedAt = validators.get('last-modified');
 
-  if (tag) headers.append('If-None-Match', tag);
-  if (modifiedAt) headers.append('If-Modified-Since', modifiedAt);
+  if (tag) headers.appendUnchecked('If-None-Match', tag);
+  if (modifiedAt) headers.appendUnchecked('If-Modified-Since', modifiedAt);
   return headers;
 }

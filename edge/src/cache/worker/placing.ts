@@ -11,7 +11,7 @@ export interface Place extends Address {
 const VARIES_LIFETIME_MS = 86_400_000;
 
 export function placeResponse(response: StoredResponse, request: CacheRequest): Placement[] {
-  const names = varyingNames(HeaderList.fromRaw(response.fields));
+  const names = varyingNames(HeaderList.fromRawUnchecked(response.fields));
   if (names.length === 0) return [[request.firstSlot, response]];
 
   const { storedAtMs } = response;

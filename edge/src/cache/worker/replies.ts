@@ -32,7 +32,7 @@ export class Replies {
 
   /** `parameters` are those of RFC 9211. Caches nearer the origin keep their place in front. */
   label(headers: HeaderList, parameters: string): void {
-    headers.append('Cache-Status', `Lintel; ${parameters}`, 'cache-status');
+    headers.appendUnchecked('Cache-Status', `Lintel; ${parameters}`, 'cache-status');
   }
 
   /** For an exchange that the route's action answers directly. */
@@ -44,10 +44,10 @@ export class Replies {
   send(request: CacheRequest, stored: StoredResponse, result: CacheResult, why: string): void {
     const { exchange } = request;
     const nowMs = Date.now();
-    const headers = HeaderList.fromRaw(stored.fields);
+    const headers = HeaderList.fromRawUnchecked(stored.fields);
     const ageSec = Math.max(Math.floor((nowMs - stored.bornAtMs) / 1000), 0);
 
-    headers.append('Age', `${ageSec}`, 'age');
+    headers.appendUnchecked('Age', `${ageSec}`, 'age');
     this.label(headers, `${why}; ttl=${Math.floor((stored.staleAtMs - nowMs) / 1000)}`);
     this.count(exchange, result);
     this.sendAs(request, stored, headers);
@@ -56,7 +56,7 @@ export class Replies {
   /** Sends a stored body under `headers`, as far as the request's conditions and range ask for it. */
   sendAs(request: CacheRequest, stored: StoredResponse, headers: HeaderList): void {
     const { exchange } = request;
-    headers.append('Content-Length', `${stored.body.length}`, 'content-length');
+    headers.appendUnchecked('Content-Length', `${stored.body.length}`, 'content-length');
     const body = this.#compress(request, stored, headers) ?? stored.body;
 
     const part = stored.status === 200 ? selectPart(exchange, headers, body.length) : undefined;
@@ -83,7 +83,7 @@ export class Replies {
 
     varyOnEncoding(headers);
     describeAsEncoded(headers, coding);
-    headers.append('Content-Length', `${body.length}`, 'content-length');
+    headers.appendUnchecked('Content-Length', `${body.length}`, 'content-length');
     return body;
   }
 }

@@ -77,12 +77,12 @@ export function varyingNames(headers: HeaderList): string[] {
 
 /** A stored response's fields, brought up to date by those of a 304 (RFC 9111 §4.3.4). */
 export function freshenedHeaders({ fields }: StoredResponse, update: HeaderList): HeaderList {
-  const headers = HeaderList.fromRaw(fields);
+  const headers = HeaderList.fromRawUnchecked(fields);
   const isUpdated = (key: string): boolean => update.has(key) && !BOUND_TO_BODY.test(key);
 
   headers.deleteWhere((key) => key === 'date' || isUpdated(key));
   update.each((name, value, key) => {
-    if (isUpdated(key)) headers.append(name, value, key);
+    if (isUpdated(key)) headers.appendUnchecked(name, value, key);
   });
   return headers;
 }

@@ -31,10 +31,10 @@ export function readPseudoHeaders(
     else if (name === ':protocol') protocol = value;
     // RFC 9113 §8.2.3
     else if (name === 'cookie') cookie = cookie === undefined ? value : `${cookie}; ${value}`;
-    else if (name !== ':scheme') headers.append(name, value, name);
+    else if (name !== ':scheme') headers.appendUnchecked(name, value, name);
   }
 
-  if (cookie !== undefined) headers.append('cookie', cookie, 'cookie');
+  if (cookie !== undefined) headers.appendUnchecked('cookie', cookie, 'cookie');
 
   // RFC 8441: to everything past the connector, this is the upgrade that HTTP/1.1 would send.
   if (request.method === 'CONNECT' && protocol?.toLowerCase() === 'websocket') {

@@ -102,7 +102,7 @@ function requestHeaders(exchange: Exchange): HeaderList {
 
 function relayResponse(outgoing: ClientRequest, exchange: Exchange): void {
   const endToEnd = (raw: string[]): HeaderList => {
-    const headers = HeaderList.fromRaw(raw);
+    const headers = HeaderList.fromRawUnchecked(raw);
     removeHopByHop(headers);
     return headers;
   };
@@ -116,14 +116,23 @@ function relayResponse(outgoing: ClientRequest, exchange: Exchange): void {
     );
   }
 
-  outgoing.on('information', ({ statusCode, rawHeaders }) =>
-    exchange.response.inform(statusCode, endToEnd(rawHeaders)),
-  );
+  // A filter runs inside these calls and may throw, which must fail only this exchange.
+  outgoing.on('information', ({ statusCode, rawHeaders }) => {
+    try {
+      exchange.response.inform(statusCode, endToEnd(rawHeaders));
+    } catch (error) {
+      exchange.fail(error);
+    }
+  });
   outgoing.on('response', (incoming) => relay(incoming).catch((error) => exchange.fail(error)));
   outgoing.on('error', (error) => exchange.fail(error));
 
   outgoing.on('upgrade', ({ rawHeaders }, socket, head) => {
     socket.unshift(head);
-    exchange.response.tunnel(toTunnelHeaders(HeaderList.fromRaw(rawHeaders)), socket);
+    try {
+      exchange.response.tunnel(toTunnelHeaders(HeaderList.fromRawUnchecked(rawHeaders)), socket);
+    } catch (error) {
+      exchange.fail(error);
+    }
   });
 }

@@ -4,6 +4,7 @@ import type { Span } from '../../tracing/tracer.ts';
 import { ClientResponse } from './client-response.ts';
 import { renderErrorPage } from './error-page.ts';
 import { ExchangeError, type Fault } from './exchange-error.ts';
+import { toFieldLines } from './header-field.ts';
 import { HeaderList } from './header-list.ts';
 import { normalizePath } from './path.ts';
 import type { HttpVersion, IncomingRequest, Provenance, Scheme } from './request.ts';
@@ -88,7 +89,7 @@ export class Exchange {
   readonly #client: ClientResponse;
   #hasResponded = false;
   #path: string | undefined;
-  #stamps: [name: string, value: string][] | undefined;
+  #stamps: [name: string, lines: string[]][] | undefined;
   #cleanUps: (() => void)[] | undefined = [];
 
   /** @internal */
@@ -177,7 +178,7 @@ export class Exchange {
     const content = typeof body === 'string' ? Buffer.from(body) : body;
 
     this.#hasResponded = true;
-    fields.set('Content-Length', `${content.length}`);
+    fields.setUnchecked('Content-Length', `${content.length}`);
     this.response.start(status, fields);
     this.response.end(content.length > 0 ? content : undefined);
   }
@@ -194,7 +195,7 @@ export class Exchange {
   /** Puts a field on whichever response is sent, error pages too, unless it brings its own. */
   addDefaultHeader(name: string, value: string): void {
     this.#stamps ??= [];
-    this.#stamps.push([name, value]);
+    this.#stamps.push([name, toFieldLines(name, value)]);
   }
 
   /** Runs once the response has left or the client has gone; at once, if that is past. */
@@ -235,12 +236,14 @@ export class Exchange {
     }
 
     headers.delete('g-req-id');
-    headers.append('G-Req-Id', this.id, 'g-req-id');
-    if (!headers.has('x-request-id')) headers.append('X-Request-Id', this.id, 'x-request-id');
+    headers.appendUnchecked('G-Req-Id', this.id, 'g-req-id');
+    if (!headers.has('x-request-id'))
+      headers.appendUnchecked('X-Request-Id', this.id, 'x-request-id');
     if (!this.#stamps) return;
 
-    for (const [name, value] of this.#stamps) {
-      if (!headers.has(name.toLowerCase())) headers.append(name, value);
+    for (const [name, lines] of this.#stamps) {
+      if (headers.has(name)) continue;
+      for (const line of lines) headers.appendUnchecked(name, line);
     }
   }
 

@@ -35,6 +35,6 @@ function isHopByHop(key: string): boolean {
 export function toTunnelHeaders(headers: HeaderList): HeaderList {
   const protocol = headers.get('upgrade') ?? '';
   removeHopByHop(headers);
-  headers.append('Upgrade', protocol);
+  headers.appendUnchecked('Upgrade', protocol);
   return headers;
 }

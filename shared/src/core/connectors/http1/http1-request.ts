@@ -10,7 +10,7 @@ export function readRequest(
   request: IncomingMessage,
   upgrade: string | undefined,
 ): IncomingRequest {
-  const headers = HeaderList.fromRaw(request.rawHeaders);
+  const headers = HeaderList.fromRawUnchecked(request.rawHeaders);
 
   return {
     version: request.httpVersion === '1.1' ? 'HTTP/1.1' : 'HTTP/1.0',
@@ -25,7 +25,7 @@ export function readRequest(
 
 /** The protocol to switch to. Any other offer is ignored, which a server may do (RFC 9110 §7.8). */
 export function upgradeOf(request: IncomingMessage): string | undefined {
-  const headers = HeaderList.fromRaw(request.rawHeaders);
+  const headers = HeaderList.fromRawUnchecked(request.rawHeaders);
   if (request.httpVersion !== '1.1' || bodyOf(request, headers)) return undefined;
 
   const offers = headers.get('upgrade')?.split(',') ?? [];

@@ -48,7 +48,7 @@ export class Http1Transport implements Transport {
 
     // Node re-encodes a Content-Disposition that follows Content-Length.
     if (length !== undefined && headers.has('content-disposition')) {
-      headers.set('Content-Length', length);
+      headers.setUnchecked('Content-Length', length);
     }
 
     // Node writes the head out at this field, as UTF-8. It has no meaning in a response.
@@ -71,7 +71,7 @@ export class Http1Transport implements Transport {
   }
 
   openTunnel(headers: HeaderList): Duplex {
-    headers.append('Connection', 'Upgrade');
+    headers.appendUnchecked('Connection', 'Upgrade');
     this.#socket.write(formatHead(101, headers), 'latin1');
     return this.#socket;
   }

@@ -120,7 +120,7 @@ class CompressionFilter extends ResponseFilter {
       describeAsEncoded(headers, coding);
     }
 
-    headers.set('Content-Length', `${body.length}`);
+    headers.setUnchecked('Content-Length', `${body.length}`);
     this.next.start(status, headers);
     this.next.end(body);
   }

@@ -5,9 +5,9 @@ export function varyOnEncoding(headers: HeaderList): void {
   const vary = headers.get('vary');
 
   if (!vary) {
-    headers.set('Vary', 'Accept-Encoding');
+    headers.setUnchecked('Vary', 'Accept-Encoding');
   } else if (!headers.tokens('vary').some((name) => name === '*' || name === 'accept-encoding')) {
-    headers.set('Vary', `${vary}, Accept-Encoding`);
+    headers.setUnchecked('Vary', `${vary}, Accept-Encoding`);
   }
 }
 
@@ -15,7 +15,7 @@ export function varyOnEncoding(headers: HeaderList): void {
 export function describeAsEncoded(headers: HeaderList, coding: Coding): void {
   headers.delete('content-length');
   headers.delete('accept-ranges');
-  headers.append('Content-Encoding', coding.name);
+  headers.appendUnchecked('Content-Encoding', coding.name);
   weakenTag(headers);
 }
 
@@ -37,5 +37,5 @@ export function describeAsNotModified(headers: HeaderList): void {
 
 function weakenTag(headers: HeaderList): void {
   const tag = headers.get('etag');
-  if (tag && !tag.startsWith('W/')) headers.set('ETag', `W/${tag}`);
+  if (tag && !tag.startsWith('W/')) headers.setUnchecked('ETag', `W/${tag}`);
 }
