@@ -8,6 +8,23 @@ const ROOT = join(import.meta.dirname, '..');
 
 /** docs/architecture.md says what each folder holds. */
 const LAYERS: Record<string, Layers> = {
+  'edge/src/': [
+    ['primary/', 'worker/'],
+    ['router/', 'ipc/'],
+    ['actions/'],
+    ['rules/', 'origins/', 'lookup/'],
+    ['settings/'],
+    ['redis/', 'telemetry/'],
+  ],
+
+  'edge/src/actions/': [['fastcgi/'], ['proxy/', 'files/', 'cache/']],
+  'edge/src/actions/cache/': [['primary/', 'worker/'], ['store/']],
+  'edge/src/lookup/': [['primary/', 'worker/']],
+  'edge/src/telemetry/': [
+    ['primary/', 'worker/'],
+    ['access-log/', 'metrics/'],
+  ],
+
   'shared/src/': [
     ['core/'],
     ['protocol/', 'tracing/'],

@@ -4,15 +4,11 @@ import { LineQueue } from '@lintel/shared/logging/line-queue';
 import { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
 import { openTracer } from '@lintel/shared/tracing/open-tracer';
-import { countDroppedLines } from './metrics/dropped-lines.ts';
-import { Plugins } from './plugins/plugins.ts';
-import { Traffic } from './traffic.ts';
-import {
-  type Enrolment,
-  openChannel,
-  type PrimaryCalls,
-  type WorkerCalls,
-} from './workers/contract.ts';
+import { Plugins } from './actions/plugins.ts';
+import { openChannel } from './ipc/channel.ts';
+import type { Enrolment, PrimaryCalls, WorkerCalls } from './ipc/contract.ts';
+import { countDroppedLines } from './telemetry/metrics/dropped-lines.ts';
+import { Traffic } from './worker/worker.ts';
 
 // The life of a worker process. It ends when the primary says so, or is gone.
 

@@ -3,13 +3,13 @@ import type { Duplex, Readable } from 'node:stream';
 import { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import { removeHopByHop, toTunnelHeaders } from '@lintel/shared/core/exchange/hop-by-hop';
 import type { buildConnector, Dispatcher } from 'undici';
-import { DISGUISED_CONTINUE } from './mend-heads.ts';
 import type {
   FailureStage,
   OriginConnection,
   OriginListener,
   OriginRequest,
-} from './origin-connection.ts';
+} from './connection.ts';
+import { DISGUISED_CONTINUE } from './normalize-heads.ts';
 import { TolerantSocket } from './tolerant-socket.ts';
 import { Client } from './undici.ts';
 

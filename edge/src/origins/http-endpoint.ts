@@ -4,8 +4,8 @@ import { createSecureContext } from 'node:tls';
 import { AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
 import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { LRUCache } from 'lru-cache';
+import type { Endpoint } from './connection.ts';
 import { type Dial, HttpConnection, type HttpConnectionLimits } from './http-connection.ts';
-import type { Endpoint } from './origin-connection.ts';
 import { buildConnector } from './undici.ts';
 
 export interface HttpAddress {

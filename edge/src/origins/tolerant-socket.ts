@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { mendHeads } from './mend-heads.ts';
+import { mendHeads } from './normalize-heads.ts';
 
 type WriteCallback = (error?: Error | null) => void;
 

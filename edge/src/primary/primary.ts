@@ -1,0 +1,205 @@
+import cluster from 'node:cluster';
+import { hostname } from 'node:os';
+import type { LineQueue } from '@lintel/shared/logging/line-queue';
+import type { LogOutput } from '@lintel/shared/logging/log-output';
+import type { LogTree } from '@lintel/shared/logging/log-tree';
+import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
+import type { ChangesResponse } from '@lintel/shared/protocol/change-feed';
+import type { Registry } from 'prom-client';
+import { NodeResponses } from '../actions/cache/primary/primary-cache.ts';
+import { FleetResponses } from '../actions/cache/primary/redis-cache.ts';
+import { purgeFor } from '../actions/cache/store/purges.ts';
+import { measureMemoryStore } from '../actions/cache/store/store-metrics.ts';
+import type { NodeState } from '../ipc/contract.ts';
+import { countLookups } from '../lookup/lookup-metrics.ts';
+import { ControlPlaneClient } from '../lookup/primary/control-plane-client.ts';
+import { ControlPlaneSource } from '../lookup/primary/control-plane-tier.ts';
+import { FleetState } from '../lookup/primary/fleet-state.ts';
+import { NodeLookups } from '../lookup/primary/primary-lookups.ts';
+import { SharedAnswers } from '../lookup/primary/redis-tier.ts';
+import type { RedisLink } from '../redis/redis-link.ts';
+import type { ResolvedSettings } from '../settings/resolved-settings.ts';
+import { countDroppedLines } from '../telemetry/metrics/dropped-lines.ts';
+import { addCounter, addGauge } from '../telemetry/metrics/scraped.ts';
+import { openAccessLogOutput } from '../telemetry/primary/access-log-output.ts';
+import { SummedMetrics } from '../telemetry/primary/summed-metrics.ts';
+import { UsageReporter } from '../telemetry/primary/usage-reporter.ts';
+import { ChangeFollower } from './change-follower.ts';
+import { WorkerPool } from './supervisor/worker-pool.ts';
+import { TicketKeys } from './ticket-keys.ts';
+
+export interface PrimaryOptions {
+  settings: ResolvedSettings;
+  /** The path of the build of worker.ts. */
+  workerEntry: string;
+  redis: RedisLink | undefined;
+  logs: LogTree;
+  logOutput: LogOutput;
+  /** Further metrics of this process. */
+  registries: Registry[];
+}
+
+/**
+ * Wires together what a node does once for all its workers: look-ups beyond their memory, the
+ * change feed, cached responses, ticket keys, logs, usage and the sum of their metrics.
+ */
+export class Primary {
+  readonly workers: WorkerPool;
+
+  readonly #client: ControlPlaneClient;
+  readonly #fleet: FleetState | undefined;
+  readonly #lookups: NodeLookups;
+  readonly #responses: NodeResponses;
+  readonly #follower: ChangeFollower;
+  readonly #ticketKeys: TicketKeys;
+  readonly #logs: LogTree;
+  readonly #accessLog: LineQueue | undefined;
+  readonly #usage: UsageReporter;
+  readonly #metrics: SummedMetrics;
+
+  constructor(options: PrimaryOptions) {
+    const { settings, workerEntry, redis, logs, logOutput } = options;
+    const logger = logs.get('edge.lookup');
+    const registry = createProcessRegistry();
+    const counts = countLookups(registry);
+    const shareState = (): unknown =>
+      this.workers.tellAll((worker) => worker.update(this.#state()));
+
+    this.#client = new ControlPlaneClient(settings.controlPlane);
+    this.#fleet = redis && new FleetState(redis);
+    this.#lookups = new NodeLookups({
+      settings: settings.lookups,
+      controlPlane: new ControlPlaneSource(this.#client, settings.lookups.unknownPerSec, counts),
+      redis:
+        redis && this.#fleet && new SharedAnswers(redis, this.#fleet, settings.lookups, counts),
+      counts,
+      logger,
+    });
+
+    this.#responses = new NodeResponses({
+      settings: settings.cache,
+      fleet: redis && new FleetResponses(redis, settings.cache),
+      purgeWorkers: (purges) => this.workers.tellAll((worker) => worker.purge(purges)),
+    });
+    cluster.on('exit', (worker) => this.#responses.revokeLeasesOf(worker.process.pid));
+    measureMemoryStore(registry, this.#responses.shelf);
+
+    this.#follower = new ChangeFollower(
+      this.#client,
+      {
+        onAnswer: (answer, isFirst) => this.#applyChanges(answer, isFirst),
+        onLiveness: () => {
+          shareState();
+          // So that the control plane lists this edge from the start.
+          this.#usage.send();
+        },
+      },
+      logger,
+    );
+    this.#ticketKeys = new TicketKeys(settings.ticketKeyRotationSec * 1000, redis, shareState);
+
+    this.#logs = logs;
+    logs.on('levels', shareState);
+    this.#accessLog = settings.accessLog ? openAccessLogOutput(settings.accessLog) : undefined;
+    this.#usage = new UsageReporter({
+      client: this.#client,
+      edge: { id: this.#follower.id, hostname: hostname(), workers: settings.workers },
+      intervalMs: settings.usageIntervalSec * 1000,
+      isAccepted: () => this.#follower.isLive,
+      logger: logs.get('edge.usage'),
+    });
+
+    this.workers = new WorkerPool({
+      entry: workerEntry,
+      settings,
+      primary: {
+        ask: (question) => this.#lookups.ask(question),
+        challenge: (challenge) => this.#lookups.challenge(challenge),
+        log: (text) => logOutput.write(text),
+        writeAccessLog: (text, lineCount) => this.#accessLog?.write(text, lineCount),
+        addUsage: (domains) => {
+          for (const usage of domains) this.#usage.totals.add(usage);
+        },
+        claim: (claim) => this.#responses.claim(claim),
+        deliver: (delivery) => this.#responses.deliver(delivery),
+        invalidate: (purges) => this.#responses.invalidate(purges),
+      },
+      state: () => this.#state(),
+      logger: logs.get('edge.workers'),
+    });
+
+    this.#metrics = new SummedMetrics([registry, ...options.registries]);
+    this.#describeNode(registry, options);
+  }
+
+  /** Resolves when every worker is serving. It waits for neither Redis nor the control plane. */
+  async start(): Promise<void> {
+    Promise.resolve(this.#fleet?.loaded).then((cursor) => this.#follower.run(cursor));
+    await this.workers.start();
+  }
+
+  metrics(): Promise<string> {
+    return this.#metrics.render(this.workers.serving);
+  }
+
+  async close(drainTimeoutMs: number): Promise<void> {
+    await this.workers.stop(drainTimeoutMs);
+    await Promise.all([this.#usage.close(), this.#accessLog?.flush()]);
+    this.#follower.stop();
+    this.#ticketKeys.close();
+    this.#client.close();
+  }
+
+  #describeNode(registry: Registry, { redis, logOutput }: PrimaryOptions): void {
+    const gauge = (name: string, help: string, read: () => number | boolean): void =>
+      addGauge(registry, { name, help }, () => Number(read()));
+    const counter = (name: string, help: string, read: () => number): void =>
+      addCounter(registry, { name, help }, () => [[{}, read()]]);
+
+    gauge('lintel_workers', 'Workers that are serving', () => this.workers.serving.length);
+    gauge(
+      'lintel_change_feed_up',
+      '1 while changes are being followed',
+      () => this.#follower.isLive,
+    );
+    if (redis) gauge('lintel_redis_up', '1 while Redis is in use', () => redis.isUp);
+
+    counter('lintel_worker_restarts_total', 'Workers replaced', () => this.workers.restarts);
+    counter(
+      'lintel_usage_dropped_requests_total',
+      'Requests left out of usage reports',
+      () => this.#usage.totals.droppedRequests,
+    );
+    countDroppedLines(registry, 'main', logOutput);
+    if (this.#accessLog) countDroppedLines(registry, 'access', this.#accessLog);
+  }
+
+  #state(): NodeState {
+    return {
+      isFeedLive: this.#follower.isLive,
+      ticketKeys: this.#ticketKeys.current,
+      logLevels: this.#logs.levels,
+    };
+  }
+
+  async #applyChanges(
+    { cursor, reset, changes }: ChangesResponse,
+    isFirstCursor: boolean,
+  ): Promise<void> {
+    if (reset) {
+      // Where the fleet had no cursor, Redis is new or was flushed, and holds nothing old.
+      if (!isFirstCursor) this.#fleet?.distrustAnswers();
+      this.#lookups.distrustAll();
+      await this.workers.tellAll((worker) => worker.distrustAll());
+      await (isFirstCursor ? this.#responses.purgeMemory([{}]) : this.#responses.purge([{}]));
+    } else {
+      await this.#lookups.apply(changes);
+      await Promise.all([
+        this.workers.tellAll((worker) => worker.apply(changes)),
+        this.#responses.purge(changes.map(purgeFor)),
+      ]);
+    }
+
+    this.#fleet?.advanceTo(cursor);
+  }
+}

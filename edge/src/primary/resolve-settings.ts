@@ -1,0 +1,87 @@
+import { scryptSync } from 'node:crypto';
+import { isIPv4 } from 'node:net';
+import { availableParallelism } from 'node:os';
+import {
+  type ConnectorSettings,
+  connectorSettings,
+} from '@lintel/shared/core/connectors/connector-settings';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import type { LogTree } from '@lintel/shared/logging/log-tree';
+import type { TracingSettings } from '@lintel/shared/tracing/tracing-settings';
+import { redisAccess } from '../redis/redis-access.ts';
+import type { RedisSettings } from '../redis/redis-settings.ts';
+import type { EdgeSettings } from '../settings/edge-settings.ts';
+import type { ResolvedSettings } from '../settings/resolved-settings.ts';
+import { defaultHttp3 } from './default-http3.ts';
+import { choosePorts } from './ports.ts';
+
+/** Where to listen when the settings do not say. It differs between a laptop and a server. */
+export interface ListenDefaults {
+  host?: string;
+  httpPort: number;
+  httpsPort: number;
+}
+
+export interface EdgeInputs {
+  settings: EdgeSettings;
+  defaults: ListenDefaults;
+  tracing: TracingSettings;
+  redis: RedisSettings | undefined;
+  encryptionKey: string | undefined;
+  logs: LogTree;
+}
+
+export async function resolveSettings(inputs: EdgeInputs): Promise<ResolvedSettings> {
+  const { settings, defaults, tracing, redis, encryptionKey, logs } = inputs;
+  const { url, token } = settings.controlPlane;
+  if (!url) {
+    throw new StartupError(
+      'edge.controlPlane.url is required (LINTEL_EDGE_CONTROL_PLANE_URL or CP_ADDR)',
+    );
+  }
+
+  const connectors = await choosePorts(
+    settings.connectors ?? defaultConnectors(settings, defaults),
+  );
+  if (!settings.connectors) connectors.push(...(await defaultHttp3(connectors, logs.get('edge'))));
+
+  return {
+    ...settings,
+    // In a container this counts its CPU limit, not the machine's cores.
+    workers: settings.workers ?? availableParallelism(),
+    connectors: connectors.map((connector) => leaveIpv4ToSiblings(connector, connectors)),
+    controlPlane: { ...settings.controlPlane, url },
+    internal: {
+      ...settings.internal,
+      host: settings.internal.host ?? defaults.host,
+      token: settings.internal.token ?? token,
+    },
+    tracing,
+    redis: redis && redisAccess(redis, encryptionKey, token),
+    // The same for all edges of one control plane. Origins see it, so it comes from a slow hash.
+    loopSeed: scryptSync(token ?? '', url, 4, { N: 4096 }).readUInt32BE(),
+  };
+}
+
+function defaultConnectors(
+  settings: EdgeSettings,
+  { host, ...ports }: ListenDefaults,
+): ConnectorSettings[] {
+  const { httpPort = ports.httpPort, httpsPort = ports.httpsPort } = settings;
+
+  return [
+    connectorSettings.parse({ type: 'http', host, port: httpPort }),
+    connectorSettings.parse({ type: 'https', host, port: httpsPort }),
+  ];
+}
+
+/** `::` takes IPv4 too, and so would collide with a connector on `0.0.0.0` and the same port. */
+function leaveIpv4ToSiblings(
+  connector: ConnectorSettings,
+  all: ConnectorSettings[],
+): ConnectorSettings {
+  const hasIpv4Sibling = all.some(
+    ({ host, port }) => port === connector.port && isIPv4(host ?? ''),
+  );
+  return connector.host === '::' && hasIpv4Sibling ? { ipv6Only: true, ...connector } : connector;
+}

@@ -1,0 +1,58 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
+import type { Logger } from '@lintel/shared/logging/logger';
+import type { RedisAccess } from '../redis/redis-access.ts';
+import type { RedisLink } from '../redis/redis-link.ts';
+import { serveInternal } from './internal-port/server.ts';
+import { Primary, type PrimaryOptions } from './primary.ts';
+import { type EdgeInputs, resolveSettings } from './resolve-settings.ts';
+
+export type EdgeOptions = EdgeInputs & Omit<PrimaryOptions, 'settings' | 'redis'>;
+
+export interface Edge {
+  connectors: ConnectorSettings[];
+  internalAddress: { host: string; port: number };
+  /** Turns unready, goes on accepting for `shutdown.sleepSec`, then drains. */
+  close(): Promise<void>;
+}
+
+/** Throws a `StartupError` for anything that the operator must mend. */
+export async function startEdge(options: EdgeOptions): Promise<Edge> {
+  const { logs } = options;
+  const settings = await resolveSettings(options);
+  await using started = new AsyncDisposableStack();
+
+  const redis =
+    settings.redis &&
+    started.adopt(await openRedis(settings.redis, logs.get('edge.redis')), (link) => link.close());
+  const primary = started.adopt(new Primary({ ...options, settings, redis }), (it) => it.close(0));
+  await primary.start();
+
+  let isLeaving = false;
+  const status = {
+    isReady: () => !isLeaving && primary.workers.serving.length > 0,
+    metrics: () => primary.metrics(),
+    logs,
+  };
+  const internal = started.adopt(await serveInternal(settings.internal, status), (it) =>
+    it.close(),
+  );
+
+  const running = started.move();
+  return {
+    connectors: settings.connectors,
+    internalAddress: internal.address,
+    async close() {
+      isLeaving = true;
+      await sleep(settings.shutdown.sleepSec * 1000);
+      await primary.workers.stop(settings.shutdown.timeoutSec * 1000);
+      await running.disposeAsync();
+    },
+  };
+}
+
+/** The Redis client is loaded only where it is used. */
+async function openRedis(access: RedisAccess, logger: Logger): Promise<RedisLink> {
+  const { RedisLink } = await import('../redis/redis-link.ts');
+  return new RedisLink(access, 'lookups', logger);
+}

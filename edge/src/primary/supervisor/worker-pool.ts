@@ -1,0 +1,93 @@
+import cluster from 'node:cluster';
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '@lintel/shared/logging/logger';
+import type { NodeState, PrimaryCalls, WorkerCalls } from '../../ipc/contract.ts';
+import type { ResolvedSettings } from '../../settings/resolved-settings.ts';
+import { V8_FLAGS } from './tuning.ts';
+import { WorkerProcess } from './worker-process.ts';
+
+export interface WorkerPoolOptions {
+  /** The build of worker.ts. */
+  entry: string;
+  settings: ResolvedSettings;
+  primary: PrimaryCalls;
+  state(): NodeState;
+  logger: Logger;
+}
+
+/** A worker that dies sooner than this after starting is not replaced in a tight loop. */
+const MIN_LIFETIME_MS = 1000;
+
+/** The processes that carry traffic. One that dies is replaced. */
+export class WorkerPool {
+  restarts = 0;
+
+  readonly #options: WorkerPoolOptions;
+  readonly #workers: WorkerProcess[] = [];
+  readonly #secret = randomUUID();
+  #isStopping = false;
+
+  constructor(options: WorkerPoolOptions) {
+    this.#options = options;
+  }
+
+  get serving(): WorkerProcess[] {
+    return this.#workers.filter(({ isServing }) => isServing);
+  }
+
+  async start(): Promise<void> {
+    // Workers accept for themselves, on sockets that the primary holds open. So a busy worker
+    // takes fewer connections, and the primary is on no connection's path.
+    cluster.schedulingPolicy = cluster.SCHED_NONE;
+    cluster.setupPrimary({
+      exec: this.#options.entry,
+      args: [],
+      execArgv: V8_FLAGS,
+      serialization: 'advanced',
+    });
+
+    const indexes = Array.from({ length: this.#options.settings.workers }, (_, index) => index);
+    await Promise.all(indexes.map((index) => this.#fork(index).started));
+
+    for (const index of indexes) this.#supervise(index);
+  }
+
+  async tellAll(call: (worker: WorkerCalls) => unknown): Promise<void> {
+    await Promise.all(this.#workers.map((worker) => worker.tell(call)));
+  }
+
+  async stop(drainTimeoutMs: number): Promise<void> {
+    this.#isStopping = true;
+    await Promise.all(this.#workers.map((worker) => worker.stop(drainTimeoutMs)));
+  }
+
+  #fork(index: number): WorkerProcess {
+    const { settings, primary, state } = this.#options;
+    const place = { index, count: settings.workers, secret: this.#secret };
+
+    const worker = new WorkerProcess(() => ({ settings, place, state: state() }), primary);
+    this.#workers[index] = worker;
+    return worker;
+  }
+
+  async #supervise(index: number): Promise<void> {
+    const { logger } = this.#options;
+    let earliestRestartMs = 0;
+
+    for (let worker = this.#workers[index]; worker; worker = this.#fork(index)) {
+      worker.started.catch(({ message }) => {
+        if (!this.#isStopping) logger.error(message);
+      });
+      const reason = await worker.exited;
+      if (this.#isStopping) return;
+
+      logger.error({ worker: index, reason }, 'A worker died; replacing it');
+      await sleep(Math.max(earliestRestartMs - performance.now(), 0), undefined, { ref: false });
+      if (this.#isStopping) return;
+
+      earliestRestartMs = performance.now() + MIN_LIFETIME_MS;
+      this.restarts++;
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import cluster, { type Worker } from 'node:cluster';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
+import type { BirpcReturn } from 'birpc';
+import { openChannel } from '../../ipc/channel.ts';
+import type { Enrolment, PrimaryCalls, WorkerAssignment, WorkerCalls } from '../../ipc/contract.ts';
+import { workerEnvironment } from './tuning.ts';
+
+/** A worker that is stuck holds up neither a scrape nor the change feed for longer. */
+const SCRAPE_WAIT_MS = 2000;
+const CHANGE_WAIT_MS = 50;
+const EXIT_WAIT_MS = 3000;
+
+/** The primary's handle on one worker. */
+export class WorkerProcess {
+  readonly started: Promise<void>;
+  /** With the signal or the exit code. */
+  readonly exited: Promise<string | number>;
+  /** It can take calls. */
+  isEnrolled = false;
+  isServing = false;
+
+  readonly #worker: Worker;
+  readonly #calls: BirpcReturn<WorkerCalls, PrimaryCalls & Enrolment>;
+
+  constructor(assign: () => WorkerAssignment, primary: PrimaryCalls) {
+    const start = Promise.withResolvers<void>();
+    this.started = start.promise;
+    this.#worker = cluster.fork(workerEnvironment(process.env));
+
+    this.#calls = openChannel<WorkerCalls, PrimaryCalls & Enrolment>(this.#worker, {
+      ...primary,
+      assignment: () => {
+        this.isEnrolled = true;
+        return assign();
+      },
+      started: (problem) => {
+        this.isServing = problem === undefined;
+        if (problem === undefined) start.resolve();
+        else start.reject(new StartupError(problem));
+      },
+    });
+
+    this.exited = new Promise((resolve) => {
+      const onExit = (reason: string | number): void => {
+        this.isServing = false;
+        this.#calls.$close();
+        start.reject(new StartupError(`A worker ended while starting (${reason})`));
+        resolve(reason);
+      };
+
+      this.#worker.once('exit', (code, signal) => onExit(signal ?? code));
+      // Either it never ran, or a message could not be sent to it as it died.
+      this.#worker.on('error', ({ message }) => {
+        if (this.pid === undefined) onExit(message);
+      });
+    });
+  }
+
+  get pid(): number | undefined {
+    return this.#worker.process.pid;
+  }
+
+  /** Calls arrive in order, so one that is not waited for is still applied before any later answer. */
+  async tell(call: (worker: WorkerCalls) => unknown): Promise<void> {
+    if (this.isEnrolled) {
+      await within(CHANGE_WAIT_MS, Promise.try(call, this.#calls)).catch(() => {});
+    }
+  }
+
+  snapshot(): Promise<MetricsSnapshot> {
+    return within(SCRAPE_WAIT_MS, this.#calls.metrics());
+  }
+
+  async stop(drainTimeoutMs: number): Promise<void> {
+    const kill = (): unknown => this.#worker.process.kill('SIGKILL');
+
+    if (this.isServing) this.tell((worker) => worker.stop(drainTimeoutMs));
+    else kill();
+
+    await within(drainTimeoutMs + EXIT_WAIT_MS, this.exited).catch(kill);
+    await this.exited;
+  }
+}
+
+function within<Result>(timeoutMs: number, promise: Promise<Result>): Promise<Result> {
+  const timeout = Promise.withResolvers<never>();
+  const timer = setTimeout(
+    () => timeout.reject(new Error('The worker did not answer in time')),
+    timeoutMs,
+  );
+
+  return Promise.race([promise, timeout.promise]).finally(() => clearTimeout(timer));
+}

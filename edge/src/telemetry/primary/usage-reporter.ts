@@ -1,0 +1,71 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '@lintel/shared/logging/logger';
+import { MAX_DOMAINS_IN_REPORT, type UsageReport } from '@lintel/shared/protocol/usage-report';
+import { UsageTotals } from '../usage-totals.ts';
+
+/** The one method of `ControlPlaneClient` that reporting needs. */
+interface UsageClient {
+  post(path: '/usage', report: UsageReport): Promise<unknown>;
+}
+
+interface UsageReporterOptions {
+  client: UsageClient;
+  edge: UsageReport['edge'];
+  intervalMs: number;
+  /** Only a control plane that has the change feed is known to take reports. */
+  isAccepted(): boolean;
+  logger: Logger;
+}
+
+const LAST_REPORT_WAIT_MS = 2000;
+
+/** Sends a node's usage to the control plane, so that each request is counted once. */
+export class UsageReporter {
+  readonly totals = new UsageTotals();
+
+  readonly #options: UsageReporterOptions;
+  readonly #timer: NodeJS.Timeout;
+  #sequence = 0;
+  /** Sent without an answer. It goes again unchanged, since it may have been counted. */
+  #unconfirmed: UsageReport | undefined;
+  #sending: Promise<void> | undefined;
+
+  constructor(options: UsageReporterOptions) {
+    this.#options = options;
+    this.#timer = setInterval(() => this.send(), options.intervalMs).unref();
+  }
+
+  /** Never rejects. */
+  send(): Promise<void> {
+    this.#sending ??= this.#sendAll()
+      .catch((cause) =>
+        this.#options.logger.debug({ cause: `${cause}` }, 'Usage will be reported later'),
+      )
+      .finally(() => {
+        this.#sending = undefined;
+      });
+    return this.#sending;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+
+    const sent = Promise.resolve(this.#sending).then(() => this.send());
+    await Promise.race([sent, sleep(LAST_REPORT_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  async #sendAll(): Promise<void> {
+    const { client, edge, isAccepted } = this.#options;
+    if (!isAccepted()) return;
+
+    do {
+      this.#unconfirmed ??= {
+        edge,
+        sequence: ++this.#sequence,
+        domains: this.totals.take(MAX_DOMAINS_IN_REPORT),
+      };
+      await client.post('/usage', this.#unconfirmed);
+      this.#unconfirmed = undefined;
+    } while (this.totals.size > 0);
+  }
+}
