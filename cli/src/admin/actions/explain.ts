@@ -1,5 +1,5 @@
 import { type Domain, type LintelClient, LintelError } from '@lintel/client';
-import { explainRequest, type Outcome, type Question } from '@lintel/edge/explain';
+import { type DryRunRequest, explainRequest, type Outcome } from '@lintel/edge/explain';
 import { toByteString } from '@lintel/shared/core/exchange/header-list';
 import { hostOf } from '@lintel/shared/names/authority';
 import { wildcardFor } from '@lintel/shared/names/wildcard';
@@ -34,7 +34,7 @@ export const explain: Action<Input> = async ({ api, output }, input) => {
 };
 
 /** The URL is read as a browser reads it. */
-function toQuestion({ url: text, method, header = [] }: Input): Question {
+function toQuestion({ url: text, method, header = [] }: Input): DryRunRequest {
   const url = URL.parse(/^\w+:\/\//.test(text) ? text : `https://${text}`);
   const host = url && /^https?:$/.test(url.protocol) && hostOf(url.host);
   if (!url || !host) throw new CommandError('usage', `${text} is not an http or https URL`);

@@ -166,7 +166,7 @@ export class Forwarding implements AttemptListener {
 
     const span = tracer?.start(this.#replays > 0 ? 'replay' : 'origin call', {
       kind: 'client',
-      parent: exchange.trail.span?.headers,
+      parent: exchange.diagnostics.span?.headers,
       attributes: { 'http.request.method': exchange.method, 'lintel.origin': origin.address },
     });
     if (span) {
@@ -175,7 +175,7 @@ export class Forwarding implements AttemptListener {
       }
     }
 
-    exchange.trail.origin = origin.address;
+    exchange.diagnostics.origin = origin.address;
     this.#origin = origin;
     this.#call = new Attempt(
       {
@@ -194,7 +194,7 @@ export class Forwarding implements AttemptListener {
   }
 
   #prepareForClient(headers: HeaderList): void {
-    this.#exchange.trail.originMs = performance.now() - this.#exchange.startedAtMs;
+    this.#exchange.diagnostics.originMs = performance.now() - this.#exchange.startedAtMs;
     headers.delete('x-replay');
     this.#plan.affinity?.tie(this.#exchange, this.#tried.at(-1) as RouteOrigin, headers);
   }

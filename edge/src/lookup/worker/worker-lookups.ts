@@ -64,8 +64,8 @@ export class Directory<CompiledSite extends Site> {
     this.#certificates = this.#createCache('certificate', certificateLimits, prepareCertificate);
   }
 
-  readonly site = (host: string, { trail }: Exchange): Eventually<CompiledSite | undefined> =>
-    this.#sites.get(host, trail.span);
+  readonly site = (host: string, { diagnostics }: Exchange): Eventually<CompiledSite | undefined> =>
+    this.#sites.get(host, diagnostics.span);
 
   readonly certificate = (name: string): Eventually<Certificate | undefined> => {
     const certificate = this.#certificates.get(name);

@@ -1,4 +1,5 @@
 import { type Logger, silentLogger } from '../../logging/logger.ts';
+import { ClientResponse } from '../exchange/client-response.ts';
 import { Exchange } from '../exchange/exchange.ts';
 import { removeHopByHop } from '../exchange/hop-by-hop.ts';
 import type { IncomingRequest } from '../exchange/request.ts';
@@ -42,7 +43,7 @@ export class Intake {
       target: head.target,
       expectsContinue: head.expectsContinue,
       provenance,
-      transport,
+      sink: new ClientResponse(transport),
       connection,
     });
     connection.track(exchange);

@@ -1,45 +1,45 @@
 import type { Duplex } from 'node:stream';
+import { renderErrorPage } from './error-page.ts';
+import type { Exchange } from './exchange.ts';
 import { ExchangeError } from './exchange-error.ts';
 import type { HeaderList } from './header-list.ts';
 import { linger } from './linger.ts';
-import type { RequestBody } from './request-body.ts';
-import { isBodiless, type ResponseWriter } from './response-writer.ts';
+import type { ResponseProgress, ResponseSink } from './response-sink.ts';
+import { isBodiless } from './response-writer.ts';
 import type { Transport, TransportListener } from './transport.ts';
-
-export interface ResponseOwner {
-  readonly method: string;
-  readonly body: RequestBody | undefined;
-  /** Adds the fields that every answer to this request carries. Throws if the head is too large. */
-  stamp(headers: HeaderList): void;
-  fail(error: unknown): void;
-  finish(): void;
-}
-
-type State = 'waiting' | 'streaming' | 'tunnel' | 'ended' | 'aborted';
 
 const MAX_INTERIM_RESPONSES = 32;
 
-/** The last writer before the wire: the rules of a response that hold for every protocol. */
-export class ClientResponse implements ResponseWriter, TransportListener {
-  state: State = 'waiting';
+/**
+ * Sends an exchange's response to its client. It applies the rules that all protocols share, and
+ * leaves the framing to a `Transport`.
+ */
+export class ClientResponse implements ResponseSink, TransportListener {
+  state: ResponseProgress['state'] = 'waiting';
   status = 0;
   bytesSent = 0;
 
   readonly #transport: Transport;
-  readonly #owner: ResponseOwner;
+  #exchange!: Exchange;
   #interimCount = 0;
-  /** The tick of `start` is not over, and nothing has been written. */
+  /** True from `start` until the first write or the end of that tick. */
   #isOpening = false;
-  /** A first chunk waits out that tick: most bodies end in it, and then cost a single write. */
+  /**
+   * The first chunk is held until the end of that tick. Most bodies end within it, and are then
+   * sent in a single write.
+   */
   #firstChunk: Buffer | undefined;
   #isBlocked = false;
   #blockedSinceMs: number | undefined;
   #drainListener: (() => void) | undefined;
 
-  constructor(transport: Transport, owner: ResponseOwner) {
+  constructor(transport: Transport) {
     this.#transport = transport;
-    this.#owner = owner;
-    transport.listen(this);
+  }
+
+  attach(exchange: Exchange): void {
+    this.#exchange = exchange;
+    this.#transport.listen(this);
   }
 
   inform(status: number, headers: HeaderList): void {
@@ -48,22 +48,22 @@ export class ClientResponse implements ResponseWriter, TransportListener {
     try {
       this.#transport.inform(status, headers);
     } catch {
-      // An interim response is advice. The final one can still follow.
+      // An interim response is optional, and the final response can still be sent.
     }
   }
 
   start(status: number, headers: HeaderList): void {
     if (this.state !== 'waiting') return;
 
-    const hasBody = this.#owner.method !== 'HEAD' && !isBodiless(status);
+    const hasBody = this.#exchange.method !== 'HEAD' && !isBodiless(status);
     if (status === 204) headers.delete('content-length');
     if (status === 205) headers.set('Content-Length', '0');
 
     try {
-      this.#owner.stamp(headers);
+      this.#exchange.finalizeHeaders(headers);
       this.#transport.start(status, headers, hasBody);
     } catch (cause) {
-      this.#owner.fail(new ExchangeError('origin_failed', { cause }));
+      this.fail(new ExchangeError('origin_failed', { cause }));
       return;
     }
 
@@ -98,9 +98,9 @@ export class ClientResponse implements ResponseWriter, TransportListener {
     try {
       this.#transport.end(chunk ?? this.#firstChunk, trailers);
       this.state = 'ended';
-      this.#owner.body?.discard();
+      this.#exchange.body?.discard();
     } catch (cause) {
-      this.#owner.fail(new ExchangeError('origin_failed', { cause }));
+      this.fail(new ExchangeError('origin_failed', { cause }));
     }
   }
 
@@ -131,6 +131,31 @@ export class ClientResponse implements ResponseWriter, TransportListener {
     this.#transport.abort();
   }
 
+  /** The only place where an error becomes a response status. */
+  fail(cause: unknown): void {
+    const { state } = this;
+    if (state === 'ended' || state === 'aborted') return;
+
+    const exchange = this.#exchange;
+    const error = ExchangeError.from(cause);
+    const canRespond = state === 'waiting' && !exchange.failure && error.code !== 'client_gone';
+    exchange.recordFailure(error);
+
+    if (!canRespond) {
+      this.abort();
+      return;
+    }
+
+    // The page bypasses the filters, because one of them may have failed or be holding back a head.
+    const page = renderErrorPage(error, {
+      requestId: exchange.id,
+      accept: exchange.headers.get('accept'),
+      pages: exchange.site?.errorPages,
+    });
+    this.start(error.status, page.headers);
+    this.end(page.body);
+  }
+
   onDrain(listener: () => void): void {
     this.#drainListener = listener;
   }
@@ -143,7 +168,7 @@ export class ClientResponse implements ResponseWriter, TransportListener {
 
   closed(): void {
     if (this.state === 'waiting' || this.state === 'streaming') this.state = 'aborted';
-    this.#owner.finish();
+    this.#exchange.finish();
   }
 
   flushHead(): void {
@@ -154,7 +179,7 @@ export class ClientResponse implements ResponseWriter, TransportListener {
     this.#sendFirstChunk();
   }
 
-  /** How long the client has been seen to take nothing. Polled, so that writes need no timer. */
+  /** The connection polls this, so that a write does not need a timer of its own. */
   blockedForMs(nowMs: number): number {
     if (!this.#isBlocked && this.state !== 'ended') return 0;
 
@@ -171,10 +196,10 @@ export class ClientResponse implements ResponseWriter, TransportListener {
 
   #openTunnel(headers: HeaderList): Duplex | undefined {
     try {
-      this.#owner.stamp(headers);
+      this.#exchange.finalizeHeaders(headers);
       return this.#transport.openTunnel(headers);
     } catch (cause) {
-      this.#owner.fail(new ExchangeError('origin_failed', { cause }));
+      this.fail(new ExchangeError('origin_failed', { cause }));
       return undefined;
     }
   }

@@ -1,46 +1,44 @@
 import type { Logger } from '../../logging/logger.ts';
 import type { Site } from '../../site/site.ts';
 import type { Span } from '../../tracing/tracer.ts';
-import { ClientResponse } from './client-response.ts';
-import { renderErrorPage } from './error-page.ts';
 import { ExchangeError, type Fault } from './exchange-error.ts';
 import { toFieldLines } from './header-field.ts';
 import { HeaderList } from './header-list.ts';
 import { normalizePath } from './path.ts';
 import type { HttpVersion, IncomingRequest, Provenance, Scheme } from './request.ts';
 import { RequestBody } from './request-body.ts';
+import type { ResponseProgress, ResponseSink } from './response-sink.ts';
 import { HeadFilter, type ResponseWriter } from './response-writer.ts';
-import type { Transport } from './transport.ts';
 
-/** What an exchange needs of the connection that it arrived on. */
+/** The parts of its connection that an exchange uses. */
 export interface ExchangeContext {
   readonly logger: Logger;
   readonly maxBodyBytes: number;
   readonly bodyTimeoutMs: number;
   readonly maxResponseHeaderBytes: number;
-  /** Whether the certificate that this connection was shown is good for `host`. */
+  /** Whether the certificate presented on this connection is valid for `host`. */
   covers(host: string): boolean;
 }
 
 export interface ExchangeParts {
-  request: IncomingRequest;
+  request: Omit<IncomingRequest, 'target' | 'authority'>;
   host: string;
   target: string;
   expectsContinue: boolean;
   provenance: Provenance;
-  transport: Transport;
+  sink: ResponseSink;
   connection: ExchangeContext;
 }
 
-/** What is noted on the way, for logs and traces. */
-export interface Trail {
+/** Facts that handlers record about an exchange, for logs and traces. */
+export interface Diagnostics {
   /** The address of the origin that was called last. */
   origin: string | undefined;
-  /** From the request's head to that origin's. */
+  /** The time from the request head's arrival to the arrival of that origin's response head. */
   originMs: number | undefined;
-  /** What the response cache did, in one word. */
+  /** The response cache's result, such as `hit` or `miss`. */
   cache: string | undefined;
-  /** The exchange's own, while tracing is on. */
+  /** The exchange's span, if tracing is on. */
   span: Span | undefined;
 }
 
@@ -53,48 +51,65 @@ const LOG_LEVELS = {
   edge: 'error',
 } as const satisfies Record<Fault, string>;
 
-/** One request and its response, the same for every protocol. It finishes exactly once. */
+/**
+ * One request and its response, in the same form for HTTP/1.1, HTTP/2 and HTTP/3. A connector
+ * creates it, and passes it to the pipeline's filters and terminus. It finishes exactly once, when
+ * the response has been sent or the client has disconnected.
+ *
+ * @example
+ * ```ts
+ * import { type Exchange, ExchangeError } from 'lintel';
+ *
+ * function terminus(exchange: Exchange): void {
+ *   if (exchange.path !== '/hello') throw new ExchangeError('not_found');
+ *
+ *   exchange.onFinish(() => console.log(exchange.id, exchange.sent.status));
+ *   exchange.respond(200, { 'Content-Type': 'text/plain' }, `Hello from ${exchange.host}`);
+ * }
+ * ```
+ */
 export class Exchange {
   readonly id: string;
   readonly version: HttpVersion;
   readonly method: string;
   readonly scheme: Scheme;
-  /** The name that was asked for: lower case, with neither port nor final dot. */
+  /** The requested host name, in lower case, without a port or a trailing dot. */
   readonly host: string;
   /** The path and query, byte for byte. */
   readonly target: string;
   /** End-to-end fields only, without Host and Content-Length. Handlers may change them. */
   readonly headers: HeaderList;
   readonly body: RequestBody | undefined;
-  /** The protocol that the client asks to switch to. `response.tunnel` accepts. */
+  /** The protocol that the client requests an upgrade to. Call `response.tunnel` to accept. */
   readonly upgrade: string | undefined;
   readonly provenance: Provenance;
   /** @internal */
   readonly connection: ExchangeContext;
   readonly startedAtMs: number = performance.now();
 
-  /** A handler filters the response by putting a `ResponseFilter` in front of this. */
+  /** Where the response is written. To change a response, wrap this in a `ResponseFilter`. */
   response: ResponseWriter;
-  /** Set by the look-up, and kept whatever changes meanwhile. */
+  /** The site, once it has been looked up. A later config change does not affect this exchange. */
   site: Site | undefined;
+  /** The first error that the exchange failed with. */
   failure: ExchangeError | undefined;
   /** @internal */
-  readonly trail: Trail = {
+  readonly diagnostics: Diagnostics = {
     origin: undefined,
     originMs: undefined,
     cache: undefined,
     span: undefined,
   };
 
-  readonly #client: ClientResponse;
+  readonly #sink: ResponseSink;
   #hasResponded = false;
   #path: string | undefined;
-  #stamps: [name: string, lines: string[]][] | undefined;
+  #defaultHeaders: [name: string, lines: string[]][] | undefined;
   #cleanUps: (() => void)[] | undefined = [];
 
   /** @internal */
   constructor(parts: ExchangeParts) {
-    const { request, provenance, transport, connection } = parts;
+    const { request, provenance, sink, connection } = parts;
 
     this.id = provenance.requestId;
     this.version = request.version;
@@ -107,8 +122,9 @@ export class Exchange {
     this.provenance = provenance;
     this.connection = connection;
 
-    this.#client = new ClientResponse(transport, this);
-    this.response = this.#client;
+    this.#sink = sink;
+    this.response = sink;
+    sink.attach(this);
 
     this.body =
       request.body &&
@@ -116,7 +132,7 @@ export class Exchange {
         maxBytes: connection.maxBodyBytes,
         idleTimeoutMs: connection.bodyTimeoutMs,
         onFirstRead: () => {
-          if (parts.expectsContinue) this.#client.inform(100, new HeaderList());
+          if (parts.expectsContinue) this.#sink.inform(100, new HeaderList());
         },
       });
   }
@@ -127,38 +143,40 @@ export class Exchange {
     return queryStart === -1 ? this.target : this.target.slice(0, queryStart);
   }
 
-  /** The path in its normal form, for matching. */
+  /** The normalized path, which routes are matched against. */
   get path(): string {
     this.#path ??= normalizePath(this.rawPath);
     return this.#path;
   }
 
-  /** With its `?`, or empty. */
+  /** The query string with its leading `?`, or an empty string. */
   get query(): string {
     const queryStart = this.target.indexOf('?');
     return queryStart === -1 ? '' : this.target.slice(queryStart);
   }
 
-  /** What has reached the connector so far, after every filter. */
-  get sent(): Readonly<Pick<ClientResponse, 'state' | 'status' | 'bytesSent'>> {
-    return this.#client;
+  /** How much of the response has reached the connector, after all filters. */
+  get sent(): ResponseProgress {
+    return this.#sink;
   }
 
   get isFinished(): boolean {
     return this.#cleanUps === undefined;
   }
 
-  /** Nothing further down the pipeline should answer. */
+  /** Whether a response has been started, so that no later handler should respond. */
   get isAnswered(): boolean {
-    return this.#hasResponded || this.#client.state !== 'waiting';
+    return this.#hasResponded || this.#sink.state !== 'waiting';
   }
 
-  /** From this edge's span or, with tracing off, from the client's `traceparent`. */
+  /** The trace ID of this edge's span or, if tracing is off, of the client's `traceparent`. */
   get traceId(): string | undefined {
-    return this.trail.span?.traceId ?? TRACEPARENT.exec(this.headers.get('traceparent') ?? '')?.[1];
+    return (
+      this.diagnostics.span?.traceId ?? TRACEPARENT.exec(this.headers.get('traceparent') ?? '')?.[1]
+    );
   }
 
-  /** @internal What every log line about this exchange carries. */
+  /** @internal The fields that every log line about this exchange includes. */
   get logFields(): object {
     return {
       requestId: this.id,
@@ -168,7 +186,7 @@ export class Exchange {
     };
   }
 
-  /** Answers in one piece. */
+  /** Sends a complete response, and sets its Content-Length. */
   respond(
     status: number,
     headers: HeaderList | Record<string, string> = {},
@@ -183,54 +201,47 @@ export class Exchange {
     this.response.end(content.length > 0 ? content : undefined);
   }
 
+  /** Sends a redirect with an empty body. */
   redirect(status: number, location: string): void {
     this.respond(status, { Location: location });
   }
 
-  /** Lets `edit` change the headers of whatever answers further down the pipeline. */
+  /** Calls `edit` with the response head that a later handler produces, before it is sent. */
   onResponseHead(edit: (headers: HeaderList, status: number) => void): void {
     this.response = new HeadFilter(this.response, edit);
   }
 
-  /** Puts a field on whichever response is sent, error pages too, unless it brings its own. */
+  /** Adds a header to the response, even to an error page, unless the response already has it. */
   addDefaultHeader(name: string, value: string): void {
-    this.#stamps ??= [];
-    this.#stamps.push([name, toFieldLines(name, value)]);
+    this.#defaultHeaders ??= [];
+    this.#defaultHeaders.push([name, toFieldLines(name, value)]);
   }
 
-  /** Runs once the response has left or the client has gone; at once, if that is past. */
+  /**
+   * Runs `cleanUp` when the response has been sent or the client has disconnected. If the exchange
+   * has already finished, it runs immediately.
+   */
   onFinish(cleanUp: () => void): void {
     if (this.#cleanUps) this.#cleanUps.push(cleanUp);
     else cleanUp();
   }
 
-  /** The one place where an error is logged and becomes a status. Too late for that, it aborts. */
+  /**
+   * Logs the error and responds with an error page, whose status an `ExchangeError` determines. If
+   * the response has already started, it is aborted instead.
+   */
   fail(cause: unknown): void {
-    const { state } = this.#client;
-    if (state === 'ended' || state === 'aborted') return;
-
-    const error = ExchangeError.from(cause);
-    const canAnswer = state === 'waiting' && !this.failure && error.code !== 'client_gone';
-    this.failure ??= error;
-    this.#log(error);
-
-    if (!canAnswer) {
-      this.#client.abort();
-      return;
-    }
-
-    // Past the filters: one of them may be what failed, or may be holding a head of its own.
-    const page = renderErrorPage(error, {
-      requestId: this.id,
-      accept: this.headers.get('accept'),
-      pages: this.site?.errorPages,
-    });
-    this.#client.start(error.status, page.headers);
-    this.#client.end(page.body);
+    this.#sink.fail(cause);
   }
 
-  /** @internal */
-  stamp(headers: HeaderList): void {
+  /** @internal Logs an error, and keeps it as `failure` if it is the first. */
+  recordFailure(error: ExchangeError): void {
+    this.failure ??= error;
+    this.#log(error);
+  }
+
+  /** @internal Adds the request ID and the default headers. Throws if the head is too large. */
+  finalizeHeaders(headers: HeaderList): void {
     if (headers.byteLength > this.connection.maxResponseHeaderBytes) {
       throw new RangeError("The response's headers are over the connector's limit");
     }
@@ -239,20 +250,20 @@ export class Exchange {
     headers.appendUnchecked('G-Req-Id', this.id, 'g-req-id');
     if (!headers.has('x-request-id'))
       headers.appendUnchecked('X-Request-Id', this.id, 'x-request-id');
-    if (!this.#stamps) return;
+    if (!this.#defaultHeaders) return;
 
-    for (const [name, lines] of this.#stamps) {
+    for (const [name, lines] of this.#defaultHeaders) {
       if (headers.has(name)) continue;
       for (const line of lines) headers.appendUnchecked(name, line);
     }
   }
 
-  /** @internal */
+  /** @internal Aborts the response if the client has accepted no data for `timeoutMs`. */
   abortIfStalled(nowMs: number, timeoutMs: number): void {
-    if (this.#client.blockedForMs(nowMs) >= timeoutMs) this.#client.abort();
+    if (this.#sink.blockedForMs(nowMs) >= timeoutMs) this.#sink.abort();
   }
 
-  /** @internal */
+  /** @internal Runs the `onFinish` callbacks. Only the first call has any effect. */
   finish(): void {
     const cleanUps = this.#cleanUps;
     if (!cleanUps) return;
@@ -270,7 +281,7 @@ export class Exchange {
   }
 
   #log({ code, fault, status, message, cause }: ExchangeError): void {
-    // A stack helps only where the fault is in code.
+    // A stack trace is useful only when the error is a bug in code.
     const isBug = code === 'internal' || code === 'plugin_failed';
     const reason = isBug ? { err: cause } : { cause: cause && String(cause) };
     const fields = { ...this.logFields, code, status, ...reason };

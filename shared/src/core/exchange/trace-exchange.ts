@@ -24,7 +24,7 @@ export function traceExchange(tracer: Tracer, exchange: Exchange): void {
       'lintel.request_id': exchange.id,
     },
   });
-  exchange.trail.span = span;
+  exchange.diagnostics.span = span;
 
   exchange.onFinish(() => {
     const { sent, failure, site } = exchange;

@@ -2,9 +2,9 @@ import { describeAsEmpty, isUnchanged } from '@lintel/shared/core/exchange/condi
 import type { Exchange } from '@lintel/shared/core/exchange/exchange';
 import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import { HeaderList } from '@lintel/shared/core/exchange/header-list';
+import { createSubrequest, type SubrequestListener } from '@lintel/shared/core/exchange/subrequest';
 import type { StoredResponse } from '../store/entries.ts';
 import type { CacheRequest } from './cache-request.ts';
-import { Errand, type ErrandListener } from './errand.ts';
 import { Recording, type RecordingAllowance } from './recording.ts';
 import type { Replies } from './responder.ts';
 import { freshenedHeaders, toStored } from './storage-policy.ts';
@@ -33,9 +33,9 @@ const ERROR_STATUSES = new Set([500, 502, 503, 504]);
 const CONDITIONS = /^(?:if-none-match|if-modified-since|if-range|range)$/;
 
 /** One trip to the origin. The answer streams to the client, if there is one, as it is recorded. */
-export class Fill implements ErrandListener {
+export class Fill implements SubrequestListener {
   readonly #options: FillOptions;
-  readonly #errand: Errand;
+  readonly #subrequest: Exchange;
   readonly #sentAtMs = Date.now();
   #client: Exchange | undefined;
   #recording: Recording | undefined;
@@ -44,7 +44,7 @@ export class Fill implements ErrandListener {
 
   constructor(options: FillOptions) {
     this.#options = options;
-    this.#errand = new Errand(options.request.exchange, subrequestHeaders(options), this);
+    this.#subrequest = createSubrequest(options.request.exchange, subrequestHeaders(options), this);
   }
 
   run(): void {
@@ -59,9 +59,9 @@ export class Fill implements ErrandListener {
       });
     }
 
-    if (this.#errand.isFinished) return;
-    Promise.try(request.route.act, this.#errand, request.target).catch((error) =>
-      this.#errand.fail(error),
+    if (this.#subrequest.isFinished) return;
+    Promise.try(request.route.act, this.#subrequest, request.target).catch((error) =>
+      this.#subrequest.fail(error),
     );
   }
 
@@ -71,7 +71,7 @@ export class Fill implements ErrandListener {
 
   start(status: number, headers: HeaderList): void {
     const { stored } = this.#options;
-    this.#copyTrail();
+    this.#copyDiagnostics();
 
     if (status === 304 && stored) {
       this.#freshen(stored, headers);
@@ -105,7 +105,7 @@ export class Fill implements ErrandListener {
     const { request, replies } = this.#options;
     const { logFields, connection } = request.exchange;
     const isOutage = ERROR_STATUSES.has(error.status) && !this.#hasStarted;
-    this.#copyTrail();
+    this.#copyDiagnostics();
 
     const hasFallenBack = isOutage && this.#fallsBack(`detail=${error.code}`);
     const client = hasFallenBack ? undefined : this.#finish();
@@ -181,7 +181,7 @@ export class Fill implements ErrandListener {
     this.#recording?.release();
     this.#recording = undefined;
     this.#options.onHarvest(harvest);
-    if (!this.#client) this.#errand.finish();
+    if (!this.#client) this.#subrequest.finish();
   }
 
   /** Others may be waiting for the answer, or come for it later. */
@@ -195,7 +195,7 @@ export class Fill implements ErrandListener {
 
     const giveUp = (): void => this.fail(new ExchangeError('origin_timeout'));
     const timer = setTimeout(giveUp, this.#options.maxUnattendedMs).unref();
-    this.#errand.onFinish(() => clearTimeout(timer));
+    this.#subrequest.onFinish(() => clearTimeout(timer));
   }
 
   /** Gives the client, if it is still owed an answer. */
@@ -203,13 +203,13 @@ export class Fill implements ErrandListener {
     const client = this.#client;
     this.#client = undefined;
     this.#harvest('failed');
-    this.#errand.finish();
+    this.#subrequest.finish();
     return client;
   }
 
-  #copyTrail(): void {
-    const { origin, originMs } = this.#errand.trail;
-    if (this.#client) Object.assign(this.#client.trail, { origin, originMs });
+  #copyDiagnostics(): void {
+    const { origin, originMs } = this.#subrequest.diagnostics;
+    if (this.#client) Object.assign(this.#client.diagnostics, { origin, originMs });
   }
 }
 

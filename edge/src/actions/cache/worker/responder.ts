@@ -26,7 +26,7 @@ export class Replies {
   }
 
   count(exchange: Exchange, result: CacheResult): void {
-    exchange.trail.cache = result;
+    exchange.diagnostics.cache = result;
     this.results.add(result);
   }
 
