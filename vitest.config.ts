@@ -53,7 +53,7 @@ export default defineConfig({
           name: 'postgres',
           include: ['control-plane/src/**/*.test.ts'],
           // These tests choose their own database, or use none.
-          exclude: ['**/src/index.test.ts', '**/{store,backup,rotation,issuers,upload}/**'],
+          exclude: ['**/app/start.test.ts', '**/{store,backup,rotation,issuers,upload}/**'],
           setupFiles: [
             'test/support/seed-properties.ts',
             'control-plane/src/testing/on-postgres.ts',

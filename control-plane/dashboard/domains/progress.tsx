@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { needsAttention } from '../../src/domains/problem.ts';
+import { needsAttention } from '../../src/store/domain-problems.ts';
 import type { Setup } from '../api/types.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Notice } from '../ui/states.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { needsAttention } from '../../src/domains/problem.ts';
+import { needsAttention } from '../../src/store/domain-problems.ts';
 import { useSession } from '../api/session.ts';
 import type { Domain, Overview } from '../api/types.ts';
 import { useGet } from '../api/use-api.ts';

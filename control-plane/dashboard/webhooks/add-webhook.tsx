@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { EVENT_TYPES, LIFECYCLE_EVENT_TYPES } from '../../src/events/event.ts';
+import { EVENT_TYPES, LIFECYCLE_EVENT_TYPES } from '../../src/store/event-types.ts';
 import { useSession } from '../api/session.ts';
 import { FormDialog, type Secret } from '../ui/dialog.tsx';
 import { Field, type Values } from '../ui/form.tsx';

@@ -1,5 +1,5 @@
 import { requireDomain } from '../domains/find-domains.ts';
-import { Refusal } from '../refusal.ts';
+import { RequestError } from '../request-error.ts';
 import type { Database, DomainRow } from '../store/schema.ts';
 import { scopeOf } from './caller.ts';
 import type { Call } from './operation.ts';
@@ -13,7 +13,7 @@ export async function addressedDomain(db: Database, call: DomainCall): Promise<D
 
   // Otherwise a tenant could lift a suspension by deleting the domain and adding it again.
   if (domain.isSuspended && caller.role !== 'admin' && !['GET', 'HEAD'].includes(request.method)) {
-    throw new Refusal('suspended', `${domain.name} is suspended`);
+    throw new RequestError('suspended', `${domain.name} is suspended`);
   }
   return domain;
 }

@@ -1,4 +1,4 @@
-import { Refusal } from '../refusal.ts';
+import { RequestError } from '../request-error.ts';
 import type { Database } from '../store/schema.ts';
 import { requireTenant } from '../tenants/tenants.ts';
 import type { Role } from '../token.ts';
@@ -19,7 +19,7 @@ export function scopeOf({ tenant }: Caller, asked: string | undefined): string |
   if (tenant === undefined) return asked;
   if (asked === undefined || asked === tenant) return tenant;
 
-  throw new Refusal('forbidden', `this token is for tenant ${tenant} only`, 'tenant');
+  throw new RequestError('forbidden', `this token is for tenant ${tenant} only`, 'tenant');
 }
 
 /** A tenant sees no history from before its creation: an earlier one may have had the same id. */
@@ -34,6 +34,6 @@ export async function visibleSince(db: Database, { tenant }: Caller): Promise<nu
 export function reserveForAdmin(caller: Caller, fields: Record<string, unknown>): void {
   const given = Object.keys(fields).find((field) => fields[field] !== undefined);
   if (given && caller.role !== 'admin') {
-    throw new Refusal('forbidden', `only the operator may set ${given}`, given);
+    throw new RequestError('forbidden', `only the operator may set ${given}`, given);
   }
 }

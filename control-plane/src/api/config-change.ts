@@ -4,11 +4,11 @@ import {
   redirectConfigFor,
   type SiteConfig,
 } from '@lintel/shared/site/site-config';
-import type { Services } from '../services.ts';
 import { type Configured, flag, NO_CONFIG } from '../store/schema.ts';
 import { findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
 import { checkDestinations } from '../tenants/destinations.ts';
 import type { Caller } from './caller.ts';
+import type { Services } from './services.ts';
 
 interface ConfigFields {
   origin?: string;

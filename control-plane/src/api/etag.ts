@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { Refusal } from '../refusal.ts';
+import { RequestError } from '../request-error.ts';
 
 export function etagOf(json: string): string {
   return `"${hash('sha256', json, 'base64url').slice(0, 22)}"`;
@@ -12,5 +12,5 @@ export function checkIfMatch(ifMatch: string | undefined, current: string | null
   const tags = ifMatch.split(',').map((tag) => tag.trim());
   if (current !== null && (tags.includes('*') || tags.includes(etagOf(current)))) return;
 
-  throw new Refusal('stale_etag', 'the config has changed since it was read', 'If-Match');
+  throw new RequestError('stale_etag', 'the config has changed since it was read', 'If-Match');
 }

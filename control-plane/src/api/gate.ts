@@ -1,11 +1,11 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import { type Rate, RateLimiter } from '@lintel/shared/limits/token-bucket';
 import type { FastifyRequest } from 'fastify';
-import { Refusal } from '../refusal.ts';
-import type { Services } from '../services.ts';
+import { RequestError } from '../request-error.ts';
 import { findBearer } from '../tenants/tokens.ts';
 import type { Caller } from './caller.ts';
 import type { Operation } from './operation.ts';
+import type { Services } from './services.ts';
 
 const WRITE_BURST_SEC = 10;
 const MAX_LIMITED_TENANTS = 10_000;
@@ -35,27 +35,27 @@ export class Gate {
 
     const { isSuspended, ...caller } = await this.#identify(headers.authorization);
     if (!roles.some((role) => role === caller.role)) {
-      throw new Refusal('forbidden', `this call is only for ${roles.join(' and ')} tokens`);
+      throw new RequestError('forbidden', `this call is only for ${roles.join(' and ')} tokens`);
     }
 
     if (caller.tenant === undefined || method === 'GET') return caller;
-    if (isSuspended) throw new Refusal('suspended', `tenant ${caller.tenant} is suspended`);
+    if (isSuspended) throw new RequestError('suspended', `tenant ${caller.tenant} is suspended`);
     if (this.#writes.take(caller.tenant, this.#writeRate, this.#services.now()) === 0)
       return caller;
-    throw new Refusal('rate_limited', `tenant ${caller.tenant} is making changes too quickly`);
+    throw new RequestError('rate_limited', `tenant ${caller.tenant} is making changes too quickly`);
   }
 
   async #identify(authorization = ''): Promise<Caller & { isSuspended?: boolean }> {
     const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
     if (!token) {
-      throw new Refusal('unauthorized', 'send a token as "Authorization: Bearer <token>"');
+      throw new RequestError('unauthorized', 'send a token as "Authorization: Bearer <token>"');
     }
 
     if (isSame(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
     if (isSame(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };
 
     const bearer = await findBearer(this.#services.store.db, token);
-    if (!bearer) throw new Refusal('unauthorized', 'the token is not valid');
+    if (!bearer) throw new RequestError('unauthorized', 'the token is not valid');
 
     const { id, tenant, isSuspended } = bearer;
     return { role: 'tenant', tenant, actor: `token:${id}`, isSuspended: isSuspended === 1 };

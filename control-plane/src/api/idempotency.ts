@@ -2,12 +2,12 @@ import { hash } from 'node:crypto';
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import type { FastifyReply } from 'fastify';
 import * as z from 'zod';
-import { Refusal } from '../refusal.ts';
-import type { Services } from '../services.ts';
+import { RequestError } from '../request-error.ts';
 import { type Database, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { DAY_MS } from '../time.ts';
 import type { Caller } from './caller.ts';
+import type { Services } from './services.ts';
 
 type Work<Result> = (write: Write) => Promise<Result>;
 
@@ -54,7 +54,7 @@ export function onceForKey<Result>(
     if (earlier && earlier.createdAt >= keptSince) {
       if (earlier.fingerprint !== fingerprint) {
         const message = 'this Idempotency-Key was used for a different call';
-        throw new Refusal('idempotency_key_reused', message, 'Idempotency-Key');
+        throw new RequestError('idempotency_key_reused', message, 'Idempotency-Key');
       }
 
       reply.header('idempotent-replayed', 'true');

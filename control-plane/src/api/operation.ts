@@ -2,11 +2,11 @@ import type { Readable } from 'node:stream';
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type * as z from 'zod';
-import type { Services } from '../services.ts';
 import type { Write } from '../store/store.ts';
 import type { Role } from '../token.ts';
 import type { Caller } from './caller.ts';
 import { onceForKey } from './idempotency.ts';
+import type { Services } from './services.ts';
 
 interface Description {
   /** Names the call in the OpenAPI document, and so in generated clients. */

@@ -3,10 +3,10 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { FastifyReply } from 'fastify';
 import * as z from 'zod';
-import { traceIdOf } from '../monitoring/trace-calls.ts';
-import { Refusal, type RefusalCode } from '../refusal.ts';
+import { RequestError, type RequestErrorCode } from '../request-error.ts';
 import { DatabaseUnavailable } from '../store/unavailable.ts';
 import { component } from './shapes/components.ts';
+import { traceIdOf } from './tracing.ts';
 
 /** RFC 9457. */
 export const problem = component(
@@ -23,7 +23,7 @@ export const problem = component(
 
 type Problem = z.output<typeof problem>;
 
-const REFUSAL_STATUS: Record<RefusalCode, number> = {
+const STATUS_BY_CODE: Record<RequestErrorCode, number> = {
   unauthorized: 401,
   forbidden: 403,
   quota_exceeded: 403,
@@ -64,9 +64,9 @@ function describe(error: Error & { statusCode?: number }): Omit<Problem, 'type' 
     return { status: 400, code: 'invalid_input', detail, errors: error.issues };
   }
 
-  if (error instanceof Refusal) {
+  if (error instanceof RequestError) {
     const errors = error.field ? [{ field: error.field, message: detail }] : [];
-    return { status: REFUSAL_STATUS[error.code], code: error.code, detail, errors };
+    return { status: STATUS_BY_CODE[error.code], code: error.code, detail, errors };
   }
 
   if (error instanceof DatabaseUnavailable) {

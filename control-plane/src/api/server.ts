@@ -4,18 +4,18 @@ import { listenError } from '@lintel/shared/input/startup-error';
 import { formatAuthority } from '@lintel/shared/names/authority';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
-import { readLocalRoot } from '../issuers/local/local-authority.ts';
-import type { ControlPlaneMetrics } from '../monitoring/metrics.ts';
-import { traceCalls } from '../monitoring/trace-calls.ts';
+import { readLocalRoot } from '../issuance/issuers/local/local-authority.ts';
 import { parseJson } from '../parse-json.ts';
-import type { Services } from '../services.ts';
 import type { Caller } from './caller.ts';
 import { Gate, type OperatorTokens } from './gate.ts';
+import type { ControlPlaneMetrics } from './metrics.ts';
 import { describeApi } from './openapi.ts';
 import type { Operation } from './operation.ts';
 import { operationsByTag } from './operations.ts';
 import { addPages } from './pages.ts';
 import { sendProblem } from './problem.ts';
+import type { Services } from './services.ts';
+import { traceCalls } from './tracing.ts';
 import { refuseUnknownCall } from './unknown-call.ts';
 
 interface ApiServer extends AsyncDisposable {

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Refusal } from '../refusal.ts';
+import { RequestError } from '../request-error.ts';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
@@ -7,9 +7,9 @@ const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 export function refuseUnknownCall({ server, url }: FastifyRequest, reply: FastifyReply): never {
   const allowed = METHODS.filter((method) => server.findRoute({ method, url })).join(', ');
   if (!allowed) {
-    throw new Refusal('not_found', 'there is no such call; /openapi.json lists them all');
+    throw new RequestError('not_found', 'there is no such call; /openapi.json lists them all');
   }
 
   reply.header('allow', allowed);
-  throw new Refusal('method_not_allowed', `this path takes only ${allowed}`);
+  throw new RequestError('method_not_allowed', `this path takes only ${allowed}`);
 }

@@ -1,7 +1,7 @@
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
+import { countExpiry } from '../domains/counts.ts';
 import { findHolder } from '../domains/find-domains.ts';
-import { countExpiry } from '../overview/counts.ts';
 import type { CertificateRow, Database } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { isoTime } from '../time.ts';

@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { ControlPlaneSettings } from '../settings.ts';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { baseOf, isApex } from './names.ts';
 

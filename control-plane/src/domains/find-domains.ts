@@ -1,5 +1,5 @@
 import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
-import { Refusal } from '../refusal.ts';
+import { RequestError } from '../request-error.ts';
 import { contains } from '../store/contains.ts';
 import type { Configured, Database, DomainRow, Tables, TenantRow } from '../store/schema.ts';
 
@@ -48,7 +48,7 @@ export async function requireDomain(
       ? ((await findHolder(db, name)) ?? (await oldest.executeTakeFirst()))
       : await findClaim(db, { name, owner });
 
-  if (!domain) throw new Refusal('not_found', `${name} is not registered`);
+  if (!domain) throw new RequestError('not_found', `${name} is not registered`);
   return domain;
 }
 

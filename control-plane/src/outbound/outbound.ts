@@ -1,5 +1,5 @@
 import { AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
-import type { ControlPlaneSettings } from '../settings.ts';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { Dns } from './dns.ts';
 import { HttpClient, type HttpClientOptions } from './http-client.ts';
 

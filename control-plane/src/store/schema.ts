@@ -1,9 +1,9 @@
 import type { Kysely } from 'kysely';
 import type { KeyType } from '../certificates/keys.ts';
-import type { PointsTo } from '../diagnosis/routing.ts';
+import type { PointsTo } from '../dns/routing.ts';
 import type { DomainStatus } from '../domains/find-domains.ts';
-import type { EventType } from '../events/event.ts';
-import type { Amounts } from '../usage/amounts.ts';
+import type { Amounts } from '../reports/usage/amounts.ts';
+import type { EventType } from './event-types.ts';
 
 // Times are milliseconds since the epoch, and structured values are JSON text, so that a row reads
 // the same from any database. Columns are in snake case there.

@@ -2,14 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { readChangesAfter, readLastChange } from '../changes/change-log.ts';
-import { orderQueue } from '../orders/order-queue.ts';
-import { openOrders } from '../orders/schedule.ts';
-import { controlPlaneSettings } from '../settings.ts';
+import { orderQueue } from '../issuance/orders/order-queue.ts';
+import { openOrders } from '../issuance/orders/schedule.ts';
+import { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
+import { controlPlaneSettings } from '../settings/settings.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { onBothDatabases, openForTest as open } from '../testing/databases.ts';
-import { ImportTurns } from '../transfer/import-turns.ts';
 import { listTables } from './catalog.ts';
+import { readChangesAfter, readLastChange } from './change-log.ts';
 import { keepCredential } from './credentials.ts';
 
 const change = async ({ announce }) => announce({ domain: 'shop.example' });
@@ -115,7 +115,7 @@ onBothDatabases(({ newPlace }) => {
       now: Date.now,
       settings: controlPlaneSettings.parse({}),
       edgesAreUp: () => true,
-      importTurns: new ImportTurns(),
+      importLimiter: new ImportLimiter(),
     };
     await stores[0].write((write) => times(20, (n) => openOrders(write, [`${n}.example`], 'new')));
 

@@ -1,5 +1,5 @@
-import { Refusal } from '../refusal.ts';
-import type { ControlPlaneSettings, Quotas } from '../settings.ts';
+import { RequestError } from '../request-error.ts';
+import type { ControlPlaneSettings, Quotas } from '../settings/settings.ts';
 import type { Database, TenantRow } from '../store/schema.ts';
 
 export function quotasOf(settings: ControlPlaneSettings, tenant: TenantRow): Quotas {
@@ -17,7 +17,7 @@ export function checkQuota(
   if (used < allowed) return;
 
   const message = `tenant ${tenant.id} has reached its quota of ${what}, which is ${allowed}`;
-  throw new Refusal('quota_exceeded', message);
+  throw new RequestError('quota_exceeded', message);
 }
 
 export async function countOwned(

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
-import { givenFields } from '../events/event.ts';
-import { wakeBlockedOrdersOf } from '../orders/schedule.ts';
-import { Refusal } from '../refusal.ts';
-import type { Quotas } from '../settings.ts';
+import { wakeBlockedOrdersOf } from '../issuance/orders/schedule.ts';
+import { RequestError } from '../request-error.ts';
+import type { Quotas } from '../settings/settings.ts';
+import { givenFields } from '../store/event-types.ts';
 import {
   type Configured,
   type Database,
@@ -37,7 +37,7 @@ export async function findTenants(db: Database, ids: string[]): Promise<Map<stri
 export async function requireTenant(db: Database, id: string, scope?: string): Promise<TenantRow> {
   const isVisible = scope === undefined || scope === id;
   const tenant = isVisible ? await findTenant(db, id) : undefined;
-  if (!tenant) throw new Refusal('not_found', `there is no tenant ${id}`);
+  if (!tenant) throw new RequestError('not_found', `there is no tenant ${id}`);
   return tenant;
 }
 
@@ -70,7 +70,8 @@ export async function createTenant(
   id: string,
   { config, quotas = {}, suspended = false }: TenantChange,
 ): Promise<TenantRow> {
-  if (await findTenant(db, id)) throw new Refusal('conflict', `tenant ${id} already exists`, 'id');
+  if (await findTenant(db, id))
+    throw new RequestError('conflict', `tenant ${id} already exists`, 'id');
 
   const tenant: TenantRow = {
     id,
@@ -121,7 +122,7 @@ export async function updateTenant(
 export async function removeTenant({ db, record }: Write, tenant: TenantRow): Promise<void> {
   const { id, domainCount } = tenant;
   if (domainCount > 0) {
-    throw new Refusal(
+    throw new RequestError(
       'conflict',
       `tenant ${id} still has domains (${domainCount}); delete them first`,
     );

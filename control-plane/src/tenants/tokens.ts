@@ -1,5 +1,5 @@
 import { hash, randomUUID } from 'node:crypto';
-import { Refusal } from '../refusal.ts';
+import { RequestError } from '../request-error.ts';
 import type { Database, TenantRow, TokenRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { newToken } from '../token.ts';
@@ -27,7 +27,8 @@ export async function revokeToken(
     .where(({ and }) => and({ id, tenant }))
     .executeTakeFirstOrThrow();
 
-  if (numDeletedRows === 0n) throw new Refusal('not_found', `tenant ${tenant} has no such token`);
+  if (numDeletedRows === 0n)
+    throw new RequestError('not_found', `tenant ${tenant} has no such token`);
   record({ type: 'token.revoked', owner: tenant, data: { id } });
 }
 

@@ -5,8 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { LogTree } from '@lintel/shared/logging/log-tree';
 import { expect, onTestFinished } from 'vitest';
-import { type ControlPlaneOptions, startControlPlane } from '../index.ts';
-import { controlPlaneSettings } from '../settings.ts';
+import { type ControlPlaneOptions, startControlPlane } from '../app/start.ts';
+import { controlPlaneSettings } from '../settings/settings.ts';
 
 type Options = Partial<Omit<ControlPlaneOptions, 'settings'>> & { settings?: object };
 

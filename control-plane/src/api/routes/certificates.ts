@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { removeCertificate, requestCertificate } from '../../certificates/change-certificate.ts';
 import { readUpload } from '../../certificates/upload/read-upload.ts';
 import { saveUpload } from '../../certificates/uploads.ts';
+import { removeCertificate, requestCertificate } from '../../lifecycle/change-certificate.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';

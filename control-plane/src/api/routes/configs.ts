@@ -1,8 +1,8 @@
 import type { SiteConfig } from '@lintel/shared/site/site-config';
 import type { FastifyReply } from 'fastify';
-import { updateDomain } from '../../domains/change-domains.ts';
 import { effectiveConfig } from '../../domains/find-domains.ts';
-import { Refusal } from '../../refusal.ts';
+import { updateDomain } from '../../lifecycle/update-domain.ts';
+import { RequestError } from '../../request-error.ts';
 import type { Configured, Database, DomainRow } from '../../store/schema.ts';
 import { findTenant, requireTenant, updateTenant } from '../../tenants/tenants.ts';
 import { addressedDomain } from '../addressed-domain.ts';
@@ -84,7 +84,7 @@ async function servingConfig(db: Database, domain: DomainRow): Promise<Configure
 }
 
 function answerWith(reply: FastifyReply, { config }: Configured): SiteConfig {
-  if (config === null) throw new Refusal('not_found', 'no config has been set');
+  if (config === null) throw new RequestError('not_found', 'no config has been set');
 
   reply.header('etag', etagOf(config));
   return JSON.parse(config);

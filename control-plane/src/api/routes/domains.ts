@@ -1,9 +1,9 @@
-import { checkDomain } from '../../diagnosis/check-domain.ts';
-import { removeDomain, updateDomain } from '../../domains/change-domains.ts';
 import { requireDomain } from '../../domains/find-domains.ts';
-import { registerDomain } from '../../domains/register-domain.ts';
 import { searchDomains } from '../../domains/search-domains.ts';
-import { readyCertificate } from '../../domains/serving.ts';
+import { readyCertificate } from '../../issuance/serve-certificate.ts';
+import { checkDomain } from '../../lifecycle/domain-checker.ts';
+import { registerDomain } from '../../lifecycle/register-domain.ts';
+import { removeDomain, updateDomain } from '../../lifecycle/update-domain.ts';
 import { OPERATOR } from '../../store/schema.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS, reserveForAdmin, scopeOf } from '../caller.ts';

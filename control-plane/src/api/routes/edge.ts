@@ -4,9 +4,9 @@ import { nameList } from '@lintel/shared/protocol/known-names';
 import { domainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import * as z from 'zod';
-import { certificateFor, configFor, screenHosts } from '../../domains/serving.ts';
-import { findChallengeText } from '../../orders/challenges.ts';
-import { Refusal } from '../../refusal.ts';
+import { findChallengeText } from '../../issuance/orders/challenges.ts';
+import { certificateFor, configFor, screenHosts } from '../../issuance/serve-certificate.ts';
+import { RequestError } from '../../request-error.ts';
 import { type Operation, operation } from '../operation.ts';
 
 /** Edges pass on what clients ask for, and take any status but 404 for an outage. */
@@ -45,7 +45,7 @@ export const edgeOperations: Operation[] = [
     answer: z.object({ Key: z.string() }),
     async handle({ params }, services) {
       const Key = await findChallengeText(services, params.name, params.token);
-      if (Key === undefined) throw new Refusal('not_found', 'there is no such challenge');
+      if (Key === undefined) throw new RequestError('not_found', 'there is no such challenge');
       return { Key };
     },
   }),

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { EVENT_TYPES, presentEvent } from '../../events/event.ts';
-import { listEvents } from '../../events/event-log.ts';
+import { listEvents } from '../../store/event-log.ts';
+import { EVENT_TYPES, presentEvent } from '../../store/event-types.ts';
 import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';

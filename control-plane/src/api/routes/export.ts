@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { type ExportedDomain, exportDomains } from '../../transfer/export-domains.ts';
-import { writeCsv } from '../../transfer/write-csv.ts';
+import { type ExportedDomain, exportDomains } from '../../reports/export/export-domains.ts';
+import { writeCsv } from '../../reports/export/write-csv.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { exportedDomain, exportQuery } from '../shapes/transfer.ts';

@@ -1,14 +1,14 @@
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import * as z from 'zod';
-import { checkName } from '../../domains/register-domain.ts';
-import type { Services } from '../../services.ts';
+import { type ImportReport, importDomains } from '../../lifecycle/import/import-domains.ts';
+import type { Candidate } from '../../lifecycle/import/import-plan.ts';
+import type { Row } from '../../lifecycle/import/reader/row.ts';
+import { checkName } from '../../lifecycle/register-domain.ts';
 import { OPERATOR } from '../../store/schema.ts';
-import { type ImportReport, importDomains } from '../../transfer/import-domains.ts';
-import type { Candidate } from '../../transfer/import-plan.ts';
-import type { Row } from '../../transfer/reader/row.ts';
 import { type Caller, OWNERS, scopeOf } from '../caller.ts';
 import { configChangeIn } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
+import type { Services } from '../services.ts';
 import { importQuery, importReport, importRow } from '../shapes/transfer.ts';
 import { CSV, NDJSON, streamAnswer, toJsonLine } from '../stream-answer.ts';
 

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
-import { needsAttention } from '../../domains/problem.ts';
-import { readExpiries } from '../../overview/expiries.ts';
-import { readStatusCounts } from '../../overview/statuses.ts';
-import { findSuspects } from '../../overview/suspects.ts';
+import { readExpiries } from '../../reports/overview/expiries.ts';
+import { readStatusCounts } from '../../reports/overview/statuses.ts';
+import { findSuspects } from '../../reports/overview/suspects.ts';
+import { needsAttention } from '../../store/domain-problems.ts';
 import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';

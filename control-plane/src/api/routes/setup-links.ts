@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { createLinkToken, findLinkedDomain, hastenCheck } from '../../links/setup-link.ts';
+import { createLinkToken, findLinkedDomain, hastenCheck } from '../../domains/setup-link.ts';
 import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';

@@ -1,10 +1,10 @@
 import { usageReport } from '@lintel/shared/protocol/usage-report';
 import * as z from 'zod';
+import { sumOf } from '../../reports/usage/amounts.ts';
+import { listLiveEdges } from '../../reports/usage/edge-nodes.ts';
+import { INTERVALS_MS, periodOf, readUsage } from '../../reports/usage/read-usage.ts';
+import { recordUsage } from '../../reports/usage/record-usage.ts';
 import { isoTime } from '../../time.ts';
-import { sumOf } from '../../usage/amounts.ts';
-import { listLiveEdges } from '../../usage/edge-nodes.ts';
-import { INTERVALS_MS, periodOf, readUsage } from '../../usage/read-usage.ts';
-import { recordUsage } from '../../usage/record-usage.ts';
 import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';

@@ -1,15 +1,15 @@
 import { redirectUrl as httpUrl } from '@lintel/shared/site/fields';
 import * as z from 'zod';
-import { EVENT_TYPES, LIFECYCLE_EVENT_TYPES } from '../../events/event.ts';
+import { EVENT_TYPES, LIFECYCLE_EVENT_TYPES } from '../../store/event-types.ts';
+import { OPERATOR, type WebhookRow } from '../../store/schema.ts';
+import { checkDestinations } from '../../tenants/destinations.ts';
+import { isoTime } from '../../time.ts';
 import {
   createWebhook,
   listWebhooks,
   removeWebhook,
   requireWebhook,
-} from '../../events/webhooks.ts';
-import { OPERATOR, type WebhookRow } from '../../store/schema.ts';
-import { checkDestinations } from '../../tenants/destinations.ts';
-import { isoTime } from '../../time.ts';
+} from '../../webhooks/webhooks.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';

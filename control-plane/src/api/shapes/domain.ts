@@ -1,21 +1,21 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
+import { unprovedProblem } from '../../dns/ownership.ts';
+import { ownershipRecord, routingRecords } from '../../domains/dns-records.ts';
+import { DOMAIN_STATUSES, effectiveConfig, statusOf } from '../../domains/find-domains.ts';
 import {
   CERTIFICATE_STATUSES,
   isUpload,
   type Standing,
   standingsOf,
-} from '../../certificates/standing.ts';
-import { unprovedProblem } from '../../diagnosis/ownership.ts';
-import { ownershipRecord, routingRecords } from '../../domains/dns-records.ts';
-import { DOMAIN_STATUSES, effectiveConfig, statusOf } from '../../domains/find-domains.ts';
-import { type DomainProblem, PROBLEM_CODES } from '../../domains/problem.ts';
-import { progressOf } from '../../domains/progress.ts';
-import type { Services } from '../../services.ts';
+} from '../../issuance/certificate-status.ts';
+import { progressOf } from '../../lifecycle/progress.ts';
 import { inBatches } from '../../store/batches.ts';
+import { type DomainProblem, PROBLEM_CODES } from '../../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../../store/schema.ts';
 import { findTenants } from '../../tenants/tenants.ts';
 import { isoTime } from '../../time.ts';
+import type { Services } from '../services.ts';
 import { component } from './components.ts';
 import { keyType, time } from './fields.ts';
 import { pageOf } from './page.ts';

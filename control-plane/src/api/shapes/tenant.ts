@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { ControlPlaneSettings } from '../../settings.ts';
+import type { ControlPlaneSettings } from '../../settings/settings.ts';
 import type { TenantRow } from '../../store/schema.ts';
 import { quotasOf } from '../../tenants/quotas.ts';
 import { isoTime } from '../../time.ts';

@@ -1,17 +1,17 @@
 import { CompiledQuery } from 'kysely';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { expiryQueue } from '../../certificates/expiry-queue.ts';
 import { findCertificate } from '../../certificates/issued.ts';
-import { checkQueue } from '../../diagnosis/check-queue.ts';
 import { findHolder, listDomains, requireDomain } from '../../domains/find-domains.ts';
 import { findServedCertificate, findServedConfig } from '../../domains/find-served.ts';
-import { listEvents } from '../../events/event-log.ts';
-import { orderQueue } from '../../orders/order-queue.ts';
-import { controlPlaneSettings } from '../../settings.ts';
+import { expiryQueue } from '../../issuance/expiry-queue.ts';
+import { orderQueue } from '../../issuance/orders/order-queue.ts';
+import { checkQueue } from '../../lifecycle/check-queue.ts';
+import { ImportLimiter } from '../../lifecycle/import/import-limiter.ts';
+import { controlPlaneSettings } from '../../settings/settings.ts';
 import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { openForTest, usePostgres } from '../../testing/databases.ts';
-import { ImportTurns } from '../../transfer/import-turns.ts';
 import { listTables } from '../catalog.ts';
+import { listEvents } from '../event-log.ts';
 
 const ROWS = 10_000;
 const NAME = `n || '.example'`;
@@ -72,7 +72,7 @@ test('reads, pages and the scans for due work touch few rows of a large installa
     settings,
     now: () => 0,
     edgesAreUp: () => true,
-    importTurns: new ImportTurns(),
+    importLimiter: new ImportLimiter(),
   };
   const [name, owner] = ['5000.example', 'tenant0'];
 

@@ -3,9 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql } from 'kysely';
 import { expect, onTestFinished, test } from 'vitest';
-import { readLastChange } from '../../changes/change-log.ts';
 import { eventually, ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { openForTest as open, usePostgres } from '../../testing/databases.ts';
+import { readLastChange } from '../change-log.ts';
 import { DatabaseUnavailable } from '../unavailable.ts';
 
 const postgres = usePostgres();

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { StartupError } from '@lintel/shared/input/startup-error';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
+import { DataFolder } from './data-folder.ts';
+import { KEY_FILE, keepKey, requireSecrets, resolveSecrets, type Secrets } from './secrets.ts';
+
+const SQLITE_FILE = 'lintel.sqlite';
+
+/** The settings that say where an installation's state is, and what opens it. */
+export interface StateOptions {
+  settings: ControlPlaneSettings;
+  dataDir: string;
+  encryptionKey?: string;
+}
+
+/** With SQLite, makes whatever is missing in the data folder. With PostgreSQL, needs no folder. */
+export function prepareState(options: StateOptions): { location: string; secrets: Secrets } {
+  const { settings, dataDir, encryptionKey } = options;
+  const configured = { ...settings, encryptionKey };
+  const secrets = settings.database
+    ? requireSecrets(configured)
+    : resolveSecrets(new DataFolder(dataDir), configured);
+
+  if (secrets.adminToken === secrets.edgeToken) {
+    throw new StartupError('controlPlane.adminToken and controlPlane.edgeToken must differ');
+  }
+  return { location: reserveDatabase(options), secrets };
+}
+
+/** The database's URL or path. A SQLite file is made if there is none. */
+export function reserveDatabase({ settings, dataDir }: StateOptions): string {
+  return settings.database ?? new DataFolder(dataDir).reserve(SQLITE_FILE);
+}
+
+/** The database's URL or path, for a command that must not make one. */
+export function findDatabase({ settings, dataDir }: StateOptions): string {
+  if (settings.database) return settings.database;
+
+  const path = resolve(dataDir, SQLITE_FILE);
+  if (existsSync(path)) return path;
+  throw new StartupError(`there is no database at ${path}; set dataDir or controlPlane.database`);
+}
+
+/** The encryption key, for a command that must not make one. */
+export function findKey({ encryptionKey, dataDir }: StateOptions): string {
+  if (encryptionKey) return encryptionKey;
+
+  const path = resolve(dataDir, KEY_FILE);
+  if (existsSync(path)) return keepKey(new DataFolder(dataDir));
+  throw new StartupError(`this needs the installation's key, as encryptionKey or in ${path}`);
+}

@@ -1,0 +1,69 @@
+import type { CaaRecord } from 'node:dns';
+import type { Dns } from '../outbound/dns.ts';
+import { foreignText } from '../outbound/foreign-text.ts';
+import type { DomainProblem } from '../store/domain-problems.ts';
+
+interface CaaPolicy {
+  /** The name at which the records were found. */
+  name: string;
+  records: CaaRecord[];
+}
+
+const CRITICAL = 128;
+const KNOWN_TAGS = ['issue', 'issuewild', 'issuemail', 'iodef', 'contactemail', 'contactphone'];
+/** The keys of Node's record that are not its tag. */
+const NOT_TAGS = ['critical', 'type'];
+
+/** RFC 8659 §3: the closest records at or above the name. Nothing if none, or if a look-up fails. */
+export async function findCaaPolicy(dns: Dns, host: string): Promise<CaaPolicy | undefined> {
+  const labels = host.split('.');
+
+  for (const index of labels.keys()) {
+    const name = labels.slice(index).join('.');
+    const records = await dns.caa(name);
+
+    if (!records) return undefined;
+    if (records.length > 0) return { name, records };
+  }
+
+  return undefined;
+}
+
+/**
+ * Whether a CA that is known by `identities` may issue after an HTTP challenge (RFC 8659 §4,
+ * RFC 8657 §4). A CA with no known identity is ruled out only by records that rule out every CA.
+ */
+export function caaPermits(records: CaaRecord[], identities: readonly string[]): boolean {
+  const properties = records.map(toProperty);
+  if (properties.some(({ tag, isCritical }) => isCritical && !KNOWN_TAGS.includes(tag))) {
+    return false;
+  }
+
+  const grants = properties.filter(({ tag }) => tag === 'issue');
+  return grants.length === 0 || grants.some(({ value }) => grantsTo(value, identities));
+}
+
+export function caaProblem({ name }: CaaPolicy, identity: string | undefined): DomainProblem {
+  const advice = identity
+    ? `Add a CAA record for ${name} with the value 0 issue "${foreignText(identity)}".`
+    : 'Remove them, or add one that does.';
+
+  return {
+    code: 'caa_forbids',
+    message: `The CAA records of ${name} do not let our certificate authority issue a certificate. ${advice}`,
+  };
+}
+
+function toProperty(record: CaaRecord): { tag: string; value: string; isCritical: boolean } {
+  const [tag = '', value = ''] =
+    Object.entries(record).find(([key]) => !NOT_TAGS.includes(key)) ?? [];
+  return { tag: tag.toLowerCase(), value: String(value), isCritical: record.critical >= CRITICAL };
+}
+
+function grantsTo(value: string, identities: readonly string[]): boolean {
+  const [issuer = '', ...parameters] = value.toLowerCase().replace(/\s/g, '').split(';');
+  const methods = parameters.find((parameter) => parameter.startsWith('validationmethods='));
+
+  if (methods && !methods.split(/[=,]/).includes('http-01')) return false;
+  return identities.length === 0 ? issuer !== '' : identities.includes(issuer);
+}

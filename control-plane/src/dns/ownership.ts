@@ -1,0 +1,52 @@
+import { isWildcard } from '@lintel/shared/names/wildcard';
+import type { Services } from '../api/services.ts';
+import {
+  describeRecords,
+  ownershipRecord,
+  routingRecords,
+  uniqueTarget,
+} from '../domains/dns-records.ts';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
+import type { DomainProblem } from '../store/domain-problems.ts';
+import type { DomainRow, TenantRow } from '../store/schema.ts';
+import { followAliases } from './aliases.ts';
+
+/**
+ * Whether DNS shows that the name's owner chose this tenant, or `undefined` if it could not tell.
+ * Pointing at the shared target proves nothing: a name left dangling there would go to anyone.
+ */
+export async function isProved(
+  { outbound, settings }: Services,
+  name: string,
+  tenant: TenantRow,
+): Promise<boolean | undefined> {
+  const record = ownershipRecord(name, tenant);
+  // Control of one name below a wildcard says nothing about the others.
+  const target = isWildcard(name) ? undefined : uniqueTarget(settings, tenant);
+
+  const [texts, aliases] = await Promise.all([
+    outbound.dns.txt(record.name),
+    target ? followAliases(outbound.dns, name) : [],
+  ]);
+
+  // Some DNS consoles keep the quotes or spaces that were pasted with a value.
+  if (texts?.some((text) => text.replace(/["\s]/g, '') === record.value)) return true;
+  if (aliases?.some((alias) => alias === target)) return true;
+  return texts && aliases ? false : undefined;
+}
+
+export function unprovedProblem(
+  settings: ControlPlaneSettings,
+  domain: DomainRow,
+  tenant: TenantRow,
+): DomainProblem {
+  const { name } = domain;
+  const cnames = routingRecords(settings, domain, tenant).filter(({ type }) => type === 'CNAME');
+  const ways = [...(isWildcard(name) ? [] : cnames), ownershipRecord(name, tenant)];
+  const advice = ways.map((record) => describeRecords([record])).join(', or ');
+
+  return {
+    code: 'ownership_unproved',
+    message: `To show that ${name} is yours, create ${advice}.`,
+  };
+}

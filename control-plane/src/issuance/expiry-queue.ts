@@ -1,0 +1,85 @@
+import { isWildcard } from '@lintel/shared/names/wildcard';
+import type { Services } from '../api/services.ts';
+import { findUpload, namesServedBy } from '../certificates/uploads.ts';
+import { findHolder } from '../domains/find-domains.ts';
+import type { Queue } from '../scheduler/job-runner.ts';
+import type { Database } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+import { isoTime } from '../time.ts';
+
+const TABLES = ['certificates', 'uploads'] as const;
+const WARNINGS_PER_WRITE = 100;
+
+/** Reports, once, each certificate that is about to expire while a domain depends on it. */
+export function expiryQueue({ store, now }: Services): Queue<(typeof TABLES)[number]> {
+  return {
+    name: 'expiry',
+    concurrency: 1,
+
+    async claim() {
+      for (const table of TABLES) {
+        const due = store.db.selectFrom(table).select('warnAt').where('warnAt', '<=', now());
+        if (await due.limit(1).executeTakeFirst()) return [table];
+      }
+      return [];
+    },
+
+    run: (table) => store.write(table === 'uploads' ? warnOfUploads : warnOfIssued),
+  };
+}
+
+async function warnOfIssued({ db, now, record }: Write): Promise<void> {
+  const due = db.selectFrom('certificates').select('name').where('warnAt', '<=', now);
+  const certificates = await db
+    .updateTable('certificates')
+    .set({ warnAt: null })
+    .where('name', 'in', due.limit(WARNINGS_PER_WRITE))
+    .returning(['name', 'notAfter'])
+    .execute();
+
+  for (const { name, notAfter } of certificates) {
+    const holder = await findHolder(db, name);
+    const upload = holder && (await findUpload(db, holder.owner, name, now));
+    if (!holder || (upload && upload.notAfter > now)) continue;
+
+    const data = { source: 'issued', names: [name], notAfter: isoTime(notAfter) };
+    record({ type: 'certificate.expiring', owner: holder.owner, domain: name, data });
+  }
+}
+
+async function warnOfUploads({ db, now, record }: Write): Promise<void> {
+  const due = db.selectFrom('uploads').select('id').where('warnAt', '<=', now);
+  const uploads = await db
+    .updateTable('uploads')
+    .set({ warnAt: null })
+    .where('id', 'in', due.limit(WARNINGS_PER_WRITE))
+    .returning(['id', 'owner', 'notAfter'])
+    .execute();
+
+  for (const { id, owner, notAfter } of uploads) {
+    const names = await namesServedBy(db, id);
+    const domain = await findOwnedName(db, owner, names);
+
+    // What a wildcard serves cannot be looked up by name, so it is taken to be in use.
+    const data = { source: 'uploaded', names, notAfter: isoTime(notAfter) };
+    if (domain || names.some(isWildcard)) {
+      record({ type: 'certificate.expiring', owner, domain, data });
+    }
+  }
+}
+
+async function findOwnedName(
+  db: Database,
+  owner: string,
+  names: string[],
+): Promise<string | undefined> {
+  const domain = await db
+    .selectFrom('domains')
+    .select('name')
+    .where('owner', '=', owner)
+    .where('name', 'in', names)
+    .limit(1)
+    .executeTakeFirst();
+
+  return domain?.name;
+}

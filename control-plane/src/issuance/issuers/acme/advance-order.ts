@@ -1,0 +1,74 @@
+import type { Client, Order } from 'acme-client';
+import * as z from 'zod';
+import { createSigningRequest } from '../../../certificates/signing-request.ts';
+import { faultOf, IssuerError, type OpenOrder, type OrderProgress } from '../issuer.ts';
+import { expectShape } from '../responses.ts';
+import { acmeProblem } from './client.ts';
+
+/** RFC 8555 §7.1.3, for one name. */
+const orderState = z.object({
+  status: z.enum(['pending', 'ready', 'processing', 'valid', 'invalid']),
+  authorizations: z.array(z.string()).max(4).default([]),
+  error: acmeProblem.optional(),
+  retryAfterMs: z.number().optional(),
+});
+
+/** Asks the CA where the order stands and does what that calls for, so any step can be resumed. */
+export async function advanceOrder(client: Client, open: OpenOrder): Promise<OrderProgress> {
+  const order = await client.getOrder({ url: open.reference } as Order);
+  const { status, error, retryAfterMs } = expectShape(orderState, order);
+
+  switch (status) {
+    case 'pending':
+      await answerChallenge(client, order, open);
+      return { state: 'waiting', retryAfterMs };
+    case 'ready':
+      return finalize(client, order, open);
+    case 'processing':
+      return { state: 'waiting', retryAfterMs };
+    case 'valid':
+      return download(client, order);
+    case 'invalid': {
+      const reason = (await findValidationError(client, order)) ?? error?.detail;
+      throw new IssuerError('refused', reason ?? 'the order has become invalid');
+    }
+  }
+}
+
+async function answerChallenge(client: Client, order: Order, open: OpenOrder): Promise<void> {
+  const authorizations = await client.getAuthorizations(order);
+
+  for (const { challenges } of authorizations.filter(({ status }) => status === 'pending')) {
+    const challenge = challenges.find(({ type }) => type === 'http-01');
+    if (!challenge) throw new IssuerError('refused', 'it offers no HTTP challenge for this name');
+    if (challenge.status !== 'pending') continue;
+
+    await open.publish(challenge.token, await client.getChallengeKeyAuthorization(challenge));
+
+    // A CA may refuse to begin a validation twice. The order's status will tell how it went.
+    await client.completeChallenge(challenge).catch((error) => {
+      if (faultOf(error) !== 'refused') throw error;
+    });
+  }
+}
+
+/** Most CAs sign within moments, whatever they answer here, so the first look is an early one. */
+async function finalize(
+  client: Client,
+  order: Order,
+  { name, key }: OpenOrder,
+): Promise<OrderProgress> {
+  const finalized = await client.finalizeOrder(order, await createSigningRequest(name, key));
+  return finalized.status === 'valid' ? download(client, finalized) : { state: 'waiting' };
+}
+
+async function download(client: Client, order: Order): Promise<OrderProgress> {
+  return { state: 'issued', chain: expectShape(z.string(), await client.getCertificate(order)) };
+}
+
+async function findValidationError(client: Client, order: Order): Promise<string | undefined> {
+  const authorizations = await client.getAuthorizations(order).catch(() => []);
+  const failed = authorizations.flatMap(({ challenges }) => challenges).find((one) => one?.error);
+
+  return acmeProblem.safeParse(failed?.error).data?.detail;
+}

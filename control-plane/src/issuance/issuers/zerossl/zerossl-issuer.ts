@@ -1,0 +1,111 @@
+import * as z from 'zod';
+import { createSigningRequest } from '../../../certificates/signing-request.ts';
+import type { HttpClient } from '../../../outbound/http-client.ts';
+import type { IssuerLimits, ZeroSslSettings } from '../../../settings/issuers.ts';
+import {
+  type CertificateRequest,
+  faultOf,
+  IssuerError,
+  type OpenOrder,
+  type OrderProgress,
+  type PublicIssuer,
+} from '../issuer.ts';
+import { expectShape, faultOfStatus, retryAfterOf, tryParseJson } from '../responses.ts';
+
+const fileChallenge = z.object({
+  file_validation_url_http: z.string(),
+  file_validation_content: z.array(z.string()),
+});
+
+const created = z.object({ id: z.string().regex(/^[\w-]{1,128}$/) });
+const state = z.object({ status: z.string() });
+const draft = z.object({
+  validation: z.object({ other_methods: z.record(z.string(), fileChallenge) }),
+});
+const download = z.object({ 'certificate.crt': z.string(), 'ca_bundle.crt': z.string() });
+const failure = z.object({ error: z.object({ type: z.string().default('unknown_error') }) });
+
+/** ZeroSSL's REST API, validated by a file under `/.well-known/pki-validation/`. */
+export class ZeroSslIssuer implements PublicIssuer {
+  readonly name = 'zerossl-api';
+  readonly limits: IssuerLimits;
+  readonly #settings: ZeroSslSettings;
+  readonly #http: HttpClient;
+  readonly #now: () => number;
+
+  constructor(settings: ZeroSslSettings, http: HttpClient, now: () => number) {
+    this.limits = settings.limits ?? {};
+    this.#settings = settings;
+    this.#http = http;
+    this.#now = now;
+  }
+
+  async caaIdentities(): Promise<string[]> {
+    return this.#settings.caaIdentities ?? ['sectigo.com'];
+  }
+
+  async place({ name, key }: CertificateRequest): Promise<string> {
+    const answer = await this.#call('', {
+      certificate_domains: name,
+      certificate_csr: await createSigningRequest(name, key),
+      certificate_validity_days: this.#settings.validityDays,
+      // Otherwise it adds the name with www, which may not lead here.
+      strict_domains: 1,
+    });
+
+    return expectShape(created, answer).id;
+  }
+
+  async advance(order: OpenOrder): Promise<OrderProgress> {
+    const answer = await this.#call(`/${order.reference}`);
+    const { status } = expectShape(state, answer);
+
+    if (status === 'issued') return this.#download(order.reference);
+    if (status === 'draft') await this.#validate(order, expectShape(draft, answer));
+    else if (status !== 'pending_validation') throw new IssuerError('refused', `it is ${status}`);
+
+    return { state: 'waiting' };
+  }
+
+  async #validate(order: OpenOrder, { validation }: z.output<typeof draft>): Promise<void> {
+    const challenge = expectShape(fileChallenge, validation.other_methods[order.name]);
+    const token = challenge.file_validation_url_http.split('/').at(-1) ?? '';
+    await order.publish(token, challenge.file_validation_content.join('\n'));
+
+    try {
+      await this.#call(`/${order.reference}/challenges`, { validation_method: 'HTTP_CSR_HASH' });
+    } catch (error) {
+      // A draft counts against the account's allowance until it is cancelled.
+      const isFinal = faultOf(error) === 'refused';
+      if (isFinal) await this.#call(`/${order.reference}/cancel`, {}).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  async #download(id: string): Promise<OrderProgress> {
+    const files = expectShape(download, await this.#call(`/${id}/download/return`));
+    return { state: 'issued', chain: `${files['certificate.crt']}\n${files['ca_bundle.crt']}` };
+  }
+
+  /** The key is in the URL, so neither that nor an answer which may echo it goes into an error. */
+  async #call(path: string, body?: object): Promise<unknown> {
+    const { url: base, apiKey } = this.#settings;
+    const url = new URL(`${base.replace(/\/$/, '')}/certificates${path}`);
+    url.searchParams.set('access_key', apiKey);
+
+    const answer = await this.#http.send(url, {
+      method: body ? 'POST' : 'GET',
+      headers: body && { 'content-type': 'application/json' },
+      body: JSON.stringify(body),
+    });
+
+    // Errors come with status 200 too.
+    const json = tryParseJson(answer.text);
+    const type = failure.safeParse(json).data?.error.type.replaceAll(apiKey, '[key]');
+    if (answer.status < 400 && type === undefined) return json;
+
+    const retryAfterMs = retryAfterOf(answer, this.#now());
+    const message = type?.replaceAll('_', ' ') ?? `it answered ${answer.status}`;
+    throw new IssuerError(faultOfStatus(answer.status, retryAfterMs), message, { retryAfterMs });
+  }
+}

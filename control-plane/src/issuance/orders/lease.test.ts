@@ -1,0 +1,61 @@
+import { join } from 'node:path';
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
+import { expect, onTestFinished, test } from 'vitest';
+import { ImportLimiter } from '../../lifecycle/import/import-limiter.ts';
+import { controlPlaneSettings } from '../../settings/settings.ts';
+import { openStore } from '../../store/open-store.ts';
+import { temporaryFolder } from '../../testing/control-plane.ts';
+import { DAY_MS, SECOND_MS } from '../../time.ts';
+import { Lease, LeaseLost } from './lease.ts';
+import { orderQueue } from './order-queue.ts';
+import { findOrder, forceOrder, openOrders } from './schedule.ts';
+
+const NAME = 'shop.example';
+
+async function leaseAnOrder() {
+  const clock = { now: DAY_MS };
+  const now = () => clock.now;
+  const path = join(temporaryFolder(), 'orders.sqlite');
+  const store = await openStore(path, new Cipher(generateEncryptionKey()), now);
+  const services = {
+    store,
+    now,
+    settings: controlPlaneSettings.parse({}),
+    importLimiter: new ImportLimiter(),
+    edgesAreUp: () => true,
+  };
+  const claim = () => orderQueue(services).claim(10, []);
+
+  await store.write((write) => openOrders(write, [NAME], 'new'));
+  const lease = new Lease(services, (await claim())[0]);
+  onTestFinished(() => {
+    lease[Symbol.dispose]();
+    return store[Symbol.asyncDispose]();
+  });
+
+  return { clock, store, claim, lease };
+}
+
+test('a lease lasts while it is used, and its holder can write nothing once it is taken over', async () => {
+  const { clock, store, claim, lease } = await leaseAnOrder();
+
+  clock.now += 10 * SECOND_MS;
+  await lease.update({ waits: 1 });
+  clock.now += 10 * SECOND_MS;
+  expect(await claim()).toEqual([]);
+
+  clock.now += 10 * SECOND_MS;
+  expect(await claim()).toHaveLength(1);
+  await expect(lease.release(() => ({ waits: 2 }))).rejects.toThrow(LeaseLost);
+  expect((await findOrder(store.db, NAME)).waits).toBe(1);
+});
+
+test('a request that comes during a lease waits for it, and is not lost', async () => {
+  const { store, claim, lease } = await leaseAnOrder();
+
+  await store.write((write) => forceOrder(write, NAME));
+  expect(await claim()).toEqual([]);
+  await lease.release(({ now }) => ({ isForced: 0, dueAt: now + DAY_MS }));
+
+  expect(await claim()).toMatchObject([{ name: NAME, isForced: 1 }]);
+});

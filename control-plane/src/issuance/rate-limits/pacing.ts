@@ -1,0 +1,92 @@
+import { registeredDomainOf } from '../../domains/names.ts';
+import type { Database } from '../../store/schema.ts';
+import type { Write } from '../../store/store.ts';
+import type { IssuerFault, PublicIssuer } from '../issuers/issuer.ts';
+import { type Bucket, bucketFor, emptyUntil, readyAt, spend } from './buckets.ts';
+
+/** One order, as an issuer's limits see it. */
+export interface PacedOrder {
+  issuer: Pick<PublicIssuer, 'name' | 'limits'>;
+  name: string;
+  /** This issuer issued the certificate that is being replaced. */
+  isRenewal: boolean;
+}
+
+/** Counts the order against the issuer's limits, or else gives the time when they would allow it. */
+export async function admit(write: Write, order: PacedOrder): Promise<number | undefined> {
+  const { db, now } = write;
+  const account = await accountBucket(write, order);
+  const buckets = [account, attemptBucket(order), ...certificateBuckets(order)].filter(isBucket);
+
+  const times = await Promise.all(buckets.map((bucket) => readyAt(db, bucket)));
+  const allowedAt = Math.max(await heldUntil(db, order), ...times);
+  if (allowedAt > now) return allowedAt;
+
+  for (const bucket of buckets) await spend(write, bucket, 1);
+  return undefined;
+}
+
+/** An order that gave no certificate does not count against the limits on certificates. */
+export async function refund(write: Write, order: PacedOrder): Promise<void> {
+  for (const bucket of certificateBuckets(order)) await spend(write, bucket, -1);
+}
+
+/** Obeys a CA that said to stay away: for this name, or with every name. */
+export function hold(
+  write: Write,
+  order: PacedOrder,
+  fault: IssuerFault,
+  until: number,
+): Promise<void> {
+  return emptyUntil(write, holdBucket(order, fault === 'name limited' ? order.name : ''), until);
+}
+
+export async function heldUntil(db: Database, order: PacedOrder): Promise<number> {
+  const holds = [holdBucket(order, ''), holdBucket(order, order.name)];
+  return Math.max(...(await Promise.all(holds.map((bucket) => readyAt(db, bucket)))));
+}
+
+/**
+ * New names and renewals each own half of the account's limit, so neither can starve the other.
+ * One that has used up its half may borrow from the other, down to half of that.
+ */
+async function accountBucket({ db, now }: Write, order: PacedOrder): Promise<Bucket | undefined> {
+  const { issuer, isRenewal } = order;
+  if (!issuer.limits.orders) return undefined;
+
+  const { count, periodSec } = issuer.limits.orders;
+  const half = (ofRenewals: boolean): Bucket =>
+    bucketFor(`${issuer.name} ${ofRenewals ? 'renewals' : 'new'}`, {
+      count: Math.floor(count / 2),
+      periodSec,
+    });
+
+  const own = half(isRenewal);
+  const spare = { ...half(!isRenewal), size: Math.floor(count / 4) };
+  if (spare.size === 0 || (await readyAt(db, own)) <= now) return own;
+  return (await readyAt(db, spare)) <= now ? spare : own;
+}
+
+function attemptBucket({ issuer, name }: PacedOrder): Bucket | undefined {
+  const limit = issuer.limits.ordersPerName;
+  return limit && bucketFor(`${issuer.name} orders ${name}`, limit);
+}
+
+function certificateBuckets({ issuer, name, isRenewal }: PacedOrder): Bucket[] {
+  const { certificatesPerName: perName, newNamesPerRegisteredDomain: perDomain } = issuer.limits;
+
+  return [
+    perName && bucketFor(`${issuer.name} certificates ${name}`, perName),
+    perDomain && !isRenewal
+      ? bucketFor(`${issuer.name} names ${registeredDomainOf(name)}`, perDomain)
+      : undefined,
+  ].filter(isBucket);
+}
+
+function holdBucket({ issuer }: PacedOrder, name: string): Bucket {
+  return { key: `${issuer.name} hold ${name}`, size: 1, intervalMs: 0 };
+}
+
+function isBucket(bucket: Bucket | undefined): bucket is Bucket {
+  return bucket !== undefined;
+}

@@ -1,0 +1,117 @@
+import type { Readable } from 'node:stream';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { Services } from '../../api/services.ts';
+import { RequestError } from '../../request-error.ts';
+import { inBatches } from '../../store/batches.ts';
+import { SECOND_MS } from '../../time.ts';
+import { type Candidate, ImportPlan, type RowError, type Verdicts } from './import-plan.ts';
+import { readRows } from './reader/read-rows.ts';
+import type { Row } from './reader/row.ts';
+import { Spool } from './spool.ts';
+import { storeBatch } from './store-batch.ts';
+import { admitInStretches, BATCH_ROWS } from './stretches.ts';
+
+interface ImportRequest {
+  file: Readable;
+  encoding: string | undefined;
+  dryRun: boolean;
+  /** Set if a tenant's token asks. */
+  tenant: string | undefined;
+  actor: string;
+  /** Validates a row, and holds it to the rules for whoever asks. */
+  admit(row: Row): Promise<Candidate>;
+  hungUp: AbortSignal;
+}
+
+/** The counts so far, and the bad rows since the last report. */
+export interface ImportReport {
+  dryRun: boolean;
+  rows: number;
+  created: number;
+  unchanged: number;
+  failed: number;
+  errors: RowError[];
+  ignoredColumns: string[];
+}
+
+const OPERATOR_LIMITS = { bytes: 2 ** 30, rows: 2_000_000, stretchRows: 100_000 };
+const TENANT_LIMITS = { bytes: 2 ** 24, rows: 100_000, stretchRows: BATCH_ROWS };
+
+/**
+ * Reports once before any change, which is when a fault of the whole file is thrown, and then after
+ * each batch. Ending the generator ends the import, and the batches so far stay.
+ */
+export async function* importDomains(
+  services: Services,
+  request: ImportRequest,
+): AsyncGenerator<ImportReport> {
+  const { encoding, dryRun, tenant, admit, hungUp } = request;
+  const limits = tenant === undefined ? OPERATOR_LIMITS : TENANT_LIMITS;
+
+  using _turn = services.importLimiter.take(tenant);
+  await using spool = await Spool.open(services.spoolDir);
+  await spool.fill(request.file, limits.bytes);
+
+  // A first reading finds the faults of the whole file, before any row is acted on.
+  const firstReading = await readRows(spool.read(), encoding);
+  const total = await countRows(firstReading.rows, limits.rows);
+
+  const { rows, ignoredColumns } = await readRows(spool.read(), encoding);
+  const counts = { dryRun, rows: total, created: 0, unchanged: 0, failed: 0, ignoredColumns };
+  yield { ...counts, errors: [] };
+
+  const judge = dryRun ? rehearsal(services) : forReal(services, request.actor);
+
+  for await (const { batches, errors } of admitInStretches(rows, admit, limits.stretchRows)) {
+    for (const batch of batches) {
+      await pause(services, tenant, batch.length);
+      if (hungUp.aborted) return;
+
+      const verdicts = await judge(batch);
+      counts.created += verdicts.created.length;
+      counts.unchanged += batch.length - verdicts.created.length - verdicts.errors.length;
+      errors.push(...verdicts.errors);
+      yield { ...counts, errors: [] };
+    }
+
+    // Only now can they be told in the file's order.
+    for (const part of inBatches(errors.sort((a, b) => a.line - b.line))) {
+      counts.failed += part.length;
+      yield { ...counts, errors: part };
+    }
+  }
+}
+
+/** Lets edges be answered, which SQLite never does. To a tenant's rate, each row is a write. */
+function pause({ settings }: Services, tenant: string | undefined, rows: number): Promise<void> {
+  if (tenant === undefined) return nextTurn();
+  return sleep((rows / settings.tenants.writesPerSec) * SECOND_MS);
+}
+
+type Judge = (candidates: Candidate[]) => Promise<Verdicts>;
+
+function rehearsal(services: Services): Judge {
+  const plan = new ImportPlan(services);
+  return (candidates) => plan.judge(services.store.db, candidates, services.now());
+}
+
+function forReal(services: Services, actor: string): Judge {
+  return (candidates) =>
+    services.store.write(async (write) => {
+      const verdicts = await new ImportPlan(services).judge(write.db, candidates, write.now);
+      await storeBatch(write, verdicts);
+      return verdicts;
+    }, actor);
+}
+
+async function countRows(chunks: AsyncIterable<Row[]>, maxRows: number): Promise<number> {
+  let count = 0;
+
+  for await (const rows of chunks) {
+    count += rows.length;
+    if (count > maxRows) {
+      throw new RequestError('body_too_large', `the file has over ${maxRows} rows; split it`);
+    }
+  }
+  return count;
+}

@@ -1,0 +1,73 @@
+import { CsvError, parse } from 'csv-parse';
+import { type Column, JSON_COLUMNS } from '../../../domains/csv-columns.ts';
+import { parseJson } from '../../../parse-json.ts';
+import { CSV_OPTIONS, columnOf, type Header } from './csv-header.ts';
+import { MAX_ROW_LENGTH } from './lines.ts';
+import { type Row, requireDecoded, trimCell, unreadable } from './row.ts';
+
+/** Reads the lines that follow `header`. Throws on a quote that leaves the rows' ends in doubt. */
+export async function* readCsvRows(
+  chunks: AsyncIterable<string[]>,
+  header: Header,
+): AsyncGenerator<Row[]> {
+  const rows: Row[] = [];
+  let line = header.line + 1;
+
+  const parser = parse({
+    ...CSV_OPTIONS,
+    delimiter: header.delimiter,
+    max_record_size: MAX_ROW_LENGTH,
+    on_record(record: string[]) {
+      const cells = record.map(trimCell);
+      if (holdsData(cells, header)) rows.push({ line, read: () => toFields(cells, header) });
+
+      line += record.join('').split('\n').length;
+      return null;
+    },
+  });
+  // Each error also comes to the callback of the write that caused it.
+  parser.on('error', () => undefined);
+
+  try {
+    for await (const lines of chunks) {
+      await settle((done) => parser.write(lines.map((text) => `${text}\n`).join(''), done));
+      yield rows.splice(0);
+    }
+
+    await settle((done) => parser.end(done));
+    yield rows;
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw unreadable(`line ${line} has a quote that is not closed where its cell ends`);
+  }
+}
+
+function settle(start: (done: (error?: Error | null) => void) => void): Promise<void> {
+  return new Promise((resolve, reject) => start((error) => (error ? reject(error) : resolve())));
+}
+
+/** Files that were joined repeat their header, and DOS ends a file with Ctrl-Z. */
+function holdsData(cells: string[], { columns }: Header): boolean {
+  const isEmpty = cells.every((cell) => cell === '' || cell === '\x1a');
+  return !isEmpty && columnOf(cells[columns.indexOf('name')] ?? '') !== 'name';
+}
+
+function toFields(cells: string[], { columns, delimiter }: Header): object {
+  if (cells.slice(columns.length).some(Boolean)) {
+    const advice = `put quotes round a cell that holds ${JSON.stringify(delimiter)}`;
+    throw unreadable(`has more cells than the header; ${advice}`);
+  }
+
+  const fields: Partial<Record<Column, unknown>> = {};
+  for (const [index, column] of columns.entries()) {
+    const cell = cells[index];
+    if (column && cell) fields[column] = toValue(requireDecoded(cell, column), column);
+  }
+  return fields;
+}
+
+function toValue(cell: string, column: Column): unknown {
+  // A spreadsheet saves true as TRUE.
+  const text = column === 'guarded' || column === 'keyType' ? cell.toLowerCase() : cell;
+  return JSON_COLUMNS.includes(column) ? parseJson(text, column) : text;
+}

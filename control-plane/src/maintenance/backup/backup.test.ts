@@ -1,0 +1,215 @@
+import { X509Certificate } from 'node:crypto';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PassThrough, Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
+import { describe, expect, test } from 'vitest';
+import { inBatches } from '../../store/batches.ts';
+import { listTables } from '../../store/catalog.ts';
+import { maintain } from '../../store/open-store.ts';
+import { clientFor, ORIGIN, startForTest, temporaryFolder } from '../../testing/control-plane.ts';
+import { onBothDatabases, openForTest, sqlite, usePostgres } from '../../testing/databases.ts';
+import { contentsOf, fill, served } from '../../testing/installation.ts';
+import { backUp } from './back-up.ts';
+import { restore } from './restore.ts';
+
+const newFile = () => join(temporaryFolder(), 'lintel.backup');
+const rootOf = async ({ url }) => (await fetch(`${url}/ca.pem`)).text();
+const edited = (bytes, edit) => gzipSync(edit(gunzipSync(bytes).toString()));
+
+async function saved(place) {
+  const file = newFile();
+  await backUp(place, file);
+  return file;
+}
+
+/** Enough rows, of random text, to outgrow every page and every buffer on the way. */
+async function withManyRows(place) {
+  const store = await openForTest(place);
+  const rows = Array.from({ length: 6000 }, (_, n) => ({
+    key: generateEncryptionKey(),
+    fullAt: n,
+  }));
+
+  await store.write(async ({ db }) => {
+    for (const batch of inBatches(rows)) await db.insertInto('buckets').values(batch).execute();
+  });
+  return store;
+}
+
+describe('between the databases', () => {
+  const postgres = usePostgres();
+
+  test('an installation moves from SQLite to PostgreSQL and back, whole', async () => {
+    const places = [await sqlite.newPlace(), await postgres.newPlace(), await sqlite.newPlace()];
+    const first = await startForTest(places[0]);
+    const { tenantToken } = await fill(first);
+    const [answers, root] = [await served(first), await rootOf(first)];
+    await first.close();
+    const { installation, changes, ...expected } = await contentsOf(await withManyRows(places[0]));
+
+    for (const [from, to] of [places.slice(0, 2), places.slice(1)]) {
+      expect(await restore(to, await saved(from))).toMatchObject({ domains: 2, buckets: 6000 });
+      const contents = await contentsOf(await openForTest(to));
+
+      expect(contents).toMatchObject(expected);
+      expect(contents.installation[0].id).not.toBe(installation[0].id);
+    }
+
+    const moved = await startForTest(places[1]);
+    expect(await served(moved)).toEqual(answers);
+    expect(await rootOf(moved)).toBe(root);
+    expect((await clientFor(moved.url, tenantToken).get('/v1/domains')).body.items).toHaveLength(1);
+  });
+});
+
+onBothDatabases(({ newPlace }) => {
+  test('a backup shows one moment, and holds up no write', async () => {
+    const place = await newPlace();
+    const store = await withManyRows(place);
+    const output = new PassThrough();
+
+    const backingUp = backUp(place, output);
+    await new Promise((resolve) => output.once('readable', resolve));
+    await store.write(async ({ db, record }) => {
+      await db.deleteFrom('buckets').execute();
+      record({ type: 'tenant.deleted', owner: 'later' });
+    });
+    const [bytes] = await Promise.all([buffer(output), backingUp]);
+
+    const counts = await restore(await sqlite.newPlace(), Readable.from([bytes]));
+    expect(counts).toMatchObject({ buckets: 6000, events: 0 });
+  });
+
+  test('a control plane that runs on the target serves what is restored, with its CA', async () => {
+    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const [source, target] = [await startForTest(from), await startForTest(to)];
+    await fill(source);
+    const { cursor } = (await target.edge.get('/changes')).body;
+
+    await restore(to, await saved(from));
+
+    expect((await target.edge.get(`/changes?cursor=${cursor}`)).body.reset).toBe(true);
+    expect(await served(target)).toEqual(await served(source));
+    await target.admin.post('/v1/domains', { name: 'new.example', origin: ORIGIN });
+    const leaf = new X509Certificate(
+      (await target.edge.get('/domains/new.example/cert')).body.Cert,
+    );
+    expect(leaf.verify(new X509Certificate(await rootOf(source)).publicKey)).toBe(true);
+  });
+
+  test('a target that is in use is refused, and left as it is', async () => {
+    const place = await newPlace();
+    const store = await openForTest(place);
+    const file = await saved(place);
+    await store.write(async ({ record }) => record({ type: 'tenant.deleted', owner: 'acme' }));
+    const before = await contentsOf(store);
+
+    await expect(restore(place, file)).rejects.toThrow(/it is not empty/);
+    expect(await contentsOf(store)).toEqual(before);
+  });
+
+  test('a stream that breaks off leaves not even a table', async () => {
+    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    await withManyRows(from);
+    const stream = Readable.from([readFileSync(await saved(from)).subarray(0, -20_000)]);
+
+    await expect(restore(to, stream)).rejects.toThrow(/unexpected end of file/);
+    const tables = await maintain(to.location, 'read', (_, db) =>
+      db.introspection.getTables({ withInternalKyselyTables: true }),
+    );
+    expect(tables).toEqual([]);
+  });
+
+  test('a backup with the first schema is brought up to date', async () => {
+    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const [{ id, sealed_key_check, last_change }] = (await contentsOf(await openForTest(from)))
+      .installation;
+    const migration = '0001-initial';
+    const lines = [
+      {
+        format: 'lintel-backup',
+        version: 1,
+        createdAt: '2026-01-01T00:00:00Z',
+        migration,
+        keyCheck: sealed_key_check,
+      },
+      ...(await listTables(migration)).flatMap(({ name, columns }) => [
+        { table: name, columns },
+        ...(name === 'installation' ? [[id, sealed_key_check, last_change]] : []),
+      ]),
+      { rows: 1 },
+    ];
+
+    await restore(
+      to,
+      Readable.from([gzipSync(lines.map((line) => `${JSON.stringify(line)}\n`).join(''))]),
+    );
+
+    const names = (await listTables()).map(({ name }) => name);
+    expect(Object.keys(await backUp(to, newFile()))).toEqual(names);
+  });
+});
+
+test.each([
+  ['is empty', () => '', /not a backup/],
+  ['is some other file', () => 'SQLite format 3', /not a backup: incorrect header/],
+  ['is some other archive', () => gzipSync('{}\n'), /is not a backup of Lintel/],
+  ['lacks its last byte', (bytes) => bytes.subarray(0, -1), /unexpected end of file/],
+  ['has a flipped bit', (bytes) => bytes.with(-6, bytes.at(-6) ^ 1), /incorrect data check/],
+  [
+    'lacks its trailer',
+    (bytes) => edited(bytes, (text) => text.replace(/.*\n$/, '')),
+    /ends early/,
+  ],
+  ['lacks a row', (bytes) => edited(bytes, (text) => text.replace(/^\[.*\n/m, '')), /are missing/],
+  [
+    'lacks a table',
+    (bytes) => edited(bytes, (text) => text.replace(/.*"buckets".*\n/, '')),
+    /are missing/,
+  ],
+  ['comes twice', (bytes) => Buffer.concat([bytes, bytes]), /out of place/],
+  [
+    'has a later format',
+    (bytes) => edited(bytes, (text) => text.replace('"version":1', '"version":2')),
+    /format 2/,
+  ],
+  [
+    'has a later schema',
+    (bytes) => edited(bytes, (text) => text.replace('"migration":"', '$&9')),
+    /newer release/,
+  ],
+])('a file that %s is refused before anything is made', async (_, damage, message) => {
+  const [from, to] = [await sqlite.newPlace(), await sqlite.newPlace()];
+  await openForTest(from);
+  const file = await saved(from);
+  writeFileSync(file, damage(readFileSync(file)));
+
+  await expect(restore(to, file)).rejects.toThrow(message);
+  expect(readdirSync(to.dataDir)).toEqual([]);
+});
+
+test('a restore needs the key, and makes none', async () => {
+  const [from, to] = [await sqlite.newPlace(), await sqlite.newPlace()];
+  await openForTest(from);
+  const file = await saved(from);
+  const withKey = (encryptionKey) => restore({ ...to, encryptionKey }, file);
+
+  await expect(withKey(undefined)).rejects.toThrow(/needs the installation's key/);
+  await expect(withKey(generateEncryptionKey())).rejects.toThrow(/encryptionKey is not the key/);
+  await expect(restore(to, newFile())).rejects.toThrow(/cannot read .*: there is no such file/);
+  expect(readdirSync(to.dataDir)).toEqual([]);
+});
+
+test('a backup is for its owner only, replaces no file and makes no database', async () => {
+  const place = await sqlite.newPlace();
+  await expect(saved(place)).rejects.toThrow(/there is no database at/);
+  await openForTest(place);
+  const file = await saved(place);
+
+  expect(statSync(file).mode & 0o777).toBe(0o600);
+  await expect(backUp(place, file)).rejects.toThrow(/already exists$/);
+  await expect(backUp(place, join(file, 'below'))).rejects.toThrow(/cannot write .* not a folder$/);
+});

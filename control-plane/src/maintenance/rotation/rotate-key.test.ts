@@ -1,0 +1,107 @@
+import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
+import { expect, test } from 'vitest';
+import { keyPurpose } from '../../issuance/orders/order-state.ts';
+import { listTables } from '../../store/catalog.ts';
+import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
+import { KEY, onBothDatabases, openForTest, sqlite } from '../../testing/databases.ts';
+import { fill, served } from '../../testing/installation.ts';
+import { secretOf } from '../../webhooks/webhooks.ts';
+import { rotateKey } from './rotate-key.ts';
+import { SEALED_COLUMNS } from './sealed-columns.ts';
+
+const NEW_KEY = generateEncryptionKey();
+const WEBHOOK = { url: ORIGIN, events: ['tenant.deleted'] };
+
+const withNewKey = (place) => ({ ...place, encryptionKey: NEW_KEY });
+const withBothKeys = (place) => ({
+  ...withNewKey(place),
+  settings: { ...place.settings, previousEncryptionKey: KEY },
+});
+
+test('every sealed column is rotated', async () => {
+  const inSchema = (await listTables()).flatMap(({ name, columns }) =>
+    columns.filter((column) => column.includes('sealed')).map((column) => `${name}.${column}`),
+  );
+  const rotated = SEALED_COLUMNS.map(({ table, column }) => `${table}.${column}`);
+
+  expect(inSchema.sort()).toEqual([...rotated, 'installation.sealed_key_check'].sort());
+});
+
+test('a rotation needs two keys', async () => {
+  const place = await sqlite.newPlace();
+  await openForTest(place);
+
+  await expect(rotateKey(place)).rejects.toThrow(/^set encryptionKey to the new key/);
+  await expect(rotateKey({ ...withBothKeys(place), encryptionKey: KEY })).rejects.toThrow(/differ/);
+});
+
+onBothDatabases(({ newPlace }) => {
+  test('while the new key is rolled out, a replica without it reads what the others write', async () => {
+    const place = await newPlace();
+    const old = await startForTest(place);
+    const updated = await startForTest(withBothKeys(place));
+
+    await fill(updated);
+
+    expect(await served(old)).toEqual(await served(updated));
+  });
+
+  test('a running control plane serves throughout, and then only the new key is needed', async () => {
+    const place = await newPlace();
+    const store = await openForTest(place);
+    const plane = await startForTest(withBothKeys(place));
+    await fill(plane);
+    const answers = await served(plane);
+    const secrets = new Map();
+
+    let isRotating = true;
+    const rotation = rotateKey(withBothKeys(place)).finally(() => {
+      isRotating = false;
+    });
+    for (let isLast = false; !isLast; ) {
+      isLast = !isRotating;
+      const { body } = await plane.admin.post('/v1/webhooks', WEBHOOK);
+      secrets.set(body.id, body.secret);
+      expect(await served(plane)).toEqual(answers);
+    }
+
+    expect(await rotation).toBeGreaterThanOrEqual(4);
+    expect(await served(await startForTest(withNewKey(place)))).toEqual(answers);
+    const webhooks = await store.db.selectFrom('webhooks').selectAll().execute();
+    const opened = webhooks.map((row) => [row.id, secretOf({ cipher: new Cipher(NEW_KEY) }, row)]);
+    expect(opened).toEqual(expect.arrayContaining([...secrets]));
+    await expect(openForTest(place)).rejects.toThrow(/encryptionKey is not the key/);
+    expect(await rotateKey(withBothKeys(place))).toBe(0);
+  });
+
+  test('a replica that was left without the new key writes nothing, and is not ready', async () => {
+    const place = await newPlace();
+    const { admin } = await startForTest(place);
+
+    await rotateKey(withBothKeys(place));
+
+    expect((await admin.post('/v1/webhooks', WEBHOOK)).status).toBe(503);
+    expect((await admin.get('/readyz')).status).toBe(503);
+  });
+
+  test('a rotation that stops half way needs both keys, and can be finished', async () => {
+    const place = await newPlace();
+    const plane = await startForTest(place);
+    await fill(plane);
+    await plane.close();
+    const { db } = await openForTest(place);
+    const order = db.updateTable('orders').where('name', '=', 'issued.example');
+    const purpose = keyPurpose('issued.example');
+
+    await order.set({ sealedKey: 'v1.damaged' }).execute();
+    await expect(rotateKey(withBothKeys(place))).rejects.toThrow(/neither key .* order:issued/);
+    await expect(openForTest(place)).rejects.toThrow(/being rotated/);
+    await expect(openForTest(withNewKey(place))).rejects.toThrow(/being rotated/);
+
+    await order.set({ sealedKey: new Cipher(KEY).encrypt('key', purpose) }).execute();
+    await rotateKey(withBothKeys(place));
+    const [{ sealedKey }] = await order.set({ waits: 0 }).returning('sealedKey').execute();
+    expect(new Cipher(NEW_KEY).decrypt(sealedKey, purpose)).toBe('key');
+    await served(await startForTest(withNewKey(place)));
+  });
+});

@@ -1,0 +1,63 @@
+import { sql } from 'kysely';
+import type { Services } from '../api/services.ts';
+import { LANES } from '../issuance/orders/schedule.ts';
+import { LOCAL_ISSUER } from '../settings/issuer-presets.ts';
+
+/** Counting stops here, so that a scrape stays quick during an import of a million. */
+const MAX_COUNTED_ORDERS = 100_000;
+
+export async function countOrderBacklog({ store, now }: Services): Promise<number> {
+  const due = store.db
+    .selectFrom('orders')
+    .select('dueAt')
+    .where('lane', 'in', LANES)
+    .where('dueAt', '<=', now())
+    .limit(MAX_COUNTED_ORDERS);
+
+  const { count } = await store.db
+    .selectFrom(due.as('due'))
+    .select((row) => row.fn.countAll().as('count'))
+    .executeTakeFirstOrThrow();
+  return Number(count);
+}
+
+/** A time, or Infinity. The local CA's are left out: it signs anew whenever one is needed. */
+export async function findSoonestExpiry({ store }: Services): Promise<number> {
+  const issued = store.db
+    .selectFrom('certificates')
+    .select('notAfter')
+    // A literal, as in the partial index that this reads.
+    .where('issuer', '<>', sql.lit(LOCAL_ISSUER))
+    .where(({ exists, selectFrom }) =>
+      exists(
+        selectFrom('domains')
+          .innerJoin('orders', 'orders.name', 'domains.name')
+          .select('domains.name')
+          .whereRef('domains.name', '=', 'certificates.name')
+          .where('domains.status', '=', 'active')
+          .where('domains.isSuspended', '=', 0)
+          .where('orders.uploadId', 'is', null),
+      ),
+    );
+
+  // An upload serves the domain that it was given for, and any whose order it holds back.
+  const uploaded = store.db
+    .selectFrom('uploads')
+    .select('notAfter')
+    .where(({ exists, or, selectFrom }) => {
+      const named = selectFrom('uploadNames')
+        .innerJoin('domains', 'domains.name', 'uploadNames.name')
+        .select('domains.name')
+        .whereRef('uploadNames.uploadId', '=', 'uploads.id')
+        .whereRef('domains.owner', '=', 'uploads.owner');
+      const covered = selectFrom('orders').select('name').whereRef('uploadId', '=', 'uploads.id');
+
+      return or([exists(named), exists(covered)]);
+    });
+
+  const soonest = await Promise.all([
+    issued.orderBy('notAfter').limit(1).executeTakeFirst(),
+    uploaded.orderBy('notAfter').limit(1).executeTakeFirst(),
+  ]);
+  return Math.min(...soonest.map((row) => row?.notAfter ?? Infinity));
+}

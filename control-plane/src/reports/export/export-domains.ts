@@ -1,0 +1,82 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  proxyConfigFor,
+  redirectConfigFor,
+  type SiteConfig,
+} from '@lintel/shared/site/site-config';
+import type { KeyType } from '../../certificates/keys.ts';
+import {
+  type DomainFilter,
+  type DomainKey,
+  type DomainStatus,
+  statusOf,
+} from '../../domains/find-domains.ts';
+import { searchDomains } from '../../domains/search-domains.ts';
+import type { Database, DomainRow, TenantRow } from '../../store/schema.ts';
+import type { Store } from '../../store/store.ts';
+import { findTenants } from '../../tenants/tenants.ts';
+
+/** A domain as an import takes it back. */
+export interface ExportedDomain {
+  name: string;
+  origin?: string;
+  tenant?: string;
+  redirectTo?: string;
+  config?: SiteConfig;
+  metadata?: Record<string, unknown>;
+  keyType: KeyType;
+  status: DomainStatus;
+  guarded?: true;
+}
+
+const ROWS_PER_TURN = 250;
+
+/** By name, a page at a time. It is no snapshot: a domain appears as it was when its page was read. */
+export async function* exportDomains(
+  store: Store,
+  filter: Omit<DomainFilter, 'after' | 'limit'>,
+): AsyncGenerator<ExportedDomain[]> {
+  let after: DomainKey | undefined;
+
+  do {
+    const { rows, stoppedAt } = await searchDomains(store, {
+      ...filter,
+      after,
+      limit: ROWS_PER_TURN,
+    });
+    if (rows.length > 0) yield await toPage(store.db, rows);
+
+    after = stoppedAt ?? rows[ROWS_PER_TURN - 1];
+    await nextTurn();
+  } while (after);
+}
+
+async function toPage(db: Database, rows: DomainRow[]): Promise<ExportedDomain[]> {
+  const owners = rows.map(({ owner }) => owner);
+  const tenants = await findTenants(db, owners);
+
+  return rows.map((row) => toExported(row, tenants.get(row.owner)));
+}
+
+function toExported(row: DomainRow, tenant: TenantRow | undefined): ExportedDomain {
+  return {
+    name: row.name,
+    ...(row.config && shortestForm(row.config)),
+    tenant: tenant?.id,
+    metadata: row.metadata === '{}' ? undefined : JSON.parse(row.metadata),
+    keyType: row.keyType,
+    status: statusOf(row, tenant),
+    guarded: row.isConfigGuarded ? true : undefined,
+  };
+}
+
+function shortestForm(stored: string): Pick<ExportedDomain, 'origin' | 'redirectTo' | 'config'> {
+  const config: SiteConfig = JSON.parse(stored);
+  const origin = config.routes[0]?.proxy?.origins[0]?.url ?? '';
+  const redirectTo = config.routes[0]?.redirect?.to ?? '';
+
+  if (stored === JSON.stringify(proxyConfigFor(origin))) return { origin };
+
+  const isRedirect = stored === JSON.stringify(redirectConfigFor(redirectTo));
+  return isRedirect && !redirectTo.startsWith('/') ? { redirectTo } : { config };
+}

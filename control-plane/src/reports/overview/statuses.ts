@@ -1,0 +1,34 @@
+import type { DomainStatus } from '../../domains/find-domains.ts';
+import { type Database, EVERYONE } from '../../store/schema.ts';
+
+/** How many domains `owner` has of each status, or how many everyone has. */
+export async function readStatusCounts(
+  db: Database,
+  owner: string | undefined,
+): Promise<Record<DomainStatus, number>> {
+  const stored = await db
+    .selectFrom('statusCounts')
+    .select(['status', 'count'])
+    .where('owner', '=', owner ?? EVERYONE)
+    .execute();
+
+  const suspendedTenants = db
+    .selectFrom('tenants')
+    .select('id')
+    .where(({ and }) => and({ isSuspended: 1, id: owner }));
+  const suspendedWithTenant = await db
+    .selectFrom('statusCounts')
+    .select(({ fn }) => ['status', fn.sum('count').as('count')])
+    .where('owner', 'in', suspendedTenants)
+    .groupBy('status')
+    .execute();
+
+  const counts = { pending: 0, active: 0, moved: 0, suspended: 0 };
+  for (const { status, count } of stored) counts[status] = count;
+  for (const { status, count } of suspendedWithTenant) {
+    counts[status] -= Number(count);
+    counts.suspended += Number(count);
+  }
+
+  return counts;
+}

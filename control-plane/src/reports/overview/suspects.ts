@@ -1,0 +1,46 @@
+import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
+import { UPLOAD_NOTICE_MS } from '../../certificates/expiry.ts';
+import type { Database, DomainRow, Tables } from '../../store/schema.ts';
+
+/** Word for word the condition of the index `domains_in_trouble`, or SQLite would not use it. */
+const HAS_DNS_TROUBLE = sql<SqlBool>`
+  problems <> '[]' and (problems not like '%"behind_cdn"%' or problems like '%},{%')`;
+
+/** Bounds the work when a CA's outage has put every name in trouble. */
+const MAX_CANDIDATES = 5000;
+
+/**
+ * Up to `limit` of each kind of domain that may need a person, the most urgent kinds first. Each
+ * kind is found through an index of its own, so healthy domains cost nothing.
+ */
+export async function findSuspects(
+  db: Database,
+  { owner, now, limit }: { owner: string | undefined; now: number; limit: number },
+): Promise<DomainRow[]> {
+  const domains = db
+    .selectFrom('domains')
+    .selectAll()
+    .where(({ and }) => and({ owner }))
+    .limit(limit);
+
+  const holdersOf = <Table extends keyof Tables>(
+    names: SelectQueryBuilder<Tables, Table, { name: string }>,
+  ): typeof domains =>
+    domains.where('name', 'in', names.limit(MAX_CANDIDATES)).where('status', '<>', 'pending');
+
+  const expiringUploads = db
+    .selectFrom('uploads')
+    .select('id')
+    .where(({ and }) => and({ owner }))
+    .where('notAfter', '<', now + UPLOAD_NOTICE_MS);
+
+  const kinds = [
+    holdersOf(db.selectFrom('uploadNames').select('name').where('uploadId', 'in', expiringUploads)),
+    holdersOf(db.selectFrom('certificates').select('name').where('warnAt', 'is', null)),
+    holdersOf(db.selectFrom('orders').select('name').where('status', '=', 'failed')),
+    domains.where(HAS_DNS_TROUBLE),
+  ];
+
+  const suspects = (await Promise.all(kinds.map((kind) => kind.execute()))).flat();
+  return [...new Map(suspects.map((row) => [`${row.owner} ${row.name}`, row])).values()];
+}

@@ -1,0 +1,74 @@
+import type { UsageReport } from '@lintel/shared/protocol/usage-report';
+import { sql } from 'kysely';
+import { inBatches } from '../../store/batches.ts';
+import {
+  type Database,
+  type DomainUsageRow,
+  EVERYONE,
+  OPERATOR,
+  type OwnerUsageRow,
+} from '../../store/schema.ts';
+import type { Write } from '../../store/store.ts';
+import { HOUR_MS, startOf } from '../../time.ts';
+import { type Amounts, sumOf } from './amounts.ts';
+import { noteReport } from './edge-nodes.ts';
+
+const KEYS = { domainUsage: ['domain', 'hour', 'owner'], ownerUsage: ['owner', 'hour'] } as const;
+
+/**
+ * Adds a report to the hour in which it arrives, unless it has been counted already. It is summed
+ * for each owner and for everyone now, so that reading a total never touches the domains' rows.
+ */
+export async function recordUsage(write: Write, report: UsageReport): Promise<void> {
+  if (!(await noteReport(write, report))) return;
+
+  const hour = startOf(HOUR_MS, write.now);
+  const ofDomains = report.domains.map(({ tenant = OPERATOR, ...usage }) => ({
+    ...usage,
+    owner: tenant,
+    hour,
+  }));
+  const ofOwners = ofDomains.flatMap(({ domain, ...usage }) => [
+    usage,
+    { ...usage, owner: EVERYONE },
+  ]);
+
+  const domainRows = merge(ofDomains, ({ owner, domain }) => `${owner} ${domain}`);
+  const ownerRows = merge(ofOwners, ({ owner }) => owner);
+
+  await addTo(write.db, 'domainUsage', domainRows);
+  await addTo(write.db, 'ownerUsage', ownerRows);
+}
+
+/** One row for each key, since a statement may change a row only once. */
+function merge<Row extends Amounts>(rows: Row[], keyOf: (row: Row) => string): Row[] {
+  const merged = new Map<string, Row>();
+
+  for (const row of rows) {
+    const earlier = merged.get(keyOf(row));
+    merged.set(keyOf(row), earlier ? { ...row, ...sumOf([earlier, row]) } : row);
+  }
+
+  return [...merged.values()];
+}
+
+async function addTo(
+  db: Database,
+  table: keyof typeof KEYS,
+  rows: (DomainUsageRow | OwnerUsageRow)[],
+): Promise<void> {
+  const sums = Object.fromEntries(
+    ['requests', 'bytesIn', 'bytesOut'].map((amount) => [
+      amount,
+      sql`${sql.ref(`${table}.${amount}`)} + ${sql.ref(`excluded.${amount}`)}`,
+    ]),
+  );
+
+  for (const batch of inBatches(rows)) {
+    await db
+      .insertInto(table)
+      .values(batch)
+      .onConflict((conflict) => conflict.columns(KEYS[table]).doUpdateSet(sums))
+      .execute();
+  }
+}

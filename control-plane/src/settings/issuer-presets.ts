@@ -1,0 +1,55 @@
+import type { IssuerLimits } from './issuers.ts';
+
+interface Preset {
+  name: string;
+  directory: string;
+  needsEab: boolean;
+  limits: IssuerLimits;
+}
+
+const HOUR_SEC = 3600;
+const WEEK_SEC = 7 * 24 * HOUR_SEC;
+
+const PRESETS: Preset[] = [
+  {
+    name: 'letsencrypt',
+    directory: 'https://acme-v02.api.letsencrypt.org/directory',
+    needsEab: false,
+    limits: {
+      orders: { count: 300, periodSec: 3 * HOUR_SEC },
+      ordersPerName: { count: 5, periodSec: HOUR_SEC },
+      certificatesPerName: { count: 5, periodSec: WEEK_SEC },
+      newNamesPerRegisteredDomain: { count: 50, periodSec: WEEK_SEC },
+    },
+  },
+  {
+    name: 'letsencrypt-staging',
+    directory: 'https://acme-staging-v02.api.letsencrypt.org/directory',
+    needsEab: false,
+    limits: { orders: { count: 1500, periodSec: 3 * HOUR_SEC } },
+  },
+  {
+    name: 'google',
+    directory: 'https://dv.acme-v02.api.pki.goog/directory',
+    needsEab: true,
+    limits: { orders: { count: 100, periodSec: HOUR_SEC } },
+  },
+  {
+    name: 'zerossl',
+    directory: 'https://acme.zerossl.com/v2/DV90',
+    needsEab: true,
+    limits: {},
+  },
+];
+
+export const PRESET_NAMES = PRESETS.map(({ name }) => name);
+
+export const LOCAL_ISSUER = 'local';
+
+/** No browser trusts these, so their certificates are replaced once a better issuer is listed. */
+export const UNTRUSTED_ISSUERS = [LOCAL_ISSUER, 'letsencrypt-staging'];
+
+/** A known CA gets its limits whether it is given by name or by URL. */
+export function findPreset(nameOrDirectory: string): Preset | undefined {
+  return PRESETS.find(({ name, directory }) => [name, directory].includes(nameOrDirectory));
+}

@@ -1,0 +1,139 @@
+import { Webhook } from 'standardwebhooks';
+import type { Services } from '../api/services.ts';
+import { reasonOf } from '../outbound/foreign-text.ts';
+import type { HttpClient, HttpRequest } from '../outbound/http-client.ts';
+import { type Backoff, delayMs } from '../scheduler/backoff.ts';
+import type { Queue } from '../scheduler/job-runner.ts';
+import { presentEvent } from '../store/event-types.ts';
+import type { Database, DeliveryRow, EventRow } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+import { HOUR_MS, SECOND_MS } from '../time.ts';
+import { findWebhook, secretOf } from './webhooks.ts';
+
+const RETRIES: Backoff = { firstMs: 2 * SECOND_MS, factor: 3, maxMs: 12 * HOUR_MS };
+const TIMEOUT_MS = 15 * SECOND_MS;
+/** A claimed delivery falls due again after this, which is what repeats one that a crash cut off. */
+const CLAIM_MS = TIMEOUT_MS + 5 * SECOND_MS;
+/** One party's slow receivers leave the other slots free. */
+const MAX_RUNNING_PER_PARTY = 8;
+
+/** Tries each delivery until it is accepted, or its event is pruned, or its webhook is deleted. */
+export function deliveryQueue(services: Services): Queue<DeliveryRow> {
+  const { store, outbound, now } = services;
+  const limits = { timeoutMs: TIMEOUT_MS, maxBodyBytes: 1024 };
+  const open = outbound.createClient(limits);
+  const guarded = outbound.createClient({ ...limits, guard: outbound.guard });
+
+  return {
+    name: 'webhooks',
+    concurrency: 64,
+
+    async claim(count, running) {
+      if ((await findDue(store.db, now(), count, running)).length === 0) return [];
+
+      return store.write(async (write) => {
+        const due = await findDue(write.db, write.now, count, running);
+        for (const delivery of due) await postpone(write, delivery, CLAIM_MS);
+        return due;
+      });
+    },
+
+    async run(delivery) {
+      const webhook = await findWebhook(store.db, delivery.webhookId);
+      const event = await store.db
+        .selectFrom('events')
+        .selectAll()
+        .where('sequence', '=', delivery.eventSequence)
+        .executeTakeFirst();
+      if (!webhook || !event) return;
+
+      const request = signedRequest(event, secretOf(services, webhook), now());
+      const error = await attempt(webhook.isGuarded ? guarded : open, webhook.url, request);
+      if (!outbound.isAborted) await store.write((write) => settle(write, delivery, error));
+    },
+  };
+}
+
+async function findDue(
+  db: Database,
+  now: number,
+  count: number,
+  running: readonly DeliveryRow[],
+): Promise<DeliveryRow[]> {
+  const parties = running.map(({ party }) => party);
+  const isFull = (party: string): boolean =>
+    parties.filter((other) => other === party).length >= MAX_RUNNING_PER_PARTY;
+  const full = [...new Set(parties)].filter(isFull);
+
+  const due = await db
+    .selectFrom('deliveries')
+    .selectAll()
+    .where('dueAt', '<=', now)
+    .$if(full.length > 0, (query) => query.where('party', 'not in', full))
+    .orderBy('dueAt')
+    .limit(count)
+    .execute();
+
+  const taken: DeliveryRow[] = [];
+  for (const delivery of due) {
+    if (isFull(delivery.party)) continue;
+    parties.push(delivery.party);
+    taken.push(delivery);
+  }
+  return taken;
+}
+
+/** By the Standard Webhooks scheme. The id is the event's, and the same in every attempt. */
+function signedRequest(event: EventRow, secret: string, now: number): HttpRequest {
+  const body = JSON.stringify(presentEvent(event));
+  const headers = {
+    'content-type': 'application/json',
+    'webhook-id': event.id,
+    'webhook-timestamp': String(Math.floor(now / SECOND_MS)),
+    'webhook-signature': new Webhook(secret).sign(event.id, new Date(now), body),
+  };
+
+  return { method: 'POST', headers, body };
+}
+
+/** What went wrong, or null if the receiver accepted the event. */
+async function attempt(
+  client: HttpClient,
+  url: string,
+  request: HttpRequest,
+): Promise<string | null> {
+  try {
+    const { status } = await client.send(new URL(url), request);
+    return status >= 200 && status < 300 ? null : `the receiver answered ${status}`;
+  } catch (error) {
+    return reasonOf(error);
+  }
+}
+
+async function settle(write: Write, delivery: DeliveryRow, error: string | null): Promise<void> {
+  const { db, now } = write;
+  const { webhookId, eventSequence, attempts } = delivery;
+
+  await db
+    .updateTable('webhooks')
+    .set({ lastAttemptAt: now, lastError: error })
+    .where('id', '=', webhookId)
+    .execute();
+
+  if (error !== null) return postpone(write, delivery, delayMs(RETRIES, attempts));
+
+  await db
+    .deleteFrom('deliveries')
+    .where(({ and }) => and({ webhookId, eventSequence }))
+    .execute();
+}
+
+async function postpone({ db, now }: Write, delivery: DeliveryRow, waitMs: number): Promise<void> {
+  const { webhookId, eventSequence, attempts } = delivery;
+
+  await db
+    .updateTable('deliveries')
+    .set({ attempts: attempts + 1, dueAt: now + waitMs })
+    .where(({ and }) => and({ webhookId, eventSequence }))
+    .execute();
+}
