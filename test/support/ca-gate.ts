@@ -3,17 +3,17 @@ import { startOrigin } from './origin.ts';
 import { startSaas } from './saas.ts';
 
 /**
- * Stands in front of Pebble, for what Pebble cannot do. It passes each request on, unless
- * `intercept(request, response)` says that it has taken it.
+ * Starts a proxy in front of Pebble, to simulate failures that Pebble cannot produce. It forwards
+ * each request unless `intercept(request, response)` returns, or resolves to, true.
  */
-async function startCaGate(pebble) {
+export async function startCaGate(pebble, { defer } = {}) {
   const gate = { intercept: () => false, requests: [] };
   const agent = new https.Agent({ ca: pebble.tls.ca, keepAlive: true });
 
-  function handle(request, response) {
+  async function handle(request, response) {
     const { method, url: path, headers } = request;
     gate.requests.push({ path, at: Date.now() });
-    if (gate.intercept(request, response)) return;
+    if (await gate.intercept(request, response)) return;
 
     const onward = https.request({
       host: '127.0.0.1',
@@ -30,7 +30,7 @@ async function startCaGate(pebble) {
     request.pipe(onward);
   }
 
-  const { url } = await startOrigin(handle, { tls: pebble.tls });
+  const { url } = await startOrigin(handle, { tls: pebble.tls, defer });
   return Object.assign(gate, { issuer: { ...pebble.issuer, directory: `${url}/dir` } });
 }
 

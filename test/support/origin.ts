@@ -33,7 +33,10 @@ export async function echo(request, response) {
 export const says = (text) => (request, response) =>
   request.resume().on('end', () => response.end(text));
 
-/** An HTTP origin on loopback, closed when the test ends. Its WebSockets echo. */
+/**
+ * Starts an HTTP origin on loopback, whose WebSockets echo. It closes when the test ends, unless
+ * `defer` is given: that function receives the clean-up instead.
+ */
 export function startOrigin(handler = echo, { tls, onUpgrade, ...where } = {}) {
   const options = { maxHeaderSize: 1 << 20, keepAliveTimeout: 60_000, ...tls };
   const server = (tls ? https : http).createServer(options, handler);
@@ -71,7 +74,7 @@ export function startRawOrigin(answer, where = {}) {
   return serve(server, 'http', where);
 }
 
-async function serve(server, scheme, { host = '127.0.0.1', port = 0 }) {
+async function serve(server, scheme, { host = '127.0.0.1', port = 0, defer = onTestFinished }) {
   const sockets = new Set();
   const origin = { server, sockets, connections: 0 };
 
@@ -89,6 +92,6 @@ async function serve(server, scheme, { host = '127.0.0.1', port = 0 }) {
     for (const socket of sockets) socket.destroy();
   };
 
-  onTestFinished(origin.close);
+  defer(origin.close);
   return origin;
 }

@@ -8,17 +8,21 @@ export { findTool };
 export const run = promisify(execFile);
 
 /**
- * Skips the enclosing tests, with the reason, if a program is missing; with CI=true they fail.
- * Returns whether all are there, for guarding a `beforeAll`.
+ * Skips the enclosing tests if a program is missing. Returns whether all of the programs are
+ * installed, so that the caller can guard a `beforeAll`.
  */
 export function needs(...commands) {
   const missing = commands.filter((command) => !findTool(command));
   if (missing.length === 0) return true;
 
-  const reason = `${missing.join(' and ')} not installed (npm run test:all installs it)`;
+  skipBecause(`${missing.join(' and ')} not installed (npm run test:all installs it)`);
+  return false;
+}
+
+/** Skips the enclosing tests and reports the reason. With CI=true they fail instead. */
+export function skipBecause(reason) {
   beforeEach(({ skip }) => {
     if (process.env.CI === 'true') throw new Error(reason);
     skip(reason);
   });
-  return false;
 }
