@@ -21,7 +21,7 @@ interface Dependency {
 
 const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*'(\.\.?\/[^']+)'/g;
 
-/** The relative imports of a source file, including type imports and dynamic ones. */
+/** Returns the relative imports of a source file, including type imports and dynamic ones. */
 export function importsOf(path: string, source: string): Import[] {
   return [...source.matchAll(RELATIVE_IMPORT)].map(([, specifier = '']) => ({
     from: path,
@@ -29,7 +29,7 @@ export function importsOf(path: string, source: string): Import[] {
   }));
 }
 
-/** One message for each cycle that passes through a folder, and for each broken layer rule. */
+/** Returns a message for each cycle that passes through a folder, and each broken layer rule. */
 export function findViolations(imports: Import[], layers: Record<string, Layers>): string[] {
   const byParent = Map.groupBy(dependenciesOf(imports), ({ parent }) => parent);
 
@@ -39,7 +39,7 @@ export function findViolations(imports: Import[], layers: Record<string, Layers>
   ]);
 }
 
-/** Reduces each import to the point where its two paths part, and drops the repeats. */
+/** Reduces each import to the folder where its two paths diverge, and removes duplicates. */
 function dependenciesOf(imports: Import[]): Dependency[] {
   const dependencies = new Map<string, Dependency>();
 
@@ -79,7 +79,7 @@ function shortestCycle(
   start: string,
   outgoing: Map<string, Dependency[]>,
 ): Dependency[] | undefined {
-  // Iterating a Map also visits what is added on the way, which makes this breadth-first.
+  // Iterating a Map also visits entries added during the loop, so this search is breadth-first.
   const paths = new Map<string, Dependency[]>([[start, []]]);
 
   for (const [entry, path] of paths) {

@@ -1,4 +1,4 @@
-// Installs the programs that a suite needs and this machine lacks: `all`, `extended` or `bench`.
+// Installs the missing programs that a suite needs. The argument is `all`, `extended` or `bench`.
 
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
@@ -39,7 +39,7 @@ function installFromDebian(packages: string[]): void {
 
   console.log(`Installing from Debian: ${packages.join(', ')}`);
   runAsRoot('apt-get update -qq');
-  // Debian starts a server as it installs it. RUNLEVEL=1 asks it not to: tests start their own.
+  // Debian starts a server when it installs one. RUNLEVEL=1 prevents that; tests start their own.
   runAsRoot(
     `env DEBIAN_FRONTEND=noninteractive RUNLEVEL=1 apt-get install -qq -y --no-install-recommends ${packages.join(' ')}`,
   );

@@ -7,7 +7,7 @@ interface Row {
   key: string;
   types: Set<string>;
   schema: Schema;
-  /** More than one if the alternatives of a union disagree. */
+  /** There is more than one default when the alternatives of a union have different ones. */
   defaults: Set<string>;
 }
 
@@ -20,23 +20,23 @@ const TYPE_WORDS: Record<string, string> = {
 
 const INTRODUCTION = `# Settings
 
-Every key of the config file. [Configuration](configuration.md) says how they are read, and how each is spelled as a variable. A secret, marked 🔒, also has a \`…File\` key and a \`…_FILE\` variable.
+This page lists every key of the config file. [Configuration](configuration.md) explains how settings are read, and how to write each one as an environment variable. A secret, marked 🔒, also has a \`…File\` key and a \`…_FILE\` variable.
 
 This page and [settings.schema.json](settings.schema.json) are generated from the code by \`npm run docs\`.
 `;
 
-/** The files under docs/ that follow from the settings' schema, by name. */
+/** Returns the files under docs/ that are generated from the settings' schema, keyed by name. */
 export function generatedDocs(): Record<string, string> {
   const schema = configJsonSchema();
   const rows = new Map<string, Row>();
   collect(schema, '', rows);
 
-  // A bare section says nothing that its keys do not.
-  const telling = rows
+  // A section without a description gets no row, because its keys have their own.
+  const listed = rows
     .values()
     .filter(({ types, schema }) => schema.description || types.size > 1 || !types.has('section'));
 
-  const sections = Map.groupBy(telling, ({ key }) => {
+  const sections = Map.groupBy(listed, ({ key }) => {
     const [first = ''] = key.split('.');
     return rows.keys().some((other) => other.startsWith(`${first}.`)) ? first : 'General';
   });

@@ -4,17 +4,17 @@ import { delimiter, join, resolve } from 'node:path';
 export type Suite = 'all' | 'extended' | 'bench';
 
 interface TestTool {
-  /** The executable, or the file, that shows it is there. */
+  /** The executable or file whose presence shows that the tool is installed. */
   command: string;
   debianPackages: string[];
-  /** A folder of test/tools that pins a newer release, which is built where there is a Go. */
+  /** A folder in test/tools that pins a newer release, which is built if Go is installed. */
   goModule?: string;
   suites: Suite[];
 }
 
 export const BUILT_TOOLS = join(import.meta.dirname, '../node_modules/.cache/test-tools');
 
-/** The programs that tests and benchmarks run, beyond what `npm ci` brings. */
+/** The programs that tests and benchmarks run, other than those that `npm ci` installs. */
 export const TEST_TOOLS: TestTool[] = [
   { command: 'curl', debianPackages: ['curl'], suites: ['all', 'extended', 'bench'] },
   { command: 'git', debianPackages: ['git'], suites: ['extended'] },

@@ -1,3 +1,5 @@
+// `npm run docs`: rewrites the generated pages of the manual.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { generatedDocs } from './settings-reference.ts';

@@ -1,26 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import type { CreateOptions, Listing, Page, ReplaceOptions, Route } from './call-types.ts';
-import type { Connection, Message } from './connection.ts';
+import type { ApiRequest, Connection } from './connection.ts';
 import { LintelError } from './lintel-error.ts';
 
-/** Makes the function for one call. The generated `Calls` gives it its type. */
+/** Returns the client's method for one route. Its type comes from the generated `Calls`. */
 export function bindRoute(connection: Connection, route: Route): (...inputs: unknown[]) => unknown {
   async function call(inputs: unknown[], cursor?: string): Promise<unknown> {
-    const message = toMessage(route, inputs);
-    if (cursor) message.query = { ...message.query, cursor };
-    if (route.answer === 'stream') return ReadableStream.from(await connection.stream(message));
+    const request = toRequest(route, inputs);
+    if (cursor) request.query = { ...request.query, cursor };
+    if (route.response === 'stream') return ReadableStream.from(await connection.stream(request));
 
-    const { body, headers } = await connection.call(message);
-    return route.answer === 'tagged' ? { value: body, etag: headers.get('etag') } : body;
+    const { body, headers } = await connection.call(request);
+    return route.response === 'tagged' ? { value: body, etag: headers.get('etag') } : body;
   }
 
   return (...inputs) =>
-    route.answer === 'page'
+    route.response === 'page'
       ? listing((cursor) => call(inputs, cursor) as Promise<Page>)
       : call(inputs);
 }
 
-function toMessage({ method, path, hasBody, isCreating }: Route, inputs: unknown[]): Message {
+function toRequest({ method, path, hasBody, isCreating }: Route, inputs: unknown[]): ApiRequest {
   const rest = [...inputs];
   const filledPath = path.replace(/\{(\w+)\}/g, (_, field) => toSegment(field, rest.shift()));
   const body = hasBody && JSON.stringify(rest.shift() ?? {});
@@ -35,7 +35,7 @@ function toMessage({ method, path, hasBody, isCreating }: Route, inputs: unknown
   return { method, path: filledPath, query, headers, body, signal };
 }
 
-/** A URL resolves `.` and `..` even when they are escaped, and the call would be another one. */
+/** Rejects `.` and `..`, which a URL resolves even when escaped, so they would change the route. */
 function toSegment(field: string, value: unknown): string {
   if (typeof value === 'string' && !/^\.{0,2}$/.test(value)) {
     return encodeURIComponent(value.toWellFormed());
@@ -45,7 +45,7 @@ function toSegment(field: string, value: unknown): string {
   throw new LintelError('invalid_input', `${field}: ${message}`, { errors: [{ field, message }] });
 }
 
-/** Asks for nothing until it is awaited or iterated. */
+/** The listing sends no request until it is awaited or iterated. */
 function listing(readPage: (cursor?: string) => Promise<Page>): Listing<Page> {
   return {
     // biome-ignore lint/suspicious/noThenProperty: it is meant to be awaited.

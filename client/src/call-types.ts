@@ -3,12 +3,12 @@ export interface CallOptions {
 }
 
 export interface CreateOptions extends CallOptions {
-  /** Makes your own repeats of the call safe. Default: a random one, for the client's retries. */
+  /** Makes it safe for you to repeat the call. Default: a random key, for the client's retries. */
   idempotencyKey?: string;
 }
 
 export interface ReplaceOptions extends CallOptions {
-  /** The `etag` of an earlier read. The call fails with `stale_etag` if that has changed since. */
+  /** The `etag` from an earlier read. The call fails with `stale_etag` if the value has changed. */
   ifMatch?: string;
 }
 
@@ -22,14 +22,15 @@ export interface Page {
   nextCursor: string | null;
 }
 
-/** `await` gives one page. `for await` gives the items of that page and of all that follow. */
+/** `await` returns one page. `for await` yields the items of that page and of all later pages. */
 export type Listing<P extends Page> = PromiseLike<P> & AsyncIterable<P['items'][number]>;
 
 export interface Route {
   method: string;
-  /** Each `{parameter}` is an argument of the call. Then come its body, and its options. */
+  /** Each `{parameter}` is an argument of the method. The body and the options follow them. */
   path: string;
   hasBody?: true;
+  /** The call creates something, so it is sent with an `Idempotency-Key`. */
   isCreating?: true;
-  answer: 'none' | 'json' | 'tagged' | 'page' | 'stream';
+  response: 'none' | 'json' | 'tagged' | 'page' | 'stream';
 }

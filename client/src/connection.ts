@@ -2,18 +2,31 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem } from './generated/schemas.ts';
 import { LintelError } from './lintel-error.ts';
 
+/**
+ * The options of `createClient`.
+ *
+ * @example
+ * ```ts
+ * const options: ClientOptions = {
+ *   url: 'http://127.0.0.1:8090',
+ *   token: process.env.LINTEL_API_TOKEN ?? '',
+ *   timeoutMs: 5000,
+ * };
+ * const lintel = createClient(options);
+ * ```
+ */
 export interface ClientOptions {
-  /** The control plane's, such as `http://127.0.0.1:8090`. */
+  /** The control plane's URL, such as `http://127.0.0.1:8090`. */
   url: string;
-  /** The admin token, or a tenant's. */
+  /** The admin token, or a tenant's token. */
   token: string;
-  /** How often a call is tried again where that is safe. Default 2. */
+  /** How many times a failed call is retried, when that is safe. Default 2. */
   retries?: number;
-  /** For one try of a call, other than an import or an export. Default 30 seconds. */
+  /** The timeout of each attempt. Imports and exports have none. Default 30 seconds. */
   timeoutMs?: number;
 }
 
-export interface Message {
+export interface ApiRequest {
   method: string;
   path: string;
   query: object;
@@ -24,10 +37,10 @@ export interface Message {
 
 const FIRST_RETRY_MS = 250;
 const MAX_DOUBLINGS = 5;
-/** Added after a 429. */
+/** Added to the backoff after a 429. */
 const RATE_LIMIT_PAUSE_MS = 1000;
 
-/** Sends calls to one control plane, and turns each way of failing into a `LintelError`. */
+/** Sends requests to one control plane, and turns every failure into a `LintelError`. */
 export class Connection {
   readonly #options: Required<ClientOptions>;
 
@@ -36,7 +49,7 @@ export class Connection {
     if (!parsed?.protocol.startsWith('http') || parsed.username || parsed.password) {
       throw new TypeError("the API's URL must have the form http://HOST:PORT or https://HOST");
     }
-    // Checked here because `fetch` would quote it in its error.
+    // The token is validated here because `fetch` would quote an invalid one in its error.
     if (!/^[!-~]+$/.test(token?.trim() ?? '')) {
       throw new TypeError("the API's token must be one word of ASCII characters");
     }
@@ -45,17 +58,17 @@ export class Connection {
     this.#options = { url: base, token: token.trim(), retries, timeoutMs };
   }
 
-  /** A call with a short answer, which is tried again if that can do no harm. */
-  async call(message: Message): Promise<{ body: unknown; headers: Headers }> {
-    const { method, headers, signal } = message;
-    const isRepeatable = method === 'GET' || headers?.['idempotency-key'] !== undefined;
+  /** Sends a request and parses its JSON response. Failures are retried when that is safe. */
+  async call(request: ApiRequest): Promise<{ body: unknown; headers: Headers }> {
+    const { method, headers, signal } = request;
+    const isIdempotent = method === 'GET' || headers?.['idempotency-key'] !== undefined;
 
     for (let retry = 0; ; retry++) {
       try {
-        return await this.#tryOnce(message);
+        return await this.#attempt(request);
       } catch (error) {
         const { code, status } = error as LintelError;
-        const mayRetry = status === 429 || (code === 'unreachable' && isRepeatable);
+        const mayRetry = status === 429 || (code === 'unreachable' && isIdempotent);
         if (!mayRetry || retry >= this.#options.retries) throw error;
 
         const delayMs = FIRST_RETRY_MS * 2 ** Math.min(retry, MAX_DOUBLINGS) * (1 + Math.random());
@@ -66,39 +79,39 @@ export class Connection {
     }
   }
 
-  /** A call whose answer is read as it comes. Resolves once that is known to be a success. */
-  async stream(message: Message): Promise<AsyncIterable<Uint8Array>> {
-    const response = await this.#send(message, message.signal);
-    const explain = (cause: unknown): unknown => this.#explain(cause, message);
+  /** Sends a request, and resolves with the body's stream once a success status has arrived. */
+  async stream(request: ApiRequest): Promise<AsyncIterable<Uint8Array>> {
+    const response = await this.#send(request, request.signal);
+    const wrapError = (cause: unknown): unknown => this.#wrapError(cause, request);
 
     return (async function* () {
       try {
         yield* response.body ?? [];
       } catch (cause) {
-        throw explain(cause);
+        throw wrapError(cause);
       }
     })();
   }
 
-  async #tryOnce(message: Message): Promise<{ body: unknown; headers: Headers }> {
+  async #attempt(request: ApiRequest): Promise<{ body: unknown; headers: Headers }> {
     const timeout = AbortSignal.timeout(this.#options.timeoutMs);
-    const signal = message.signal ? AbortSignal.any([message.signal, timeout]) : timeout;
-    const response = await this.#send(message, signal);
+    const signal = request.signal ? AbortSignal.any([request.signal, timeout]) : timeout;
+    const response = await this.#send(request, signal);
 
     try {
       const body = response.status === 204 ? undefined : await response.json();
       return { body, headers: response.headers };
     } catch (cause) {
-      throw this.#explain(cause, message);
+      throw this.#wrapError(cause, request);
     }
   }
 
-  async #send(message: Message, signal: AbortSignal | undefined): Promise<Response> {
+  async #send(request: ApiRequest, signal: AbortSignal | undefined): Promise<Response> {
     const { url, token } = this.#options;
-    const { method, path, query, body } = message;
-    const target = `${url}${path}?${new URLSearchParams(givenEntries(query))}`.replace(/\?$/, '');
+    const { method, path, query, body } = request;
+    const target = `${url}${path}?${new URLSearchParams(definedEntries(query))}`.replace(/\?$/, '');
     const headers = new Headers(
-      givenEntries({ ...message.headers, authorization: `Bearer ${token}` }),
+      definedEntries({ ...request.headers, authorization: `Bearer ${token}` }),
     );
 
     try {
@@ -108,17 +121,17 @@ export class Connection {
 
       throw await toError(response, url);
     } catch (cause) {
-      throw this.#explain(cause, message);
+      throw this.#wrapError(cause, request);
     }
   }
 
-  #explain(error: unknown, { signal }: Message): unknown {
+  #wrapError(error: unknown, { signal }: ApiRequest): unknown {
     if (signal?.aborted) return signal.reason;
     if (error instanceof LintelError) return error;
 
     const { message, code } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
-    const reason = error instanceof SyntaxError ? 'what came is not JSON' : message || code;
-    return new LintelError('unreachable', `no answer from ${this.#options.url}: ${reason}`, {
+    const reason = error instanceof SyntaxError ? 'the body is not JSON' : message || code;
+    return new LintelError('unreachable', `no response from ${this.#options.url}: ${reason}`, {
       cause: error,
     });
   }
@@ -133,11 +146,11 @@ async function toError(response: Response, url: string): Promise<LintelError> {
   }
 
   await response.body?.cancel();
-  const message = `${url} answered ${status}, and not as Lintel's API does`;
+  const message = `${url} responded with ${status}, but the response is not from Lintel's API`;
   return new LintelError('unreachable', message, { status });
 }
 
-function givenEntries(fields: object): [string, string][] {
+function definedEntries(fields: object): [string, string][] {
   return Object.entries(fields)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => [name, String(value)]);

@@ -7,7 +7,7 @@ import { LintelError } from './lintel-error.ts';
 export type ImportFile = string | Blob | Uint8Array | AsyncIterable<Uint8Array>;
 
 export interface ImportOptions extends ImportDomainsQuery, CallOptions {
-  /** Gets the counts so far, and the bad rows since its last call. */
+  /** Called with the counts so far, and the rows that failed since the previous call. */
   onProgress?(report: ImportReport): void | Promise<void>;
 }
 
@@ -16,7 +16,7 @@ export async function importDomains(
   file: ImportFile,
   { onProgress, signal, ...query }: ImportOptions = {},
 ): Promise<ImportReport> {
-  const answer = await connection.stream({
+  const body = await connection.stream({
     method: 'POST',
     path: '/v1/domains/import',
     query,
@@ -28,14 +28,14 @@ export async function importDomains(
   const errors: ImportReport['errors'] = [];
   let last: ImportReport | undefined;
 
-  for await (const report of readReports(answer)) {
+  for await (const report of readReports(body)) {
     last = report;
     errors.push(...report.errors);
     await onProgress?.(report);
   }
 
   if (last && last.created + last.unchanged + last.failed === last.rows) return { ...last, errors };
-  throw new LintelError('unreachable', 'the import was cut short; it is safe to run it again');
+  throw new LintelError('unreachable', 'the import was interrupted; it is safe to run it again');
 }
 
 async function* readReports(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<ImportReport> {

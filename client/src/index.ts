@@ -1,8 +1,9 @@
-// `lintel/client`. Whatever is exported here stays supported.
+// The entry point of `@lintel/client` and `lintel/client`. Every export here stays supported.
 
 export type { ClientOptions } from './connection.ts';
 export { createClient, type LintelClient } from './create-client.ts';
-// By name, so that no type becomes public just because the generator needed to call it something.
+// The generated types are listed by name, so that the generator's helper types stay private. Each
+// one needs a doc comment in scripts/client/type-docs.ts.
 export type {
   CertificateRequest,
   CertificateUpload,

@@ -5,8 +5,17 @@ import { LintelError } from './lintel-error.ts';
 type RequestHeaders = Headers | Record<string, string | string[] | undefined>;
 
 /**
- * Gives the event in a webhook's request, or throws `invalid_signature` unless Lintel signed it
- * with `secret` in the last five minutes. `body` must be as it arrived, and not parsed.
+ * Verifies a webhook request and returns its event. Throws `invalid_signature` unless Lintel signed
+ * it with `secret` in the last five minutes. `body` must be the raw body, not parsed JSON.
+ *
+ * @example
+ * ```ts
+ * async function handleWebhook(request: Request, secret: string): Promise<Response> {
+ *   const event = verifyWebhook(secret, await request.text(), request.headers);
+ *   if (event.type === 'certificate.issued') console.log(event.domain, 'has a certificate');
+ *   return new Response(null, { status: 204 });
+ * }
+ * ```
  */
 export function verifyWebhook(
   secret: string,

@@ -5,17 +5,17 @@ import type { Domain } from './generated/schemas.ts';
 import { LintelError } from './lintel-error.ts';
 
 export interface WaitOptions extends CallOptions {
-  /** Whose claim is meant, where a name has several. */
+  /** Selects the tenant, when several tenants have claimed the name. */
   tenant?: string;
-  /** Default 10 minutes. */
+  /** How long to wait. Default 10 minutes. */
   timeoutMs?: number;
-  /** Gets the domain as it is first seen, and then whenever its state or its problems change. */
+  /** Called with the domain at first, and whenever its status, progress or problems change. */
   onChange?(domain: Domain): void;
 }
 
 const FIRST_POLL_MS = 200;
 const MAX_POLL_MS = 3000;
-/** Lintel's own checks come ever more rarely, and someone is waiting for this name. */
+/** How often to request a DNS check. The control plane's own checks back off, so are too slow. */
 const CHECK_INTERVAL_MS = 15_000;
 
 export async function waitUntilLive(

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { clientSource } from './generate.ts';
+import { generateClient } from './generate.ts';
 
-test('the client is current with the OpenAPI document (npm run generate)', async () => {
-  const files = Object.entries(await clientSource());
+test('the client is up to date with the OpenAPI document (npm run generate)', async () => {
+  const files = Object.entries(await generateClient());
 
   expect(files).toHaveLength(2);
   for (const [path, text] of files) {

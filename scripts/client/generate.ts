@@ -1,10 +1,11 @@
-// Turns the OpenAPI document into the types and the table of calls that `lintel/client` runs on.
+// Generates the client's types and its table of routes from the OpenAPI document.
 
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compile, type JSONSchema } from 'json-schema-to-typescript';
 import { describeApi } from '../../control-plane/src/api/openapi.ts';
 import { operationsByTag } from '../../control-plane/src/api/operations.ts';
+import { TYPE_DOCS, type TypeDoc } from './type-docs.ts';
 
 type Content = Record<string, { schema: JSONSchema } | undefined>;
 
@@ -33,8 +34,8 @@ const OPTIONS_FOR_HEADER: Record<string, string> = {
   'If-Match': 'ReplaceOptions',
 };
 
-/** The text of each file, by its path from the repository's root. */
-export async function clientSource(): Promise<Record<string, string>> {
+/** Returns the text of each generated file, keyed by its path from the repository's root. */
+export async function generateClient(): Promise<Record<string, string>> {
   const text = JSON.stringify(describeApi(operationsByTag));
   const document: Document = JSON.parse(text.replaceAll('#/components/schemas/', '#/$defs/'));
   const schemas = { ...document.components.schemas };
@@ -55,19 +56,19 @@ export async function clientSource(): Promise<Record<string, string>> {
     export const ROUTES: Record<keyof Calls, Route> = {\n${described.map(({ route }) => route).join('\n')}};`;
 
   return Object.fromEntries([
-    format('schemas.ts', await compileTypes(schemas)),
+    format('schemas.ts', addDocComments(await compileTypes(schemas))),
     format('calls.ts', callsSource),
   ]);
 }
 
-/** Adds to `schemas` those that the call has without a name. */
+/** Returns a call's signature and route. Its inline schemas are named and added to `schemas`. */
 function describeCall(
   call: Call,
   schemas: Record<string, JSONSchema>,
 ): { signature: string; route: string } | undefined {
   const { operationId: id, summary, method, path, parameters, requestBody, responses } = call;
-  const byPlace = Object.groupBy(parameters, (parameter) => parameter.in);
-  const { path: segments = [], query = [], header = [] } = byPlace;
+  const byLocation = Object.groupBy(parameters, (parameter) => parameter.in);
+  const { path: segments = [], query = [], header = [] } = byLocation;
 
   function typeOf(schema: JSONSchema, suffix: string): string {
     const capitalized = id.charAt(0).toUpperCase() + id.slice(1);
@@ -76,14 +77,14 @@ function describeCall(
     return `Api.${name}`;
   }
 
-  function describeAnswer(): [kind: string, type: string] {
+  function describeResponse(): [kind: string, type: string] {
     const { content, headers } = Object.values(responses)[0] ?? {};
     if (!content) return ['none', 'Promise<void>'];
 
     const schema = content[JSON_TYPE]?.schema;
     if (!schema) return ['stream', 'Promise<ReadableStream<Uint8Array>>'];
 
-    const type = typeOf(schema, 'Answer');
+    const type = typeOf(schema, 'Response');
     if (headers?.ETag) return ['tagged', `Promise<Tagged<${type}>>`];
     if (query.some(({ name }) => name === 'cursor')) return ['page', `Listing<${type}>`];
     return Object.keys(content).length > 1 ? ['reports', type] : ['json', `Promise<${type}>`];
@@ -92,7 +93,7 @@ function describeCall(
   const properties = Object.fromEntries(query.map(({ name, schema }) => [name, schema]));
   const required = query.filter((field) => field.required).map(({ name }) => name);
   const body = requestBody?.content[JSON_TYPE]?.schema;
-  const [answer, answerType] = describeAnswer();
+  const [response, responseType] = describeResponse();
 
   const options = [
     OPTIONS_FOR_HEADER[header[0]?.name ?? ''] ?? 'CallOptions',
@@ -104,13 +105,13 @@ function describeCall(
     `options${required.length > 0 ? '' : '?'}: ${options.join(' & ')}`,
   ];
 
-  // A call that reports as it goes needs code of its own, and gets only its types from here.
-  if (answer === 'reports') return undefined;
+  // A call that streams progress reports is written by hand. Only its types are generated.
+  if (response === 'reports') return undefined;
 
   const isCreating = header.some(({ name }) => name === 'Idempotency-Key') || undefined;
-  const route = { method: method.toUpperCase(), path, hasBody: body && true, isCreating, answer };
+  const route = { method: method.toUpperCase(), path, hasBody: body && true, isCreating, response };
   return {
-    signature: `/** ${summary}. */\n${id}(${inputs.join(', ')}): ${answerType};`,
+    signature: `/** ${summary}. */\n${id}(${inputs.join(', ')}): ${responseType};`,
     route: `${id}: ${JSON.stringify(route)},`,
   };
 }
@@ -128,6 +129,28 @@ async function compileTypes($defs: Record<string, JSONSchema>): Promise<string> 
     .replace(/^export type All = .*\n/m, '')
     .replace(/\/\*\*\n \* (.*)\n \*\//g, '/** $1 */')
     .replace(/^}\n(?=export)/gm, '}\n\n');
+}
+
+function addDocComments(source: string): string {
+  return source.replace(/^export (?:interface|type) (\w+) /gm, (declaration, name: string) => {
+    const doc = TYPE_DOCS[name];
+    return doc ? `${toDocComment(doc)}\n${declaration}` : declaration;
+  });
+}
+
+function toDocComment({ summary, example }: TypeDoc): string {
+  const code = example.split('\n').slice(1);
+  const indent = code[0]?.search(/\S/);
+  const lines = [
+    summary,
+    '',
+    '@example',
+    '```ts',
+    ...code.map((line) => line.slice(indent)),
+    '```',
+  ];
+
+  return ['/**', ...lines.map((line) => ` * ${line}`.trimEnd()), ' */'].join('\n');
 }
 
 function format(name: string, source: string): [path: string, text: string] {

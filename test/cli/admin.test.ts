@@ -129,7 +129,7 @@ test('tells misuse from an absent server by the exit code', async () => {
   expect((await lintel('domains list', {})).code).toBe(3);
   expect(await lintel('domains remove a.example', absent)).toMatchObject({
     code: 3,
-    stderr: expect.stringMatching(/^lintel: no answer from .*ECONNREFUSED.*\n$/),
+    stderr: expect.stringMatching(/^lintel: no response from .*ECONNREFUSED.*\n$/),
   });
   expect(await lintel('domains add --help')).toMatchObject({
     code: 0,
@@ -155,10 +155,10 @@ test('explains what the edge then does', async () => {
   ]);
 
   expect((await lintel('explain a.why.localhost/p -H X-Old:1')).stdout).toMatch(
-    /routes\[0\].*\nAnswer +308 to https:\/\/docs.example\/p\n$/,
+    /routes\[0\].*\nResponse +308 to https:\/\/docs.example\/p\n$/,
   );
   expect(await lintel('explain a.why.localhost/apiary')).toMatchObject({
     code: 1,
-    stdout: expect.stringMatching(/Route +none\nAnswer +404/),
+    stdout: expect.stringMatching(/Route +none\nResponse +404/),
   });
 });

@@ -29,7 +29,7 @@ test('a list is one page when awaited, and all of them when iterated', async () 
   expect(await text(await lintel.exportDomains({ q: 'e.paged' }))).toContain('"e.paged.example"');
 });
 
-test('a refusal is an error with the code and the field', async () => {
+test('a rejected call throws an error with the code and the field', async () => {
   const error = await lintel.createDomain({ name: 'a.example', origin: 'ftp://x' }).catch((e) => e);
 
   expect(error).toBeInstanceOf(LintelError);
@@ -40,7 +40,7 @@ test('a refusal is an error with the code and the field', async () => {
   });
 });
 
-test('no argument can turn a call into another', async () => {
+test('no argument can change which route is called', async () => {
   await lintel.createTenant({ id: 'kept' });
 
   for (const id of ['..', '.', '', '../..', '%2e%2e', 'a?b', '\ud800', undefined]) {
@@ -49,7 +49,7 @@ test('no argument can turn a call into another', async () => {
   expect((await lintel.getTenant('kept')).id).toBe('kept');
 });
 
-test('a config is replaced only if it is as it was read', async () => {
+test('a config is replaced only if it has not changed since it was read', async () => {
   await lintel.createDomain({ name: '*.bücher.example', origin });
   const { value, etag } = await lintel.getDomainConfig('*.bücher.example');
   const replace = () =>
@@ -59,14 +59,18 @@ test('a config is replaced only if it is as it was read', async () => {
   await expect(replace()).rejects.toMatchObject({ code: 'stale_etag' });
 });
 
-test('a creating call whose answer is lost is repeated, and creates once', async () => {
+test('a creating call whose response is lost is retried, and creates once', async () => {
   let calls = 0;
   const lossy = await startOrigin(async (request, response) => {
     const { method, headers, url } = request;
-    const answer = await fetch(server.url + url, { method, headers, body: await buffer(request) });
+    const upstream = await fetch(server.url + url, {
+      method,
+      headers,
+      body: await buffer(request),
+    });
 
     if (++calls === 1) response.destroy();
-    else response.writeHead(answer.status).end(await answer.text());
+    else response.writeHead(upstream.status).end(await upstream.text());
   });
   await lintel.createTenant({ id: 'lossy' });
 
@@ -78,7 +82,7 @@ test('a creating call whose answer is lost is repeated, and creates once', async
   expect((await lintel.listTokens('lossy')).items).toMatchObject([{ id }]);
 });
 
-test('a server that is absent, silent or not Lintel is unreachable', async () => {
+test('a server that is down, unresponsive or not Lintel is unreachable', async () => {
   const silent = await startOrigin(() => {});
   const other = await startOrigin((_, response) => response.writeHead(502).end('<html>'));
   const absent = `http://127.0.0.1:${await freePort()}`;
@@ -89,7 +93,7 @@ test('a server that is absent, silent or not Lintel is unreachable', async () =>
   }
 });
 
-test('waiting ends with the reason when the time is up, or on a signal', async () => {
+test('waitUntilLive ends when the domain is live, on timeout with the reason, or on abort', async () => {
   await lintel.createTenant({ id: 'bare' });
   const { name } = await lintel.createDomain({ name: 'bare.example', tenant: 'bare' });
 
@@ -109,7 +113,7 @@ test('waiting ends with the reason when the time is up, or on a signal', async (
   expect((await waiting).progress.live).toBe(true);
 });
 
-test('the built types accept right calls and refuse wrong ones', async () => {
+test('the built types accept valid calls and reject invalid ones', async () => {
   using folder = scratchFolder();
   const source = `
     import { createClient, type Domain } from '${join(ROOT, 'dist/types/client/index.js')}';

@@ -11,7 +11,7 @@ import { clientFor } from '../support/sites.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
-test.each(['custom-domain.ts', 'webhook.ts'])('the guide shows examples/%s as it is', (file) => {
+test.each(['custom-domain.ts', 'webhook.ts'])('the guide shows examples/%s unchanged', (file) => {
   const withoutHeading = read(`examples/${file}`).replace(/^.*\n\n/, '');
 
   expect(read('docs/saas-guide.md')).toContain(withoutHeading);
@@ -30,7 +30,7 @@ describe('with a CA and DNS', () => {
     });
   }
 
-  test('what a customer typed goes live, and the application hears of it', async () => {
+  test('the name that a customer typed goes live, and the application gets a webhook', async () => {
     const origin = await startOrigin();
     const port = await freePort();
     const hook = await saas.lintel.api('POST', '/v1/webhooks', { url: `http://127.0.0.1:${port}` });
@@ -55,7 +55,7 @@ describe('with a CA and DNS', () => {
     expect(unsigned.status).toBe(400);
   });
 
-  test('a customer who typed a URL is told so', async () => {
+  test('a customer who typed a URL gets an error that says so', async () => {
     const app = runExample('custom-domain.ts', ['c42', 'https://shop.example/']);
     await app.exited;
 

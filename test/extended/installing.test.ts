@@ -25,7 +25,7 @@ async function pack() {
   return join(clone, stdout.trim().split('\n').at(-1));
 }
 
-async function doMainJob(cwd, command, ...args) {
+async function serveOneDomain(cwd, command, ...args) {
   const program = new Program(command, [...args, ...ANY_PORTS], { cwd, env: USER_ENV });
   const lintel = await Lintel.attach(program, { dataDir: join(cwd, 'lintel-data') });
   await lintel.addDomain({
@@ -41,13 +41,13 @@ async function doMainJob(cwd, command, ...args) {
   return lintel;
 }
 
-test('in a fresh clone, npm start does the main job and stops on SIGTERM', async () => {
-  await (await doMainJob(clone, 'npm', 'start', '--')).stop();
+test('in a fresh clone, npm start serves a domain and stops on SIGTERM', async () => {
+  await (await serveOneDomain(clone, 'npm', 'start', '--')).stop();
 });
 
-test("the launcher runs on the machine's own Node, and kill -9 takes the whole server down", async () => {
+test("the launcher runs on the system's Node, and kill -9 takes the whole server down", async () => {
   mkdirSync(folder.file('elsewhere'));
-  const lintel = await doMainJob(
+  const lintel = await serveOneDomain(
     folder.file('elsewhere'),
     'node',
     join(clone, 'bin/lintel.js'),
@@ -62,16 +62,19 @@ test.each([
   ['a tarball', pack],
   ['a git URL', () => `git+file://${clone}`],
 ])(
-  'installed from %s, the command does the main job and the library loads',
+  'installed from %s, the command serves a domain, and the library and the client load',
   async (name, source) => {
     const project = folder.file(name);
     await installInto(project, await source());
-    await (await doMainJob(project, 'node_modules/.bin/lintel', 'start')).stop();
+    await (await serveOneDomain(project, 'node_modules/.bin/lintel', 'start')).stop();
 
-    const script = "console.log(typeof (await import('lintel')).createPipeline)";
+    const script = `
+      import { createPipeline } from 'lintel';
+      import { createClient } from 'lintel/client';
+      console.log(typeof createPipeline, typeof createClient);`;
     expect(
       (await runAsUser(project, process.execPath, '--input-type=module', '-e', script)).stdout,
-    ).toBe('function\n');
+    ).toBe('function function\n');
   },
 );
 
@@ -84,7 +87,7 @@ describe('the examples, against the packed package', () => {
     cpSync(join(installed, 'examples'), project, { recursive: true });
   });
 
-  test('they fit its published types', async () => {
+  test('they type-check against its declarations', async () => {
     const options =
       '--noEmit --strict --module nodenext --target esnext --types node --skipLibCheck'.split(' ');
     const types = ['--typeRoots', join(ROOT, 'node_modules/@types')];
@@ -98,17 +101,24 @@ describe('the examples, against the packed package', () => {
         ...files,
       );
 
-    await check('embedding.ts', 'plugin.ts');
+    await check('embedding.ts', 'plugin.ts', 'custom-domain.ts', 'webhook.ts');
     writeFileSync(
       join(project, 'wrong.ts'),
       "import { createSite } from 'lintel'; createSite('a').nothing;",
     );
+    writeFileSync(
+      join(project, 'wrong-client.ts'),
+      "import { createClient } from 'lintel/client'; createClient({ url: '', token: '' }).missing;",
+    );
+    await expect(check('wrong-client.ts')).rejects.toMatchObject({
+      stdout: expect.stringContaining("'missing' does not exist"),
+    });
     await expect(check('wrong.ts')).rejects.toMatchObject({
       stdout: expect.stringContaining("'nothing' does not exist"),
     });
   });
 
-  test('the embedding one has TLS by SNI, challenges, redirects and compression', async () => {
+  test('the embedding example has TLS by SNI, challenges, redirects and compression', async () => {
     const { ca, issue } = await createAuthority();
     const { cert, key } = await issue(['a.test']);
     const files = { 'a.test.crt': cert, 'a.test.key': key, 'abc.challenge': 'proof' };

@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path';
 import { ROOT } from './lintel.ts';
 import { run } from './tools.ts';
 
-/** A user's shell: no npm script is running, so the machine's own Node comes first. */
+/** The environment of a user's shell. No npm script is running, so `node` is the system's Node. */
 export const USER_ENV = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_ENV$|VITEST)/.test(name)),
@@ -16,7 +16,7 @@ export const USER_ENV = {
 export const runAsUser = (cwd, command, ...args) =>
   run(command, args, { cwd, env: USER_ENV, maxBuffer: 1 << 26 });
 
-/** A repository at `path` that holds the working tree, committed or not. */
+/** Creates a git repository at `path` from the working tree, including uncommitted changes. */
 export async function copyAsRepository(path) {
   const git = (cwd, line) => runAsUser(cwd, 'git', ...line.split(' '));
 
@@ -30,7 +30,7 @@ export async function copyAsRepository(path) {
   await git(path, '-c user.name=test -c user.email=test@lintel.invalid commit --quiet -m Copy');
 }
 
-/** A new project at `path` that depends on `source`. */
+/** Creates an empty project at `path`, and installs the package `source` into it. */
 export async function installInto(path, source) {
   mkdirSync(path);
   writeFileSync(join(path, 'package.json'), '{ "private": true, "type": "module" }');

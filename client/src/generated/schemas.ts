@@ -3,6 +3,16 @@
 export type PutDomainConfigBody = SiteConfig | ShortSiteConfig | GildraConfig;
 export type PutTenantConfigBody = SiteConfig | ShortSiteConfig | GildraConfig;
 
+/**
+ * The body of an error response (RFC 9457). The client turns it into a `LintelError`.
+ *
+ * @example
+ * ```ts
+ * const response = await fetch('http://127.0.0.1:8090/v1/domains'); // without a token
+ * const problem = (await response.json()) as Problem;
+ * console.error(problem.status, problem.code, problem.detail);
+ * ```
+ */
 export interface Problem {
   type: 'about:blank';
   title: string;
@@ -17,6 +27,15 @@ export interface Problem {
   }[];
 }
 
+/**
+ * A DNS record that the domain's owner must create.
+ *
+ * @example
+ * ```ts
+ * const records: DnsRecord[] = (await lintel.getDomain('www.shop.example')).dns;
+ * for (const { name, type, value } of records) console.log(name, type, value);
+ * ```
+ */
 export interface DnsRecord {
   type: 'CNAME' | 'ALIAS' | 'A' | 'AAAA' | 'TXT';
   name: string;
@@ -24,6 +43,15 @@ export interface DnsRecord {
   purpose: 'routing' | 'ownership';
 }
 
+/**
+ * Something that is wrong with a domain, with a message for the customer.
+ *
+ * @example
+ * ```ts
+ * const problems: DomainProblem[] = (await lintel.checkDomain('www.shop.example')).problems;
+ * for (const { code, message } of problems) console.log(code, message);
+ * ```
+ */
 export interface DomainProblem {
   code:
     | 'ownership_unproved'
@@ -47,6 +75,15 @@ export interface DomainProblem {
   until?: string;
 }
 
+/**
+ * A registered domain, with its status, certificate, DNS records and problems.
+ *
+ * @example
+ * ```ts
+ * const domain: Domain = await lintel.getDomain('www.shop.example');
+ * console.log(domain.progress.live ? 'Live' : domain.problems);
+ * ```
+ */
 export interface Domain {
   name: string;
   tenant: string | null;
@@ -85,12 +122,35 @@ export interface Domain {
   updatedAt: string;
 }
 
+/**
+ * One page of domains.
+ *
+ * @example
+ * ```ts
+ * const page: DomainPage = await lintel.listDomains({ limit: 20 });
+ * if (page.nextCursor) await lintel.listDomains({ limit: 20, cursor: page.nextCursor });
+ * ```
+ */
 export interface DomainPage {
   items: Domain[];
   /** Null on the last page */
   nextCursor: string | null;
 }
 
+/**
+ * How requests for a domain are handled: its routes, headers and limits.
+ *
+ * @example
+ * ```ts
+ * const config: SiteConfig = {
+ *   routes: [
+ *     { match: { prefix: '/docs' }, redirect: { to: 'https://docs.shop.example' } },
+ *     { proxy: { origins: [{ url: 'http://10.0.0.5:8080' }] }, cache: true },
+ *   ],
+ * };
+ * await lintel.putDomainConfig('www.shop.example', config);
+ * ```
+ */
 export interface SiteConfig {
   /** Default true */
   httpsRedirect?: boolean;
@@ -381,6 +441,15 @@ export interface GildraConfig {
   }[];
 }
 
+/**
+ * The body of `createDomain`.
+ *
+ * @example
+ * ```ts
+ * const body: NewDomain = { name: 'www.shop.example', origin: 'http://10.0.0.5:8080' };
+ * await lintel.createDomain(body);
+ * ```
+ */
 export interface NewDomain {
   name: string;
   tenant?: string;
@@ -398,6 +467,15 @@ export interface NewDomain {
   keyType?: 'ecdsa' | 'rsa';
 }
 
+/**
+ * The body of `updateDomain`. Fields that are left out keep their values.
+ *
+ * @example
+ * ```ts
+ * const patch: DomainPatch = { metadata: { plan: 'pro' } };
+ * await lintel.updateDomain('www.shop.example', patch);
+ * ```
+ */
 export interface DomainPatch {
   /** Forward every request here */
   origin?: string;
@@ -415,6 +493,20 @@ export interface DomainPatch {
   suspended?: boolean;
 }
 
+/**
+ * The body of `uploadCertificate`: a certificate and its key, as PEM or PKCS #12.
+ *
+ * @example
+ * ```ts
+ * import { readFile } from 'node:fs/promises';
+ *
+ * const upload: CertificateUpload = {
+ *   cert: await readFile('fullchain.pem', 'utf8'),
+ *   key: await readFile('key.pem', 'utf8'),
+ * };
+ * await lintel.uploadCertificate('www.shop.example', upload);
+ * ```
+ */
 export interface CertificateUpload {
   /** The certificate and its chain in PEM, in any order */
   cert?: string;
@@ -425,11 +517,29 @@ export interface CertificateUpload {
   passphrase?: string;
 }
 
+/**
+ * The body of `requestCertificate`.
+ *
+ * @example
+ * ```ts
+ * const body: CertificateRequest = { keyType: 'rsa' };
+ * await lintel.requestCertificate('www.shop.example', body);
+ * ```
+ */
 export interface CertificateRequest {
   /** ECDSA P-256 or RSA 2048 */
   keyType?: 'ecdsa' | 'rsa';
 }
 
+/**
+ * The body of `createTenant`.
+ *
+ * @example
+ * ```ts
+ * const body: NewTenant = { id: 'acme', origin: 'http://10.0.0.5:8080' };
+ * await lintel.createTenant(body);
+ * ```
+ */
 export interface NewTenant {
   id: string;
   /** Forward every request here */
@@ -448,6 +558,15 @@ export interface NewTenant {
   suspended?: boolean;
 }
 
+/**
+ * The body of `updateTenant`. Fields that are left out keep their values.
+ *
+ * @example
+ * ```ts
+ * const patch: TenantPatch = { quotas: { domains: 50 } };
+ * await lintel.updateTenant('acme', patch);
+ * ```
+ */
 export interface TenantPatch {
   /** Forward every request here */
   origin?: string;
@@ -465,6 +584,15 @@ export interface TenantPatch {
   suspended?: boolean;
 }
 
+/**
+ * An account that owns domains, with its quotas and its default site config.
+ *
+ * @example
+ * ```ts
+ * const tenant: Tenant = await lintel.getTenant('acme');
+ * console.log(tenant.quotas.domains - tenant.domainCount, 'domains left');
+ * ```
+ */
 export interface Tenant {
   id: string;
   suspended: boolean;
@@ -479,12 +607,30 @@ export interface Tenant {
   updatedAt: string;
 }
 
+/**
+ * One page of tenants.
+ *
+ * @example
+ * ```ts
+ * const page: TenantPage = await lintel.listTenants({ limit: 20 });
+ * console.log(page.items.map(({ id }) => id));
+ * ```
+ */
 export interface TenantPage {
   items: Tenant[];
   /** Null on the last page */
   nextCursor: string | null;
 }
 
+/**
+ * An entry in the audit trail, which is also the body of a webhook request.
+ *
+ * @example
+ * ```ts
+ * const events: LintelEvent[] = (await lintel.listEvents({ limit: 10 })).items;
+ * for (const { timestamp, type, actor } of events) console.log(timestamp, type, actor);
+ * ```
+ */
 export interface LintelEvent {
   id: string;
   type:
@@ -518,12 +664,31 @@ export interface LintelEvent {
   };
 }
 
+/**
+ * One page of events, newest first.
+ *
+ * @example
+ * ```ts
+ * const page: EventPage = await lintel.listEvents({ limit: 1 });
+ * console.log('Latest event:', page.items[0]?.type);
+ * ```
+ */
 export interface EventPage {
   items: LintelEvent[];
   /** Null on the last page */
   nextCursor: string | null;
 }
 
+/**
+ * The result of an import: counts of its rows, and an error for each row that failed.
+ *
+ * @example
+ * ```ts
+ * const csv = 'name,origin\nblog.shop.example,http://10.0.0.5:8080\n';
+ * const report: ImportReport = await lintel.importDomains(csv);
+ * for (const { line, message } of report.errors) console.error(line, message);
+ * ```
+ */
 export interface ImportReport {
   dryRun: boolean;
   /** In the whole file, without the empty ones */
@@ -540,6 +705,16 @@ export interface ImportReport {
   ignoredColumns: string[];
 }
 
+/**
+ * One line of an NDJSON export.
+ *
+ * @example
+ * ```ts
+ * const text = await new Response(await lintel.exportDomains({ format: 'ndjson' })).text();
+ * const lines = text.split('\n').filter(Boolean);
+ * const domains: ExportedDomain[] = lines.map((line) => JSON.parse(line));
+ * ```
+ */
 export interface ExportedDomain {
   name: string;
   origin?: string;
@@ -556,11 +731,29 @@ export interface ExportedDomain {
   guarded?: boolean;
 }
 
+/**
+ * Whom the client's token belongs to: the admin, or a tenant.
+ *
+ * @example
+ * ```ts
+ * const identity: Identity = await lintel.getIdentity();
+ * if (identity.role === 'tenant') console.log(identity.tenant);
+ * ```
+ */
 export interface Identity {
   role: 'admin' | 'tenant';
   tenant: string | null;
 }
 
+/**
+ * Domain counts by status, the domains that need attention, and upcoming expiries.
+ *
+ * @example
+ * ```ts
+ * const overview: Overview = await lintel.getOverview();
+ * console.log(overview.domains.active, overview.attention.map(({ name }) => name));
+ * ```
+ */
 export interface Overview {
   /** How many have each status */
   domains: {
@@ -576,10 +769,28 @@ export interface Overview {
   }[];
 }
 
+/**
+ * The body of `createSetupLink`.
+ *
+ * @example
+ * ```ts
+ * const body: NewSetupLink = { expiresInSec: 86_400 };
+ * await lintel.createSetupLink('www.shop.example', body);
+ * ```
+ */
 export interface NewSetupLink {
   expiresInSec?: number;
 }
 
+/**
+ * An expiring link to a page that shows a customer which DNS records to create.
+ *
+ * @example
+ * ```ts
+ * const link: SetupLink = await lintel.createSetupLink('www.shop.example');
+ * console.log(link.url, link.expiresAt);
+ * ```
+ */
 export interface SetupLink {
   /** The page to send to your customer */
   url: string;
@@ -592,6 +803,16 @@ export interface SetupRequest {
   token: string;
 }
 
+/**
+ * What a set-up link shows: a domain's progress, DNS records and problems.
+ *
+ * @example
+ * ```ts
+ * const { token } = await lintel.createSetupLink('www.shop.example');
+ * const setup: Setup = await lintel.getSetupStatus({ token });
+ * console.log(setup.progress.live, setup.dns);
+ * ```
+ */
 export interface Setup {
   name: string;
   progress: {
@@ -609,6 +830,15 @@ export interface Setup {
   problems: DomainProblem[];
 }
 
+/**
+ * The record of a tenant's API token. It does not include the secret.
+ *
+ * @example
+ * ```ts
+ * const tokens: Token[] = (await lintel.listTokens('acme')).items;
+ * for (const { id, description } of tokens) console.log(id, description);
+ * ```
+ */
 export interface Token {
   id: string;
   tenant: string;
@@ -616,10 +846,28 @@ export interface Token {
   createdAt: string;
 }
 
+/**
+ * The body of `createToken`.
+ *
+ * @example
+ * ```ts
+ * const body: NewToken = { description: 'Billing service' };
+ * await lintel.createToken('acme', body);
+ * ```
+ */
 export interface NewToken {
   description?: string;
 }
 
+/**
+ * A new API token. This is the only response that includes its secret.
+ *
+ * @example
+ * ```ts
+ * const created: CreatedToken = await lintel.createToken('acme');
+ * const asTenant = createClient({ url: 'http://127.0.0.1:8090', token: created.token });
+ * ```
+ */
 export interface CreatedToken {
   id: string;
   tenant: string;
@@ -629,12 +877,30 @@ export interface CreatedToken {
   token: string;
 }
 
+/**
+ * One page of a tenant's tokens.
+ *
+ * @example
+ * ```ts
+ * const page: TokenPage = await lintel.listTokens('acme', { limit: 20 });
+ * console.log(page.items.map(({ id }) => id));
+ * ```
+ */
 export interface TokenPage {
   items: Token[];
   /** Null on the last page */
   nextCursor: string | null;
 }
 
+/**
+ * Requests and bytes over a period, in total and for each interval.
+ *
+ * @example
+ * ```ts
+ * const usage: Usage = await lintel.getUsage({ domain: 'www.shop.example' });
+ * console.log(usage.total.requests, usage.total.bytesOut);
+ * ```
+ */
 export interface Usage {
   from: string;
   to: string;
@@ -656,6 +922,15 @@ export interface Usage {
   }[];
 }
 
+/**
+ * An edge node that has reported to the control plane in the last minute.
+ *
+ * @example
+ * ```ts
+ * const nodes: EdgeNode[] = (await lintel.listEdges()).items;
+ * for (const { hostname, workers } of nodes) console.log(hostname, workers);
+ * ```
+ */
 export interface EdgeNode {
   /** New at each start */
   id: string;
@@ -665,12 +940,30 @@ export interface EdgeNode {
   lastSeenAt: string;
 }
 
+/**
+ * One page of edge nodes.
+ *
+ * @example
+ * ```ts
+ * const page: EdgeNodePage = await lintel.listEdges();
+ * if (page.items.length === 0) console.error('No edge is reporting');
+ * ```
+ */
 export interface EdgeNodePage {
   items: EdgeNode[];
   /** Null on the last page */
   nextCursor: string | null;
 }
 
+/**
+ * A subscription to events, with the result of its last delivery attempt.
+ *
+ * @example
+ * ```ts
+ * const webhooks: Webhook[] = (await lintel.listWebhooks()).items;
+ * const failing = webhooks.filter(({ lastError }) => lastError !== null);
+ * ```
+ */
 export interface Webhook {
   id: string;
   url: string;
@@ -707,6 +1000,15 @@ export interface Webhook {
   createdAt: string;
 }
 
+/**
+ * The body of `createWebhook`.
+ *
+ * @example
+ * ```ts
+ * const body: NewWebhook = { url: 'https://app.example/hooks', events: ['domain.activated'] };
+ * await lintel.createWebhook(body);
+ * ```
+ */
 export interface NewWebhook {
   url: string;
   /**
@@ -739,6 +1041,15 @@ export interface NewWebhook {
   tenant?: string;
 }
 
+/**
+ * A new webhook. This is the only response that includes its signing secret.
+ *
+ * @example
+ * ```ts
+ * const webhook: CreatedWebhook = await lintel.createWebhook({ url: 'https://app.example/hooks' });
+ * const { secret } = webhook; // Store it: verifyWebhook needs it.
+ * ```
+ */
 export interface CreatedWebhook {
   id: string;
   url: string;
@@ -777,12 +1088,30 @@ export interface CreatedWebhook {
   secret: string;
 }
 
+/**
+ * One page of webhooks.
+ *
+ * @example
+ * ```ts
+ * const page: WebhookPage = await lintel.listWebhooks({ tenant: 'acme' });
+ * console.log(page.items.map(({ url }) => url));
+ * ```
+ */
 export interface WebhookPage {
   items: Webhook[];
   /** Null on the last page */
   nextCursor: string | null;
 }
 
+/**
+ * The filters and paging options of `listDomains`.
+ *
+ * @example
+ * ```ts
+ * const query: ListDomainsQuery = { status: 'pending', q: 'shop' };
+ * for await (const domain of lintel.listDomains(query)) console.log(domain.name);
+ * ```
+ */
 export interface ListDomainsQuery {
   limit?: number;
   /** The nextCursor of the page before */
@@ -840,6 +1169,17 @@ export interface CreateSetupLinkQuery {
   tenant?: string;
 }
 
+/**
+ * The options of `importDomains` that are sent to the API.
+ *
+ * @example
+ * ```ts
+ * import { createReadStream } from 'node:fs';
+ *
+ * const query: ImportDomainsQuery = { dryRun: true, encoding: 'windows-1252' };
+ * await lintel.importDomains(createReadStream('domains.csv'), query);
+ * ```
+ */
 export interface ImportDomainsQuery {
   /** Report, and change nothing */
   dryRun?: boolean;
@@ -849,6 +1189,17 @@ export interface ImportDomainsQuery {
   tenant?: string;
 }
 
+/**
+ * The filters and file format of `exportDomains`.
+ *
+ * @example
+ * ```ts
+ * import { writeFile } from 'node:fs/promises';
+ *
+ * const query: ExportDomainsQuery = { status: 'active', format: 'csv' };
+ * await writeFile('active.csv', await lintel.exportDomains(query));
+ * ```
+ */
 export interface ExportDomainsQuery {
   status?: 'pending' | 'active' | 'moved' | 'suspended';
   tenant?: string;
@@ -894,6 +1245,15 @@ export interface ListTokensQuery {
   cursor?: string;
 }
 
+/**
+ * The filters and paging options of `listEvents`.
+ *
+ * @example
+ * ```ts
+ * const query: ListEventsQuery = { domain: 'www.shop.example', type: 'certificate.failed' };
+ * for await (const event of lintel.listEvents(query)) console.log(event.data);
+ * ```
+ */
 export interface ListEventsQuery {
   limit?: number;
   /** The nextCursor of the page before */
@@ -934,6 +1294,15 @@ export interface GetOverviewQuery {
   tenant?: string;
 }
 
+/**
+ * The scope, period and interval of `getUsage`.
+ *
+ * @example
+ * ```ts
+ * const query: GetUsageQuery = { tenant: 'acme', interval: 'day' };
+ * await lintel.getUsage(query);
+ * ```
+ */
 export interface GetUsageQuery {
   tenant?: string;
   /** As registered; it may since have been removed */
@@ -952,20 +1321,20 @@ export interface ListEdgesQuery {
   cursor?: string;
 }
 
-export interface GetLivenessAnswer {
+export interface GetLivenessResponse {
   status: 'ok' | 'unavailable';
 }
 
-export interface GetReadinessAnswer {
+export interface GetReadinessResponse {
   status: 'ok' | 'unavailable';
 }
 
-export interface GetLogLevelAnswer {
+export interface GetLogLevelResponse {
   /** Such as info,control-plane=debug */
   level: string;
 }
 
-export interface PutLogLevelAnswer {
+export interface PutLogLevelResponse {
   /** Such as info,control-plane=debug */
   level: string;
 }
