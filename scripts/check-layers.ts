@@ -8,6 +8,16 @@ const ROOT = join(import.meta.dirname, '..');
 
 /** docs/architecture.md says what each folder holds. */
 const LAYERS: Record<string, Layers> = {
+  'control-plane/dashboard/': [
+    ['shell/', 'setup/'],
+    ['overview/', 'tenants/', 'webhooks/', 'reference/'],
+    ['domains/'],
+    ['config/', 'events/', 'usage/'],
+    ['links/'],
+    ['ui/'],
+    ['api/'],
+  ],
+
   'edge/src/': [
     ['primary/', 'worker/'],
     ['router/', 'ipc/'],

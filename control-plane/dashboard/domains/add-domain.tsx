@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { useSession } from '../api/session.ts';
 import type { Domain } from '../api/types.ts';
+import { domainHref } from '../links/domain-urls.ts';
 import { Choice } from '../ui/choice.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 import { Field, type Values } from '../ui/form.tsx';
-import { domainHref } from './addresses.ts';
 
 const TARGETS = { origin: 'Forward to an origin', redirectTo: 'Redirect' };
 

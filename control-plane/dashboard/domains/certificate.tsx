@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useSession } from '../api/session.ts';
 import type { Domain } from '../api/types.ts';
+import { domainPath } from '../links/domain-urls.ts';
 import { FormDialog } from '../ui/dialog.tsx';
 import { Field, type Values } from '../ui/form.tsx';
 import { Card, Facts } from '../ui/layout.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Time } from '../ui/time.tsx';
-import { domainPath } from './addresses.ts';
 
 const ABSENCES = {
   none: 'See above for what the domain needs first.',

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useSession } from '../api/session.ts';
 import type { Domain, SetupLink } from '../api/types.ts';
+import { domainPath } from '../links/domain-urls.ts';
 import { FormDialog, type Secret } from '../ui/dialog.tsx';
 import type { Values } from '../ui/form.tsx';
 import { countOf, formatRelative } from '../ui/format.ts';
-import { domainPath } from './addresses.ts';
 
 const DAY_SEC = 86_400;
 

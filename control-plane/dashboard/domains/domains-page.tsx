@@ -4,14 +4,14 @@ import { withQuery } from '../api/request.ts';
 import { useSession } from '../api/session.ts';
 import type { Domain } from '../api/types.ts';
 import { useList } from '../api/use-api.ts';
-import { TenantLink } from '../tenants/tenant-link.tsx';
+import { domainHref } from '../links/domain-urls.ts';
+import { TenantLink } from '../links/tenant-link.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { PageHeader } from '../ui/layout.tsx';
 import { Empty } from '../ui/states.tsx';
 import { PagedTable } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { AddDomain } from './add-domain.tsx';
-import { domainHref } from './addresses.ts';
 import { DomainBadge, STATUSES } from './status.tsx';
 
 const TYPING_PAUSE_MS = 200;

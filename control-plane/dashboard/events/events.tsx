@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { withQuery } from '../api/request.ts';
 import type { Event } from '../api/types.ts';
 import { type List, useList } from '../api/use-api.ts';
-import { domainHref } from '../domains/addresses.ts';
+import { domainHref } from '../links/domain-urls.ts';
 import { Card, PageHeader } from '../ui/layout.tsx';
 import { Empty } from '../ui/states.tsx';
 import { PagedTable } from '../ui/table.tsx';

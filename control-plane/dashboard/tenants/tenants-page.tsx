@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useSession } from '../api/session.ts';
 import type { Tenant } from '../api/types.ts';
 import { useList } from '../api/use-api.ts';
+import { TenantLink } from '../links/tenant-link.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 import { Field, type Values } from '../ui/form.tsx';
 import { formatCount } from '../ui/format.ts';
@@ -10,7 +11,6 @@ import { Empty } from '../ui/states.tsx';
 import { PagedTable } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 import { TenantBadge } from './tenant-badge.tsx';
-import { TenantLink } from './tenant-link.tsx';
 
 export function TenantsPage(): VNode {
   const { isAdmin } = useSession();

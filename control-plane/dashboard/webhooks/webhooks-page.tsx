@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useSession } from '../api/session.ts';
 import type { Webhook } from '../api/types.ts';
 import { useList } from '../api/use-api.ts';
-import { TenantLink } from '../tenants/tenant-link.tsx';
+import { TenantLink } from '../links/tenant-link.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { countOf } from '../ui/format.ts';
 import { Badge, PageHeader } from '../ui/layout.tsx';
