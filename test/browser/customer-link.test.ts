@@ -16,7 +16,7 @@ needs('chromium', 'pebble-challtestsrv');
 
 const NAME = 'www.customer.example';
 
-test('a customer copies the record from their link, and both pages turn green by themselves', async () => {
+test('a customer copies the record from their link, and both pages turn green without a reload', async () => {
   const dns = await startDnsServer();
   onTestFinished(() => dns.stop());
   await dns.a(TARGET, '127.0.0.1');
@@ -57,7 +57,7 @@ test('a customer copies the record from their link, and both pages turn green by
   await customer.getByText('This link does not work').waitFor();
 });
 
-test('an edge can publish the page, and nothing else of the API', async () => {
+test('an edge can expose the setup page without exposing the rest of the API', async () => {
   await using lintel = await startLintel();
   const routes = [{ match: { prefix: '/setup' }, proxy: { origins: [{ url: lintel.url }] } }];
   await lintel.addDomain({ name: 'domains.localhost', config: { routes } });

@@ -8,9 +8,9 @@ needs('chromium');
 const context = useLintel({ edge: { usageIntervalSec: 1 } });
 
 const HELLO = { routes: [{ respond: { body: 'hello' } }] };
-const MARKUP = '"><img src=x onerror=alert(1)><b id=planted>';
+const MARKUP = '"><img src=x onerror=alert(1)><b id=injected>';
 
-test('an operator adds a domain, mends its config, sees its traffic and removes it', async () => {
+test('an operator adds a domain, fixes its config, sees its traffic and removes it', async () => {
   const { lintel } = context;
   const page = await openDashboard(lintel, '');
   await page.getByText('No domains yet').waitFor();
@@ -23,12 +23,12 @@ test('an operator adds a domain, mends its config, sees its traffic and removes 
   await page.getByRole('heading', { name: 'shop.localhost' }).waitFor();
 
   const editor = page.getByLabel('Config, in YAML');
-  const faultyLines = () => page.locator('[data-fault]').allTextContents();
+  const linesWithErrors = () => page.locator('[data-error]').allTextContents();
   await editor.fill('routes: []\nroutes: []\n');
   await page.getByRole('button', { name: /^Line 2/ }).waitFor();
   await editor.fill('routes:\n  - respond:\n      status: 7\n      body: edited\n');
   await button(page, 'Save').click();
-  await expect.poll(faultyLines).toEqual(['      status: 7']);
+  await expect.poll(linesWithErrors).toEqual(['      status: 7']);
 
   await lintel.api('PUT', '/v1/domains/shop.localhost/config', HELLO);
   await editor.fill('routes: [{ respond: { body: mine } }]');
@@ -66,7 +66,7 @@ test('an operator adds a domain, mends its config, sees its traffic and removes 
   expect((await lintel.api('GET', '/v1/domains/shop.localhost')).status).toBe(404);
 });
 
-test('the list pages, searches and filters, and says when it cannot be loaded', async () => {
+test('the domain list paginates, searches and filters, and reports a failure to load', async () => {
   const { lintel } = context;
   for (let index = 10; index < 37; index++) {
     await lintel.addDomain({ name: `list-${index}.localhost`, config: HELLO });
@@ -96,7 +96,7 @@ test('the list pages, searches and filters, and says when it cannot be loaded', 
   await page.getByText('Forward every request here').waitFor();
 });
 
-test("a tenant's token sees only its own, until it is revoked", async () => {
+test("a tenant's token sees only that tenant's resources, until it is revoked", async () => {
   const { lintel } = context;
   await lintel.addDomain({ name: 'foreign.localhost', config: HELLO });
 
@@ -133,7 +133,7 @@ test("a tenant's token sees only its own, until it is revoked", async () => {
   await page.getByRole('alert').getByText('the token is not valid').waitFor();
 });
 
-test('whatever people wrote stays text, and the longest of it fits a phone', async () => {
+test('user input is rendered as text, and long values fit on a phone screen', async () => {
   const { lintel } = context;
   const name = `${`${'w'.repeat(60)}.`.repeat(3)}localhost`;
   const config = { routes: [{ respond: { body: MARKUP } }] };
@@ -149,19 +149,19 @@ test('whatever people wrote stays text, and the longest of it fits a phone', asy
     colorScheme: 'dark',
   });
 
-  for (const place of ['', `domains/${name}`, 'tenants/odd', 'events']) {
-    await page.goto(`${lintel.url}/#/${place}`);
+  for (const route of ['', `domains/${name}`, 'tenants/odd', 'events']) {
+    await page.goto(`${lintel.url}/#/${route}`);
     await page.reload();
-    await page.getByText('<b id=planted>').first().waitFor({ state: 'attached' });
+    await page.getByText('<b id=injected>').first().waitFor({ state: 'attached' });
 
-    expect(await page.locator('#planted, main img').count()).toBe(0);
+    expect(await page.locator('#injected, main img').count()).toBe(0);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
   }
 
   await page.goto(`${lintel.url}/#/domains`);
   await submitDialog(page, 'Add domain', { Domain: MARKUP });
   await page.locator('[name=name][aria-invalid=true]').waitFor();
-  expect(await page.locator('#planted').count()).toBe(0);
+  expect(await page.locator('#injected').count()).toBe(0);
 
   const canvas = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
   expect(await canvas()).toBe('rgb(0, 0, 0)');
@@ -171,15 +171,15 @@ test('whatever people wrote stays text, and the longest of it fits a phone', asy
   expect(await canvas()).toBe('rgb(250, 250, 250)');
 });
 
-test('the policy of both pages stops markup from strings, and requests to other origins', async () => {
+test('the CSP of both pages blocks markup from strings, and requests to other origins', async () => {
   const { lintel } = context;
   const page = await openPage();
 
   for (const path of ['/', '/setup/']) {
     await page.goto(lintel.url + path);
 
-    const plant = page.evaluate(() => document.body.insertAdjacentHTML('beforeend', '<b>'));
-    await expect(plant).rejects.toThrow(/TrustedHTML/);
+    const inject = page.evaluate(() => document.body.insertAdjacentHTML('beforeend', '<b>'));
+    await expect(inject).rejects.toThrow(/TrustedHTML/);
 
     const violated = page.evaluate(
       (url) =>

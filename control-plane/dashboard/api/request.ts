@@ -2,7 +2,7 @@ import type { InputIssue } from './types.ts';
 
 const TIMEOUT_MS = 30_000;
 
-/** A call that failed. Its status is 0 if no answer came. */
+/** A failed API call. Its status is 0 if there was no response. */
 export class ApiError extends Error {
   override readonly name = 'ApiError';
   readonly status: number;
@@ -21,17 +21,17 @@ export interface RequestOptions {
   signal?: AbortSignal;
 }
 
-export interface Answer<Body> {
+export interface ApiResponse<Body> {
   body: Body;
   etag: string | null;
 }
 
-/** `path` is relative to the page, so that both work below a prefix of a reverse proxy's. */
+/** `path` is relative to the page, so that the dashboard also works under a proxy's path prefix. */
 export async function request<Body>(
   method: string,
   path: string,
   { body, headers, signal }: RequestOptions = {},
-): Promise<Answer<Body>> {
+): Promise<ApiResponse<Body>> {
   const timeout = AbortSignal.timeout(TIMEOUT_MS);
   const response = await fetch(path, {
     method,
@@ -43,15 +43,15 @@ export async function request<Body>(
   });
 
   const { ok, status } = response;
-  const answer = await response.json().catch(() => undefined);
-  if (ok && (answer !== undefined || status === 204)) {
-    return { body: answer, etag: response.headers.get('etag') };
+  const json = await response.json().catch(() => undefined);
+  if (ok && (json !== undefined || status === 204)) {
+    return { body: json, etag: response.headers.get('etag') };
   }
 
-  throw new ApiError(status, answer?.detail ?? `Unexpected answer (${status})`, answer?.errors);
+  throw new ApiError(status, json?.detail ?? `Unexpected response (${status})`, json?.errors);
 }
 
-/** Leaves out the values that are missing or empty. */
+/** Appends query parameters to a path, omitting those that are missing or empty. */
 export function withQuery(path: string, query: Record<string, string | null | undefined>): string {
   const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, value]] : []));
   const separator = path.includes('?') ? '&' : '?';

@@ -1,12 +1,12 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import { type Answer, ApiError, type RequestOptions, request } from './request.ts';
+import { ApiError, type ApiResponse, type RequestOptions, request } from './request.ts';
 import type { Identity } from './types.ts';
 
-/** The public API, in the name of whoever has signed in. */
+/** The signed-in user, and a way to call the public API with their token. */
 export interface Session extends Identity {
   isAdmin: boolean;
-  call<Body>(method: string, path: string, options?: RequestOptions): Promise<Answer<Body>>;
+  call<Body>(method: string, path: string, options?: RequestOptions): Promise<ApiResponse<Body>>;
 }
 
 export const SessionContext = createContext<Session | undefined>(undefined);
@@ -24,8 +24,8 @@ export async function openSession(token: string, onRevoked: () => void): Promise
 
     async call<Body>(method: string, path: string, options: RequestOptions = {}) {
       try {
-        const signed = { ...options, headers: { ...headers, ...options.headers } };
-        return await request<Body>(method, path, signed);
+        const withToken = { ...options, headers: { ...headers, ...options.headers } };
+        return await request<Body>(method, path, withToken);
       } catch (error) {
         if (error instanceof ApiError && error.status === 401) onRevoked();
         throw error;

@@ -1,4 +1,5 @@
-// The shapes of the API's answers, from the schemas that define them. No server code is bundled.
+// The types of the API's responses, taken from the server's schemas. These are type-only imports,
+// so they add no server code to the bundle.
 
 export type { InputIssue } from '@lintel/shared/input/invalid-input';
 export type { Identity, Overview } from '../../src/api/routes/overview.ts';

@@ -7,7 +7,7 @@ export interface Action<Input> {
   error?: Error;
 }
 
-/** Something that a person sets off, with how it is going. */
+/** Wraps an operation that the user triggers, and tracks whether it is running or has failed. */
 export function useAction<Input = void>(work: (input: Input) => Promise<unknown>): Action<Input> {
   const [state, setState] = useState<{ isBusy: boolean; error?: Error }>({ isBusy: false });
 

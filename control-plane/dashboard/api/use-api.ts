@@ -4,7 +4,7 @@ import { type Session, useSession } from './session.ts';
 import type { Page } from './types.ts';
 import { type Resource, useResource } from './use-resource.ts';
 
-/** One page of a list at a time. Each move is there only if it is possible. */
+/** The current page of a list. `previous` and `next` are defined only if that page exists. */
 export interface List<Item> extends Resource<Item[]> {
   previous?: () => void;
   next?: () => void;
@@ -24,8 +24,8 @@ export function useList<Item>(
   { size = 25, refreshMs }: { size?: number; refreshMs?: number } = {},
 ): List<Item> {
   const session = useSession();
-  const [trail, setTrail] = useState({ path, cursors: [] as string[] });
-  const cursors = trail.path === path ? trail.cursors : [];
+  const [visited, setVisited] = useState({ path, cursors: [] as string[] });
+  const cursors = visited.path === path ? visited.cursors : [];
   const cursor = cursors.at(-1) ?? null;
 
   const page = useResource(
@@ -38,12 +38,12 @@ export function useList<Item>(
   return {
     ...page,
     data: page.data?.items,
-    previous: cursor ? () => setTrail({ path, cursors: cursors.slice(0, -1) }) : undefined,
-    next: nextCursor ? () => setTrail({ path, cursors: [...cursors, nextCursor] }) : undefined,
+    previous: cursor ? () => setVisited({ path, cursors: cursors.slice(0, -1) }) : undefined,
+    next: nextCursor ? () => setVisited({ path, cursors: [...cursors, nextCursor] }) : undefined,
   };
 }
 
-/** A search may answer with a short page and a cursor, so this asks until it has a full one. */
+/** A search may return a short page and a cursor, so this fetches until the page is full. */
 async function fillPage<Item>(
   { call }: Session,
   { path, cursor, size }: { path: string; cursor: string | null; size: number },

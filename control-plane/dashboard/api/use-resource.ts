@@ -1,32 +1,32 @@
 import { useEffect, useState } from 'preact/hooks';
 import { ApiError } from './request.ts';
 
-/** With neither `data` nor `error` it is loading. With both, a refresh has failed. */
+/** Fetched data. It is loading if neither `data` nor `error` is set, and stale if both are. */
 export interface Resource<Data> {
   data?: Data;
   error?: Error;
   reload(): void;
 }
 
-/** Loads whenever `key` changes, and again every `refreshMs` while the page is in sight. */
+/** Loads whenever `key` changes, and again every `refreshMs` while the page is visible. */
 export function useResource<Data>(
   key: string,
   load: (signal: AbortSignal) => Promise<Data>,
   refreshMs?: number,
 ): Resource<Data> {
   const [state, setState] = useState<{ key: string; data?: Data; error?: Error }>({ key });
-  const [round, setRound] = useState(0);
+  const [reloads, setReloads] = useState(0);
 
   useEffect(() => {
-    const left = new AbortController();
+    const controller = new AbortController();
     let timer: number | undefined;
 
     async function run(): Promise<void> {
       try {
-        const data = await load(left.signal);
-        if (!left.signal.aborted) setState({ key, data });
+        const data = await load(controller.signal);
+        if (!controller.signal.aborted) setState({ key, data });
       } catch (error) {
-        if (left.signal.aborted) return;
+        if (controller.signal.aborted) return;
 
         const isGone = error instanceof ApiError && error.status === 404;
         setState((old) => ({
@@ -35,7 +35,7 @@ export function useResource<Data>(
           error: error as Error,
         }));
       }
-      if (!left.signal.aborted) schedule();
+      if (!controller.signal.aborted) schedule();
     }
 
     function schedule(): void {
@@ -45,10 +45,10 @@ export function useResource<Data>(
 
     run();
     return () => {
-      left.abort();
+      controller.abort();
       clearTimeout(timer);
     };
-  }, [key, round, refreshMs]);
+  }, [key, reloads, refreshMs]);
 
-  return { ...(state.key === key && state), reload: () => setRound((count) => count + 1) };
+  return { ...(state.key === key && state), reload: () => setReloads((count) => count + 1) };
 }

@@ -1,18 +1,21 @@
 import type { VNode } from 'preact';
 import { useId, useRef } from 'preact/hooks';
-import type { Fault } from './draft.ts';
+import type { ConfigError } from './draft.ts';
 
 interface Props {
   label: string;
   text: string;
-  faults: Fault[];
+  errors: ConfigError[];
   onInput(text: string): void;
 }
 
-/** A plain text area, over a hidden copy of its lines that sizes it, numbers it and marks faults. */
-export function CodeEditor({ label, text, faults, onInput }: Props): VNode {
+/**
+ * A plain text area on top of a hidden copy of its lines. The copy sets the height, and provides
+ * the line numbers and error markers.
+ */
+export function CodeEditor({ label, text, errors, onInput }: Props): VNode {
   const area = useRef<HTMLTextAreaElement>(null);
-  const faultsId = useId();
+  const errorsId = useId();
   const lines = text.split('\n');
 
   function select(line: number): void {
@@ -26,7 +29,7 @@ export function CodeEditor({ label, text, faults, onInput }: Props): VNode {
       <div class="editor">
         <ol aria-hidden="true">
           {lines.map((content, index) => (
-            <li key={index} data-fault={faults.find(({ line }) => line === index + 1)?.message}>
+            <li key={index} data-error={errors.find(({ line }) => line === index + 1)?.message}>
               {content}
             </li>
           ))}
@@ -35,15 +38,15 @@ export function CodeEditor({ label, text, faults, onInput }: Props): VNode {
           ref={area}
           value={text}
           aria-label={label}
-          aria-invalid={faults.length > 0}
-          aria-describedby={faultsId}
+          aria-invalid={errors.length > 0}
+          aria-describedby={errorsId}
           spellcheck={false}
           autocapitalize="none"
           onInput={({ currentTarget }) => onInput(currentTarget.value)}
         />
       </div>
-      <div id={faultsId} class="faults" aria-live="polite">
-        {faults.map(({ line, field, message }) => (
+      <div id={errorsId} class="editor-errors" aria-live="polite">
+        {errors.map(({ line, field, message }) => (
           <button key={field + message} type="button" onClick={() => select(line)}>
             <strong>Line {line}</strong> {field && <code>{field}</code>} {message}
           </button>

@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { stringify } from 'yaml';
-import { type Answer, ApiError } from '../api/request.ts';
+import { ApiError, type ApiResponse } from '../api/request.ts';
 import { useSession } from '../api/session.ts';
 import { useAction } from '../api/use-action.ts';
 import { useResource } from '../api/use-resource.ts';
 import { Button } from '../ui/button.tsx';
 import { Card } from '../ui/layout.tsx';
-import { Failure, Loaded, Notice } from '../ui/states.tsx';
+import { ErrorNotice, Loaded, Notice } from '../ui/states.tsx';
 import { CodeEditor } from './code-editor.tsx';
-import { Draft, type Fault } from './draft.ts';
+import { type ConfigError, Draft } from './draft.ts';
 
 const NO_CONFIG = {
   text: '# No config yet. The shortest is one line:\n# origin: https://app.saas.example\n',
@@ -22,7 +22,7 @@ interface Version {
 }
 
 interface Props {
-  /** Of a domain's config, or of a tenant's. */
+  /** The API path of a domain's config or a tenant's config. */
   path: string;
   onChange(): void;
 }
@@ -57,17 +57,17 @@ function ConfigForm({
   const { call } = useSession();
   const [stored, setStored] = useState(first);
   const [text, setText] = useState(first.text);
-  const [refused, setRefused] = useState<Fault[]>([]);
+  const [serverErrors, setServerErrors] = useState<ConfigError[]>([]);
   const [isSaved, setSaved] = useState(false);
   const draft = useMemo(() => new Draft(text), [text]);
 
   function edit(newText: string): void {
     setText(newText);
-    setRefused([]);
+    setServerErrors([]);
     setSaved(false);
   }
 
-  function adopt(version: Version): void {
+  function showVersion(version: Version): void {
     setStored(version);
     edit(version.text);
   }
@@ -76,17 +76,17 @@ function ConfigForm({
     const headers = stored.etag ? { 'if-match': stored.etag } : undefined;
 
     try {
-      adopt(versionOf(await call('PUT', path, { body: draft.value, headers })));
+      showVersion(versionOf(await call('PUT', path, { body: draft.value, headers })));
       setSaved(true);
       onChange();
     } catch (error) {
       if (!(error instanceof ApiError) || error.status !== 400) throw error;
-      setRefused(error.issues.map((issue) => draft.locate(issue)));
+      setServerErrors(error.issues.map((issue) => draft.locate(issue)));
     }
   }
 
   const { run, isBusy, error } = useAction((work: () => Promise<void>) => work());
-  const { syntaxFault } = draft;
+  const { syntaxError } = draft;
   const isEdited = text !== stored.text;
   const isStale = error instanceof ApiError && error.status === 412;
 
@@ -95,28 +95,28 @@ function ConfigForm({
       <CodeEditor
         label="Config, in YAML or JSON"
         text={text}
-        faults={syntaxFault ? [syntaxFault] : refused}
+        errors={syntaxError ? [syntaxError] : serverErrors}
         onInput={edit}
       />
       {isStale ? (
         <Notice tone="bad">
-          Someone else has changed this config meanwhile. Copy your edits, then discard them to see
-          theirs.
+          Someone else has changed this config since you loaded it. Copy your edits, then discard
+          them to see theirs.
         </Notice>
       ) : (
-        <Failure error={error} />
+        <ErrorNotice error={error} />
       )}
       <footer class="row">
         <span class="muted" role="status">
           {isSaved && 'Saved'}
         </span>
-        <Button isDisabled={!isEdited} onClick={() => run(() => load().then(adopt))}>
+        <Button isDisabled={!isEdited} onClick={() => run(() => load().then(showVersion))}>
           Discard
         </Button>
         <Button
           kind="primary"
           isBusy={isBusy}
-          isDisabled={!isEdited || syntaxFault !== undefined}
+          isDisabled={!isEdited || syntaxError !== undefined}
           onClick={() => run(save)}
         >
           Save
@@ -126,6 +126,6 @@ function ConfigForm({
   );
 }
 
-function versionOf({ body, etag }: Answer<unknown>): Version {
+function versionOf({ body, etag }: ApiResponse<unknown>): Version {
   return { text: stringify(body, { lineWidth: 0 }), etag };
 }

@@ -1,12 +1,12 @@
 import { type Document, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
 import type { InputIssue } from '../api/types.ts';
 
-export interface Fault extends InputIssue {
-  /** Counted from 1. */
+export interface ConfigError extends InputIssue {
+  /** The line number, starting at 1. */
   line: number;
 }
 
-/** The text of a config, in YAML or JSON, which knows the line that each field is on. */
+/** A config that is being edited, in YAML or JSON. It maps errors to line numbers. */
 export class Draft {
   readonly #text: string;
   readonly #document: Document;
@@ -16,8 +16,8 @@ export class Draft {
     this.#document = parseDocument(text, { prettyErrors: false });
   }
 
-  /** Only the first, since the rest mostly follow from it. */
-  get syntaxFault(): Fault | undefined {
+  /** The first syntax error. Later ones are usually caused by it. */
+  get syntaxError(): ConfigError | undefined {
     const [error] = this.#document.errors;
     return error && { line: this.#lineAt(error.pos[0]), field: '', message: error.message };
   }
@@ -26,17 +26,17 @@ export class Draft {
     return this.#document.toJS();
   }
 
-  /** A field that is missing is put on the line of the nearest one around it. */
-  locate({ field, message }: InputIssue): Fault {
-    let place: Place = { node: this.#document.contents, offset: 0 };
+  /** Finds the line of a validation error. A missing field gets its nearest ancestor's line. */
+  locate({ field, message }: InputIssue): ConfigError {
+    let position: Position = { node: this.#document.contents, offset: 0 };
 
     for (const key of field.match(/[^.[\]]+/g) ?? []) {
-      const inner = childOf(place.node, key);
+      const inner = childOf(position.node, key);
       if (!inner) break;
-      place = inner;
+      position = inner;
     }
 
-    return { line: this.#lineAt(place.offset), field, message };
+    return { line: this.#lineAt(position.offset), field, message };
   }
 
   #lineAt(offset: number): number {
@@ -44,19 +44,19 @@ export class Draft {
   }
 }
 
-interface Place {
+interface Position {
   node: unknown;
   offset: number;
 }
 
-function childOf(parent: unknown, key: string): Place | undefined {
-  if (isSeq(parent)) return placeOf(parent.items[Number(key)], parent.items[Number(key)]);
+function childOf(parent: unknown, key: string): Position | undefined {
+  if (isSeq(parent)) return positionOf(parent.items[Number(key)], parent.items[Number(key)]);
   if (!isMap(parent)) return undefined;
 
   const pair = parent.items.find((item) => isScalar(item.key) && String(item.key.value) === key);
-  return placeOf(pair?.value, pair?.key);
+  return positionOf(pair?.value, pair?.key);
 }
 
-function placeOf(node: unknown, start: unknown): Place | undefined {
+function positionOf(node: unknown, start: unknown): Position | undefined {
   return isNode(start) && start.range ? { node, offset: start.range[0] } : undefined;
 }

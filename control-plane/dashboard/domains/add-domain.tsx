@@ -3,9 +3,9 @@ import { useState } from 'preact/hooks';
 import { useSession } from '../api/session.ts';
 import type { Domain } from '../api/types.ts';
 import { domainHref } from '../links/domain-urls.ts';
-import { Choice } from '../ui/choice.tsx';
 import { FormDialog } from '../ui/dialog.tsx';
 import { Field, type Values } from '../ui/form.tsx';
+import { SegmentedControl } from '../ui/segmented-control.tsx';
 
 const TARGETS = { origin: 'Forward to an origin', redirectTo: 'Redirect' };
 
@@ -37,12 +37,17 @@ export function AddDomain({ tenant }: { tenant?: string }): VNode {
           hint="Optional: the id of the account that it belongs to."
         />
       )}
-      <Choice label="What it serves" options={TARGETS} value={target} onChange={setTarget} />
+      <SegmentedControl
+        label="What it serves"
+        options={TARGETS}
+        value={target}
+        onChange={setTarget}
+      />
       <Field
         name={target}
         label={target === 'origin' ? 'Origin' : 'Redirect to'}
         placeholder="https://app.saas.example"
-        hint="Leave it empty to follow the tenant's config."
+        hint="Leave it empty to use the tenant's config."
       />
     </FormDialog>
   );

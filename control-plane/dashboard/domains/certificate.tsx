@@ -8,10 +8,10 @@ import { Card, Facts } from '../ui/layout.tsx';
 import { Empty } from '../ui/states.tsx';
 import { Time } from '../ui/time.tsx';
 
-const ABSENCES = {
+const NO_CERTIFICATE_REASONS = {
   none: 'See above for what the domain needs first.',
-  pending: 'One is ordered as soon as the name leads here.',
-  failed: 'The last order failed, and will be tried again.',
+  pending: 'One is ordered as soon as the name points to the edges.',
+  failed: 'The last order failed, and will be retried.',
 };
 
 export function Certificate({ domain, onChange }: { domain: Domain; onChange(): void }): VNode {
@@ -55,7 +55,8 @@ export function Certificate({ domain, onChange }: { domain: Domain; onChange(): 
           onSubmit={() => call('POST', path).then(onChange)}
         >
           <p class="muted">
-            Lintel does this by itself when one is due. Each order counts towards the CA's limits.
+            Lintel orders certificates automatically when they are due. Each order counts towards
+            the CA's rate limits.
           </p>
         </FormDialog>
       )}
@@ -73,7 +74,7 @@ export function Certificate({ domain, onChange }: { domain: Domain; onChange(): 
           ]}
         />
       ) : (
-        <Empty title="No certificate yet">{ABSENCES[status]}</Empty>
+        <Empty title="No certificate yet">{NO_CERTIFICATE_REASONS[status]}</Empty>
       )}
     </Card>
   );

@@ -11,7 +11,7 @@ import { Button } from '../ui/button.tsx';
 import { DangerZone } from '../ui/danger-zone.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { Card, Facts, PageHeader } from '../ui/layout.tsx';
-import { Failure, Loaded } from '../ui/states.tsx';
+import { ErrorNotice, Loaded } from '../ui/states.tsx';
 import { Time } from '../ui/time.tsx';
 import { Traffic } from '../usage/traffic.tsx';
 import { Certificate } from './certificate.tsx';
@@ -39,7 +39,7 @@ export function DomainPage(key: Pick<Domain, 'name' | 'tenant'>): VNode {
 
 function DomainView({ domain, onChange }: Props): VNode {
   const { name, tenant, progress, followsTenant } = domain;
-  // A name for local trials is seldom on port 443.
+  // A `.localhost` name gets no link, because a local edge seldom listens on port 443.
   const canVisit = progress.live && !name.startsWith('*') && !name.endsWith('.localhost');
 
   const actions = (
@@ -53,8 +53,8 @@ function DomainView({ domain, onChange }: Props): VNode {
     </>
   );
   const configNote = followsTenant
-    ? "It follows its tenant's config. Saving gives it one of its own."
-    : 'The first route that matches answers the request.';
+    ? "This domain uses its tenant's config. Saving gives it a config of its own."
+    : 'The first route that matches handles the request.';
 
   return (
     <>
@@ -72,7 +72,7 @@ function DomainView({ domain, onChange }: Props): VNode {
         subject={name}
         path={domainPath(domain)}
         isSuspended={domain.status === 'suspended'}
-        warning="Removing a domain stops serving it at once, and deletes its config."
+        warning="Removing a domain stops serving it immediately, and deletes its config."
         exitHref="#/domains"
         onChange={onChange}
       />
@@ -102,7 +102,7 @@ function ProgressCard({ domain, onChange }: Props): VNode {
     <Card title="Progress" actions={actions}>
       <Progress progress={progress} />
       <Problems problems={problems} />
-      <Failure error={check.error} />
+      <ErrorNotice error={check.error} />
     </Card>
   );
 }

@@ -14,14 +14,14 @@ import { Time } from '../ui/time.tsx';
 import { AddDomain } from './add-domain.tsx';
 import { DomainBadge, STATUSES } from './status.tsx';
 
-const TYPING_PAUSE_MS = 200;
+const DEBOUNCE_MS = 200;
 
 type Filter = Record<'q' | 'status' | 'tenant', string>;
 
-/** The filter lives in the address, so that a search can be shared and Back returns to it. */
+/** The filter is kept in the URL, so that a search can be shared and Back returns to it. */
 export function DomainsPage({ query }: { query: URLSearchParams }): VNode {
   const { isAdmin } = useSession();
-  const filter = filterIn(query);
+  const filter = readFilter(query);
   const domains = useList<Domain>(withQuery('v1/domains', filter));
 
   const empty = Object.values(filter).some(Boolean) ? (
@@ -60,7 +60,7 @@ function Filters({ filter }: { filter: Filter }): VNode {
   const form = useRef<HTMLFormElement>(null);
   const timer = useRef<number>();
 
-  // The controls follow the address, except the one that is being typed in.
+  // Update the controls from the URL, except the one that the user is typing in.
   useEffect(() => {
     for (const control of form.current?.querySelectorAll<HTMLInputElement>('[name]') ?? []) {
       if (control !== document.activeElement) control.value = filter[control.name as keyof Filter];
@@ -68,19 +68,19 @@ function Filters({ filter }: { filter: Filter }): VNode {
   }, Object.values(filter));
   useEffect(() => () => clearTimeout(timer.current), []);
 
-  function applySoon(event: Event): void {
-    const chosen = filterIn(new FormData(event.currentTarget as HTMLFormElement));
+  function applyDebounced(event: Event): void {
+    const chosen = readFilter(new FormData(event.currentTarget as HTMLFormElement));
 
     event.preventDefault();
     clearTimeout(timer.current);
     timer.current = window.setTimeout(
       () => location.replace(withQuery('#/domains', chosen)),
-      TYPING_PAUSE_MS,
+      DEBOUNCE_MS,
     );
   }
 
   return (
-    <form ref={form} class="filters" onInput={applySoon} onSubmit={applySoon}>
+    <form ref={form} class="filters" onInput={applyDebounced} onSubmit={applyDebounced}>
       <label class="search">
         <Icon name="search" />
         <input
@@ -113,7 +113,7 @@ function Filters({ filter }: { filter: Filter }): VNode {
   );
 }
 
-function filterIn(values: URLSearchParams | FormData): Filter {
+function readFilter(values: URLSearchParams | FormData): Filter {
   const read = (name: string): string => String(values.get(name) ?? '').trim();
   return { q: read('q'), status: read('status'), tenant: read('tenant') };
 }

@@ -24,7 +24,7 @@ export function Progress({ progress }: Pick<Setup, 'progress'>): VNode {
         >
           <span class="mark">{isDone && <Icon name="check" />}</span>
           {text}
-          <span class="unseen">{isDone ? ': done' : ': to do'}</span>
+          <span class="visually-hidden">{isDone ? ': done' : ': to do'}</span>
         </li>
       ))}
     </ol>

@@ -2,12 +2,12 @@ import type { VNode } from 'preact';
 import type { Domain } from '../api/types.ts';
 import { Badge, type Tone } from '../ui/layout.tsx';
 
-interface Verdict {
+interface StatusLabel {
   text: string;
   tone: Tone;
 }
 
-export const STATUSES: Record<Domain['status'], Verdict> = {
+export const STATUSES: Record<Domain['status'], StatusLabel> = {
   active: { text: 'Active', tone: 'good' },
   pending: { text: 'Pending', tone: 'warning' },
   moved: { text: 'Moved', tone: 'bad' },
@@ -15,12 +15,12 @@ export const STATUSES: Record<Domain['status'], Verdict> = {
 };
 
 export function DomainBadge({ domain }: { domain: Domain }): VNode {
-  const { text, tone } = verdictOn(domain);
+  const { text, tone } = labelFor(domain);
   return <Badge tone={tone}>{text}</Badge>;
 }
 
-/** `active` alone would not say whether the name works. */
-function verdictOn({ status, progress, certificate }: Domain): Verdict {
+/** An active domain gets a more specific label, because `active` does not mean that it works. */
+function labelFor({ status, progress, certificate }: Domain): StatusLabel {
   if (status !== 'active') return STATUSES[status];
   if (progress.live) return { text: 'Live', tone: 'good' };
   if (!progress.dns) return { text: 'Waiting for DNS', tone: 'warning' };

@@ -16,16 +16,16 @@ export function Expiries({ days }: { days: Overview['expiries'] }): VNode {
   }));
 
   return (
-    <Card title="Coming expiries" actions={<span class="muted">Next 90 days</span>}>
+    <Card title="Upcoming expiries" actions={<span class="muted">Next 90 days</span>}>
       {bars.every(({ value }) => value === 0) ? (
         <Empty title="No certificate expires soon">
-          Issued ones are renewed well before they do.
+          Issued certificates are renewed well before they expire.
         </Empty>
       ) : (
         <>
           <p class="totals">
             <span class="dot accent">
-              <strong>{formatCount(total('issued'))}</strong> renew by themselves
+              <strong>{formatCount(total('issued'))}</strong> renew automatically
             </span>
             <span class="dot warning">
               <strong>{formatCount(total('uploaded'))}</strong> uploaded

@@ -54,7 +54,7 @@ function StatusCounts({ counts }: { counts: Overview['domains'] }): VNode {
 
 function Attention({ domains, hasAny }: { domains: Domain[]; hasAny: boolean }): VNode {
   const empty = hasAny ? (
-    <Empty title="All is well">No DNS record or certificate needs you.</Empty>
+    <Empty title="All is well">No DNS record or certificate needs attention.</Empty>
   ) : (
     <Empty title="No domains yet">Add one, and anything that it needs will show here.</Empty>
   );

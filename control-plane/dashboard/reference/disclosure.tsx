@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 
-/** Draws its content only while open, since schemas nest deeply and may refer to themselves. */
+/** Renders its content only while open, since schemas nest deeply and may refer to themselves. */
 export function Disclosure({
   summary,
   children,

@@ -1,4 +1,4 @@
-// As much of OpenAPI as the reference shows.
+// The subset of OpenAPI that the API reference displays.
 
 export interface Schema {
   $ref?: string;
@@ -49,25 +49,25 @@ export function schemaOf(message: Message | undefined): Schema | undefined {
   return Object.values(message?.content ?? {})[0]?.schema;
 }
 
-/** The object that a schema stands for, or is a list of. Of several forms, the first. */
+/** Resolves a schema to an object schema, through references, arrays and unions (first match). */
 export function objectIn(api: OpenApi, schema: Schema): Schema | undefined {
   if (schema.properties) return schema;
 
-  const inner = [api.components.schemas[nameOf(schema) ?? ''], schema.items, ...formsOf(schema)];
+  const inner = [api.components.schemas[nameOf(schema) ?? ''], schema.items, ...variantsOf(schema)];
   return inner.map((each) => each && objectIn(api, each)).find(Boolean);
 }
 
 export function describeType(schema: Schema): string {
   const values = 'const' in schema ? [schema.const] : schema.enum;
-  const forms = formsOf(schema);
+  const variants = variantsOf(schema);
 
   if (values) return values.map((value) => JSON.stringify(value)).join(' | ');
-  if (forms.length > 0) return [...new Set(forms.map(describeType))].join(' | ');
+  if (variants.length > 0) return [...new Set(variants.map(describeType))].join(' | ');
   if (schema.items) return `list of ${describeType(schema.items)}`;
   return nameOf(schema) ?? [schema.type ?? 'any'].flat().join(' | ');
 }
 
-function formsOf({ anyOf, oneOf }: Schema): Schema[] {
+function variantsOf({ anyOf, oneOf }: Schema): Schema[] {
   return anyOf ?? oneOf ?? [];
 }
 

@@ -66,7 +66,7 @@ function CallDetails({ api, call }: { api: OpenApi; call: Call }): VNode {
   const parts = {
     Parameters: parameters.length > 0 ? asObject : undefined,
     Body: schemaOf(requestBody),
-    [`Answer: ${status}`]: schemaOf(success) ?? { description: 'No body' },
+    [`Response: ${status}`]: schemaOf(success) ?? { description: 'No body' },
   };
 
   return (

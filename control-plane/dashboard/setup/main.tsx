@@ -1,6 +1,6 @@
 import { render } from 'preact';
 import { SetupPage } from './setup-page.tsx';
 
-// One link differs from another only after the `#`, which by itself loads nothing.
+// Setup links differ only in their fragment, and browsers do not reload when only that changes.
 addEventListener('hashchange', () => location.reload());
 render(<SetupPage token={location.hash.slice(1)} />, document.body);

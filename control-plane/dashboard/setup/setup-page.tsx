@@ -9,10 +9,10 @@ import { Empty, Loaded } from '../ui/states.tsx';
 
 const REFRESH_MS = 3000;
 
-/** These say only that the records are still to be created, which the whole page is about. */
+/** These problems are hidden, because the page already tells the customer to create the records. */
 const EXPECTED_PROBLEMS = ['ownership_unproved', 'no_record'];
 
-/** What a customer's link opens. It asks for nothing outside its own folder. */
+/** The page that a customer's setup link opens. It requests only paths under `/setup/`. */
 export function SetupPage({ token }: { token: string }): VNode {
   const setup = useResource(
     token,
@@ -20,11 +20,11 @@ export function SetupPage({ token }: { token: string }): VNode {
     REFRESH_MS,
   );
   const { error } = setup;
-  const isDead = error instanceof ApiError && [400, 404].includes(error.status);
+  const isInvalidLink = error instanceof ApiError && [400, 404].includes(error.status);
 
   return (
     <main class="page setup">
-      {isDead ? (
+      {isInvalidLink ? (
         <Empty title="This link does not work">
           Ask whoever sent it for a new one: {error.message}.
         </Empty>
@@ -37,10 +37,10 @@ export function SetupPage({ token }: { token: string }): VNode {
 
 function Instructions({ name, progress, dns, problems }: Setup): VNode {
   const { live } = progress;
-  const isCustomersTurn = !progress.dns || !progress.ownership;
-  const advice = isCustomersTurn
+  const needsRecords = !progress.dns || !progress.ownership;
+  const advice = needsRecords
     ? 'Create the records below. This page turns green by itself, usually within minutes.'
-    : 'Your DNS is right. This page turns green by itself when the rest is done.';
+    : 'Your DNS records are correct. This page turns green by itself when the rest is done.';
 
   return (
     <>

@@ -5,7 +5,7 @@ import { Loading } from '../ui/states.tsx';
 import { Frame } from './frame.tsx';
 import { SignIn } from './sign-in.tsx';
 
-/** In `sessionStorage`, so that it survives a reload and ends with the tab. */
+/** The token is kept in `sessionStorage`, so it survives a reload but not closing the tab. */
 const TOKEN_KEY = 'lintel.token';
 
 type State =

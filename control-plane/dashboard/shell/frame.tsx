@@ -11,16 +11,16 @@ import { TenantsPage } from '../tenants/tenants-page.tsx';
 import { Button } from '../ui/button.tsx';
 import { Empty } from '../ui/states.tsx';
 import { WebhooksPage } from '../webhooks/webhooks-page.tsx';
-import { type Place, usePlace } from './location.ts';
+import { type Route, useRoute } from './location.ts';
 import { switchTheme } from './theme.ts';
 
 export function Frame({ onSignOut }: { onSignOut(): void }): VNode {
   const { tenant } = useSession();
-  const place = usePlace();
+  const route = useRoute();
   const main = useRef<HTMLElement>(null);
-  const page = `${place.section}/${place.subject}`;
+  const page = `${route.section}/${route.subject}`;
 
-  // As after a real navigation: at the top, with the keyboard at the start of what is new.
+  // Behave like a real navigation: scroll to the top, and move focus to the new content.
   useLayoutEffect(() => {
     main.current?.focus();
     scrollTo(0, 0);
@@ -45,7 +45,7 @@ export function Frame({ onSignOut }: { onSignOut(): void }): VNode {
             <img src="icon.svg" alt="" width="24" height="24" />
             Lintel
           </a>
-          <span class="who">{tenant ?? 'Admin'}</span>
+          <span class="identity">{tenant ?? 'Admin'}</span>
           <Button
             kind="quiet"
             icon="theme"
@@ -61,7 +61,7 @@ export function Frame({ onSignOut }: { onSignOut(): void }): VNode {
             <a
               key={section}
               href={subject ? `#/${section}/${subject}` : `#/${section}`}
-              aria-current={section === place.section ? 'page' : undefined}
+              aria-current={section === route.section ? 'page' : undefined}
             >
               {text}
             </a>
@@ -69,13 +69,13 @@ export function Frame({ onSignOut }: { onSignOut(): void }): VNode {
         </nav>
       </header>
       <main key={page} ref={main} class="page" tabIndex={-1}>
-        {pageAt(place)}
+        {pageAt(route)}
       </main>
     </>
   );
 }
 
-function pageAt({ section, subject, query }: Place): VNode {
+function pageAt({ section, subject, query }: Route): VNode {
   switch (section) {
     case '':
       return <OverviewPage />;

@@ -1,24 +1,24 @@
 import { useEffect, useState } from 'preact/hooks';
 
-/** The part of the address after `#`. The server has just one page, and sees none of this. */
-export interface Place {
+/** The parsed URL fragment, which selects the page to show. The server never sees it. */
+export interface Route {
   section: string;
-  /** A domain's name or a tenant's id, still escaped, and so safe to put in a path. */
+  /** A domain's name or a tenant's id. It is still percent-encoded, so it is safe in a path. */
   subject: string;
   query: URLSearchParams;
 }
 
-export function usePlace(): Place {
+export function useRoute(): Route {
   const [hash, setHash] = useState(location.hash);
 
   useEffect(() => {
-    const follow = (): void => setHash(location.hash);
-    follow();
-    addEventListener('hashchange', follow);
-    return () => removeEventListener('hashchange', follow);
+    const update = (): void => setHash(location.hash);
+    update();
+    addEventListener('hashchange', update);
+    return () => removeEventListener('hashchange', update);
   }, []);
 
-  const { pathname, searchParams } = new URL(`place:/${hash.replace(/^#\/*/, '')}`);
+  const { pathname, searchParams } = new URL(`route:/${hash.replace(/^#\/*/, '')}`);
   const [, section = '', subject = ''] = pathname.split('/');
   return { section, subject, query: searchParams };
 }

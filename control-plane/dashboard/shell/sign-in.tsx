@@ -3,7 +3,7 @@ import { Field, Form } from '../ui/form.tsx';
 import { Notice } from '../ui/states.tsx';
 
 interface Props {
-  /** Why the last session ended, if it was not by choice. */
+  /** Why the last session ended, unless the user signed out. */
   reason?: string;
   onToken(token: string): Promise<void>;
 }

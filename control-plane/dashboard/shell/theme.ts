@@ -1,6 +1,6 @@
 const STORAGE_KEY = 'lintel.theme';
 
-/** The system's scheme holds until someone picks the other. */
+/** Applies the colour scheme that the user chose, or else the system's. */
 export function restoreTheme(): void {
   document.documentElement.style.colorScheme = localStorage.getItem(STORAGE_KEY) ?? '';
 }

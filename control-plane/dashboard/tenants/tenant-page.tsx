@@ -36,7 +36,7 @@ export function TenantPage({ id }: { id: string }): VNode {
           {isAdmin && <Tokens path={`${path}/tokens`} />}
           <ConfigCard
             path={`${path}/config`}
-            note="For each of its domains that has none of its own."
+            note="The default for this tenant's domains that have no config of their own."
             onChange={resource.reload}
           />
           {isAdmin && (
@@ -44,7 +44,7 @@ export function TenantPage({ id }: { id: string }): VNode {
               subject={tenant.id}
               path={path}
               isSuspended={tenant.suspended}
-              warning="A tenant with no domains can be removed. Its tokens, uploads and webhooks go with it."
+              warning="A tenant with no domains can be removed. Its tokens, uploads and webhooks are removed with it."
               exitHref="#/tenants"
               onChange={resource.reload}
             />

@@ -21,7 +21,7 @@ export function Tokens({ path }: { path: string }): VNode {
     tokens.reload();
   }
 
-  const creator = (
+  const createButton = (
     <FormDialog
       opener="Create token"
       icon="plus"
@@ -38,7 +38,7 @@ export function Tokens({ path }: { path: string }): VNode {
   );
 
   return (
-    <Card title="Tokens" actions={creator}>
+    <Card title="Tokens" actions={createButton}>
       <PagedTable
         list={tokens}
         keyOf={({ id }) => id}
@@ -57,7 +57,7 @@ export function Tokens({ path }: { path: string }): VNode {
               subject="this token"
               onConfirm={() => call('DELETE', `${path}/${id}`).then(tokens.reload)}
             >
-              Whatever uses it stops working at once.
+              Anything that uses it stops working immediately.
             </Confirm>
           ),
         }}

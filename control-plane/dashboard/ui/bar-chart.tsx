@@ -10,12 +10,12 @@ interface Bar {
   description: string;
 }
 
-/** An unseen slider lies over the bars, so that keys, fingers and screen readers can read them. */
+/** An invisible slider covers the bars, so they work with a keyboard, touch and screen readers. */
 export function BarChart({ label, bars }: { label: string; bars: Bar[] }): VNode {
   const [index, setIndex] = useState<number>();
   const top = roundUp(Math.max(...bars.map(({ value }) => value)));
-  const picked = bars[index ?? -1];
-  const reading = picked && `${picked.label}: ${picked.description}`;
+  const selected = bars[index ?? -1];
+  const caption = selected && `${selected.label}: ${selected.description}`;
 
   return (
     <figure class="chart">
@@ -28,8 +28,11 @@ export function BarChart({ label, bars }: { label: string; bars: Bar[] }): VNode
         {bars.map((bar) => (
           <i
             key={bar.label}
-            class={bar === picked ? 'picked' : ''}
-            style={{ height: share(bar.value, top), '--urgent': share(bar.urgent ?? 0, bar.value) }}
+            class={bar === selected ? 'selected' : ''}
+            style={{
+              height: heightOf(bar.value, top),
+              '--urgent': heightOf(bar.urgent ?? 0, bar.value),
+            }}
           />
         ))}
         <input
@@ -37,7 +40,7 @@ export function BarChart({ label, bars }: { label: string; bars: Bar[] }): VNode
           max={bars.length - 1}
           value={index ?? 0}
           aria-label={label}
-          aria-valuetext={reading}
+          aria-valuetext={caption}
           onFocus={() => setIndex(index ?? 0)}
           onInput={({ currentTarget }) => setIndex(currentTarget.valueAsNumber)}
           onPointerMove={({ offsetX, currentTarget }) =>
@@ -48,8 +51,8 @@ export function BarChart({ label, bars }: { label: string; bars: Bar[] }): VNode
         />
       </div>
       <figcaption>
-        {reading ? (
-          <strong>{reading}</strong>
+        {caption ? (
+          <strong>{caption}</strong>
         ) : (
           [bars[0], bars.at(-1)].map((bar, end) => <span key={end}>{bar?.label}</span>)
         )}
@@ -58,14 +61,14 @@ export function BarChart({ label, bars }: { label: string; bars: Bar[] }): VNode
   );
 }
 
-/** To a round number whose half is whole. */
+/** Rounds up to an even round number, so that the axis's middle label is an integer. */
 function roundUp(value: number): number {
   const magnitude = 10 ** Math.floor(Math.log10(value || 1));
   const tops = [1, 2, 3, 4, 6, 8, 10].map((factor) => factor * magnitude);
   return tops.find((top) => top >= value && top % 2 === 0) ?? value;
 }
 
-/** Anything above nothing stays visible. */
-function share(part: number, whole: number): string {
+/** Returns a CSS percentage. Any value above zero is at least 2px, so that it stays visible. */
+function heightOf(part: number, whole: number): string {
   return part === 0 ? '0%' : `max(2px, ${(100 * part) / whole}%)`;
 }

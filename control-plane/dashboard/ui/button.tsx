@@ -5,9 +5,9 @@ interface Props {
   kind?: 'primary' | 'danger' | 'quiet';
   type?: 'button' | 'submit';
   icon?: IconName;
-  /** For a button that shows only its icon, or whose text is not enough out of context. */
+  /** The accessible name, for an icon-only button or one whose text is unclear out of context. */
   label?: string;
-  /** Not `disabled`, which would take the keyboard's focus away. */
+  /** Sets `aria-busy` rather than `disabled`, which would remove the keyboard focus. */
   isBusy?: boolean;
   isDisabled?: boolean;
   onClick?(): void;

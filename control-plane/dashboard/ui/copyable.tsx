@@ -18,7 +18,7 @@ export function Copyable({ text, label }: { text: string; label: string }): VNod
       await navigator.clipboard.writeText(text);
       setCopied(true);
     } catch {
-      // Over plain HTTP, as on a private network, browsers have only the older way.
+      // The Clipboard API is unavailable over plain HTTP, as on a private network.
       if (code.current) getSelection()?.selectAllChildren(code.current);
       setCopied(document.execCommand('copy'));
     }
@@ -33,7 +33,7 @@ export function Copyable({ text, label }: { text: string; label: string }): VNod
         label={`Copy ${label}`}
         onClick={copy}
       />
-      <span class="unseen" aria-live="polite">
+      <span class="visually-hidden" aria-live="polite">
         {isCopied && 'Copied'}
       </span>
     </span>

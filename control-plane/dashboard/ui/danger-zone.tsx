@@ -8,10 +8,10 @@ interface Props {
   subject: string;
   path: string;
   isSuspended: boolean;
-  /** What removing it does. */
+  /** The consequences of removing it. */
   warning: string;
   onChange(): void;
-  /** Where to go once it is removed. */
+  /** The page to open after it is removed. */
   exitHref: string;
 }
 
@@ -35,7 +35,7 @@ export function DangerZone({
     </FormDialog>
   ) : (
     <Confirm verb="Suspend" subject={subject} onConfirm={toggle}>
-      Serving stops at once. Nothing is deleted.
+      Serving stops immediately. Nothing is deleted.
     </Confirm>
   );
 

@@ -5,7 +5,7 @@ import { Copyable } from './copyable.tsx';
 import { Form, type FormProps, type Values } from './form.tsx';
 import type { IconName } from './icon.tsx';
 
-/** Something that the API shows only once. */
+/** A value that the API returns only once, such as a new token. */
 export interface Secret {
   label: string;
   text: string;
@@ -13,12 +13,12 @@ export interface Secret {
 }
 
 interface Props extends Omit<FormProps, 'onSubmit' | 'onCancel'> {
-  /** The text of the button that opens it. */
+  /** The text of the button that opens the dialog. */
   opener: string;
   kind?: 'primary';
   icon?: IconName;
   title: string;
-  /** The dialog then closes, unless this calls `reveal`. */
+  /** The dialog closes when this resolves, unless it has called `reveal`. */
   onSubmit(values: Values, reveal: (secret: Secret) => void): Promise<void>;
 }
 
@@ -41,7 +41,7 @@ export function FormDialog({ opener, kind, icon, title, onSubmit, ...form }: Pro
     });
     if (!secret) return close();
 
-    // It may have been dismissed meanwhile, and there is no other way to see the secret.
+    // Reopen the dialog in case it was dismissed, since the secret cannot be fetched again.
     setView(secret);
     dialog.current?.showModal();
   }
@@ -74,7 +74,7 @@ interface ConfirmProps {
   verb: string;
   subject: string;
   onConfirm(): Promise<void>;
-  /** What will follow. */
+  /** The consequences of confirming. */
   children: ComponentChildren;
 }
 

@@ -4,12 +4,12 @@ import { ApiError } from '../api/request.ts';
 import type { InputIssue } from '../api/types.ts';
 import { useAction } from '../api/use-action.ts';
 import { Button } from './button.tsx';
-import { Failure } from './states.tsx';
+import { ErrorNotice } from './states.tsx';
 
 export interface Values {
-  /** Without spaces around it. Nothing if it is empty. */
+  /** Returns a field's trimmed value, or undefined if it is empty. */
   text(name: string): string | undefined;
-  /** Exactly as given, for each control of that name. */
+  /** Returns the untrimmed value of every control with this name. */
   all(name: string): string[];
 }
 
@@ -23,7 +23,7 @@ export interface FormProps {
 
 const Issues = createContext<InputIssue[]>([]);
 
-/** Name each field as the API does: what it refuses is then shown beside that field. */
+/** Give each field its name in the API, so that validation errors appear beside that field. */
 export function Form({ submit, isDangerous, onSubmit, onCancel, children }: FormProps): VNode {
   const form = useRef<HTMLFormElement>(null);
   const { run, isBusy, error } = useAction(onSubmit);
@@ -31,7 +31,7 @@ export function Form({ submit, isDangerous, onSubmit, onCancel, children }: Form
   const issues = error instanceof ApiError ? error.issues : [];
   const hasField = ({ field }: InputIssue): boolean =>
     Boolean(form.current?.elements.namedItem(field));
-  const isShownInPlace = issues.length > 0 && issues.every(hasField);
+  const isShownInline = issues.length > 0 && issues.every(hasField);
 
   useEffect(
     () => form.current?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus(),
@@ -48,7 +48,7 @@ export function Form({ submit, isDangerous, onSubmit, onCancel, children }: Form
       }}
     >
       <Issues.Provider value={issues}>{children}</Issues.Provider>
-      {!isShownInPlace && <Failure error={error} />}
+      {!isShownInline && <ErrorNotice error={error} />}
       <footer class="row">
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
         <Button type="submit" kind={isDangerous ? 'danger' : 'primary'} isBusy={isBusy}>

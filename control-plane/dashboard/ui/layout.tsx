@@ -54,7 +54,7 @@ export function Badge({ tone, children }: { tone: Tone; children: string }): VNo
   return <span class={`badge ${tone}`}>{children}</span>;
 }
 
-/** Names with their values. A value that is missing leaves its name out too. */
+/** A list of names and values. Entries without a value are omitted. */
 export function Facts({ facts }: { facts: [name: string, value: ComponentChildren][] }): VNode {
   const known = facts.filter(([, value]) => value !== null && value !== undefined);
 

@@ -15,7 +15,7 @@ export function Notice({ tone, children }: { tone: Tone; children: ComponentChil
   );
 }
 
-export function Failure({ error }: { error: Error | undefined }): VNode | null {
+export function ErrorNotice({ error }: { error: Error | undefined }): VNode | null {
   return error ? <Notice tone="bad">{error.message}</Notice> : null;
 }
 
@@ -43,7 +43,7 @@ interface LoadedProps<Data> {
   children(data: Data): ComponentChildren;
 }
 
-/** What was last loaded stays in sight when a refresh fails. */
+/** Renders a resource once it has loaded. If a refresh fails, the previous data stays visible. */
 export function Loaded<Data>({ resource, children }: LoadedProps<Data>): VNode {
   const { data, error, reload } = resource;
 

@@ -3,14 +3,14 @@ import type { List } from '../api/use-api.ts';
 import { Button } from './button.tsx';
 import { Loaded } from './states.tsx';
 
-interface Shape<Row> {
-  /** Each heading, with what a row shows below it. */
+interface TableProps<Row> {
+  /** Maps each column's heading to the function that renders its cells. */
   columns: Record<string, (row: Row) => ComponentChildren>;
   keyOf(row: Row): string;
 }
 
 /** On a phone each row becomes a block, whose cells are labelled from `data-label`. */
-export function Table<Row>({ rows, columns, keyOf }: Shape<Row> & { rows: Row[] }): VNode {
+export function Table<Row>({ rows, columns, keyOf }: TableProps<Row> & { rows: Row[] }): VNode {
   return (
     <table>
       <thead>
@@ -40,14 +40,14 @@ export function Table<Row>({ rows, columns, keyOf }: Shape<Row> & { rows: Row[] 
 export function PagedTable<Row>({
   list,
   empty,
-  ...shape
-}: Shape<Row> & { list: List<Row>; empty: VNode }): VNode {
+  ...table
+}: TableProps<Row> & { list: List<Row>; empty: VNode }): VNode {
   const { previous, next } = list;
 
   return (
     <>
       <Loaded resource={list}>
-        {(rows) => (rows.length === 0 ? empty : <Table rows={rows} {...shape} />)}
+        {(rows) => (rows.length === 0 ? empty : <Table rows={rows} {...table} />)}
       </Loaded>
       {(previous || next) && (
         <footer class="row">

@@ -4,9 +4,9 @@ import { withQuery } from '../api/request.ts';
 import type { Usage } from '../api/types.ts';
 import { useGet } from '../api/use-api.ts';
 import { BarChart } from '../ui/bar-chart.tsx';
-import { Choice } from '../ui/choice.tsx';
 import { countOf, formatBytes, formatCount, formatDay, formatHour } from '../ui/format.ts';
 import { Card } from '../ui/layout.tsx';
+import { SegmentedControl } from '../ui/segmented-control.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 
 const REFRESH_MS = 10_000;
@@ -14,7 +14,7 @@ const DAY_MS = 86_400_000;
 const RANGES = { hour: '24 hours', day: '30 days' };
 
 export function Traffic({ domain, tenant }: { domain?: string; tenant?: string | null }): VNode {
-  const [interval, chooseInterval] = useState<keyof typeof RANGES>('hour');
+  const [interval, selectInterval] = useState<keyof typeof RANGES>('hour');
   const firstDay = new Date(Date.now() - 29 * DAY_MS).toISOString().slice(0, 10);
   const from = interval === 'day' ? firstDay : undefined;
   const usage = useGet<Usage>(
@@ -26,7 +26,12 @@ export function Traffic({ domain, tenant }: { domain?: string; tenant?: string |
     <Card
       title="Traffic"
       actions={
-        <Choice label="Period" options={RANGES} value={interval} onChange={chooseInterval} />
+        <SegmentedControl
+          label="Period"
+          options={RANGES}
+          value={interval}
+          onChange={selectInterval}
+        />
       }
     >
       <Loaded resource={usage}>
@@ -36,7 +41,7 @@ export function Traffic({ domain, tenant }: { domain?: string; tenant?: string |
               Edges report what they serve every few seconds.
             </Empty>
           ) : (
-            <Figures usage={data} formatStart={interval === 'day' ? formatDay : formatHour} />
+            <UsageChart usage={data} formatStart={interval === 'day' ? formatDay : formatHour} />
           )
         }
       </Loaded>
@@ -44,7 +49,7 @@ export function Traffic({ domain, tenant }: { domain?: string; tenant?: string |
   );
 }
 
-function Figures({
+function UsageChart({
   usage,
   formatStart,
 }: {

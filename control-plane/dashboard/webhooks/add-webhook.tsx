@@ -4,7 +4,7 @@ import { useSession } from '../api/session.ts';
 import { FormDialog, type Secret } from '../ui/dialog.tsx';
 import { Field, type Values } from '../ui/form.tsx';
 
-const USUAL_TYPES = new Set<string>(LIFECYCLE_EVENT_TYPES);
+const DEFAULT_TYPES = new Set<string>(LIFECYCLE_EVENT_TYPES);
 
 export function AddWebhook({ onAdded }: { onAdded(): void }): VNode {
   const { call, isAdmin } = useSession();
@@ -40,7 +40,7 @@ export function AddWebhook({ onAdded }: { onAdded(): void }): VNode {
               type="checkbox"
               name="type"
               value={type}
-              defaultChecked={USUAL_TYPES.has(type)}
+              defaultChecked={DEFAULT_TYPES.has(type)}
             />
             <code>{type}</code>
           </label>

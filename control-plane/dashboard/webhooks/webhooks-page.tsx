@@ -21,7 +21,7 @@ export function WebhooksPage(): VNode {
     <>
       <PageHeader
         title="Webhooks"
-        note="Signed events, sent until they are accepted."
+        note="Events are signed, and retried until they are accepted."
         actions={<AddWebhook onAdded={webhooks.reload} />}
       />
       <div class="card">
@@ -30,7 +30,7 @@ export function WebhooksPage(): VNode {
           keyOf={({ id }) => id}
           empty={
             <Empty title="No webhooks yet">
-              Add one to hear when a domain becomes active or a certificate fails.
+              Add one to be notified when a domain becomes active or a certificate fails.
             </Empty>
           }
           columns={{

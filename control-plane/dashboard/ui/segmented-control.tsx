@@ -3,14 +3,14 @@ import { useId } from 'preact/hooks';
 
 interface Props<Value extends string> {
   label: string;
-  /** Each value, with its text. */
+  /** The label of each value. */
   options: Record<Value, string>;
   value: Value;
   onChange(value: NoInfer<Value>): void;
 }
 
 /** Radio buttons, drawn as one segmented control. */
-export function Choice<Value extends string>({
+export function SegmentedControl<Value extends string>({
   label,
   options,
   value,
@@ -19,7 +19,7 @@ export function Choice<Value extends string>({
   const name = useId();
 
   return (
-    <fieldset class="choice" aria-label={label}>
+    <fieldset class="segmented" aria-label={label}>
       {(Object.keys(options) as Value[]).map((option) => (
         <label key={option}>
           <input
