@@ -35,6 +35,18 @@ const LAYERS: Record<string, Layers> = {
     ['access-log/', 'metrics/'],
   ],
 
+  'control-plane/src/': [
+    ['app/'],
+    ['api/', 'maintenance/'],
+    ['lifecycle/', 'data-dir/'],
+    ['dns/', 'issuance/', 'webhooks/', 'reports/'],
+    ['certificates/'],
+    ['domains/', 'tenants/'],
+    ['scheduler/', 'outbound/'],
+    ['store/'],
+    ['settings/'],
+  ],
+
   'shared/src/': [
     ['core/'],
     ['protocol/', 'tracing/'],

@@ -10,4 +10,4 @@ export type { Domain } from '../../src/api/shapes/domain.ts';
 export type { Page } from '../../src/api/shapes/page.ts';
 export type { Tenant } from '../../src/api/shapes/tenant.ts';
 export type { EdgeNode, Usage } from '../../src/api/shapes/usage.ts';
-export type { Event } from '../../src/store/event-types.ts';
+export type { Event } from '../../src/webhooks/event-payload.ts';

@@ -74,10 +74,10 @@ async function startWithTenants({ method, path }) {
     .replace(':id', 'own')
     .replace(':name', 'shop.example')
     .replace(/:token\w*/, own.tokenId);
-  const strangers = [clientFor(url), clientFor(url, 'guess'), revoked];
+  const otherTargets = [clientFor(url), clientFor(url, 'guess'), revoked];
   const call = (client, body, query = '') => client.call(method, target + query, body);
 
-  for (const stranger of strangers) expect((await call(stranger)).status).toBe(401);
+  for (const stranger of otherTargets) expect((await call(stranger)).status).toBe(401);
   return { ...plane, own, other, call };
 }
 

@@ -4,11 +4,12 @@ import {
   redirectConfigFor,
   type SiteConfig,
 } from '@lintel/shared/site/site-config';
+import type { Outbound } from '../outbound/outbound.ts';
+import { StoredConfig } from '../store/json-columns.ts';
 import { type Configured, flag, NO_CONFIG } from '../store/schema.ts';
 import { findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
 import { checkDestinations } from '../tenants/destinations.ts';
 import type { Caller } from './caller.ts';
-import type { Services } from './services.ts';
 
 interface ConfigFields {
   origin?: string;
@@ -21,7 +22,7 @@ const MAX_REPORTED_ISSUES = 20;
 
 /** What to store for whichever of `origin`, `redirectTo` and `config` a body gives, if any. */
 export async function configChangeIn(
-  services: Services,
+  outbound: Outbound,
   caller: Caller,
   body: ConfigFields,
 ): Promise<Configured | undefined> {
@@ -33,19 +34,19 @@ export async function configChangeIn(
 
   if (origin !== undefined) {
     if (isGuarded(caller)) {
-      await checkDestinations(services.outbound, new Map([['origin', origin]]));
+      await checkDestinations(outbound, new Map([['origin', origin]]));
     }
     return toConfigured(caller, proxyConfigFor(origin));
   }
 
   if (redirectTo !== undefined) return toConfigured(caller, redirectConfigFor(redirectTo));
   if (config === null) return NO_CONFIG;
-  return config && admitConfig(services, caller, config, ['config']);
+  return config && admitConfig(outbound, caller, config, ['config']);
 }
 
 /** Holds a config, found at `root` in the body, to the rules for whoever wrote it. */
 export async function admitConfig(
-  { outbound }: Services,
+  outbound: Outbound,
   caller: Caller,
   config: SiteConfig,
   root: string[],
@@ -61,7 +62,7 @@ export async function admitConfig(
 }
 
 function toConfigured(caller: Caller, config: SiteConfig): Configured {
-  return { config: JSON.stringify(config), isConfigGuarded: flag(isGuarded(caller)) };
+  return { config: StoredConfig.of(config), isConfigGuarded: flag(isGuarded(caller)) };
 }
 
 function isGuarded({ role }: Caller): boolean {

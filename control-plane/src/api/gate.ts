@@ -2,10 +2,10 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import { type Rate, RateLimiter } from '@lintel/shared/limits/token-bucket';
 import type { FastifyRequest } from 'fastify';
 import { RequestError } from '../request-error.ts';
+import type { Database } from '../store/schema.ts';
 import { findBearer } from '../tenants/tokens.ts';
 import type { Caller } from './caller.ts';
 import type { Operation } from './operation.ts';
-import type { Services } from './services.ts';
 
 const WRITE_BURST_SEC = 10;
 const MAX_LIMITED_TENANTS = 10_000;
@@ -15,18 +15,27 @@ export interface OperatorTokens {
   edgeToken: string;
 }
 
+interface GateOptions {
+  db: Database;
+  tokens: OperatorTokens;
+  /** For each tenant. */
+  writesPerSec: number;
+  now: () => number;
+}
+
 /** Decides who is calling, and whether they may make this kind of call at all. */
 export class Gate {
-  readonly #services: Services;
+  readonly #db: Database;
+  readonly #now: () => number;
   readonly #tokens: OperatorTokens;
   /** Writes are serialized and each stores an event, so a tenant's rate of writes is limited. */
   readonly #writes = new RateLimiter(MAX_LIMITED_TENANTS);
   readonly #writeRate: Rate;
 
-  constructor(services: Services, tokens: OperatorTokens) {
-    this.#services = services;
+  constructor({ db, tokens, writesPerSec, now }: GateOptions) {
+    this.#db = db;
+    this.#now = now;
     this.#tokens = tokens;
-    const { writesPerSec } = services.settings.tenants;
     this.#writeRate = { perSec: writesPerSec, burst: WRITE_BURST_SEC * writesPerSec };
   }
 
@@ -40,8 +49,7 @@ export class Gate {
 
     if (caller.tenant === undefined || method === 'GET') return caller;
     if (isSuspended) throw new RequestError('suspended', `tenant ${caller.tenant} is suspended`);
-    if (this.#writes.take(caller.tenant, this.#writeRate, this.#services.now()) === 0)
-      return caller;
+    if (this.#writes.take(caller.tenant, this.#writeRate, this.#now()) === 0) return caller;
     throw new RequestError('rate_limited', `tenant ${caller.tenant} is making changes too quickly`);
   }
 
@@ -54,7 +62,7 @@ export class Gate {
     if (isSame(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
     if (isSame(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };
 
-    const bearer = await findBearer(this.#services.store.db, token);
+    const bearer = await findBearer(this.#db, token);
     if (!bearer) throw new RequestError('unauthorized', 'the token is not valid');
 
     const { id, tenant, isSuspended } = bearer;

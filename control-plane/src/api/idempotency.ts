@@ -1,13 +1,14 @@
 import { hash } from 'node:crypto';
 import { parseInput } from '@lintel/shared/input/invalid-input';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { FastifyReply } from 'fastify';
 import * as z from 'zod';
 import { RequestError } from '../request-error.ts';
+import { parseRows, stringifyRows } from '../store/json-columns.ts';
 import { type Database, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { DAY_MS } from '../time.ts';
 import type { Caller } from './caller.ts';
-import type { Services } from './services.ts';
 
 type Work<Result> = (write: Write) => Promise<Result>;
 
@@ -28,7 +29,7 @@ export const idempotencyHeaders = z.object({
  * neither a crash nor a second control plane can come between a change and the memory of it.
  */
 export function onceForKey<Result>(
-  { cipher }: Services,
+  cipher: Cipher,
   caller: Caller,
   reply: FastifyReply,
   work: Work<Result>,
@@ -58,12 +59,13 @@ export function onceForKey<Result>(
       }
 
       reply.header('idempotent-replayed', 'true');
-      return JSON.parse(cipher.decrypt(earlier.sealedResult, purpose)).result;
+      const stored = parseRows(cipher.decrypt(earlier.sealedResult, purpose));
+      return (stored as { result: Result }).result;
     }
 
     const result = await work(write);
     // Sealed, because it may hold a new token or a webhook's secret.
-    const sealedResult = cipher.encrypt(JSON.stringify({ result }), purpose);
+    const sealedResult = cipher.encrypt(stringifyRows({ result }), purpose);
     const row = { id, owner: caller.tenant ?? OPERATOR, fingerprint, sealedResult, createdAt: now };
 
     if (earlier) await db.deleteFrom('idempotencyKeys').where('id', '=', id).execute();

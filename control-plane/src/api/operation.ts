@@ -5,8 +5,8 @@ import type * as z from 'zod';
 import type { Write } from '../store/store.ts';
 import type { Role } from '../token.ts';
 import type { Caller } from './caller.ts';
+import type { ApiContext } from './context.ts';
 import { onceForKey } from './idempotency.ts';
-import type { Services } from './services.ts';
 
 interface Description {
   /** Names the call in the OpenAPI document, and so in generated clients. */
@@ -47,7 +47,7 @@ export interface Call<Params, Query, Body> {
 interface Definition<Params, Query, Body, Answer>
   extends Description,
     Schemas<Params, Query, Body, Answer> {
-  handle(call: Call<Params, Query, Body>, services: Services): Promise<NoInfer<Answer> | Readable>;
+  handle(call: Call<Params, Query, Body>, context: ApiContext): Promise<NoInfer<Answer> | Readable>;
 }
 
 /** One call of the API. Routing, access, validation and the OpenAPI document all come from it. */
@@ -56,7 +56,7 @@ export interface Operation extends Description, Schemas<unknown, unknown, unknow
     request: FastifyRequest,
     reply: FastifyReply,
     caller: Caller,
-    services: Services,
+    context: ApiContext,
   ): Promise<unknown>;
 }
 
@@ -66,18 +66,18 @@ export function operation<Params, Query, Body, Answer = void>(
   return {
     ...definition,
 
-    run(request, reply, caller, services) {
+    run(request, reply, caller, context) {
       const params = parseIfExpected(definition.params, request.params);
       const query = parseIfExpected(definition.query, request.query);
       const body = parseIfExpected(definition.body, request.body === undefined ? {} : request.body);
       const write: Call<Params, Query, Body>['write'] = (work) =>
-        services.store.write(
-          isCreating(definition) ? onceForKey(services, caller, reply, work) : work,
+        context.store.write(
+          isCreating(definition) ? onceForKey(context.cipher, caller, reply, work) : work,
           caller.actor,
         );
 
       reply.status(successStatus(definition));
-      return definition.handle({ params, query, body, caller, write, request, reply }, services);
+      return definition.handle({ params, query, body, caller, write, request, reply }, context);
     },
   };
 }

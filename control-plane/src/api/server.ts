@@ -1,20 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import type { AddressInfo } from 'node:net';
 import { listenError } from '@lintel/shared/input/startup-error';
+import type { Logger } from '@lintel/shared/logging/logger';
 import { formatAuthority } from '@lintel/shared/names/authority';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
+import type { Registry } from 'prom-client';
 import { readLocalRoot } from '../issuance/issuers/local/local-authority.ts';
 import { parseJson } from '../parse-json.ts';
 import type { Caller } from './caller.ts';
+import type { ChangeFeed } from './change-feed/change-feed.ts';
+import type { ApiContext } from './context.ts';
 import { Gate, type OperatorTokens } from './gate.ts';
-import type { ControlPlaneMetrics } from './metrics.ts';
+import { addMetrics } from './metrics.ts';
 import { describeApi } from './openapi.ts';
 import type { Operation } from './operation.ts';
 import { operationsByTag } from './operations.ts';
 import { addPages } from './pages.ts';
 import { sendProblem } from './problem.ts';
-import type { Services } from './services.ts';
 import { traceCalls } from './tracing.ts';
 import { refuseUnknownCall } from './unknown-call.ts';
 
@@ -22,9 +25,12 @@ interface ApiServer extends AsyncDisposable {
   url: string;
 }
 
-interface Instruments {
-  metrics: ControlPlaneMetrics;
+interface ServerOptions {
+  tokens: OperatorTokens;
+  registry: Registry;
+  processRegistry: Registry | undefined;
   tracer: Tracer | undefined;
+  dashboardDir: string | undefined;
 }
 
 const MAX_BODY_BYTES = 1024 * 1024;
@@ -37,22 +43,21 @@ const DRAIN_SWEEP_MS = 10;
 const LOOPBACK_FOR_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 export async function serveApi(
-  services: Services,
-  tokens: OperatorTokens,
-  { metrics, tracer }: Instruments,
-  dashboardDir: string | undefined,
+  context: ApiContext,
+  { tokens, registry, processRegistry, tracer, dashboardDir }: ServerOptions,
 ): Promise<ApiServer> {
-  const { host, port } = services.settings;
-  const gate = new Gate(services, tokens);
-  const app = createApp(services);
-  metrics.attachTo(app);
+  const { settings, store, feed, logs, now } = context;
+  const { host, port } = settings;
+  const gate = new Gate({ db: store.db, tokens, writesPerSec: settings.tenants.writesPerSec, now });
+  const app = createApp(logs.get('control-plane.api'));
+  addMetrics(app, registry, processRegistry);
   if (tracer) traceCalls(app, tracer);
 
   for (const operation of Object.values(operationsByTag).flat()) {
     if (operation.streamedBody) {
-      app.register(async (scope) => addRoute(leaveBodiesUnread(scope), operation, services, gate));
+      app.register(async (scope) => addRoute(leaveBodiesUnread(scope), operation, context, gate));
     } else {
-      addRoute(app, operation, services, gate);
+      addRoute(app, operation, context, gate);
     }
   }
 
@@ -62,7 +67,7 @@ export async function serveApi(
     return document;
   });
   app.get('/ca.pem', async (_request, reply) => {
-    const root = await readLocalRoot(services.store);
+    const root = await readLocalRoot(store);
     return reply.type('application/x-pem-file').send(root);
   });
   if (dashboardDir) await addPages(app, dashboardDir);
@@ -77,12 +82,11 @@ export async function serveApi(
   const address = LOOPBACK_FOR_WILDCARD[bound.address] ?? bound.address;
   return {
     url: `http://${formatAuthority(address, bound.port)}`,
-    [Symbol.asyncDispose]: () => drain(app, services),
+    [Symbol.asyncDispose]: () => drain(app, feed),
   };
 }
 
-function createApp({ logs }: Services): FastifyInstance {
-  const logger = logs.get('control-plane.api');
+function createApp(logger: Logger): FastifyInstance {
   const app = fastify({
     genReqId: () => randomUUID(),
     bodyLimit: MAX_BODY_BYTES,
@@ -123,7 +127,7 @@ function leaveBodiesUnread(scope: FastifyInstance): FastifyInstance {
 function addRoute(
   app: FastifyInstance,
   operation: Operation,
-  services: Services,
+  context: ApiContext,
   gate: Gate,
 ): void {
   const { method, path } = operation;
@@ -139,17 +143,17 @@ function addRoute(
 
     async handler(request, reply) {
       const caller = request.getDecorator<Caller>('caller');
-      const answer = await operation.run(request, reply, caller, services);
+      const answer = await operation.run(request, reply, caller, context);
 
       // A request that is made right after this answer must already meet the change.
-      if (method !== 'GET') await services.feed.settled();
+      if (method !== 'GET') await context.feed.settled();
       return reply.send(answer);
     },
   });
 }
 
 /** Lets the calls in progress finish, and closes each connection as soon as it is idle. */
-async function drain(app: FastifyInstance, { feed }: Services): Promise<void> {
+async function drain(app: FastifyInstance, feed: ChangeFeed): Promise<void> {
   const sweep = setInterval(() => app.server.closeIdleConnections(), DRAIN_SWEEP_MS);
   const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_TIMEOUT_MS);
 

@@ -1,40 +1,62 @@
-import type { Services } from '../api/services.ts';
 import { expiryQueue } from '../issuance/expiry-queue.ts';
+import type { OrderContext } from '../issuance/orders/order-context.ts';
 import { orderQueue } from '../issuance/orders/order-queue.ts';
 import { reconsiderOrders } from '../issuance/orders/schedule.ts';
 import { checkQueue, scheduleUncheckedDomains } from '../lifecycle/check-queue.ts';
-import { Worker } from '../scheduler/job-runner.ts';
+import { checksVerifiedNames } from '../lifecycle/check-schedule.ts';
+import type { DomainChecker } from '../lifecycle/domain-checker.ts';
+import type { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
+import type { Outbound } from '../outbound/outbound.ts';
+import type { Queue } from '../scheduler/job-runner.ts';
+import { JobRunner } from '../scheduler/job-runner.ts';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { deliveryQueue } from '../webhooks/delivery-queue.ts';
 import { pruningQueue } from './pruning-queue.ts';
 
-/** Long enough for a CA to say which order it has just opened, which would otherwise be lost. */
+/** Long enough for a CA to respond with the order that it has just opened, which would be lost. */
 const STOP_GRACE_MS = 2000;
 
-export async function startBackgroundWork(services: Services): Promise<AsyncDisposable> {
-  const { store, outbound, logger } = services;
+interface JobDependencies extends OrderContext {
+  settings: ControlPlaneSettings;
+  outbound: Outbound;
+  checker: DomainChecker;
+  importLimiter: ImportLimiter;
+  edgesAreUp: () => boolean;
+}
+
+/** Starts every background job. Each control plane runs them all, and they share the work. */
+export async function startBackgroundJobs({
+  settings,
+  importLimiter,
+  edgesAreUp,
+  ...context
+}: JobDependencies): Promise<AsyncDisposable> {
+  const { store, cipher, issuers, checker, outbound, logger, now } = context;
+  const isImporting = (): boolean => importLimiter.isOperatorImporting;
 
   // The settings may have changed since the last start.
   await store.write(async (write) => {
-    await reconsiderOrders(write, services.publicIssuers);
-    await scheduleUncheckedDomains(write, services);
+    await reconsiderOrders(write, issuers.fallbacks);
+    if (checksVerifiedNames(settings)) await scheduleUncheckedDomains(write);
   });
 
-  const workers = [
-    new Worker(orderQueue(services), logger),
-    new Worker(checkQueue(services), logger),
-    new Worker(deliveryQueue(services), logger),
-    new Worker(expiryQueue(services), logger),
-    new Worker(pruningQueue(services), logger),
+  const queues: Queue<unknown>[] = [
+    orderQueue({ ...context, settings: settings.orders, edgesAreUp, isImporting }),
+    checkQueue({ store, checker, now }),
+    deliveryQueue({ store, cipher, outbound, now }),
+    expiryQueue(store, now),
+    pruningQueue(store, settings, now),
   ];
+  const runners = queues.map((queue) => new JobRunner(queue, logger));
 
   store.on('commit', () => {
-    for (const worker of workers) worker.wake();
+    for (const runner of runners) runner.wake();
   });
 
   return {
     async [Symbol.asyncDispose]() {
       const deadline = setTimeout(() => outbound.abort(), STOP_GRACE_MS);
-      await Promise.all(workers.map((worker) => worker.stop()));
+      await Promise.all(runners.map((runner) => runner.stop()));
       clearTimeout(deadline);
     },
   };

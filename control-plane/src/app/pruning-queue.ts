@@ -1,8 +1,9 @@
 import { sql } from 'kysely';
 import { IDEMPOTENCY_KEEP_MS } from '../api/idempotency.ts';
-import type { Services } from '../api/services.ts';
 import type { Queue } from '../scheduler/job-runner.ts';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
 import type { Tables } from '../store/schema.ts';
+import type { Store } from '../store/store.ts';
 import { DAY_MS, HOUR_MS } from '../time.ts';
 
 interface Retention {
@@ -20,7 +21,11 @@ const EXPIRED_KEEP_MS = 30 * DAY_MS;
 const SILENT_EDGE_KEEP_MS = 30 * DAY_MS;
 
 /** Once an hour deletes what is no longer needed, in writes that are each short. */
-export function pruningQueue({ store, settings, now }: Services): Queue<Retention> {
+export function pruningQueue(
+  store: Store,
+  settings: Pick<ControlPlaneSettings, 'events' | 'usage'>,
+  now: () => number,
+): Queue<Retention> {
   const eventsKeepMs = settings.events.retentionDays * DAY_MS;
   const usageKeepMs = settings.usage.retentionDays * DAY_MS;
   const domainUsageKeepMs = settings.usage.domainRetentionDays * DAY_MS;

@@ -2,18 +2,22 @@ import { tmpdir } from 'node:os';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { Cipher } from '@lintel/shared/secrets/cipher';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
-import type { Registry } from 'prom-client';
+import { Registry } from 'prom-client';
 import { ChangeFeed } from '../api/change-feed/change-feed.ts';
-import { ControlPlaneMetrics } from '../api/metrics.ts';
+import { DomainPresenter } from '../api/domain-presenter.ts';
 import { serveApi } from '../api/server.ts';
-import type { Services } from '../api/services.ts';
 import { prepareState, type StateOptions } from '../data-dir/state.ts';
-import { createPublicIssuers } from '../issuance/issuers/issuers.ts';
+import { DnsChecker } from '../dns/dns-checker.ts';
+import { Prober } from '../dns/prober.ts';
+import { createIssuers } from '../issuance/issuers/issuers.ts';
 import { LocalAuthority } from '../issuance/issuers/local/local-authority.ts';
+import { checksVerifiedNames } from '../lifecycle/check-schedule.ts';
+import { DomainChecker } from '../lifecycle/domain-checker.ts';
 import { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
 import { Outbound } from '../outbound/outbound.ts';
 import { openStore } from '../store/open-store.ts';
-import { startBackgroundWork } from './background-jobs.ts';
+import { startBackgroundJobs } from './background-jobs.ts';
+import { addCertificateMetrics } from './metrics.ts';
 import { publishRoot, publishUrl } from './publish.ts';
 
 export interface ControlPlaneOptions extends StateOptions {
@@ -41,7 +45,8 @@ export interface ControlPlane {
 
 /** Throws a `StartupError` for anything that the operator must mend. */
 export async function startControlPlane(options: ControlPlaneOptions): Promise<ControlPlane> {
-  const { settings, logs, tracer, edgesAreUp = () => true, now = Date.now } = options;
+  const { settings, dataDir, dashboardDir, logs, tracer, processRegistry } = options;
+  const { edgesAreUp = () => true, now = Date.now } = options;
   const logger = logs.get('control-plane');
   await using started = new AsyncDisposableStack();
 
@@ -53,34 +58,53 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   publishRoot(options, authority.certificate, logger);
 
   const outbound = started.use(new Outbound(settings));
-  const services: Services = {
+  const issuers = createIssuers(settings.issuers, { store, cipher, authority, outbound, now });
+  const prober = new Prober(outbound, settings.probePort, store.installationId);
+  const checker = new DomainChecker({
+    store,
+    dnsChecker: new DnsChecker({
+      dns: outbound.dns,
+      prober,
+      targets: settings,
+      issuers: issuers.public,
+    }),
+    outbound,
+    checksVerifiedNames: checksVerifiedNames(settings),
+    now,
+  });
+  const importLimiter = new ImportLimiter();
+  const common = {
     settings,
-    spoolDir: settings.database ? tmpdir() : options.dataDir,
     store,
     cipher,
     outbound,
-    importLimiter: new ImportLimiter(),
-    feed: started.use(new ChangeFeed(store, logger)),
-    publicIssuers: createPublicIssuers(settings.issuers, { store, cipher, outbound, now }),
-    localIssuer: settings.issuers.at(-1)?.type === 'local' ? authority : undefined,
-    edgesAreUp,
-    logs,
+    issuers,
+    checker,
+    importLimiter,
     logger,
     now,
   };
 
-  const metrics = new ControlPlaneMetrics(services, options.processRegistry);
+  const registry = new Registry();
+  addCertificateMetrics(registry, store.db, now);
+
+  const feed = started.use(new ChangeFeed(store, logger));
+  const presenter = new DomainPresenter({ db: store.db, targets: settings, issuers, now });
+  const spoolDir = settings.database ? tmpdir() : dataDir;
   const api = started.use(
-    await serveApi(services, secrets, { metrics, tracer }, options.dashboardDir),
+    await serveApi(
+      { ...common, feed, presenter, prober, spoolDir, logs },
+      { tokens: secrets, registry, processRegistry, tracer, dashboardDir },
+    ),
   );
   publishUrl(options, api.url, logger);
-  started.use(await startBackgroundWork(services));
+  started.use(await startBackgroundJobs({ ...common, edgesAreUp }));
 
   const running = started.move();
   return {
     url: api.url,
     ...secrets,
-    registry: metrics.registry,
+    registry,
     close: () => running.disposeAsync(),
   };
 }

@@ -1,10 +1,7 @@
 import { createPrivateKey, createPublicKey, generateKeyPair } from 'node:crypto';
 import { promisify } from 'node:util';
 import type { Pkcs10CertificateRequestCreateParams } from '@peculiar/x509';
-
-export const KEY_TYPES = ['ecdsa', 'rsa'] as const;
-
-export type KeyType = (typeof KEY_TYPES)[number];
+import type { KeyType } from '../settings/settings.ts';
 
 const ECDSA = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const RSA = { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-256' };

@@ -2,10 +2,9 @@ import { hash } from 'node:crypto';
 import { namesCovering } from '@lintel/shared/names/wildcard';
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
-import type { Services } from '../api/services.ts';
 import type { DomainKey } from '../domains/find-domains.ts';
-import { wakeOrdersBehind } from '../issuance/orders/schedule.ts';
 import { foreignText } from '../outbound/foreign-text.ts';
+import type { Quotas } from '../settings/settings.ts';
 import type { Database, UploadRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { checkQuota, countOwned } from '../tenants/quotas.ts';
@@ -57,22 +56,27 @@ export function decryptUpload(cipher: Cipher, upload: UploadRow): CertificateRes
   return { Cert: upload.chain, Key: cipher.decrypt(upload.sealedKey, `upload:${upload.id}`) };
 }
 
-/** Stores the bundle once. From now on it serves `domain`, and all its names for that owner. */
+/**
+ * Stores the bundle once. From now on it serves the domain, and each of its other names for that
+ * owner. Returns the ids of the uploads that lost names to it.
+ */
 export async function saveUpload(
   write: Write,
-  { cipher, settings }: Services,
+  cipher: Cipher,
+  defaultQuotas: Quotas,
   { name, owner }: DomainKey,
   { leaf, names, chain, key }: Bundle,
-): Promise<void> {
+): Promise<string[]> {
   const { db, now } = write;
   const id = hash('sha256', `${owner} ${leaf.fingerprint256}`, 'base64url');
   const held = { createdAt: now, notAfter: leaf.validToDate.getTime() };
   const issuer = foreignText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
 
-  await releaseNames(write, owner, [...new Set([name, ...names])]);
+  const replaced = await releaseNames(write, owner, [...new Set([name, ...names])]);
 
   const tenant = await findTenant(db, owner);
-  if (tenant) checkQuota(settings, tenant, 'certificates', await countOwned(db, 'uploads', owner));
+  if (tenant)
+    checkQuota(defaultQuotas, tenant, 'certificates', await countOwned(db, 'uploads', owner));
 
   const sealedKey = cipher.encrypt(key, `upload:${id}`);
   await db
@@ -86,6 +90,7 @@ export async function saveUpload(
 
   const data = { names, issuer, notAfter: isoTime(held.notAfter) };
   write.record({ type: 'certificate.uploaded', owner, domain: name, data });
+  return replaced;
 }
 
 export async function removeUpload(write: Write, { id, owner }: UploadRow): Promise<void> {
@@ -102,8 +107,11 @@ export async function namesServedBy(db: Database, uploadId: string): Promise<str
   return rows.map(({ name }) => name).sort();
 }
 
-/** Takes names from whichever uploads serve them, and deletes each upload that is left with none. */
-async function releaseNames(write: Write, owner: string, names: string[]): Promise<void> {
+/**
+ * Takes names from the uploads that serve them, and returns those uploads' ids. An upload that is
+ * left with no name is deleted.
+ */
+async function releaseNames(write: Write, owner: string, names: string[]): Promise<string[]> {
   const released = await write.db
     .deleteFrom('uploadNames')
     .where('owner', '=', owner)
@@ -111,12 +119,12 @@ async function releaseNames(write: Write, owner: string, names: string[]): Promi
     .returning('uploadId')
     .execute();
 
-  for (const id of new Set(released.map(({ uploadId }) => uploadId))) {
-    await wakeOrdersBehind(write, id);
-
+  const ids = [...new Set(released.map(({ uploadId }) => uploadId))];
+  for (const id of ids) {
     const isUnused = (await namesServedBy(write.db, id)).length === 0;
     if (isUnused) await write.db.deleteFrom('uploads').where('id', '=', id).execute();
   }
 
   for (const name of names) write.announce({ domain: name });
+  return ids;
 }

@@ -1,12 +1,12 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { Services } from '../api/services.ts';
+import type { Targets } from '../domains/dns-records.ts';
 import {
   describeRecords,
   ownershipRecord,
   routingRecords,
   uniqueTarget,
 } from '../domains/dns-records.ts';
-import type { ControlPlaneSettings } from '../settings/settings.ts';
+import type { Dns } from '../outbound/dns.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { followAliases } from './aliases.ts';
@@ -15,18 +15,19 @@ import { followAliases } from './aliases.ts';
  * Whether DNS shows that the name's owner chose this tenant, or `undefined` if it could not tell.
  * Pointing at the shared target proves nothing: a name left dangling there would go to anyone.
  */
-export async function isProved(
-  { outbound, settings }: Services,
+export async function verifyOwnership(
+  dns: Dns,
+  targets: Targets,
   name: string,
   tenant: TenantRow,
 ): Promise<boolean | undefined> {
   const record = ownershipRecord(name, tenant);
   // Control of one name below a wildcard says nothing about the others.
-  const target = isWildcard(name) ? undefined : uniqueTarget(settings, tenant);
+  const target = isWildcard(name) ? undefined : uniqueTarget(targets, tenant);
 
   const [texts, aliases] = await Promise.all([
-    outbound.dns.txt(record.name),
-    target ? followAliases(outbound.dns, name) : [],
+    dns.txt(record.name),
+    target ? followAliases(dns, name) : [],
   ]);
 
   // Some DNS consoles keep the quotes or spaces that were pasted with a value.
@@ -35,13 +36,13 @@ export async function isProved(
   return texts && aliases ? false : undefined;
 }
 
-export function unprovedProblem(
-  settings: ControlPlaneSettings,
+export function unverifiedProblem(
+  targets: Targets,
   domain: DomainRow,
   tenant: TenantRow,
 ): DomainProblem {
   const { name } = domain;
-  const cnames = routingRecords(settings, domain, tenant).filter(({ type }) => type === 'CNAME');
+  const cnames = routingRecords(targets, domain, tenant).filter(({ type }) => type === 'CNAME');
   const ways = [...(isWildcard(name) ? [] : cnames), ownershipRecord(name, tenant)];
   const advice = ways.map((record) => describeRecords([record])).join(', or ');
 

@@ -13,11 +13,11 @@ export function lookupFailedProblem(name: string): DomainProblem {
 /** `wanted` are the records that would lead the name here. */
 export function routingProblem(
   name: string,
-  { pointsTo, strangers }: Routing,
+  { pointsTo, otherTargets }: Routing,
   wanted: DnsRecord[],
 ): DomainProblem | undefined {
   const records = describeRecords(wanted);
-  const found = foreignText(strangers.slice(0, 4).join(', ')) || 'another server';
+  const found = foreignText(otherTargets.slice(0, 4).join(', ')) || 'another server';
 
   switch (pointsTo) {
     case undefined:

@@ -1,36 +1,25 @@
 import { Networks } from '@lintel/shared/net/networks';
-import type { Services } from '../api/services.ts';
+import type { Targets } from '../domains/dns-records.ts';
 import { isWithin } from '../domains/names.ts';
+import type { Dns } from '../outbound/dns.ts';
+import type { PointsTo } from '../store/stored-values.ts';
 import { followAliases } from './aliases.ts';
-
-/** Where requests for a name go. */
-export type PointsTo =
-  | 'here'
-  /** To other addresses, from which they come here. */
-  | 'cdn'
-  /** Here over IPv4, and elsewhere over IPv6, which CAs prefer. */
-  | 'stale aaaa'
-  /** To some addresses of ours, and some others. */
-  | 'partly here'
-  /** To our CNAME target, which has no address. */
-  | 'dead target'
-  | 'elsewhere'
-  | 'nowhere';
 
 export interface Routing {
   /** `undefined` if the look-ups could not tell. */
   pointsTo: PointsTo | undefined;
   /** The alias or the addresses that are not ours. */
-  strangers: string[];
+  otherTargets: string[];
 }
 
-const COULD_NOT_TELL: Routing = { pointsTo: undefined, strangers: [] };
+const COULD_NOT_TELL: Routing = { pointsTo: undefined, otherTargets: [] };
 
 /** What DNS alone says, so never `cdn`. */
-export async function findRouting(services: Services, host: string): Promise<Routing> {
-  const { dns } = services.outbound;
-  const { cnameTarget, addresses } = services.settings;
-
+export async function findRouting(
+  dns: Dns,
+  { cnameTarget, addresses }: Targets,
+  host: string,
+): Promise<Routing> {
   const [aliases, ipv4, ipv6] = await Promise.all([
     followAliases(dns, host),
     dns.ipv4(host),
@@ -40,30 +29,30 @@ export async function findRouting(services: Services, host: string): Promise<Rou
 
   const found = [...ipv4, ...ipv6];
   if (cnameTarget && aliases.some((alias) => isWithin(alias, cnameTarget))) {
-    return { pointsTo: found.length > 0 ? 'here' : 'dead target', strangers: [] };
+    return { pointsTo: found.length > 0 ? 'here' : 'dead target', otherTargets: [] };
   }
-  if (found.length === 0 && aliases.length === 0) return { pointsTo: 'nowhere', strangers: [] };
+  if (found.length === 0 && aliases.length === 0) return { pointsTo: 'nowhere', otherTargets: [] };
 
   // An ALIAS record, or a flattened CNAME, shows only as the target's addresses.
   const ofTarget = cnameTarget
     ? await Promise.all([dns.ipv4(cnameTarget), dns.ipv6(cnameTarget)])
     : [];
   const ours = new Networks([...addresses, ...ofTarget.flatMap((answer) => answer ?? [])]);
-  const strangers = found.filter((address) => !ours.includes(address)).sort();
+  const otherTargets = found.filter((address) => !ours.includes(address)).sort();
 
-  if (found.length > 0 && strangers.length === 0) return { pointsTo: 'here', strangers };
+  if (found.length > 0 && otherTargets.length === 0) return { pointsTo: 'here', otherTargets };
   if (ofTarget.some((answer) => !answer)) return COULD_NOT_TELL;
-  if (strangers.length === found.length) {
+  if (otherTargets.length === found.length) {
     return {
       pointsTo: 'elsewhere',
-      strangers: aliases.length > 0 ? aliases.slice(0, 1) : strangers,
+      otherTargets: aliases.length > 0 ? aliases.slice(0, 1) : otherTargets,
     };
   }
 
-  const isOnlyIpv6 = strangers.every((address) => ipv6.includes(address));
-  return { pointsTo: isOnlyIpv6 ? 'stale aaaa' : 'partly here', strangers };
+  const isOnlyIpv6 = otherTargets.every((address) => ipv6.includes(address));
+  return { pointsTo: isOnlyIpv6 ? 'stale aaaa' : 'partly here', otherTargets };
 }
 
-export function leadsHere(pointsTo: PointsTo | null | undefined): boolean {
+export function pointsToEdges(pointsTo: PointsTo | null | undefined): boolean {
   return pointsTo === 'here' || pointsTo === 'cdn';
 }

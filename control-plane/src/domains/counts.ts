@@ -1,9 +1,21 @@
-import { type Database, type DomainRow, EVERYONE } from '../store/schema.ts';
+import { type Database, type DomainRow, EVERYONE, OPERATOR } from '../store/schema.ts';
 import { DAY_MS, startOf } from '../time.ts';
 
 // The overview reads counts that each write keeps true, because counting a million rows is slow.
 
 export type Counted = Pick<DomainRow, 'owner' | 'status' | 'isSuspended'>;
+
+/** The count is also kept on the tenant, so that checking a quota costs the same at any size. */
+export async function countDomains(db: Database, kind: Counted, added: number): Promise<void> {
+  await countStatus(db, kind, added);
+  if (kind.owner === OPERATOR) return;
+
+  await db
+    .updateTable('tenants')
+    .set((eb) => ({ domainCount: eb('domainCount', '+', added) }))
+    .where('id', '=', kind.owner)
+    .execute();
+}
 
 /** A tenant's suspension changes no domain's row, and is allowed for when the counts are read. */
 export async function countStatus(db: Database, domain: Counted, added: number): Promise<void> {
@@ -44,4 +56,15 @@ export async function countExpiry(db: Database, name: string, added: 1 | -1): Pr
         .doUpdateSet((eb) => ({ count: eb('expiryCounts.count', '+', added) })),
     )
     .execute();
+}
+
+/** Calls `countExpiry` for names that have just got a holder. Few of them have a certificate yet. */
+export async function countKeptCertificates(db: Database, names: string[]): Promise<void> {
+  const kept = await db
+    .selectFrom('certificates')
+    .select('name')
+    .where('name', 'in', names)
+    .execute();
+
+  for (const { name } of kept) await countExpiry(db, name, 1);
 }

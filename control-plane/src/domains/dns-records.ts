@@ -11,7 +11,8 @@ export interface DnsRecord {
   purpose: 'routing' | 'ownership';
 }
 
-type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses'>;
+/** Where customers are told to point their names. */
+export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses'>;
 
 /** The records that lead the name here. A claim's CNAME is unique to its tenant, and so is proof. */
 export function routingRecords(

@@ -2,10 +2,8 @@ import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { RequestError } from '../request-error.ts';
 import { contains } from '../store/contains.ts';
 import type { Configured, Database, DomainRow, Tables, TenantRow } from '../store/schema.ts';
+import type { DomainStatus } from '../store/stored-values.ts';
 
-export const DOMAIN_STATUSES = ['pending', 'active', 'moved', 'suspended'] as const;
-
-export type DomainStatus = (typeof DOMAIN_STATUSES)[number];
 export type DomainKey = Pick<DomainRow, 'name' | 'owner'>;
 
 export interface DomainFilter {
@@ -108,6 +106,11 @@ export function statusOf(domain: DomainRow, tenant: TenantRow | undefined): Doma
 /** The domain's own config, or else its tenant's. */
 export function effectiveConfig(domain: Configured, tenant: Configured | undefined): Configured {
   return domain.config === null && tenant ? tenant : domain;
+}
+
+/** Empty metadata is left out of exports and of what edges receive. */
+export function metadataIfAny(metadata: DomainRow['metadata']): DomainRow['metadata'] | undefined {
+  return Object.keys(metadata).length > 0 ? metadata : undefined;
 }
 
 function allDomains(db: Database): DomainQuery {

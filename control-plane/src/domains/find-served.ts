@@ -1,10 +1,14 @@
 // What an edge's look-ups read. Each is one query, since a client's handshake waits for it.
 
-import { wildcardFor } from '@lintel/shared/names/wildcard';
+import { namesCovering, wildcardFor } from '@lintel/shared/names/wildcard';
+import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
+import type { SiteConfig } from '@lintel/shared/site/site-config';
 import { type Nullable, type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
+import { RequestError } from '../request-error.ts';
 import { prepareRead } from '../store/prepared.ts';
 import type { CertificateRow, Configured, Database, DomainRow, Tables } from '../store/schema.ts';
-import { effectiveConfig, IS_HOLDER } from './find-domains.ts';
+import { OPERATOR } from '../store/schema.ts';
+import { effectiveConfig, IS_HOLDER, metadataIfAny } from './find-domains.ts';
 
 type ServedConfig = Configured & Pick<DomainRow, 'name' | 'owner' | 'metadata'>;
 
@@ -54,6 +58,28 @@ const readCertificates = prepareRead('served_certificates', (db) =>
     ),
 );
 
+/** The response to an edge's config look-up. `allowedNetworks` are those that tenants may reach. */
+export async function configFor(
+  db: Database,
+  host: string,
+  allowedNetworks: string[],
+): Promise<SiteConfig & { domain: DomainInfo }> {
+  const served = await findServedConfig(db, host);
+  if (!served) throw new RequestError('not_found', `nothing is served for ${host}`);
+
+  const { name, owner, metadata, config, isConfigGuarded } = served;
+  if (config === null) throw new RequestError('not_found', `${name} has no config`);
+
+  const domain: DomainInfo = {
+    name,
+    tenant: owner === OPERATOR ? undefined : owner,
+    metadata: metadataIfAny(metadata),
+    originGuard: isConfigGuarded ? { allowedNetworks } : undefined,
+  };
+
+  return { ...config.parse(), domain };
+}
+
 export async function findServedConfig(
   db: Database,
   host: string,
@@ -77,6 +103,21 @@ export async function findServedCertificate(
     hasUpload: Boolean(row.hasUpload),
     issued: row.chain === null ? undefined : (row as CertificateRow),
   };
+}
+
+/** Those of `hosts` that are held, by their own name or by a wildcard. */
+export async function screenHosts(db: Database, hosts: string[]): Promise<string[]> {
+  if (hosts.length === 0) return [];
+
+  const rows = await db
+    .selectFrom('domains')
+    .select('name')
+    .where('name', 'in', hosts.flatMap(namesCovering))
+    .where('status', '<>', 'pending')
+    .execute();
+
+  const held = new Set(rows.map(({ name }) => name));
+  return hosts.filter((host) => namesCovering(host).some((name) => held.has(name)));
 }
 
 function holders(db: Database): HolderQuery {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { DatabaseSync } from 'node:sqlite';
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { jsonColumns } from '../store/json-columns.ts';
 import { lockSchema } from '../store/migrate.ts';
 import { maintain } from '../store/open-store.ts';
 import { inTransaction } from '../store/store.ts';
@@ -88,7 +89,7 @@ onBothDatabases(({ newPlace }) => {
     await maintain(to.location, 'fill', (engine, maintenance) =>
       inTransaction(maintenance, async (db) => {
         await (await lockSchema(engine, db)).migrate('0003-idempotency-keys');
-        await db.insertInto('domains').values(rows).execute();
+        await db.withPlugin(jsonColumns).insertInto('domains').values(rows).execute();
       }),
     );
 

@@ -1,17 +1,20 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { Services } from '../api/services.ts';
 import { issuedWarningTime, uploadWarningTime } from '../certificates/expiry.ts';
 import { findUploads } from '../certificates/uploads.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
-import type { CertificateRow, DomainRow, OrderRow, UploadRow } from '../store/schema.ts';
+import type { CertificateRow, Database, DomainRow, OrderRow, UploadRow } from '../store/schema.ts';
 import { isoTime } from '../time.ts';
+import type { Issuers } from './issuers/issuers.ts';
+import { stateOf } from './orders/order-state.ts';
 
 export const CERTIFICATE_STATUSES = ['none', 'pending', 'issued', 'failed'] as const;
 
-/** How a domain stands for its certificate. */
-export interface Standing {
+/** A domain's certificate, and what stands in the way of a good one. */
+export interface CertificateStatus {
   status: (typeof CERTIFICATE_STATUSES)[number];
   serving: CertificateRow | UploadRow | undefined;
+  /** `serving` is served only until a public CA issues a better certificate. */
+  isFallback: boolean;
   problems: DomainProblem[];
 }
 
@@ -22,11 +25,15 @@ interface Records {
 }
 
 /** In the order of `domains`, of which there is at least one. */
-export async function standingsOf(services: Services, domains: DomainRow[]): Promise<Standing[]> {
-  const { db } = services.store;
+export async function readCertificateStatuses(
+  db: Database,
+  issuers: Issuers,
+  domains: DomainRow[],
+  now: number,
+): Promise<CertificateStatus[]> {
   const names = domains.map(({ name }) => name);
 
-  const uploads = await findUploads(db, domains, services.now());
+  const uploads = await findUploads(db, domains, now);
   const issued = await db
     .selectFrom('certificates')
     .selectAll()
@@ -37,19 +44,24 @@ export async function standingsOf(services: Services, domains: DomainRow[]): Pro
   return domains.map(({ name, status }, index) => {
     const upload = uploads[index];
     // The order and the issued certificate are the holder's. A claim is told nothing of them.
-    if (status === 'pending') return judge(services, name, { upload });
+    if (status === 'pending') return toStatus(name, { upload }, issuers, now);
 
     const isOwn = (row: { name: string }): boolean => row.name === name;
-    return judge(services, name, { upload, issued: issued.find(isOwn), order: orders.find(isOwn) });
+    const records = { upload, issued: issued.find(isOwn), order: orders.find(isOwn) };
+    return toStatus(name, records, issuers, now);
   });
 }
 
-function judge(services: Services, name: string, { upload, issued, order }: Records): Standing {
-  const now = services.now();
+function toStatus(
+  name: string,
+  { upload, issued, order }: Records,
+  issuers: Issuers,
+  now: number,
+): CertificateStatus {
   const serving = [upload, issued].find((candidate) => candidate && candidate.notAfter > now);
-  const needsUpload = !serving && isWildcard(name) && !services.localIssuer;
+  const needsUpload = !serving && isWildcard(name) && !issuers.local.isEnabled;
   const isOrderMoot = serving && isUpload(serving) && !order?.isForced;
-  const ofOrder: DomainProblem[] = order && !isOrderMoot ? JSON.parse(order.problems) : [];
+  const ofOrder = order && !isOrderMoot ? order.problems : [];
 
   const problems = [
     expiryProblem(serving ?? upload ?? issued, now),
@@ -58,16 +70,17 @@ function judge(services: Services, name: string, { upload, issued, order }: Reco
   ].filter((problem) => problem !== undefined);
 
   const status = serving ? 'issued' : statusWithout(needsUpload ? undefined : order);
-  return { status, serving, problems };
+  const isFallback = serving !== undefined && issuers.fallbacks.includes(serving.issuer);
+  return { status, serving, isFallback, problems };
 }
 
 export function isUpload(certificate: CertificateRow | UploadRow): certificate is UploadRow {
   return 'owner' in certificate;
 }
 
-function statusWithout(order: OrderRow | undefined): Standing['status'] {
+function statusWithout(order: OrderRow | undefined): CertificateStatus['status'] {
   if (!order) return 'none';
-  return order.status === 'failed' ? 'failed' : 'pending';
+  return stateOf(order) === 'failed' ? 'failed' : 'pending';
 }
 
 function expiryProblem(

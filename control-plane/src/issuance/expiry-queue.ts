@@ -1,17 +1,16 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { Services } from '../api/services.ts';
 import { findUpload, namesServedBy } from '../certificates/uploads.ts';
 import { findHolder } from '../domains/find-domains.ts';
 import type { Queue } from '../scheduler/job-runner.ts';
 import type { Database } from '../store/schema.ts';
-import type { Write } from '../store/store.ts';
+import type { Store, Write } from '../store/store.ts';
 import { isoTime } from '../time.ts';
 
 const TABLES = ['certificates', 'uploads'] as const;
 const WARNINGS_PER_WRITE = 100;
 
 /** Reports, once, each certificate that is about to expire while a domain depends on it. */
-export function expiryQueue({ store, now }: Services): Queue<(typeof TABLES)[number]> {
+export function expiryQueue(store: Store, now: () => number): Queue<(typeof TABLES)[number]> {
   return {
     name: 'expiry',
     concurrency: 1,

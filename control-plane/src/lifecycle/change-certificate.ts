@@ -1,18 +1,31 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { Services } from '../api/services.ts';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
+import type { Bundle } from '../certificates/bundle.ts';
 import { deleteCertificate } from '../certificates/issued.ts';
-import type { KeyType } from '../certificates/keys.ts';
-import { findUpload, removeUpload } from '../certificates/uploads.ts';
-import { forceOrder, wakeOrder } from '../issuance/orders/schedule.ts';
+import { findUpload, removeUpload, saveUpload } from '../certificates/uploads.ts';
+import { patchDomain } from '../domains/patch-domain.ts';
+import type { Issuers } from '../issuance/issuers/issuers.ts';
+import { forceOrder, wakeOrder, wakeOrdersCoveredBy } from '../issuance/orders/schedule.ts';
 import { RequestError } from '../request-error.ts';
+import type { KeyType, Quotas } from '../settings/settings.ts';
 import type { DomainRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
-import { saveDomain } from './update-domain.ts';
+
+export async function uploadCertificate(
+  write: Write,
+  cipher: Cipher,
+  defaultQuotas: Quotas,
+  domain: DomainRow,
+  bundle: Bundle,
+): Promise<void> {
+  const replaced = await saveUpload(write, cipher, defaultQuotas, domain, bundle);
+  for (const uploadId of replaced) await wakeOrdersCoveredBy(write, uploadId);
+}
 
 /** Orders a certificate even if the present one is good. The CA's limits still hold. */
 export async function requestCertificate(
   write: Write,
-  { localIssuer }: Services,
+  issuers: Issuers,
   domain: DomainRow,
   keyType: KeyType = domain.keyType,
 ): Promise<DomainRow> {
@@ -21,7 +34,7 @@ export async function requestCertificate(
   if (status !== 'active') {
     throw new RequestError('conflict', `${name} is ${status}; its problems say what to do first`);
   }
-  if (isWildcard(name) && !localIssuer) {
+  if (isWildcard(name) && !issuers.local.isEnabled) {
     throw new RequestError(
       'conflict',
       'a CA cannot validate a wildcard over HTTP; upload a certificate',
@@ -30,7 +43,7 @@ export async function requestCertificate(
 
   await forceOrder(write, name);
   write.record({ type: 'certificate.requested', owner, domain: name, data: { keyType } });
-  return saveDomain(write, domain, { keyType });
+  return patchDomain(write, domain, { keyType });
 }
 
 /** Removes the upload that serves the domain, for all its names, or else the issued certificate. */
@@ -40,6 +53,7 @@ export async function removeCertificate(write: Write, domain: DomainRow): Promis
 
   if (upload) {
     await removeUpload(write, upload);
+    await wakeOrdersCoveredBy(write, upload.id);
   } else if (status !== 'pending' && (await deleteCertificate(write, name))) {
     await wakeOrder(write, name);
   } else {

@@ -1,18 +1,25 @@
-import type { Services } from '../api/services.ts';
+import { findClaim } from '../domains/find-domains.ts';
+import { patchDomain } from '../domains/patch-domain.ts';
 import type { Queue } from '../scheduler/job-runner.ts';
 import type { Database, DomainRow } from '../store/schema.ts';
-import type { Write } from '../store/store.ts';
-import { MINUTE_MS } from '../time.ts';
-import { checksProvedNames } from './check-schedule.ts';
-import { checkDomain } from './domain-checker.ts';
-import { saveDomain } from './update-domain.ts';
+import type { Store, Write } from '../store/store.ts';
+import { MINUTE_MS, SECOND_MS } from '../time.ts';
+import type { DomainChecker } from './domain-checker.ts';
 
 /** A claimed check falls due again after this, should its process die. */
 const CLAIM_MS = MINUTE_MS;
 
-export function checkQueue(services: Services): Queue<DomainRow> {
-  const { store, now } = services;
+/** However many people watch a domain's set-up page, it is checked for them at most this often. */
+const WATCHED_INTERVAL_MS = 10 * SECOND_MS;
 
+interface CheckQueueOptions {
+  store: Store;
+  checker: DomainChecker;
+  now: () => number;
+}
+
+/** The background job that runs each domain's DNS check when it is due. */
+export function checkQueue({ store, checker, now }: CheckQueueOptions): Queue<DomainRow> {
   return {
     name: 'checks',
     concurrency: 32,
@@ -23,26 +30,38 @@ export function checkQueue(services: Services): Queue<DomainRow> {
       return store.write(async (write) => {
         const due = await findDue(write.db, write.now, count);
         for (const domain of due) {
-          await saveDomain(write, domain, { checkAt: write.now + CLAIM_MS });
+          await patchDomain(write, domain, { checkAt: write.now + CLAIM_MS });
         }
         return due;
       });
     },
 
     async run(domain) {
-      await checkDomain(services, domain);
+      await checker.check(domain);
     },
   };
 }
 
-/** For the domains that were registered while the settings gave nothing to check. */
-export async function scheduleUncheckedDomains(
-  { db, now }: Write,
-  services: Services,
-): Promise<void> {
-  if (!checksProvedNames(services)) return;
-
+/** Schedules the domains that were registered while the settings gave nothing to check. */
+export async function scheduleUncheckedDomains({ db, now }: Write): Promise<void> {
   await db.updateTable('domains').set({ checkAt: now }).where('checkAt', 'is', null).execute();
+}
+
+/** Checks back off to hours, which is too long for a customer who has just created the records. */
+export async function checkSoon(store: Store, watched: DomainRow, now: number): Promise<void> {
+  if (!isNextCheckDistant(watched, now)) return;
+
+  await store.write(async (write) => {
+    const domain = await findClaim(write.db, watched);
+    if (domain && isNextCheckDistant(domain, write.now)) {
+      await patchDomain(write, domain, { checkAt: write.now });
+    }
+  });
+}
+
+/** A check that is due within `CLAIM_MS` may already be running. */
+function isNextCheckDistant({ checkedAt, checkAt }: DomainRow, now: number): boolean {
+  return (checkAt ?? 0) > now + CLAIM_MS && (checkedAt ?? 0) < now - WATCHED_INTERVAL_MS;
 }
 
 function findDue(db: Database, now: number, count: number): Promise<DomainRow[]> {

@@ -1,22 +1,33 @@
-import type { Services } from '../api/services.ts';
-import { type Backoff, delayMs } from '../scheduler/backoff.ts';
+import type { Backoff } from '../scheduler/backoff.ts';
+import { delayMs } from '../scheduler/backoff.ts';
+import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { DAY_MS, HOUR_MS, SECOND_MS } from '../time.ts';
 
-const UNSETTLED: Backoff = { firstMs: 2 * SECOND_MS, factor: 1.5, maxMs: 4 * HOUR_MS };
-const SETTLED: Backoff = { firstMs: DAY_MS, factor: 1, maxMs: DAY_MS };
+/** While a domain has a problem, the interval grows by 1.5 times from 2 seconds to 4 hours. */
+const WITH_PROBLEMS: Backoff = { firstMs: 2 * SECOND_MS, factor: 1.5, maxMs: 4 * HOUR_MS };
+const HEALTHY: Backoff = { firstMs: DAY_MS, factor: 1, maxMs: DAY_MS };
 
-/** With no place to point at and no CA to ask, DNS has nothing to say about a proved name. */
-export function checksProvedNames({ settings, publicIssuers }: Services): boolean {
-  return Boolean(settings.cnameTarget) || settings.addresses.length > 0 || publicIssuers.length > 0;
+/** Without a target to point to or a public CA, there is nothing to check once a name is verified. */
+export function checksVerifiedNames({
+  cnameTarget,
+  addresses,
+  issuers,
+}: Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses' | 'issuers'>): boolean {
+  const hasPublicIssuer = issuers.some(({ type }) => type !== 'local');
+  return Boolean(cnameTarget) || addresses.length > 0 || hasPublicIssuer;
 }
 
-/** A proved name's order begins with a check, which makes this one needless if it comes first. */
-export function firstCheckAt(services: Services, isClaim: boolean, now: number): number | null {
+/** An active domain's check waits a second, because its order starts with a check of its own. */
+export function firstCheckAt(
+  settings: ControlPlaneSettings,
+  isClaim: boolean,
+  now: number,
+): number | null {
   if (isClaim) return now;
-  return checksProvedNames(services) ? now + SECOND_MS : null;
+  return checksVerifiedNames(settings) ? now + SECOND_MS : null;
 }
 
-/** `checks` counts the checks in a row that found the same. */
-export function nextCheckAt(isSettled: boolean, checks: number, now: number): number {
-  return now + delayMs(isSettled ? SETTLED : UNSETTLED, checks);
+/** `checks` counts the checks in a row that had the same findings. */
+export function nextCheckAt(isHealthy: boolean, checks: number, now: number): number {
+  return now + delayMs(isHealthy ? HEALTHY : WITH_PROBLEMS, checks);
 }

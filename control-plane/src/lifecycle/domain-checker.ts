@@ -1,112 +1,112 @@
-import type { Services } from '../api/services.ts';
-import { type Diagnosis, diagnose } from '../dns/diagnose.ts';
-import { leadsHere } from '../dns/routing.ts';
+import type { Diagnosis, DnsChecker } from '../dns/dns-checker.ts';
+import { pointsToEdges } from '../dns/routing.ts';
 import { findClaim, findHolder } from '../domains/find-domains.ts';
-import { findOrder, wakeOrder } from '../issuance/orders/schedule.ts';
-import { type DomainProblem, needsAttention } from '../store/domain-problems.ts';
-import { type DomainRow, flag } from '../store/schema.ts';
-import type { Write } from '../store/store.ts';
+import { patchDomain } from '../domains/patch-domain.ts';
+import type { CheckResult, PreOrderCheck } from '../issuance/orders/order-context.ts';
+import { wakeOrderIfBlocked } from '../issuance/orders/schedule.ts';
+import type { Outbound } from '../outbound/outbound.ts';
+import type { DomainProblem } from '../store/domain-problems.ts';
+import { needsAttention } from '../store/domain-problems.ts';
+import type { DomainRow } from '../store/schema.ts';
+import { flag } from '../store/schema.ts';
+import type { Store, Write } from '../store/store.ts';
 import { findTenant } from '../tenants/tenants.ts';
-import { checksProvedNames, nextCheckAt } from './check-schedule.ts';
-import { mayBeDisplaced } from './register-domain.ts';
-import { removeDomain, saveDomain, startServing } from './update-domain.ts';
+import { nextCheckAt } from './check-schedule.ts';
+import {
+  applyTransition,
+  canBeTakenOver,
+  removeDomain,
+  stateAfter,
+  transitionFor,
+} from './domain-state.ts';
 
-type Status = DomainRow['status'];
-
-/**
- * Diagnoses a domain, and moves it on:
- *
- *     pending ──proved──▶ active ──no longer leads here──▶ moved
- *                           ▲──────────leads here again──────┘
- */
-export async function checkDomain(services: Services, domain: DomainRow): Promise<Diagnosis> {
-  const { store, outbound } = services;
-
-  const diagnosis = await diagnose(services, domain, await findTenant(store.db, domain.owner));
-  if (outbound.isAborted) throw new Error('the check was cut short by a shutdown');
-
-  await store.write(async (write) => {
-    const current = await findClaim(write.db, domain);
-    const isSameClaim = current?.createdAt === domain.createdAt;
-    const isOvertaken = (current?.checkedAt ?? 0) > diagnosis.startedAt;
-
-    if (isSameClaim && !isOvertaken) await apply(write, services, current, diagnosis);
-  });
-
-  return diagnosis;
+interface DomainCheckerOptions {
+  store: Store;
+  dnsChecker: DnsChecker;
+  outbound: Pick<Outbound, 'isAborted'>;
+  /** False if only pending domains need further checks. See `checksVerifiedNames`. */
+  checksVerifiedNames: boolean;
+  now: () => number;
 }
 
-async function apply(
-  write: Write,
-  services: Services,
-  domain: DomainRow,
-  diagnosis: Diagnosis,
-): Promise<void> {
-  const { name, owner } = domain;
-  const status = await nextStatus(write, domain, diagnosis);
+/** Runs a domain's DNS check, stores the findings, and applies the transition that they call for. */
+export class DomainChecker implements PreOrderCheck {
+  readonly #options: DomainCheckerOptions;
 
-  const isOutbid = status === 'pending' && diagnosis.isProved;
-  const found = isOutbid ? [takenProblem(name), ...diagnosis.problems] : diagnosis.problems;
-  const problems = JSON.stringify(found);
-
-  const isSettled = status === 'active' && !found.some(needsAttention);
-  const hasNothingToCheck = status !== 'pending' && !checksProvedNames(services);
-  // Codes, not messages: addresses that rotate must not keep the back-off from growing.
-  const isUnchanged = status === domain.status && codesOf(problems) === codesOf(domain.problems);
-  const checks = isUnchanged ? domain.checks + 1 : 0;
-
-  await saveDomain(write, domain, {
-    status,
-    problems,
-    pointsTo: diagnosis.pointsTo,
-    hasArrived: flag(domain.hasArrived === 1 || leadsHere(diagnosis.pointsTo)),
-    checkedAt: diagnosis.startedAt,
-    checks,
-    checkAt: hasNothingToCheck ? null : nextCheckAt(isSettled, checks, write.now),
-  });
-
-  if (status === domain.status) {
-    if (status === 'active' && diagnosis.issuers.length > 0) await resumeOrder(write, domain);
-  } else if (status === 'active') {
-    await startServing(write, [domain]);
-  } else {
-    write.record({ type: 'domain.moved', owner, domain: name, data: { problems: found } });
+  constructor(options: DomainCheckerOptions) {
+    this.#options = options;
   }
-}
 
-async function nextStatus(write: Write, domain: DomainRow, diagnosis: Diagnosis): Promise<Status> {
-  const { isProved, pointsTo } = diagnosis;
+  async check(domain: DomainRow): Promise<CheckResult> {
+    const { store, dnsChecker, outbound, now } = this.#options;
 
-  switch (domain.status) {
-    case 'pending':
-      return isProved && (await vacate(write, domain.name)) ? 'active' : 'pending';
-    case 'active': {
-      const isAway = pointsTo === 'elsewhere' || pointsTo === 'nowhere';
-      return domain.hasArrived && isAway ? 'moved' : 'active';
+    const tenant = await findTenant(store.db, domain.owner);
+    const startedAt = now();
+    const diagnosis = await dnsChecker.diagnose(domain, tenant);
+    if (outbound.isAborted) throw new Error('the check was interrupted by a shutdown');
+
+    await store.write(async (write) => {
+      const current = await findClaim(write.db, domain);
+      const isSameClaim = current?.createdAt === domain.createdAt;
+      const hasNewerCheck = (current?.checkedAt ?? 0) > startedAt;
+
+      if (isSameClaim && !hasNewerCheck) await this.#apply(write, current, diagnosis, startedAt);
+    });
+
+    return { startedAt, viableIssuers: diagnosis.viableIssuers };
+  }
+
+  async #apply(
+    write: Write,
+    domain: DomainRow,
+    diagnosis: Diagnosis,
+    startedAt: number,
+  ): Promise<void> {
+    const wanted = transitionFor(domain, diagnosis);
+    const isTaken = wanted === 'verified' && !(await freeName(write, domain.name));
+    const transition = isTaken ? undefined : wanted;
+    const problems = [...(isTaken ? [takenProblem(domain.name)] : []), ...diagnosis.problems];
+    const state = stateAfter(domain.status, transition);
+
+    // Messages are not compared, because rotating addresses in them would keep resetting the backoff.
+    const isUnchanged = !transition && codesOf(problems) === codesOf(domain.problems);
+    const checks = isUnchanged ? domain.checks + 1 : 0;
+    const isHealthy = state === 'active' && !problems.some(needsAttention);
+    const needsMoreChecks = state === 'pending' || this.#options.checksVerifiedNames;
+
+    const checked = await patchDomain(write, domain, {
+      problems,
+      pointsTo: diagnosis.pointsTo,
+      hasArrived: flag(domain.hasArrived === 1 || pointsToEdges(diagnosis.pointsTo)),
+      checkedAt: startedAt,
+      checks,
+      checkAt: needsMoreChecks ? nextCheckAt(isHealthy, checks, write.now) : null,
+    });
+
+    if (transition) {
+      await applyTransition(write, checked, transition);
+    } else if (state === 'active' && diagnosis.viableIssuers.length > 0) {
+      await wakeOrderIfBlocked(write, domain.name);
     }
-    case 'moved':
-      return leadsHere(pointsTo) ? 'active' : 'moved';
   }
 }
 
-/** Whether the name is free for a proved claim, after removing a holder that has moved away. */
-async function vacate(write: Write, name: string): Promise<boolean> {
+/** Removes the name's holder if it can be taken over, and returns whether the name is then free. */
+async function freeName(write: Write, name: string): Promise<boolean> {
   const holder = await findHolder(write.db, name);
   if (!holder) return true;
-  if (!(await mayBeDisplaced(write, holder))) return false;
+  if (!canBeTakenOver(holder, await findTenant(write.db, holder.owner))) return false;
 
-  await removeDomain(write, holder, 'it had moved away, and another tenant proved that it owns it');
+  await removeDomain(
+    write,
+    holder,
+    'it had moved away, and another tenant verified that it owns it',
+  );
   return true;
 }
 
-/** Only an order that rests because of DNS is woken. One that a CA turned down keeps its back-off. */
-async function resumeOrder(write: Write, { name }: DomainRow): Promise<void> {
-  const order = await findOrder(write.db, name);
-  if (order?.status === 'blocked' && order.leaseUntil <= write.now) await wakeOrder(write, name);
-}
-
-function codesOf(problems: string): string {
-  return (JSON.parse(problems) as DomainProblem[]).map(({ code }) => code).join();
+function codesOf(problems: DomainProblem[]): string {
+  return problems.map(({ code }) => code).join();
 }
 
 function takenProblem(name: string): DomainProblem {

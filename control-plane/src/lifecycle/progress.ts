@@ -1,9 +1,8 @@
-import type { Services } from '../api/services.ts';
-import { leadsHere } from '../dns/routing.ts';
+import { pointsToEdges } from '../dns/routing.ts';
+import type { Targets } from '../domains/dns-records.ts';
 import { routingRecords } from '../domains/dns-records.ts';
 import { effectiveConfig, statusOf } from '../domains/find-domains.ts';
-import type { Standing } from '../issuance/certificate-status.ts';
-import { isStopgap } from '../issuance/orders/schedule.ts';
+import type { CertificateStatus } from '../issuance/certificate-status.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 
 export interface Progress {
@@ -15,14 +14,14 @@ export interface Progress {
 
 /** The steps that a domain has behind it. They need not come in order: an upload may be first. */
 export function progressOf(
-  { settings, publicIssuers }: Services,
+  targets: Targets,
   domain: DomainRow,
   tenant: TenantRow | undefined,
-  { serving }: Standing,
+  { serving, isFallback }: CertificateStatus,
 ): Progress {
-  const hasNowhereToPoint = routingRecords(settings, domain, tenant).length === 0;
-  const dns = hasNowhereToPoint || leadsHere(domain.pointsTo);
-  const certificate = serving !== undefined && !isStopgap(serving.issuer, publicIssuers);
+  const hasNowhereToPoint = routingRecords(targets, domain, tenant).length === 0;
+  const dns = hasNowhereToPoint || pointsToEdges(domain.pointsTo);
+  const certificate = serving !== undefined && !isFallback;
   const isServed =
     statusOf(domain, tenant) === 'active' && effectiveConfig(domain, tenant).config !== null;
 

@@ -1,10 +1,8 @@
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
-import type { Services } from '../api/services.ts';
-import type { KeyType } from '../certificates/keys.ts';
-import { countExpiry } from '../domains/counts.ts';
-import { findClaim, findHolder, statusOf } from '../domains/find-domains.ts';
+import { findClaim, findHolder } from '../domains/find-domains.ts';
 import { baseOf, findSuffixProblem, isWithin } from '../domains/names.ts';
 import { RequestError } from '../request-error.ts';
+import type { ControlPlaneSettings, KeyType } from '../settings/settings.ts';
 import {
   type Configured,
   type DomainRow,
@@ -16,7 +14,7 @@ import type { Write } from '../store/store.ts';
 import { checkQuota } from '../tenants/quotas.ts';
 import { findOwner, findTenant } from '../tenants/tenants.ts';
 import { firstCheckAt } from './check-schedule.ts';
-import { countDomains, removeDomain, startServing } from './update-domain.ts';
+import { addDomains, canBeTakenOver, initialState, removeDomain } from './domain-state.ts';
 
 export interface NewDomain {
   name: string;
@@ -30,55 +28,49 @@ export interface NewDomain {
 
 export async function registerDomain(
   write: Write,
-  services: Services,
+  settings: ControlPlaneSettings,
   request: NewDomain,
 ): Promise<DomainRow> {
-  const { name, owner, isClaim, config } = request;
+  const { owner, config } = request;
   const { db, now } = write;
 
-  checkName(request, services.settings.cnameTarget);
+  checkName(request, settings.cnameTarget);
   await makeRoom(write, request);
 
   const tenant = await findOwner(db, owner);
   checkConfigSource(config, tenant);
-  if (tenant) checkQuota(services.settings, tenant, 'domains', tenant.domainCount);
+  if (tenant) checkQuota(settings.tenants.quotas, tenant, 'domains', tenant.domainCount);
 
-  const domain = toDomainRow(services, request, now);
-  await db.insertInto('domains').values(domain).execute();
-  await countDomains(write, domain, 1);
-  if (!isClaim) await countExpiry(db, name, 1);
-  write.record({ type: 'domain.created', owner, domain: name });
-
-  if (!isClaim) await startServing(write, [domain]);
+  const domain = toDomainRow(settings, request, now);
+  await addDomains(write, [domain], 'new');
   return domain;
 }
 
-export function toDomainRow(services: Services, request: NewDomain, now: number): DomainRow {
+export function toDomainRow(
+  settings: ControlPlaneSettings,
+  request: NewDomain,
+  now: number,
+): DomainRow {
   const { name, owner, isClaim, config, metadata = {}, keyType } = request;
 
   return {
     name,
     owner,
-    status: isClaim ? 'pending' : 'active',
+    status: initialState(isClaim),
     isSuspended: 0,
     isClaimed: flag(isClaim),
     ...(config ?? NO_CONFIG),
-    metadata: JSON.stringify(metadata),
-    keyType: keyType ?? services.settings.keyType,
+    metadata,
+    keyType: keyType ?? settings.keyType,
     pointsTo: null,
     hasArrived: 0,
-    problems: '[]',
+    problems: [],
     checkedAt: null,
-    checkAt: firstCheckAt(services, isClaim, now),
+    checkAt: firstCheckAt(settings, isClaim, now),
     checks: 0,
     createdAt: now,
     updatedAt: now,
   };
-}
-
-/** A name that has moved away may go to whoever proves it, unless the operator has frozen it. */
-export async function mayBeDisplaced({ db }: Write, holder: DomainRow): Promise<boolean> {
-  return statusOf(holder, await findTenant(db, holder.owner)) === 'moved';
 }
 
 /** A tenant's unproved claim gives way when the operator registers the name for that tenant. */
@@ -110,7 +102,9 @@ async function makeRoom(write: Write, request: NewDomain): Promise<void> {
   const holder = await findHolder(write.db, name);
   const own = await findClaim(write.db, request);
 
-  const isTaken = isClaim ? own || (holder && !(await mayBeDisplaced(write, holder))) : holder;
+  const isHeld =
+    holder && !(isClaim && canBeTakenOver(holder, await findTenant(write.db, holder.owner)));
+  const isTaken = isHeld || (isClaim && own);
   if (isTaken) throw new RequestError('conflict', `${name} is already registered`, 'name');
 
   if (own) await removeReplacedClaim(write, own);

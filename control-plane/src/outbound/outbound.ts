@@ -3,9 +3,6 @@ import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { Dns } from './dns.ts';
 import { HttpClient, type HttpClientOptions } from './http-client.ts';
 
-const PROBE_TIMEOUT_MS = 5000;
-const PROBE_MAX_BODY_BYTES = 1024;
-
 /** Owns everything by which the control plane reaches other machines, so that all can be ended. */
 export class Outbound {
   readonly #clients: HttpClient[] = [];
@@ -14,18 +11,10 @@ export class Outbound {
   readonly dns: Dns;
   /** For every address that a tenant or a customer chose. */
   readonly guard: AddressGuard;
-  /** Asks customers' names as a CA does: whatever certificate they have so far. */
-  readonly prober: HttpClient;
 
   constructor({ dnsServers, tenants }: ControlPlaneSettings) {
     this.dns = new Dns(dnsServers);
     this.guard = new AddressGuard(tenants.allowedNetworks, this.dns.lookup);
-    this.prober = this.createClient({
-      timeoutMs: PROBE_TIMEOUT_MS,
-      maxBodyBytes: PROBE_MAX_BODY_BYTES,
-      guard: this.guard,
-      tls: { rejectUnauthorized: false },
-    });
   }
 
   /** If so, a failure says nothing about the other side, and must not be recorded as its fault. */

@@ -1,20 +1,20 @@
 import { sql } from 'kysely';
-import type { Services } from '../api/services.ts';
-import { LANES } from '../issuance/orders/schedule.ts';
 import { LOCAL_ISSUER } from '../settings/issuer-presets.ts';
+import type { Database } from '../store/schema.ts';
+import { LANES } from '../store/stored-values.ts';
 
 /** Counting stops here, so that a scrape stays quick during an import of a million. */
 const MAX_COUNTED_ORDERS = 100_000;
 
-export async function countOrderBacklog({ store, now }: Services): Promise<number> {
-  const due = store.db
+export async function countOrderBacklog(db: Database, now: number): Promise<number> {
+  const due = db
     .selectFrom('orders')
     .select('dueAt')
     .where('lane', 'in', LANES)
-    .where('dueAt', '<=', now())
+    .where('dueAt', '<=', now)
     .limit(MAX_COUNTED_ORDERS);
 
-  const { count } = await store.db
+  const { count } = await db
     .selectFrom(due.as('due'))
     .select((row) => row.fn.countAll().as('count'))
     .executeTakeFirstOrThrow();
@@ -22,8 +22,8 @@ export async function countOrderBacklog({ store, now }: Services): Promise<numbe
 }
 
 /** A time, or Infinity. The local CA's are left out: it signs anew whenever one is needed. */
-export async function findSoonestExpiry({ store }: Services): Promise<number> {
-  const issued = store.db
+export async function findSoonestExpiry(db: Database): Promise<number> {
+  const issued = db
     .selectFrom('certificates')
     .select('notAfter')
     // A literal, as in the partial index that this reads.
@@ -41,7 +41,7 @@ export async function findSoonestExpiry({ store }: Services): Promise<number> {
     );
 
   // An upload serves the domain that it was given for, and any whose order it holds back.
-  const uploaded = store.db
+  const uploaded = db
     .selectFrom('uploads')
     .select('notAfter')
     .where(({ exists, or, selectFrom }) => {

@@ -17,7 +17,7 @@ const IDLE_POLL_MS = 500;
 const WAKE_DELAY_MS = 5;
 
 /** Runs a queue's jobs in this process. A job that throws is logged, and harms nothing else. */
-export class Worker<Job> {
+export class JobRunner<Job> {
   readonly #queue: Queue<Job>;
   readonly #logger: Logger;
   readonly #running = new Map<Job, Promise<void>>();

@@ -11,8 +11,11 @@ import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
 import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import * as z from 'zod';
-import { KEY_TYPES } from '../certificates/keys.ts';
 import { issuersSettings } from './issuers.ts';
+
+export const KEY_TYPES = ['ecdsa', 'rsa'] as const;
+
+export type KeyType = (typeof KEY_TYPES)[number];
 
 const address = checkedText((text) =>
   isIP(text) && !text.includes('%') ? undefined : 'must be an IP address',

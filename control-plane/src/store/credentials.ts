@@ -2,6 +2,12 @@ import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { CredentialRow, Database } from './schema.ts';
 import type { Store } from './store.ts';
 
+/** Where credentials are kept, and what encrypts their keys. */
+export interface CredentialStore {
+  store: Store;
+  cipher: Cipher;
+}
+
 export interface Credential {
   publicPart: string;
   key: string;
@@ -9,7 +15,7 @@ export interface Credential {
 
 /** The credential called `name`. Of several processes that find none, the first one's stands. */
 export async function keepCredential(
-  { store, cipher }: { store: Store; cipher: Cipher },
+  { store, cipher }: CredentialStore,
   name: string,
   create: () => Promise<Credential>,
 ): Promise<Credential> {

@@ -29,7 +29,7 @@ export async function appendEvents(
       actor,
       owner,
       domain,
-      data: JSON.stringify(data),
+      data,
       createdAt: now,
     }));
 
@@ -74,11 +74,9 @@ async function deliveriesOf(db: Database, events: EventRow[]): Promise<DeliveryR
     .where('owner', 'in', [...new Set([OPERATOR, ...events.map(({ owner }) => owner)])])
     .execute();
 
-  return webhooks.flatMap(({ id, owner, eventTypes }) => {
-    const wanted: EventType[] = JSON.parse(eventTypes);
-
-    return events
-      .filter((event) => wanted.includes(event.type))
+  return webhooks.flatMap(({ id, owner, eventTypes }) =>
+    events
+      .filter((event) => eventTypes.includes(event.type))
       .filter((event) => owner === OPERATOR || owner === event.owner)
       .map(({ sequence, createdAt }) => ({
         webhookId: id,
@@ -86,6 +84,6 @@ async function deliveriesOf(db: Database, events: EventRow[]): Promise<DeliveryR
         party: owner === OPERATOR ? `webhook:${id}` : owner,
         attempts: 0,
         dueAt: createdAt,
-      }));
-  });
+      })),
+  );
 }

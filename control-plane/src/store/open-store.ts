@@ -3,6 +3,7 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import { type Logger, silentLogger } from '@lintel/shared/logging/logger';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { connect, type Engine } from './engine.ts';
+import { jsonColumns } from './json-columns.ts';
 import { followKeyCheck, makeKeyCheck } from './key-check.ts';
 import { lockSchema } from './migrate.ts';
 import type { Database, InstallationRow } from './schema.ts';
@@ -34,12 +35,16 @@ export function openStore(
     }
 
     const channel = await engine.openChannel?.(installationId, logger);
-    const [reader, writer] = [connect(engine, 'reads'), connect(engine, 'writes')];
+    const reader = connect(engine, 'reads').withPlugin(jsonColumns);
+    const writer = connect(engine, 'writes').withPlugin(jsonColumns);
     return new Store({ reader, writer, engine, channel, installationId, cipher, now });
   });
 }
 
-/** Lends `work` a connection. A failure becomes "cannot `verb` the database", with its cause. */
+/**
+ * Runs `work` on a maintenance connection, on which JSON columns stay text, as migrations and
+ * backups expect. A failure becomes "cannot `verb` the database", with its cause.
+ */
 export async function maintain<Result>(
   location: string,
   verb: string,

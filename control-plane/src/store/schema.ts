@@ -1,12 +1,21 @@
 import type { Kysely } from 'kysely';
-import type { KeyType } from '../certificates/keys.ts';
-import type { PointsTo } from '../dns/routing.ts';
-import type { DomainStatus } from '../domains/find-domains.ts';
-import type { Amounts } from '../reports/usage/amounts.ts';
+import type { KeyType, Quotas } from '../settings/settings.ts';
+import type { DomainProblem } from './domain-problems.ts';
 import type { EventType } from './event-types.ts';
+import type { StoredConfig } from './json-columns.ts';
+import type {
+  Amounts,
+  DomainState,
+  DomainStatus,
+  IssuerFailure,
+  Lane,
+  Placement,
+  PointsTo,
+} from './stored-values.ts';
 
-// Times are milliseconds since the epoch, and structured values are JSON text, so that a row reads
-// the same from any database. Columns are in snake case there.
+// The rows of every table. Times are milliseconds since the epoch, and flags are 0 or 1, so that
+// both databases return the same values. In the database, columns are in snake case and objects are
+// JSON text (see `json-columns.ts`). A column whose name starts with `sealed` is encrypted.
 
 type Flag = 0 | 1;
 
@@ -39,7 +48,7 @@ export interface CredentialRow {
 }
 
 export interface Configured {
-  config: string | null;
+  config: StoredConfig | null;
   /** A tenant wrote the config, so its origins are held to the address guard. */
   isConfigGuarded: Flag;
 }
@@ -51,7 +60,8 @@ export interface TenantRow extends Configured {
   /** What its DNS records hold to prove a name. Random, so a later tenant of this id has another. */
   claimLabel: string;
   isSuspended: Flag;
-  quotas: string;
+  /** Only those that differ from the installation's defaults. */
+  quotas: Partial<Quotas>;
   domainCount: number;
   createdAt: number;
   updatedAt: number;
@@ -72,17 +82,17 @@ export interface TokenRow {
 export interface DomainRow extends Configured {
   name: string;
   owner: string;
-  status: 'pending' | 'active' | 'moved';
+  status: DomainState;
   isSuspended: Flag;
   /** A tenant's token registered it, so it needs or needed proof. */
   isClaimed: Flag;
-  metadata: string;
+  metadata: Record<string, unknown>;
   keyType: KeyType;
   /** Where the name led when a check could last tell. */
   pointsTo: PointsTo | null;
   /** It has led here at some time. Only such a name can have moved away. */
   hasArrived: Flag;
-  problems: string;
+  problems: DomainProblem[];
   checkedAt: number | null;
   checkAt: number | null;
   /** How many checks in a row found the same. */
@@ -122,11 +132,13 @@ interface UploadNameRow {
   uploadId: string;
 }
 
-/** The standing order of a held name: its first certificate, and then each renewal. */
+/**
+ * The long-lived order of a name: for its first certificate, and then for each renewal.
+ * `issuance/orders/order-state.ts` says which states these columns stand for, and alone changes them.
+ */
 export interface OrderRow {
   name: string;
-  /** Lanes share the workers evenly, so a backlog in one does not hold up the others. */
-  lane: 'new' | 'renewal' | 'placed' | 'imported';
+  lane: Lane;
   status: 'idle' | 'working' | 'blocked' | 'failed';
   dueAt: number;
   /** Counts requests to look at it again, so that one which comes during a lease is not lost. */
@@ -136,16 +148,17 @@ export interface OrderRow {
   isForced: Flag;
   /** The upload that makes a certificate unnecessary for now. */
   uploadId: string | null;
-  /** The order that is open at a CA. */
-  placement: string | null;
+  placement: Placement | null;
   sealedKey: string | null;
   challengeToken: string | null;
   challengeText: string | null;
-  /** What went wrong at each issuer that was tried in this round. */
-  setbacks: string;
+  /** The failures of the issuers that have been tried in the current round. */
+  setbacks: IssuerFailure[];
+  /** How many rounds in a row have failed. */
   failures: number;
+  /** How many times in a row it has waited for a CA or a rate limit. */
   waits: number;
-  problems: string;
+  problems: DomainProblem[];
 }
 
 /** A token bucket, as the time at which it is full again. One without a row is full. */
@@ -161,7 +174,7 @@ export interface EventRow {
   actor: string;
   owner: string;
   domain: string | null;
-  data: string;
+  data: Record<string, unknown>;
   createdAt: number;
 }
 
@@ -171,7 +184,7 @@ export interface WebhookRow {
   url: string;
   /** A tenant gave the URL, so it is held to the address guard. */
   isGuarded: Flag;
-  eventTypes: string;
+  eventTypes: EventType[];
   sealedSecret: string;
   lastAttemptAt: number | null;
   lastError: string | null;

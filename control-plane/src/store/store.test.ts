@@ -4,8 +4,6 @@ import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { orderQueue } from '../issuance/orders/order-queue.ts';
 import { openOrders } from '../issuance/orders/schedule.ts';
-import { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
-import { controlPlaneSettings } from '../settings/settings.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { onBothDatabases, openForTest as open } from '../testing/databases.ts';
 import { listTables } from './catalog.ts';
@@ -20,7 +18,7 @@ onBothDatabases(({ newPlace }) => {
     const place = await newPlace();
     const stores = await times(4, () => open(place));
 
-    const cipher = { seal: (text) => text, decrypt: (text) => text };
+    const cipher = { encrypt: (text) => text, decrypt: (text) => text };
     const kept = await times(4, (n) =>
       keepCredential({ store: stores[n], cipher }, 'ca', async () => ({
         publicPart: '',
@@ -113,9 +111,9 @@ onBothDatabases(({ newPlace }) => {
     const stores = await times(3, () => open(place));
     const common = {
       now: Date.now,
-      settings: controlPlaneSettings.parse({}),
+      settings: { leaseSec: 15 },
       edgesAreUp: () => true,
-      importLimiter: new ImportLimiter(),
+      isImporting: () => false,
     };
     await stores[0].write((write) => times(20, (n) => openOrders(write, [`${n}.example`], 'new')));
 

@@ -1,19 +1,19 @@
 import { RequestError } from '../request-error.ts';
-import type { ControlPlaneSettings, Quotas } from '../settings/settings.ts';
+import type { Quotas } from '../settings/settings.ts';
 import type { Database, TenantRow } from '../store/schema.ts';
 
-export function quotasOf(settings: ControlPlaneSettings, tenant: TenantRow): Quotas {
-  return { ...settings.tenants.quotas, ...JSON.parse(tenant.quotas) };
+export function quotasOf(defaults: Quotas, tenant: TenantRow): Quotas {
+  return { ...defaults, ...tenant.quotas };
 }
 
 /** Throws unless a tenant that has `used` of something may have one more. */
 export function checkQuota(
-  settings: ControlPlaneSettings,
+  defaults: Quotas,
   tenant: TenantRow,
   what: keyof Quotas,
   used: number,
 ): void {
-  const allowed = quotasOf(settings, tenant)[what];
+  const allowed = quotasOf(defaults, tenant)[what];
   if (used < allowed) return;
 
   const message = `tenant ${tenant.id} has reached its quota of ${what}, which is ${allowed}`;

@@ -1,9 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
-import { wakeBlockedOrdersOf } from '../issuance/orders/schedule.ts';
 import { RequestError } from '../request-error.ts';
 import type { Quotas } from '../settings/settings.ts';
-import { givenFields } from '../store/event-types.ts';
 import {
   type Configured,
   type Database,
@@ -14,7 +12,7 @@ import {
 } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 
-interface TenantChange {
+export interface TenantChange {
   config?: Configured;
   quotas?: Partial<Quotas>;
   suspended?: boolean;
@@ -78,7 +76,7 @@ export async function createTenant(
     claimLabel: randomBytes(12).toString('hex'),
     ...(config ?? NO_CONFIG),
     isSuspended: flag(suspended),
-    quotas: JSON.stringify(quotas),
+    quotas,
     domainCount: 0,
     createdAt: now,
     updatedAt: now,
@@ -87,36 +85,6 @@ export async function createTenant(
   await db.insertInto('tenants').values(tenant).execute();
   record({ type: 'tenant.created', owner: id });
   return tenant;
-}
-
-/** Writes one row and one change, however many domains follow the tenant's config. */
-export async function updateTenant(
-  write: Write,
-  { id }: TenantRow,
-  change: TenantChange,
-): Promise<TenantRow> {
-  const { config, quotas, suspended } = change;
-
-  const updated = await write.db
-    .updateTable('tenants')
-    .set({
-      ...config,
-      quotas: quotas && JSON.stringify(quotas),
-      isSuspended: suspended === undefined ? undefined : flag(suspended),
-      updatedAt: write.now,
-    })
-    .where('id', '=', id)
-    .returningAll()
-    .executeTakeFirstOrThrow();
-
-  if (suspended === false) await wakeBlockedOrdersOf(write, id);
-  if (config || suspended !== undefined) write.announce({ tenant: id });
-  write.record({
-    type: 'tenant.updated',
-    owner: id,
-    data: { fields: givenFields(change), suspended },
-  });
-  return updated;
 }
 
 export async function removeTenant({ db, record }: Write, tenant: TenantRow): Promise<void> {

@@ -1,5 +1,6 @@
 import * as x509 from '@peculiar/x509';
-import { generateKey, type KeyType, toSigningKeys } from '../certificates/keys.ts';
+import { generateKey, toSigningKeys } from '../certificates/keys.ts';
+import type { KeyType } from '../settings/settings.ts';
 import { DAY_MS } from '../time.ts';
 
 interface Options {

@@ -1,13 +1,14 @@
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { Webhook } from 'standardwebhooks';
-import type { Services } from '../api/services.ts';
 import { reasonOf } from '../outbound/foreign-text.ts';
 import type { HttpClient, HttpRequest } from '../outbound/http-client.ts';
+import type { Outbound } from '../outbound/outbound.ts';
 import { type Backoff, delayMs } from '../scheduler/backoff.ts';
 import type { Queue } from '../scheduler/job-runner.ts';
-import { presentEvent } from '../store/event-types.ts';
 import type { Database, DeliveryRow, EventRow } from '../store/schema.ts';
-import type { Write } from '../store/store.ts';
+import type { Store, Write } from '../store/store.ts';
 import { HOUR_MS, SECOND_MS } from '../time.ts';
+import { presentEvent } from './event-payload.ts';
 import { findWebhook, secretOf } from './webhooks.ts';
 
 const RETRIES: Backoff = { firstMs: 2 * SECOND_MS, factor: 3, maxMs: 12 * HOUR_MS };
@@ -17,9 +18,20 @@ const CLAIM_MS = TIMEOUT_MS + 5 * SECOND_MS;
 /** One party's slow receivers leave the other slots free. */
 const MAX_RUNNING_PER_PARTY = 8;
 
+interface DeliveryOptions {
+  store: Store;
+  cipher: Cipher;
+  outbound: Outbound;
+  now: () => number;
+}
+
 /** Tries each delivery until it is accepted, or its event is pruned, or its webhook is deleted. */
-export function deliveryQueue(services: Services): Queue<DeliveryRow> {
-  const { store, outbound, now } = services;
+export function deliveryQueue({
+  store,
+  cipher,
+  outbound,
+  now,
+}: DeliveryOptions): Queue<DeliveryRow> {
   const limits = { timeoutMs: TIMEOUT_MS, maxBodyBytes: 1024 };
   const open = outbound.createClient(limits);
   const guarded = outbound.createClient({ ...limits, guard: outbound.guard });
@@ -47,7 +59,7 @@ export function deliveryQueue(services: Services): Queue<DeliveryRow> {
         .executeTakeFirst();
       if (!webhook || !event) return;
 
-      const request = signedRequest(event, secretOf(services, webhook), now());
+      const request = signedRequest(event, secretOf(cipher, webhook), now());
       const error = await attempt(webhook.isGuarded ? guarded : open, webhook.url, request);
       if (!outbound.isAborted) await store.write((write) => settle(write, delivery, error));
     },

@@ -1,6 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import type { Services } from '../api/services.ts';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { RequestError } from '../request-error.ts';
+import type { Quotas } from '../settings/settings.ts';
 import type { EventType } from '../store/event-types.ts';
 import { type Database, flag, type WebhookRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
@@ -16,11 +17,13 @@ export interface NewWebhook {
 
 export async function createWebhook(
   { db, now, record }: Write,
-  { cipher, settings }: Services,
+  cipher: Cipher,
+  defaultQuotas: Quotas,
   { owner, url, isGuarded, eventTypes }: NewWebhook,
 ): Promise<{ webhook: WebhookRow; secret: string }> {
   const tenant = await findOwner(db, owner);
-  if (tenant) checkQuota(settings, tenant, 'webhooks', await countOwned(db, 'webhooks', owner));
+  if (tenant)
+    checkQuota(defaultQuotas, tenant, 'webhooks', await countOwned(db, 'webhooks', owner));
 
   const id = randomUUID();
   const secret = `whsec_${randomBytes(32).toString('base64')}`;
@@ -29,7 +32,7 @@ export async function createWebhook(
     owner,
     url,
     isGuarded: flag(isGuarded),
-    eventTypes: JSON.stringify([...new Set(eventTypes)]),
+    eventTypes: [...new Set(eventTypes)],
     sealedSecret: cipher.encrypt(secret, `webhook:${id}`),
     lastAttemptAt: null,
     lastError: null,
@@ -41,7 +44,7 @@ export async function createWebhook(
   return { webhook, secret };
 }
 
-export function secretOf({ cipher }: Services, { id, sealedSecret }: WebhookRow): string {
+export function secretOf(cipher: Cipher, { id, sealedSecret }: WebhookRow): string {
   return cipher.decrypt(sealedSecret, `webhook:${id}`);
 }
 

@@ -1,12 +1,15 @@
 import * as z from 'zod';
 import { readUpload } from '../../certificates/upload/read-upload.ts';
-import { saveUpload } from '../../certificates/uploads.ts';
-import { removeCertificate, requestCertificate } from '../../lifecycle/change-certificate.ts';
+import {
+  removeCertificate,
+  requestCertificate,
+  uploadCertificate,
+} from '../../lifecycle/change-certificate.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
-import { domain, presentDomain } from '../shapes/domain.ts';
+import { domain } from '../shapes/domain.ts';
 import { oneDomain } from '../shapes/domain-input.ts';
 import { keyType } from '../shapes/fields.ts';
 
@@ -34,16 +37,16 @@ export const certificateOperations: Operation[] = [
     ...common,
     body: component('CertificateUpload', upload),
     answer: domain,
-    async handle(call, services) {
-      const { name } = await addressedDomain(services.store.db, call);
-      const bundle = await readUpload(call.body, name, services.now());
+    async handle(call, { store, cipher, settings, presenter, now }) {
+      const { name } = await addressedDomain(store.db, call);
+      const bundle = await readUpload(call.body, name, now());
 
       const row = await call.write(async (write) => {
         const addressed = await addressedDomain(write.db, call);
-        await saveUpload(write, services, addressed, bundle);
+        await uploadCertificate(write, cipher, settings.tenants.quotas, addressed, bundle);
         return addressed;
       });
-      return presentDomain(services, row);
+      return presenter.domain(row);
     },
   }),
 
@@ -55,12 +58,12 @@ export const certificateOperations: Operation[] = [
     body: component('CertificateRequest', z.strictObject({ keyType: keyType.optional() })),
     status: 202,
     answer: domain,
-    async handle(call, services) {
+    async handle(call, { issuers, presenter }) {
       const row = await call.write(async (write) => {
         const addressed = await addressedDomain(write.db, call);
-        return requestCertificate(write, services, addressed, call.body.keyType);
+        return requestCertificate(write, issuers, addressed, call.body.keyType);
       });
-      return presentDomain(services, row);
+      return presenter.domain(row);
     },
   }),
 

@@ -2,9 +2,10 @@ import type { SiteConfig } from '@lintel/shared/site/site-config';
 import type { FastifyReply } from 'fastify';
 import { effectiveConfig } from '../../domains/find-domains.ts';
 import { updateDomain } from '../../lifecycle/update-domain.ts';
+import { updateTenant } from '../../lifecycle/update-tenant.ts';
 import { RequestError } from '../../request-error.ts';
 import type { Configured, Database, DomainRow } from '../../store/schema.ts';
-import { findTenant, requireTenant, updateTenant } from '../../tenants/tenants.ts';
+import { findTenant, requireTenant } from '../../tenants/tenants.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { admitConfig } from '../config-change.ts';
@@ -35,8 +36,8 @@ export const configOperations: Operation[] = [
     method: 'PUT',
     ...ofDomain,
     body: configInput([]),
-    async handle(call, services) {
-      const config = await admitConfig(services, call.caller, call.body, []);
+    async handle(call, { outbound }) {
+      const config = await admitConfig(outbound, call.caller, call.body, []);
 
       await call.write(async (write) => {
         const domain = await addressedDomain(write.db, call);
@@ -65,8 +66,8 @@ export const configOperations: Operation[] = [
     method: 'PUT',
     ...ofTenant,
     body: configInput([]),
-    async handle(call, services) {
-      const config = await admitConfig(services, call.caller, call.body, []);
+    async handle(call, { outbound }) {
+      const config = await admitConfig(outbound, call.caller, call.body, []);
 
       await call.write(async (write) => {
         const tenant = await requireTenant(write.db, call.params.id, call.caller.tenant);
@@ -86,6 +87,6 @@ async function servingConfig(db: Database, domain: DomainRow): Promise<Configure
 function answerWith(reply: FastifyReply, { config }: Configured): SiteConfig {
   if (config === null) throw new RequestError('not_found', 'no config has been set');
 
-  reply.header('etag', etagOf(config));
-  return JSON.parse(config);
+  reply.header('etag', etagOf(config.json));
+  return config.parse();
 }

@@ -1,15 +1,15 @@
 import { requireDomain } from '../../domains/find-domains.ts';
 import { searchDomains } from '../../domains/search-domains.ts';
-import { readyCertificate } from '../../issuance/serve-certificate.ts';
-import { checkDomain } from '../../lifecycle/domain-checker.ts';
+import { certificateFor } from '../../issuance/serve-certificate.ts';
+import { removeDomain } from '../../lifecycle/domain-state.ts';
 import { registerDomain } from '../../lifecycle/register-domain.ts';
-import { removeDomain, updateDomain } from '../../lifecycle/update-domain.ts';
+import { updateDomain } from '../../lifecycle/update-domain.ts';
 import { OPERATOR } from '../../store/schema.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS, reserveForAdmin, scopeOf } from '../caller.ts';
 import { configChangeIn } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import { domain, domainPage, presentDomain, presentDomains } from '../shapes/domain.ts';
+import { domain, domainPage } from '../shapes/domain.ts';
 import { domainPatch, domainsQuery, newDomain, oneDomain } from '../shapes/domain-input.ts';
 import { readPage } from '../shapes/page.ts';
 
@@ -23,17 +23,21 @@ export const domainOperations: Operation[] = [
     body: newDomain,
     status: 201,
     answer: domain,
-    async handle({ body, caller, write, reply }, services) {
+    async handle(
+      { body, caller, write, reply },
+      { store, cipher, settings, outbound, issuers, presenter, now },
+    ) {
       const { name, metadata, keyType } = body;
       const owner = scopeOf(caller, body.tenant) ?? OPERATOR;
-      const config = await configChangeIn(services, caller, body);
+      const config = await configChangeIn(outbound, caller, body);
       const request = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
 
-      const row = await write((transaction) => registerDomain(transaction, services, request));
-      if (row.status === 'active') await readyCertificate(services, name);
+      const row = await write((transaction) => registerDomain(transaction, settings, request));
+      // With only the local CA, this issues the certificate, so the response can report it.
+      if (row.status === 'active') await certificateFor({ store, cipher, issuers, now }, name);
 
       reply.header('location', `/v1/domains/${name}`);
-      return presentDomain(services, row);
+      return presenter.domain(row);
     },
   }),
 
@@ -45,10 +49,10 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     query: domainsQuery,
     answer: domainPage,
-    async handle({ query, caller }, services) {
+    async handle({ query, caller }, { store, presenter }) {
       const { status, q, cursor, limit } = query;
       const filter = { owner: scopeOf(caller, query.tenant), status, q, after: cursor };
-      const found = await searchDomains(services.store, { ...filter, limit: limit + 1 });
+      const found = await searchDomains(store, { ...filter, limit: limit + 1 });
 
       const { items, nextCursor } = await readPage(limit, {
         read: async () => found.rows,
@@ -56,7 +60,7 @@ export const domainOperations: Operation[] = [
         keyOf: ({ name, owner }) => ({ name, owner }),
         present: (row) => row,
       });
-      return { items: await presentDomains(services, items), nextCursor };
+      return { items: await presenter.domains(items), nextCursor };
     },
   }),
 
@@ -68,8 +72,8 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     ...oneDomain,
     answer: domain,
-    async handle(call, services) {
-      return presentDomain(services, await addressedDomain(services.store.db, call));
+    async handle(call, { store, presenter }) {
+      return presenter.domain(await addressedDomain(store.db, call));
     },
   }),
 
@@ -82,16 +86,16 @@ export const domainOperations: Operation[] = [
     ...oneDomain,
     body: domainPatch,
     answer: domain,
-    async handle(call, services) {
+    async handle(call, { outbound, presenter }) {
       const { metadata, keyType, suspended } = call.body;
       reserveForAdmin(call.caller, { suspended });
 
-      const config = await configChangeIn(services, call.caller, call.body);
+      const config = await configChangeIn(outbound, call.caller, call.body);
       const change = { config, metadata, keyType, suspended };
       const row = await call.write(async (write) =>
         updateDomain(write, await addressedDomain(write.db, call), change),
       );
-      return presentDomain(services, row);
+      return presenter.domain(row);
     },
   }),
 
@@ -114,12 +118,12 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     ...oneDomain,
     answer: domain,
-    async handle(call, services) {
-      const { db } = services.store;
+    async handle(call, { store, checker, presenter }) {
+      const { db } = store;
       const row = await addressedDomain(db, call);
 
-      await checkDomain(services, row);
-      return presentDomain(services, await requireDomain(db, row.name, row.owner));
+      await checker.check(row);
+      return presenter.domain(await requireDomain(db, row.name, row.owner));
     },
   }),
 ];

@@ -4,8 +4,9 @@ import { nameList } from '@lintel/shared/protocol/known-names';
 import { domainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import * as z from 'zod';
-import { findChallengeText } from '../../issuance/orders/challenges.ts';
-import { certificateFor, configFor, screenHosts } from '../../issuance/serve-certificate.ts';
+import { configFor, screenHosts } from '../../domains/find-served.ts';
+import { findChallengeText } from '../../issuance/orders/schedule.ts';
+import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { RequestError } from '../../request-error.ts';
 import { type Operation, operation } from '../operation.ts';
 
@@ -21,7 +22,8 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name }),
     answer: siteConfig.extend({ domain: domainInfo }),
-    handle: ({ params }, services) => configFor(services, params.name),
+    handle: ({ params }, { store, settings }) =>
+      configFor(store.db, params.name, settings.tenants.allowedNetworks),
   }),
 
   operation({
@@ -32,7 +34,11 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name }),
     answer: z.object({ Cert: z.string(), Key: z.string() }),
-    handle: ({ params }, services) => certificateFor(services, params.name),
+    async handle({ params: { name } }, { store, cipher, issuers, now }) {
+      const certificate = await certificateFor({ store, cipher, issuers, now }, name);
+      if (!certificate) throw new RequestError('not_found', `no certificate is served for ${name}`);
+      return certificate;
+    },
   }),
 
   operation({
@@ -43,8 +49,9 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name, token: z.string() }),
     answer: z.object({ Key: z.string() }),
-    async handle({ params }, services) {
-      const Key = await findChallengeText(services, params.name, params.token);
+    async handle({ params: { name, token } }, { store, prober }) {
+      const Key =
+        (await findChallengeText(store.db, name, token)) ?? prober.challengeTextFor(token);
       if (Key === undefined) throw new RequestError('not_found', 'there is no such challenge');
       return { Key };
     },

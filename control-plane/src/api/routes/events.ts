@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { listEvents } from '../../store/event-log.ts';
-import { EVENT_TYPES, presentEvent } from '../../store/event-types.ts';
+import { EVENT_TYPES } from '../../store/event-types.ts';
+import { presentEvent } from '../../webhooks/event-payload.ts';
 import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';

@@ -4,15 +4,23 @@ import { type ImportReport, importDomains } from '../../lifecycle/import/import-
 import type { Candidate } from '../../lifecycle/import/import-plan.ts';
 import type { Row } from '../../lifecycle/import/reader/row.ts';
 import { checkName } from '../../lifecycle/register-domain.ts';
+import type { Outbound } from '../../outbound/outbound.ts';
 import { OPERATOR } from '../../store/schema.ts';
 import { type Caller, OWNERS, scopeOf } from '../caller.ts';
 import { configChangeIn } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import type { Services } from '../services.ts';
 import { importQuery, importReport, importRow } from '../shapes/transfer.ts';
 import { CSV, NDJSON, streamAnswer, toJsonLine } from '../stream-answer.ts';
 
 type Reports = AsyncIterable<ImportReport>;
+
+/** What each row is validated against. */
+interface RowRules {
+  caller: Caller;
+  defaultOwner: string;
+  outbound: Outbound;
+  cnameTarget: string | undefined;
+}
 
 /** In one JSON answer. The answer in lines has them all. */
 const MAX_LISTED_ERRORS = 10_000;
@@ -28,46 +36,51 @@ export const importOperation: Operation = operation({
   answer: importReport,
   streamedAnswer: { [NDJSON]: importReport },
 
-  async handle({ query, caller, request, reply }, services) {
+  async handle(
+    { query, caller, request, reply },
+    { store, settings, outbound, importLimiter, spoolDir, logger, now },
+  ) {
     const defaultOwner = scopeOf(caller, query.tenant) ?? OPERATOR;
     const hungUp = new AbortController();
-    const reports = importDomains(services, {
-      file: request.raw,
-      encoding: query.encoding,
-      dryRun: query.dryRun ?? false,
-      tenant: caller.tenant,
-      actor: caller.actor,
-      admit: (row) => admitRow(services, caller, row, defaultOwner),
-      hungUp: hungUp.signal,
-    });
+    const reports = importDomains(
+      { store, settings, importLimiter, spoolDir, now },
+      {
+        file: request.raw,
+        encoding: query.encoding,
+        dryRun: query.dryRun ?? false,
+        tenant: caller.tenant,
+        actor: caller.actor,
+        admit: (row) =>
+          admitRow(row, { caller, defaultOwner, outbound, cnameTarget: settings.cnameTarget }),
+        hungUp: hungUp.signal,
+      },
+    );
 
     reply.raw.once('close', () => {
       hungUp.abort();
-      reports.return(undefined).catch((err) => services.logger.warn({ err }, 'an import failed'));
+      reports.return(undefined).catch((err) => logger.warn({ err }, 'an import failed'));
     });
 
     // Before the status is sent, so that a fault of the whole file becomes a problem.
     const first: ImportReport = (await reports.next()).value;
 
     return request.headers.accept?.includes(NDJSON)
-      ? streamAnswer(reply, NDJSON, inLines(first, reports), services.logger)
+      ? streamAnswer(reply, NDJSON, inLines(first, reports), logger)
       : inOne(first, reports);
   },
 });
 
 async function admitRow(
-  services: Services,
-  caller: Caller,
   row: Row,
-  defaultOwner: string,
+  { caller, defaultOwner, outbound, cnameTarget }: RowRules,
 ): Promise<Candidate> {
   const fields = parseInput(importRow, row.read());
   const { name, metadata, keyType, status, guarded } = fields;
   const owner = fields.tenant ? (scopeOf(caller, fields.tenant) ?? OPERATOR) : defaultOwner;
   const domain = { name, owner, isClaim: caller.role !== 'admin', metadata, keyType };
-  checkName(domain, services.settings.cnameTarget);
+  checkName(domain, cnameTarget);
 
-  const config = await configChangeIn(services, caller, fields);
+  const config = await configChangeIn(outbound, caller, fields);
   if (config?.config && guarded) config.isConfigGuarded = 1;
 
   return { ...domain, config, line: row.line, formerStatus: status?.toLowerCase() };

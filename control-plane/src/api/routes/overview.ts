@@ -1,14 +1,14 @@
 import * as z from 'zod';
-import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
 import { readExpiries } from '../../reports/overview/expiries.ts';
 import { readStatusCounts } from '../../reports/overview/statuses.ts';
 import { findSuspects } from '../../reports/overview/suspects.ts';
 import { needsAttention } from '../../store/domain-problems.ts';
+import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
-import { domain, presentDomains } from '../shapes/domain.ts';
+import { domain } from '../shapes/domain.ts';
 import { tenantId, time } from '../shapes/fields.ts';
 
 const MAX_IN_ATTENTION = 10;
@@ -47,15 +47,13 @@ export const overviewOperations: Operation[] = [
     roles: OWNERS,
     query: z.strictObject({ tenant: tenantId.optional() }),
     answer: component('Overview', overview),
-    async handle({ query, caller }, services) {
-      const { db } = services.store;
+    async handle({ query, caller }, { store: { db }, presenter, now }) {
       const owner = scopeOf(caller, query.tenant);
-      const now = services.now();
 
-      const rows = await findSuspects(db, { owner, now, limit: MAX_IN_ATTENTION });
-      const suspects = await presentDomains(services, rows);
+      const rows = await findSuspects(db, { owner, now: now(), limit: MAX_IN_ATTENTION });
+      const suspects = await presenter.domains(rows);
       const troubled = suspects.filter(({ problems }) => problems.some(needsAttention));
-      const expiries = await readExpiries(db, owner, now);
+      const expiries = await readExpiries(db, owner, now());
 
       return {
         domains: await readStatusCounts(db, owner),

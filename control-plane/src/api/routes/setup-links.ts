@@ -1,11 +1,12 @@
 import * as z from 'zod';
-import { createLinkToken, findLinkedDomain, hastenCheck } from '../../domains/setup-link.ts';
+import { createLinkToken, findLinkedDomain } from '../../domains/setup-link.ts';
+import { checkSoon } from '../../lifecycle/check-queue.ts';
 import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
 import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../shapes/components.ts';
-import { domain, presentDomain } from '../shapes/domain.ts';
+import { domain } from '../shapes/domain.ts';
 import { oneDomain } from '../shapes/domain-input.ts';
 import { time } from '../shapes/fields.ts';
 
@@ -39,13 +40,13 @@ export const setupLinkOperations: Operation[] = [
     body: component('NewSetupLink', newLink),
     status: 201,
     answer: component('SetupLink', link),
-    async handle(call, services) {
-      const row = await addressedDomain(services.store.db, call);
-      const expiresAt = services.now() + call.body.expiresInSec * SECOND_MS;
-      const token = createLinkToken(services, row, expiresAt);
+    async handle(call, { store, cipher, settings, now }) {
+      const row = await addressedDomain(store.db, call);
+      const expiresAt = now() + call.body.expiresInSec * SECOND_MS;
+      const token = createLinkToken(cipher, row, expiresAt);
 
       // Browsers keep a fragment to themselves, so the token reaches no log.
-      const base = services.settings.publicUrl ?? `http://${call.request.host}`;
+      const base = settings.publicUrl ?? `http://${call.request.host}`;
       const url = `${base.replace(/\/$/, '')}/setup/#${token}`;
       return { url, token, expiresAt: isoTime(expiresAt) };
     },
@@ -59,11 +60,11 @@ export const setupLinkOperations: Operation[] = [
     roles: 'anyone',
     body: component('SetupRequest', z.strictObject({ token: z.string().max(1024) })),
     answer: component('Setup', setup),
-    async handle({ body }, services) {
-      const row = await findLinkedDomain(services, body.token);
-      const { name, progress, dns, problems } = await presentDomain(services, row);
+    async handle({ body }, { store, cipher, presenter, now }) {
+      const row = await findLinkedDomain(store.db, cipher, body.token, now());
+      const { name, progress, dns, problems } = await presenter.domain(row);
 
-      if (!progress.live) await hastenCheck(services, row);
+      if (!progress.live) await checkSoon(store, row, now());
       return { name, progress, dns, problems };
     },
   }),

@@ -1,11 +1,6 @@
 import * as z from 'zod';
-import {
-  createTenant,
-  listTenants,
-  removeTenant,
-  requireTenant,
-  updateTenant,
-} from '../../tenants/tenants.ts';
+import { updateTenant } from '../../lifecycle/update-tenant.ts';
+import { createTenant, listTenants, removeTenant, requireTenant } from '../../tenants/tenants.ts';
 import { OWNERS, reserveForAdmin } from '../caller.ts';
 import { configChangeIn } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
@@ -30,15 +25,15 @@ export const tenantOperations: Operation[] = [
     body: newTenant,
     status: 201,
     answer: tenant,
-    async handle(call, services) {
+    async handle(call, { settings, outbound }) {
       const { id, quotas, suspended } = call.body;
-      const config = await configChangeIn(services, call.caller, call.body);
+      const config = await configChangeIn(outbound, call.caller, call.body);
       const row = await call.write((write) =>
         createTenant(write, id, { config, quotas, suspended }),
       );
 
       call.reply.header('location', `/v1/tenants/${id}`);
-      return presentTenant(services.settings, row);
+      return presentTenant(settings.tenants.quotas, row);
     },
   }),
 
@@ -54,7 +49,7 @@ export const tenantOperations: Operation[] = [
       readPage(query.limit, {
         read: (limit) => listTenants(store.db, { only: caller.tenant, after: query.cursor, limit }),
         keyOf: (row) => row.id,
-        present: (row) => presentTenant(settings, row),
+        present: (row) => presentTenant(settings.tenants.quotas, row),
       }),
   }),
 
@@ -67,7 +62,10 @@ export const tenantOperations: Operation[] = [
     params: tenantParams,
     answer: tenant,
     async handle({ params, caller }, { store, settings }) {
-      return presentTenant(settings, await requireTenant(store.db, params.id, caller.tenant));
+      return presentTenant(
+        settings.tenants.quotas,
+        await requireTenant(store.db, params.id, caller.tenant),
+      );
     },
   }),
 
@@ -80,16 +78,16 @@ export const tenantOperations: Operation[] = [
     params: tenantParams,
     body: tenantPatch,
     answer: tenant,
-    async handle(call, services) {
+    async handle(call, { settings, outbound }) {
       const { params, body, caller } = call;
       const { quotas, suspended } = body;
       reserveForAdmin(caller, { quotas, suspended });
 
-      const change = { config: await configChangeIn(services, caller, body), quotas, suspended };
+      const change = { config: await configChangeIn(outbound, caller, body), quotas, suspended };
       const row = await call.write(async (write) =>
         updateTenant(write, await requireTenant(write.db, params.id, caller.tenant), change),
       );
-      return presentTenant(services.settings, row);
+      return presentTenant(settings.tenants.quotas, row);
     },
   }),
 

@@ -54,14 +54,19 @@ export const webhookOperations: Operation[] = [
       'CreatedWebhook',
       webhook.extend({ secret: z.string().describe('Shown only now') }),
     ),
-    async handle(call, services) {
+    async handle(call, { cipher, settings, outbound }) {
       const { url, events, tenant } = call.body;
       const owner = scopeOf(call.caller, tenant) ?? OPERATOR;
       const isGuarded = call.caller.role !== 'admin';
-      if (isGuarded) await checkDestinations(services.outbound, new Map([['url', url]]));
+      if (isGuarded) await checkDestinations(outbound, new Map([['url', url]]));
 
       const created = await call.write((write) =>
-        createWebhook(write, services, { owner, url, isGuarded, eventTypes: events }),
+        createWebhook(write, cipher, settings.tenants.quotas, {
+          owner,
+          url,
+          isGuarded,
+          eventTypes: events,
+        }),
       );
       return { ...presentWebhook(created.webhook), secret: created.secret };
     },
@@ -113,7 +118,7 @@ function presentWebhook(row: WebhookRow): Webhook {
   return {
     id: row.id,
     url: row.url,
-    events: JSON.parse(row.eventTypes),
+    events: row.eventTypes,
     tenant: row.owner === OPERATOR ? null : row.owner,
     lastAttemptAt: row.lastAttemptAt === null ? null : isoTime(row.lastAttemptAt),
     lastError: row.lastError,

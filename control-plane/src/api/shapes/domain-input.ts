@@ -1,6 +1,6 @@
 import { toHostname } from '@lintel/shared/names/hostname';
 import * as z from 'zod';
-import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
+import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { component } from './components.ts';
 import { configFields } from './config.ts';
 import { domainName, keyType, line, tenantId } from './fields.ts';

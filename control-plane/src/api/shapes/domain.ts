@@ -1,21 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
-import { unprovedProblem } from '../../dns/ownership.ts';
-import { ownershipRecord, routingRecords } from '../../domains/dns-records.ts';
-import { DOMAIN_STATUSES, effectiveConfig, statusOf } from '../../domains/find-domains.ts';
-import {
-  CERTIFICATE_STATUSES,
-  isUpload,
-  type Standing,
-  standingsOf,
-} from '../../issuance/certificate-status.ts';
-import { progressOf } from '../../lifecycle/progress.ts';
-import { inBatches } from '../../store/batches.ts';
-import { type DomainProblem, PROBLEM_CODES } from '../../store/domain-problems.ts';
-import type { DomainRow, TenantRow } from '../../store/schema.ts';
-import { findTenants } from '../../tenants/tenants.ts';
-import { isoTime } from '../../time.ts';
-import type { Services } from '../services.ts';
+import { CERTIFICATE_STATUSES } from '../../issuance/certificate-status.ts';
+import { PROBLEM_CODES } from '../../store/domain-problems.ts';
+import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { component } from './components.ts';
 import { keyType, time } from './fields.ts';
 import { pageOf } from './page.ts';
@@ -70,87 +56,3 @@ export const domain = component(
 export const domainPage = component('DomainPage', pageOf(domain));
 
 export type Domain = z.output<typeof domain>;
-
-const DOMAINS_PER_TURN = 100;
-
-export async function presentDomain(services: Services, row: DomainRow): Promise<Domain> {
-  const [presented] = await presentDomains(services, [row]);
-  return presented as Domain;
-}
-
-export async function presentDomains(services: Services, rows: DomainRow[]): Promise<Domain[]> {
-  const domains: Domain[] = [];
-
-  for (const batch of inBatches(rows, DOMAINS_PER_TURN)) {
-    // SQLite never yields to the event loop, and edges must not wait for a long page.
-    if (domains.length > 0) await nextTurn();
-
-    const tenants = await findTenants(
-      services.store.db,
-      batch.map(({ owner }) => owner),
-    );
-    const standings = await standingsOf(services, batch);
-
-    for (const [index, row] of batch.entries()) {
-      domains.push(describe(services, row, tenants.get(row.owner), standings[index] as Standing));
-    }
-  }
-
-  return domains;
-}
-
-function describe(
-  services: Services,
-  row: DomainRow,
-  tenant: TenantRow | undefined,
-  standing: Standing,
-): Domain {
-  const proof = row.status === 'pending' && tenant ? [ownershipRecord(row.name, tenant)] : [];
-
-  return {
-    name: row.name,
-    tenant: tenant?.id ?? null,
-    status: statusOf(row, tenant),
-    progress: progressOf(services, row, tenant, standing),
-    certificate: presentCertificate(standing),
-    dns: [...routingRecords(services.settings, row, tenant), ...proof],
-    problems: [...problemsOf(services, row, tenant), ...standing.problems],
-    metadata: JSON.parse(row.metadata),
-    keyType: row.keyType,
-    followsTenant: row.config === null,
-    checkedAt: row.checkedAt === null ? null : isoTime(row.checkedAt),
-    createdAt: isoTime(row.createdAt),
-    updatedAt: isoTime(row.updatedAt),
-  };
-}
-
-function presentCertificate({ status, serving }: Standing): Domain['certificate'] {
-  if (!serving) return { status, source: null, issuer: null, notAfter: null, renewAt: null };
-
-  const common = { status, issuer: serving.issuer, notAfter: isoTime(serving.notAfter) };
-  return isUpload(serving)
-    ? { ...common, source: 'uploaded', renewAt: null }
-    : { ...common, source: 'issued', renewAt: isoTime(serving.renewAt) };
-}
-
-/** What the last check found, and what is plain without one. */
-function problemsOf(
-  { settings }: Services,
-  row: DomainRow,
-  tenant: TenantRow | undefined,
-): DomainProblem[] {
-  const { name, status, checkedAt } = row;
-  const problems: DomainProblem[] = JSON.parse(row.problems);
-
-  if (status === 'pending' && checkedAt === null && tenant) {
-    problems.push(unprovedProblem(settings, row, tenant));
-  }
-  if (statusOf(row, tenant) === 'suspended') {
-    problems.unshift({ code: 'suspended', message: `${name} is suspended. Contact support.` });
-  }
-  if (effectiveConfig(row, tenant).config === null) {
-    problems.push({ code: 'no_config', message: `Nothing is set up to be served at ${name} yet.` });
-  }
-
-  return problems;
-}

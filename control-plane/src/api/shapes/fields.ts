@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { KEY_TYPES } from '../../certificates/keys.ts';
 import { toDomainName } from '../../domains/names.ts';
+import { KEY_TYPES } from '../../settings/settings.ts';
 
 const nameText = z.string().meta({ minLength: 1, examples: ['www.shop.example'] });
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { ControlPlaneSettings } from '../../settings/settings.ts';
+import type { Quotas } from '../../settings/settings.ts';
 import type { TenantRow } from '../../store/schema.ts';
 import { quotasOf } from '../../tenants/quotas.ts';
 import { isoTime } from '../../time.ts';
@@ -38,12 +38,12 @@ export const tenantPage = component('TenantPage', pageOf(tenant));
 
 export type Tenant = z.output<typeof tenant>;
 
-export function presentTenant(settings: ControlPlaneSettings, row: TenantRow): Tenant {
+export function presentTenant(defaultQuotas: Quotas, row: TenantRow): Tenant {
   return {
     id: row.id,
     suspended: row.isSuspended === 1,
-    config: row.config === null ? null : JSON.parse(row.config),
-    quotas: quotasOf(settings, row),
+    config: row.config?.parse() ?? null,
+    quotas: quotasOf(defaultQuotas, row),
     domainCount: row.domainCount,
     createdAt: isoTime(row.createdAt),
     updatedAt: isoTime(row.updatedAt),

@@ -1,6 +1,6 @@
 import { checkedText } from '@lintel/shared/input/fields';
 import * as z from 'zod';
-import { DOMAIN_STATUSES } from '../../domains/find-domains.ts';
+import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { component } from './components.ts';
 import { storedConfig } from './config.ts';
 import { domainsQuery, newDomain } from './domain-input.ts';

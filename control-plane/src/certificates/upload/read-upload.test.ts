@@ -31,7 +31,7 @@ async function refusalOf(upload) {
   return error.message;
 }
 
-test('puts a chain in order, without the root, repeats or strangers', async () => {
+test('puts a chain in order, without the root, repeats or otherTargets', async () => {
   const stranger = await createHierarchy();
   const parts = [ec.leaf, ec.leaf, ca.lower, ca.upper, ca.root, stranger.lower, rsa.leaf, ec.key];
   const shuffled = fc.shuffledSubarray(parts, { minLength: parts.length });

@@ -1,30 +1,69 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { StartupError } from '@lintel/shared/input/startup-error';
-import type { Services } from '../../api/services.ts';
+import type { Outbound } from '../../outbound/outbound.ts';
+import { UNTRUSTED_ISSUERS } from '../../settings/issuer-presets.ts';
 import type { IssuersSettings } from '../../settings/issuers.ts';
+import type { CredentialStore } from '../../store/credentials.ts';
 import { SECOND_MS } from '../../time.ts';
 import { AcmeIssuer } from './acme/acme-issuer.ts';
 import type { PublicIssuer } from './issuer.ts';
+import type { LocalAuthority } from './local/local-authority.ts';
+import { LocalIssuer } from './local/local-issuer.ts';
 import { ZeroSslIssuer } from './zerossl/zerossl-issuer.ts';
 
 const CA_LIMITS = { timeoutMs: 30 * SECOND_MS, maxBodyBytes: 256 * 1024 };
 
-/** Contacts no CA: an issuer does that when it first has something to ask. */
-export function createPublicIssuers(
+/** The issuers that the settings list. */
+export interface Issuers {
+  /** In the order in which they are tried. */
+  public: PublicIssuer[];
+  /** It is tried after all the public ones, and only if it is listed. */
+  local: LocalIssuer;
+  /**
+   * The names of the issuers that browsers do not trust and that a listed public issuer supersedes.
+   * A certificate from one of them is served only until a better one is issued.
+   */
+  fallbacks: string[];
+}
+
+interface IssuerDependencies extends CredentialStore {
+  authority: LocalAuthority;
+  outbound: Outbound;
+  now: () => number;
+}
+
+/** Contacts no CA. Each issuer does that when it is first used. */
+export function createIssuers(
+  settings: IssuersSettings,
+  dependencies: IssuerDependencies,
+): Issuers {
+  const { store, cipher, authority, now } = dependencies;
+  const publicIssuers = createPublicIssuers(settings, dependencies);
+  const listed = publicIssuers.map(({ name }) => name);
+  const isLocalListed = settings.some(({ type }) => type === 'local');
+
+  return {
+    public: publicIssuers,
+    local: new LocalIssuer(isLocalListed ? authority : undefined, store, cipher, now),
+    fallbacks: listed.length > 0 ? UNTRUSTED_ISSUERS.filter((name) => !listed.includes(name)) : [],
+  };
+}
+
+function createPublicIssuers(
   issuers: IssuersSettings,
-  services: Pick<Services, 'store' | 'cipher' | 'outbound' | 'now'>,
+  { store, cipher, outbound, now }: IssuerDependencies,
 ): PublicIssuer[] {
   return issuers.flatMap((settings, index) => {
     if (settings.type === 'local') return [];
 
     const ca =
       settings.caFile && readRoots(settings.caFile, `controlPlane.issuers[${index}].caFile`);
-    const http = services.outbound.createClient({ ...CA_LIMITS, tls: ca ? { ca } : {} });
+    const http = outbound.createClient({ ...CA_LIMITS, tls: ca ? { ca } : {} });
 
     return settings.type === 'acme'
-      ? new AcmeIssuer(settings, http, services)
-      : new ZeroSslIssuer(settings, http, services.now);
+      ? new AcmeIssuer(settings, http, { store, cipher }, now)
+      : new ZeroSslIssuer(settings, http, now);
   });
 }
 

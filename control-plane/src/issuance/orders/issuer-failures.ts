@@ -3,16 +3,11 @@ import { type Backoff, delayMs } from '../../scheduler/backoff.ts';
 import type { DomainProblem } from '../../store/domain-problems.ts';
 import type { CertificateRow, DomainRow, OrderRow } from '../../store/schema.ts';
 import type { Write } from '../../store/store.ts';
+import type { IssuerFailure } from '../../store/stored-values.ts';
 import { HOUR_MS, isoTime, MINUTE_MS, SECOND_MS } from '../../time.ts';
 import { IssuerError, isRateLimit } from '../issuers/issuer.ts';
 import { hold, type PacedOrder } from '../rate-limits/pacing.ts';
-
-/** Why one issuer gave no certificate in this round. With `until`, it was only a rate limit. */
-export interface Setback {
-  issuer: string;
-  reason: string;
-  until?: number;
-}
+import type { OrderTransition } from './order-state.ts';
 
 /** The sixth try comes after more than an hour, and CAs allow five failures in one. */
 const AFTER_FAILURE: Backoff = { firstMs: 15 * SECOND_MS, factor: 4, maxMs: 12 * HOUR_MS };
@@ -21,27 +16,32 @@ const AFTER_LIMIT: Backoff = { firstMs: SECOND_MS / 2, factor: 2, maxMs: 3 * HOU
 const DEFAULT_HOLD_MS = MINUTE_MS;
 const MIN_WAIT_MS = SECOND_MS;
 
-/** Turns an issuer's error into a setback, and notes a rate limit for every control plane. */
-export async function toSetback(write: Write, order: PacedOrder, error: unknown): Promise<Setback> {
-  const setback = { issuer: order.issuer.name, reason: reasonOf(error) };
-  if (!(error instanceof IssuerError) || !isRateLimit(error)) return setback;
+/** Describes an issuer's error. A rate limit is also stored, so that every control plane obeys it. */
+export async function recordFailure(
+  write: Write,
+  order: PacedOrder,
+  error: unknown,
+): Promise<IssuerFailure> {
+  const failure = { issuer: order.issuer.name, reason: reasonOf(error) };
+  if (!(error instanceof IssuerError) || !isRateLimit(error)) return failure;
 
   const until = write.now + Math.max(error.retryAfterMs ?? DEFAULT_HOLD_MS, MIN_WAIT_MS);
   await hold(write, order, error.fault, until);
-  return { ...setback, until };
+  return { ...failure, until };
 }
 
 /** Schedules the next round, after every issuer has had its turn in this one. */
 export function endRound(
   write: Write,
-  { failures, waits }: OrderRow,
+  order: OrderRow,
   { name, owner }: DomainRow,
   current: CertificateRow | undefined,
-  setbacks: Setback[],
-): Partial<OrderRow> {
+  failures: IssuerFailure[],
+): OrderTransition {
   const { now } = write;
-  const failed = setbacks.filter(({ until }) => until === undefined);
-  const limitedUntil = Math.min(...setbacks.map(({ until }) => until ?? Infinity));
+  const isRenewal = current !== undefined;
+  const failed = failures.filter(({ until }) => until === undefined);
+  const limitedUntil = Math.min(...failures.map(({ until }) => until ?? Infinity));
   const limits = limitedUntil === Infinity ? [] : [rateLimitProblem(limitedUntil)];
 
   // However often it has failed, a certificate that is running out gets several more tries.
@@ -50,16 +50,16 @@ export function endRound(
     now + Math.round(Math.max(MIN_WAIT_MS, Math.min(waitMs, lifeLeftMs / 4)));
 
   if (failed.length === 0) {
-    const dueAt = Math.max(limitedUntil, after(delayMs(AFTER_LIMIT, waits)));
-    return { ...roundOver(limits), status: 'working', waits: waits + 1, dueAt };
+    const retryAt = Math.max(limitedUntil, after(delayMs(AFTER_LIMIT, order.waits)));
+    return { type: 'rateLimited', retryAt, problems: limits, isRenewal };
   }
 
-  const dueAt = after(delayMs(AFTER_FAILURE, failures));
-  const data = { failures: failed, retryAt: isoTime(dueAt) };
+  const retryAt = after(delayMs(AFTER_FAILURE, order.failures));
+  const data = { failures: failed, retryAt: isoTime(retryAt) };
   write.record({ type: 'certificate.failed', owner, domain: name, data });
 
-  const problems = [...failed.map((setback) => failureProblem(setback, dueAt)), ...limits];
-  return { ...roundOver(problems), status: 'failed', failures: failures + 1, dueAt };
+  const problems = [...failed.map((failure) => failureProblem(failure, retryAt)), ...limits];
+  return { type: 'fail', retryAt, problems, isRenewal };
 }
 
 export function rateLimitProblem(until: number): DomainProblem {
@@ -70,13 +70,9 @@ export function rateLimitProblem(until: number): DomainProblem {
   };
 }
 
-function failureProblem({ issuer, reason }: Setback, retryAt: number): DomainProblem {
+function failureProblem({ issuer, reason }: IssuerFailure, retryAt: number): DomainProblem {
   return {
     code: 'issuance_failed',
     message: `No certificate came from ${issuer}: ${reason.replace(/\.$/, '')}. We will try again at ${isoTime(retryAt)}.`,
   };
-}
-
-function roundOver(problems: DomainProblem[]): Partial<OrderRow> {
-  return { setbacks: '[]', problems: JSON.stringify(problems) };
 }

@@ -1,8 +1,6 @@
 import { join } from 'node:path';
 import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { expect, onTestFinished, test } from 'vitest';
-import { ImportLimiter } from '../../lifecycle/import/import-limiter.ts';
-import { controlPlaneSettings } from '../../settings/settings.ts';
 import { openStore } from '../../store/open-store.ts';
 import { temporaryFolder } from '../../testing/control-plane.ts';
 import { DAY_MS, SECOND_MS } from '../../time.ts';
@@ -17,17 +15,17 @@ async function leaseAnOrder() {
   const now = () => clock.now;
   const path = join(temporaryFolder(), 'orders.sqlite');
   const store = await openStore(path, new Cipher(generateEncryptionKey()), now);
-  const services = {
+  const options = {
     store,
     now,
-    settings: controlPlaneSettings.parse({}),
-    importLimiter: new ImportLimiter(),
+    settings: { leaseSec: 15 },
     edgesAreUp: () => true,
+    isImporting: () => false,
   };
-  const claim = () => orderQueue(services).claim(10, []);
+  const claim = () => orderQueue(options).claim(10, []);
 
   await store.write((write) => openOrders(write, [NAME], 'new'));
-  const lease = new Lease(services, (await claim())[0]);
+  const lease = new Lease(store, (await claim())[0], 15 * SECOND_MS);
   onTestFinished(() => {
     lease[Symbol.dispose]();
     return store[Symbol.asyncDispose]();
@@ -40,14 +38,14 @@ test('a lease lasts while it is used, and its holder can write nothing once it i
   const { clock, store, claim, lease } = await leaseAnOrder();
 
   clock.now += 10 * SECOND_MS;
-  await lease.update({ waits: 1 });
+  await lease.update(() => ({ type: 'dnsNotReady', retryAt: 1 }));
   clock.now += 10 * SECOND_MS;
   expect(await claim()).toEqual([]);
 
   clock.now += 10 * SECOND_MS;
   expect(await claim()).toHaveLength(1);
-  await expect(lease.release(() => ({ waits: 2 }))).rejects.toThrow(LeaseLost);
-  expect((await findOrder(store.db, NAME)).waits).toBe(1);
+  await expect(lease.release(() => ({ type: 'rest', until: 2 }))).rejects.toThrow(LeaseLost);
+  expect(await findOrder(store.db, NAME)).toMatchObject({ status: 'blocked', dueAt: 1 });
 });
 
 test('a request that comes during a lease waits for it, and is not lost', async () => {
@@ -55,7 +53,7 @@ test('a request that comes during a lease waits for it, and is not lost', async 
 
   await store.write((write) => forceOrder(write, NAME));
   expect(await claim()).toEqual([]);
-  await lease.release(({ now }) => ({ isForced: 0, dueAt: now + DAY_MS }));
+  await lease.release(({ now }) => ({ type: 'rest', until: now + DAY_MS }));
 
   expect(await claim()).toMatchObject([{ name: NAME, isForced: 1 }]);
 });

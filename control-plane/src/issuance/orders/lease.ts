@@ -1,46 +1,47 @@
-import type { Services } from '../../api/services.ts';
 import type { OrderRow } from '../../store/schema.ts';
-import type { Write } from '../../store/store.ts';
-import { SECOND_MS } from '../../time.ts';
+import type { Store, Write } from '../../store/store.ts';
+import type { OrderTransition } from './order-state.ts';
+import { changesFor } from './order-state.ts';
 
-/** This process stalled for so long that another took the order over. */
+/** This process stalled for so long that another one took the order over. */
 export class LeaseLost extends Error {
   override readonly name = 'LeaseLost';
 }
 
-type Changes = Partial<OrderRow>;
+/** Picks a transition inside the write that stores it, so that both commit with any other work. */
+export type Decision<Result = OrderTransition> = (write: Write) => Result | Promise<Result>;
 
-/** The sole right to work on an order. Every write proves that it still holds, and extends it. */
+/** The exclusive right to work on an order. Each write checks that it still holds, and extends it. */
 export class Lease implements Disposable {
-  /** As claimed, with the changes that were made through this lease. */
+  /** The order as it was claimed, with the transitions that were made through this lease. */
   readonly order: OrderRow;
-  readonly #services: Services;
+  readonly #store: Store;
   readonly #durationMs: number;
   readonly #heartbeat: NodeJS.Timeout;
 
-  constructor(services: Services, claimed: OrderRow) {
+  constructor(store: Store, claimed: OrderRow, durationMs: number) {
     this.order = { ...claimed };
-    this.#services = services;
-    this.#durationMs = leaseDurationMs(services);
+    this.#store = store;
+    this.#durationMs = durationMs;
 
-    // A beat that fails needs no handling: the next write finds out whether the lease held.
+    // A failed heartbeat needs no handling, because the next write checks the lease again.
     const beat = (): void => {
       this.write(async () => undefined).catch(() => undefined);
     };
-    this.#heartbeat = setInterval(beat, this.#durationMs / 3);
+    this.#heartbeat = setInterval(beat, durationMs / 3);
   }
 
   write<Result>(work: (write: Write) => Promise<Result>): Promise<Result> {
-    return this.#services.store.write(async (write) => {
+    return this.#store.write(async (write) => {
       await this.#extend(write);
       return work(write);
     });
   }
 
-  /** A function is called inside the write, which is where a secret must be sealed. */
-  async update(given: Changes | (() => Changes)): Promise<void> {
+  /** Makes a transition, and keeps the lease. */
+  async update(decide: Decision): Promise<void> {
     const changes = await this.write(async (write) => {
-      const changes = typeof given === 'function' ? given() : given;
+      const changes = changesFor(this.order, await decide(write), write.now);
       await this.#set(write, changes);
       return changes;
     });
@@ -48,13 +49,14 @@ export class Lease implements Disposable {
   }
 
   /**
-   * Ends the lease with the changes that `conclude` gives, in one transaction with its work. An
-   * order that was woken in the meantime stays due.
+   * Makes a transition, and ends the lease. The order stays due if there is no transition, or if it
+   * was woken during the lease.
    */
-  async release(conclude: (write: Write) => Changes | Promise<Changes>): Promise<void> {
-    await this.#services.store.write(async (write) => {
+  async release(decide?: Decision<OrderTransition | undefined>): Promise<void> {
+    await this.#store.write(async (write) => {
       const { wakes, isForced } = await this.#extend(write);
-      const changes = await conclude(write);
+      const transition = await decide?.(write);
+      const changes = transition && changesFor(this.order, transition, write.now);
 
       const ifWoken = wakes === this.order.wakes ? {} : { dueAt: write.now };
       const ifForced = isForced > this.order.isForced ? { isForced } : {};
@@ -79,11 +81,7 @@ export class Lease implements Disposable {
     return held;
   }
 
-  async #set({ db }: Write, changes: Changes): Promise<void> {
+  async #set({ db }: Write, changes: Partial<OrderRow>): Promise<void> {
     await db.updateTable('orders').set(changes).where('name', '=', this.order.name).execute();
   }
-}
-
-export function leaseDurationMs({ settings }: Services): number {
-  return Math.round(settings.orders.leaseSec * SECOND_MS);
 }

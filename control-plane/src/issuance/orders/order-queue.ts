@@ -1,25 +1,41 @@
 import { randomUUID } from 'node:crypto';
-import type { Services } from '../../api/services.ts';
 import type { Queue } from '../../scheduler/job-runner.ts';
+import type { ControlPlaneSettings } from '../../settings/settings.ts';
 import type { Database, OrderRow } from '../../store/schema.ts';
-import { Lease, LeaseLost, leaseDurationMs } from './lease.ts';
+import type { Lane } from '../../store/stored-values.ts';
+import { LANES } from '../../store/stored-values.ts';
+import { SECOND_MS } from '../../time.ts';
+import { Lease, LeaseLost } from './lease.ts';
+import type { OrderContext } from './order-context.ts';
 import { runOrder } from './run-order.ts';
-import { LANES } from './schedule.ts';
 
 type Candidate = Pick<OrderRow, 'name' | 'lane'>;
 
-export function orderQueue(services: Services): Queue<OrderRow> {
-  const { store, settings, outbound, importLimiter, edgesAreUp, now } = services;
+interface OrderQueueOptions extends OrderContext {
+  settings: ControlPlaneSettings['orders'];
+  /** No order runs while this is false, because a challenge that no edge serves fails. */
+  edgesAreUp: () => boolean;
+  /** Imported names' orders wait while this is true, or their writes would slow the import down. */
+  isImporting: () => boolean;
+}
+
+/** The background job that leases orders when they are due, and runs them. */
+export function orderQueue({
+  settings,
+  edgesAreUp,
+  isImporting,
+  ...context
+}: OrderQueueOptions): Queue<OrderRow> {
+  const { store, outbound, logger, now } = context;
+  const leaseMs = Math.round(settings.leaseSec * SECOND_MS);
   const laneOrder = [...LANES];
 
   return {
     name: 'orders',
-    concurrency: settings.orders.concurrency,
+    concurrency: settings.concurrency,
 
     async claim(count, running) {
-      // An import's orders wait for its end, or they would take the writer's turns from it.
-      const isOpen = (lane: OrderRow['lane']): boolean =>
-        lane !== 'imported' || !importLimiter.isOperatorImporting;
+      const isOpen = (lane: Lane): boolean => lane !== 'imported' || !isImporting();
 
       if (!edgesAreUp()) return [];
       if ((await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0) return [];
@@ -35,7 +51,7 @@ export function orderQueue(services: Services): Queue<OrderRow> {
         const names = chosen.map(({ name }) => name);
         return db
           .updateTable('orders')
-          .set({ leaseId: randomUUID(), leaseUntil: now + leaseDurationMs(services) })
+          .set({ leaseId: randomUUID(), leaseUntil: now + leaseMs })
           .where('name', 'in', names)
           .returningAll()
           .execute();
@@ -43,16 +59,16 @@ export function orderQueue(services: Services): Queue<OrderRow> {
     },
 
     async run(order) {
-      using lease = new Lease(services, order);
+      using lease = new Lease(store, order, leaseMs);
 
       try {
-        await runOrder(services, lease);
+        await runOrder(context, lease);
       } catch (error) {
-        if (error instanceof LeaseLost) return services.logger.warn(error.message);
+        if (error instanceof LeaseLost) return logger.warn(error.message);
 
         // After any other failure, the lease running out is the pause before the next try.
         if (!outbound.isAborted) throw error;
-        await lease.release(() => ({}));
+        await lease.release();
       }
     },
   };
@@ -80,7 +96,7 @@ export function shareSlots(
 
 async function findDue(
   db: Database,
-  lanes: OrderRow['lane'][],
+  lanes: Lane[],
   now: number,
   countPerLane: number,
 ): Promise<Candidate[]> {

@@ -1,59 +1,67 @@
-import type { Services } from '../../api/services.ts';
 import { generateKey } from '../../certificates/keys.ts';
-import type { Diagnosis } from '../../dns/diagnose.ts';
 import { findHolder } from '../../domains/find-domains.ts';
-import { checkDomain } from '../../lifecycle/domain-checker.ts';
 import type { CertificateRow, DomainRow } from '../../store/schema.ts';
-import { DAY_MS, SECOND_MS } from '../../time.ts';
+import type { IssuerFailure } from '../../store/stored-values.ts';
+import { SECOND_MS } from '../../time.ts';
 import type { PublicIssuer } from '../issuers/issuer.ts';
-import { ensureLocalCertificate } from '../issuers/local/local-issuer.ts';
 import { admit, refund } from '../rate-limits/pacing.ts';
-import { endRound, type Setback, toSetback } from './issuer-failures.ts';
+import { endRound, recordFailure } from './issuer-failures.ts';
 import type { Lease } from './lease.ts';
-import { keyPurpose, type Placement } from './order-state.ts';
+import type { OrderContext } from './order-context.ts';
+import { BLOCKED_RETRY_MS, keyPurpose, roundFailures } from './order-state.ts';
+
+/** One pass through the issuers for a domain. */
+interface Round {
+  domain: DomainRow;
+  current: CertificateRow | undefined;
+  failures: IssuerFailure[];
+}
 
 /**
- * Opens an order at the first issuer that has not had its turn in this round and takes it. The
- * lease goes on if one does, and is released if none does.
+ * Tries each issuer that has not yet failed in this round, until one opens an order. The lease is
+ * kept if one does, and is released if none does.
  */
 export async function placeOrder(
-  services: Services,
+  context: OrderContext,
   lease: Lease,
   domain: DomainRow,
   current: CertificateRow | undefined,
 ): Promise<void> {
-  const setbacks: Setback[] = JSON.parse(lease.order.setbacks);
-  const diagnosis = await checkDomain(services, domain);
-  const tried = setbacks.map(({ issuer }) => issuer);
-  const untried = diagnosis.issuers.filter(({ name }) => !tried.includes(name));
+  const { issuers, checker, logger } = context;
+  const failures = roundFailures(lease.order);
+
+  const { viableIssuers, startedAt } = await checker.check(domain);
+  const tried = failures.map(({ issuer }) => issuer);
+  const untried = issuers.public.filter(
+    ({ name }) => viableIssuers.includes(name) && !tried.includes(name),
+  );
 
   for (const issuer of untried) {
-    const setback = await tryIssuer(services, lease, issuer, { domain, current, setbacks });
-    if (!setback) return;
-    setbacks.push(setback);
+    const failure = await tryIssuer(context, lease, issuer, { domain, current, failures });
+    if (!failure) return;
+    failures.push(failure);
   }
 
-  await ensureLocalCertificate(services, domain, current);
-  if (diagnosis.issuers.length === 0) return waitForDns(lease, diagnosis);
+  await issuers.local.issueIfNeeded(domain, current);
+  if (viableIssuers.length === 0) return waitForDns(lease, startedAt);
 
-  services.logger.warn({ domain: domain.name, setbacks }, 'got no certificate');
-  await lease.release((write) => ({
-    ...endRound(write, lease.order, domain, current, setbacks),
-    lane: current ? 'renewal' : 'new',
-  }));
+  logger.warn({ domain: domain.name, failures }, 'no issuer issued a certificate');
+  await lease.release((write) => endRound(write, lease.order, domain, current, failures));
 }
 
+/** Returns nothing if the issuer opened an order. */
 async function tryIssuer(
-  { cipher, outbound, now }: Services,
+  { cipher, outbound, now }: Pick<OrderContext, 'cipher' | 'outbound' | 'now'>,
   lease: Lease,
   issuer: PublicIssuer,
-  round: { domain: DomainRow; current: CertificateRow | undefined; setbacks: Setback[] },
-): Promise<Setback | undefined> {
-  const { name, keyType } = round.domain;
-  const replaced = round.current?.issuer === issuer.name ? round.current.chain : undefined;
-  const paced = { issuer, name, isRenewal: replaced !== undefined };
+  { domain, current, failures }: Round,
+): Promise<IssuerFailure | undefined> {
+  const { name, keyType } = domain;
+  const replaced = current?.issuer === issuer.name ? current.chain : undefined;
+  const isRenewal = replaced !== undefined;
+  const paced = { issuer, name, isRenewal };
 
-  // This write also proves, just before the CA is asked, that no other process has the order.
+  // This write also confirms, just before the request to the CA, that the lease still holds.
   const until = await lease.write((write) => admit(write, paced));
   if (until !== undefined) {
     return { issuer: issuer.name, reason: 'its rate limit is reached', until };
@@ -68,30 +76,25 @@ async function tryIssuer(
 
     return lease.write(async (write) => {
       await refund(write, paced);
-      return toSetback(write, paced, error);
+      return recordFailure(write, paced, error);
     });
   }
 
-  const { isRenewal } = paced;
-  const placement: Placement = { issuer: issuer.name, reference, isRenewal, placedAt: now() };
+  const placement = { issuer: issuer.name, reference, isRenewal, placedAt: now() };
   await lease.update(() => ({
-    lane: 'placed',
-    status: 'working',
-    placement: JSON.stringify(placement),
-    sealedKey: cipher.encrypt(key, keyPurpose(name)),
-    setbacks: JSON.stringify(round.setbacks),
-    waits: 0,
+    type: 'place',
+    placement,
+    encryptedKey: cipher.encrypt(key, keyPurpose(name)),
+    failures,
   }));
   return undefined;
 }
 
-/** The domain's checks go on, and wake the order when one passes. */
-function waitForDns(lease: Lease, { startedAt }: Diagnosis): Promise<void> {
+/** The domain's DNS checks continue, and the first one that passes wakes the order. */
+function waitForDns(lease: Lease, checkedAt: number): Promise<void> {
   return lease.release(async ({ db, now }) => {
-    const domain = await findHolder(db, lease.order.name);
-    const isOvertaken = domain?.checkedAt !== startedAt;
-
-    const dueAt = now + (isOvertaken ? SECOND_MS : DAY_MS);
-    return { status: 'blocked', setbacks: '[]', problems: '[]', dueAt };
+    // A check that passed during this lease did not wake the order, so run it again soon.
+    const hasNewerCheck = (await findHolder(db, lease.order.name))?.checkedAt !== checkedAt;
+    return { type: 'dnsNotReady', retryAt: now + (hasNewerCheck ? SECOND_MS : BLOCKED_RETRY_MS) };
   });
 }

@@ -1,10 +1,10 @@
-import type { Services } from '../../api/services.ts';
 import { pickRenewalTime } from '../../certificates/renewal.ts';
 import { reasonOf } from '../../outbound/foreign-text.ts';
 import type { CertificateRow } from '../../store/schema.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time.ts';
 import type { RenewalAdvice } from '../issuers/issuer.ts';
 import type { Lease } from './lease.ts';
+import type { OrderContext } from './order-context.ts';
 
 type Schedule = Pick<CertificateRow, 'renewAt' | 'adviceAt'>;
 
@@ -12,15 +12,14 @@ type Schedule = Pick<CertificateRow, 'renewAt' | 'adviceAt'>;
 const DEFAULT_INTERVAL_MS = 6 * HOUR_MS;
 
 /** Asks the issuer when to renew, if it is time to ask, and gives the certificate as it then is. */
-export async function takeRenewalAdvice(
-  services: Services,
+export async function refreshRenewalTime(
+  { issuers, logger, now }: Pick<OrderContext, 'issuers' | 'logger' | 'now'>,
   lease: Lease,
   certificate: CertificateRow,
 ): Promise<CertificateRow> {
-  const { publicIssuers, logger, now } = services;
   const { name, chain, adviceAt, renewAt, notAfter } = certificate;
 
-  const issuer = publicIssuers.find((candidate) => candidate.name === certificate.issuer);
+  const issuer = issuers.public.find((candidate) => candidate.name === certificate.issuer);
   if (!issuer?.adviseRenewal || notAfter <= now()) return { ...certificate, adviceAt: null };
   if (adviceAt === null || adviceAt > now()) return certificate;
 

@@ -1,47 +1,31 @@
+// How the rest of the control plane asks for an order to be run. Waking an order is always safe,
+// because each run decides from the database whether there is anything to do.
+
 import type { UpdateQueryBuilder, UpdateResult } from 'kysely';
-import { UNTRUSTED_ISSUERS } from '../../settings/issuer-presets.ts';
 import type { Database, OrderRow, Tables } from '../../store/schema.ts';
 import type { Write } from '../../store/store.ts';
-import type { PublicIssuer } from '../issuers/issuer.ts';
-
-// How the rest of the control plane asks for an order to be looked at. Waking one is always safe:
-// the look decides from the database whether anything is to be done.
-
-export const LANES: OrderRow['lane'][] = ['placed', 'renewal', 'new', 'imported'];
-
-export const NOT_PLACED = {
-  placement: null,
-  sealedKey: null,
-  challengeToken: null,
-  challengeText: null,
-} satisfies Partial<OrderRow>;
-
-/** An order with nothing under way, and no trouble behind it. */
-export const CLEAN_SLATE = {
-  ...NOT_PLACED,
-  isForced: 0,
-  uploadId: null,
-  setbacks: '[]',
-  failures: 0,
-  waits: 0,
-  problems: '[]',
-} satisfies Partial<OrderRow>;
+import type { Lane } from '../../store/stored-values.ts';
+import { newOrder, stateOf } from './order-state.ts';
 
 export function findOrder(db: Database, name: string): Promise<OrderRow | undefined> {
   return db.selectFrom('orders').selectAll().where('name', '=', name).executeTakeFirst();
 }
 
-/** A name that was deleted a moment ago may still have its order, which then simply goes on. */
-export async function openOrders(
-  { db, now }: Write,
-  names: string[],
-  lane: OrderRow['lane'],
-): Promise<void> {
-  const schedule = { dueAt: now, wakes: 0, leaseId: null, leaseUntil: 0 };
+/** The text that edges serve for `token`, if it is the challenge of the name's open order. */
+export async function findChallengeText(
+  db: Database,
+  name: string,
+  token: string,
+): Promise<string | undefined> {
+  const order = await findOrder(db, name);
+  return order?.challengeToken === token ? (order.challengeText ?? undefined) : undefined;
+}
 
+/** A name that was deleted a moment ago may still have its order, which is then only woken. */
+export async function openOrders({ db, now }: Write, names: string[], lane: Lane): Promise<void> {
   await db
     .insertInto('orders')
-    .values(names.map((name) => ({ name, lane, status: 'working', ...schedule, ...CLEAN_SLATE })))
+    .values(names.map((name) => newOrder(name, lane, now)))
     .onConflict((conflict) =>
       conflict
         .column('name')
@@ -50,16 +34,29 @@ export async function openOrders(
     .execute();
 }
 
+export async function deleteOrder({ db }: Write, name: string): Promise<void> {
+  await db.deleteFrom('orders').where('name', '=', name).execute();
+}
+
 export async function wakeOrder(write: Write, name: string): Promise<void> {
   await wake(write).where('name', '=', name).execute();
 }
 
+/** Wakes the order, and makes it obtain a certificate even if the current one is good. */
 export async function forceOrder(write: Write, name: string): Promise<void> {
   await wake(write).set({ isForced: 1 }).where('name', '=', name).execute();
 }
 
-/** For an upload that no longer serves all the names that it did. */
-export async function wakeOrdersBehind(write: Write, uploadId: string): Promise<void> {
+/** For a DNS check that passed. A failed order keeps its backoff, and a running one is left alone. */
+export async function wakeOrderIfBlocked(write: Write, name: string): Promise<void> {
+  const order = await findOrder(write.db, name);
+  const isBlocked = order && stateOf(order) === 'blocked';
+
+  if (isBlocked && order.leaseUntil <= write.now) await wakeOrder(write, name);
+}
+
+/** For an upload that has lost some or all of its names. */
+export async function wakeOrdersCoveredBy(write: Write, uploadId: string): Promise<void> {
   await wake(write).where('uploadId', '=', uploadId).execute();
 }
 
@@ -68,21 +65,16 @@ export async function wakeBlockedOrdersOf(write: Write, owner: string): Promise<
   await wake(write).where('status', '=', 'blocked').where('name', 'in', names).execute();
 }
 
-/** Wakes the orders that other settings may help: those in trouble, and those with a stopgap. */
-export async function reconsiderOrders(write: Write, issuers: PublicIssuer[]): Promise<void> {
+/**
+ * Wakes the orders that a change of settings may help: those that are blocked or failed, and those
+ * whose certificate is from one of the `fallbacks`.
+ */
+export async function reconsiderOrders(write: Write, fallbacks: string[]): Promise<void> {
   await wake(write).where('status', 'in', ['blocked', 'failed']).execute();
+  if (fallbacks.length === 0) return;
 
-  const stopgaps = UNTRUSTED_ISSUERS.filter((issuer) => isStopgap(issuer, issuers));
-  if (stopgaps.length === 0) return;
-
-  const names = write.db.selectFrom('certificates').select('name').where('issuer', 'in', stopgaps);
+  const names = write.db.selectFrom('certificates').select('name').where('issuer', 'in', fallbacks);
   await wake(write).where('name', 'in', names).execute();
-}
-
-/** Whether a certificate from `issuer` only serves until one of `issuers` gives a better one. */
-export function isStopgap(issuer: string, issuers: PublicIssuer[]): boolean {
-  const isListed = issuers.some(({ name }) => name === issuer);
-  return UNTRUSTED_ISSUERS.includes(issuer) && issuers.length > 0 && !isListed;
 }
 
 function wake({ db, now }: Write): UpdateQueryBuilder<Tables, 'orders', 'orders', UpdateResult> {

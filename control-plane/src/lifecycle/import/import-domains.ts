@@ -1,15 +1,27 @@
 import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Services } from '../../api/services.ts';
 import { RequestError } from '../../request-error.ts';
+import type { ControlPlaneSettings } from '../../settings/settings.ts';
 import { inBatches } from '../../store/batches.ts';
+import type { Store } from '../../store/store.ts';
 import { SECOND_MS } from '../../time.ts';
+import { addDomains } from '../domain-state.ts';
+import { removeReplacedClaim } from '../register-domain.ts';
+import type { ImportLimiter } from './import-limiter.ts';
 import { type Candidate, ImportPlan, type RowError, type Verdicts } from './import-plan.ts';
 import { readRows } from './reader/read-rows.ts';
 import type { Row } from './reader/row.ts';
 import { Spool } from './spool.ts';
-import { storeBatch } from './store-batch.ts';
 import { admitInStretches, BATCH_ROWS } from './stretches.ts';
+
+interface ImportOptions {
+  store: Store;
+  settings: ControlPlaneSettings;
+  importLimiter: ImportLimiter;
+  /** The folder in which an uploaded file is kept while it is imported. */
+  spoolDir: string;
+  now: () => number;
+}
 
 interface ImportRequest {
   file: Readable;
@@ -42,14 +54,15 @@ const TENANT_LIMITS = { bytes: 2 ** 24, rows: 100_000, stretchRows: BATCH_ROWS }
  * each batch. Ending the generator ends the import, and the batches so far stay.
  */
 export async function* importDomains(
-  services: Services,
+  options: ImportOptions,
   request: ImportRequest,
 ): AsyncGenerator<ImportReport> {
+  const { settings, importLimiter, spoolDir } = options;
   const { encoding, dryRun, tenant, admit, hungUp } = request;
   const limits = tenant === undefined ? OPERATOR_LIMITS : TENANT_LIMITS;
 
-  using _turn = services.importLimiter.take(tenant);
-  await using spool = await Spool.open(services.spoolDir);
+  using _permit = importLimiter.acquire(tenant);
+  await using spool = await Spool.open(spoolDir);
   await spool.fill(request.file, limits.bytes);
 
   // A first reading finds the faults of the whole file, before any row is acted on.
@@ -60,11 +73,11 @@ export async function* importDomains(
   const counts = { dryRun, rows: total, created: 0, unchanged: 0, failed: 0, ignoredColumns };
   yield { ...counts, errors: [] };
 
-  const judge = dryRun ? rehearsal(services) : forReal(services, request.actor);
+  const judge = dryRun ? rehearsal(options) : forReal(options, request.actor);
 
   for await (const { batches, errors } of admitInStretches(rows, admit, limits.stretchRows)) {
     for (const batch of batches) {
-      await pause(services, tenant, batch.length);
+      await pause(tenant, batch.length, settings.tenants.writesPerSec);
       if (hungUp.aborted) return;
 
       const verdicts = await judge(batch);
@@ -83,23 +96,24 @@ export async function* importDomains(
 }
 
 /** Lets edges be answered, which SQLite never does. To a tenant's rate, each row is a write. */
-function pause({ settings }: Services, tenant: string | undefined, rows: number): Promise<void> {
+function pause(tenant: string | undefined, rows: number, writesPerSec: number): Promise<void> {
   if (tenant === undefined) return nextTurn();
-  return sleep((rows / settings.tenants.writesPerSec) * SECOND_MS);
+  return sleep((rows / writesPerSec) * SECOND_MS);
 }
 
 type Judge = (candidates: Candidate[]) => Promise<Verdicts>;
 
-function rehearsal(services: Services): Judge {
-  const plan = new ImportPlan(services);
-  return (candidates) => plan.judge(services.store.db, candidates, services.now());
+function rehearsal({ store, settings, now }: ImportOptions): Judge {
+  const plan = new ImportPlan(settings);
+  return (candidates) => plan.judge(store.db, candidates, now());
 }
 
-function forReal(services: Services, actor: string): Judge {
+function forReal({ store, settings }: ImportOptions, actor: string): Judge {
   return (candidates) =>
-    services.store.write(async (write) => {
-      const verdicts = await new ImportPlan(services).judge(write.db, candidates, write.now);
-      await storeBatch(write, verdicts);
+    store.write(async (write) => {
+      const verdicts = await new ImportPlan(settings).judge(write.db, candidates, write.now);
+      for (const claim of verdicts.replaced) await removeReplacedClaim(write, claim);
+      await addDomains(write, verdicts.created, 'imported');
       return verdicts;
     }, actor);
 }

@@ -12,7 +12,7 @@ export class ImportLimiter {
   }
 
   /** The operator, who is no tenant, is never refused. */
-  take(tenant: string | undefined): Disposable {
+  acquire(tenant: string | undefined): Disposable {
     if (tenant === undefined) {
       this.#operatorCount += 1;
       return {

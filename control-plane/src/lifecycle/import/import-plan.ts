@@ -1,12 +1,12 @@
 import { hash } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
-import type { Services } from '../../api/services.ts';
-import { statusOf } from '../../domains/find-domains.ts';
 import { RequestError } from '../../request-error.ts';
+import type { ControlPlaneSettings } from '../../settings/settings.ts';
+import { isSameJson } from '../../store/json-columns.ts';
 import { type Database, type DomainRow, OPERATOR, type TenantRow } from '../../store/schema.ts';
 import { checkQuota } from '../../tenants/quotas.ts';
 import { findTenants, unknownTenant } from '../../tenants/tenants.ts';
+import { canBeTakenOver } from '../domain-state.ts';
 import { checkConfigSource, type NewDomain, toDomainRow } from '../register-domain.ts';
 
 /** A valid row. */
@@ -42,13 +42,13 @@ const MAX_MESSAGE_LENGTH = 500;
  * run, which keeps one plan for the whole file, comes to the same as a real one.
  */
 export class ImportPlan {
-  readonly #services: Services;
+  readonly #settings: ControlPlaneSettings;
   /** For each name to be created, a digest of the rest of its row. */
   readonly #planned = new Map<string, string>();
   readonly #addedByOwner = new Map<string, number>();
 
-  constructor(services: Services) {
-    this.#services = services;
+  constructor(settings: ControlPlaneSettings) {
+    this.#settings = settings;
   }
 
   async judge(db: Database, candidates: Candidate[], now: number): Promise<Verdicts> {
@@ -56,7 +56,7 @@ export class ImportPlan {
     const verdicts: Verdicts = { created: [], replaced: [], errors: [] };
 
     for (const candidate of candidates) {
-      const domain = toDomainRow(this.#services, candidate, now);
+      const domain = toDomainRow(this.#settings, candidate, now);
 
       try {
         if (this.#isPresent(candidate, domain, known)) continue;
@@ -89,7 +89,7 @@ export class ImportPlan {
 
     const holder = known.claims.get(name)?.find(({ status }) => status !== 'pending');
     if (!holder) return false;
-    if (isClaim && statusOf(holder, known.tenants.get(holder.owner)) === 'moved') return false;
+    if (isClaim && canBeTakenOver(holder, known.tenants.get(holder.owner))) return false;
     throw new RequestError('conflict', `${name} is already registered`);
   }
 
@@ -107,7 +107,8 @@ export class ImportPlan {
     }
 
     checkConfigSource(config, tenant);
-    if (tenant) checkQuota(this.#services.settings, tenant, 'domains', tenant.domainCount + added);
+    if (tenant)
+      checkQuota(this.#settings.tenants.quotas, tenant, 'domains', tenant.domainCount + added);
 
     this.#planned.set(name, digestOf(domain));
     this.#addedByOwner.set(owner, added + 1);
@@ -147,11 +148,10 @@ function findDifference(row: Candidate, wanted: DomainRow, found: DomainRow): st
   return undefined;
 }
 
-/** In any order of keys. */
-function isSameJson(a: string | null, b: string | null): boolean {
-  return a === b || isDeepStrictEqual(JSON.parse(a ?? 'null'), JSON.parse(b ?? 'null'));
-}
-
 function digestOf({ owner, config, metadata, keyType }: DomainRow): string {
-  return hash('sha256', `${owner}\n${config}\n${metadata}\n${keyType}`, 'base64');
+  return hash(
+    'sha256',
+    [owner, config?.json, JSON.stringify(metadata), keyType].join('\n'),
+    'base64',
+  );
 }

@@ -72,5 +72,5 @@ function byName(a: Candidate, b: Candidate): number {
 }
 
 function jsonLengthOf({ config, metadata }: Candidate): number {
-  return (config?.config?.length ?? 0) + (metadata ? JSON.stringify(metadata).length : 0);
+  return (config?.config?.json.length ?? 0) + (metadata ? JSON.stringify(metadata).length : 0);
 }

@@ -68,7 +68,7 @@ onBothDatabases(({ newPlace }) => {
     expect(await rotation).toBeGreaterThanOrEqual(4);
     expect(await served(await startForTest(withNewKey(place)))).toEqual(answers);
     const webhooks = await store.db.selectFrom('webhooks').selectAll().execute();
-    const opened = webhooks.map((row) => [row.id, secretOf({ cipher: new Cipher(NEW_KEY) }, row)]);
+    const opened = webhooks.map((row) => [row.id, secretOf(new Cipher(NEW_KEY), row)]);
     expect(opened).toEqual(expect.arrayContaining([...secrets]));
     await expect(openForTest(place)).rejects.toThrow(/encryptionKey is not the key/);
     expect(await rotateKey(withBothKeys(place))).toBe(0);

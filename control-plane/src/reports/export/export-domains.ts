@@ -4,16 +4,18 @@ import {
   redirectConfigFor,
   type SiteConfig,
 } from '@lintel/shared/site/site-config';
-import type { KeyType } from '../../certificates/keys.ts';
 import {
   type DomainFilter,
   type DomainKey,
-  type DomainStatus,
+  metadataIfAny,
   statusOf,
 } from '../../domains/find-domains.ts';
 import { searchDomains } from '../../domains/search-domains.ts';
+import type { KeyType } from '../../settings/settings.ts';
+import type { StoredConfig } from '../../store/json-columns.ts';
 import type { Database, DomainRow, TenantRow } from '../../store/schema.ts';
 import type { Store } from '../../store/store.ts';
+import type { DomainStatus } from '../../store/stored-values.ts';
 import { findTenants } from '../../tenants/tenants.ts';
 
 /** A domain as an import takes it back. */
@@ -63,20 +65,22 @@ function toExported(row: DomainRow, tenant: TenantRow | undefined): ExportedDoma
     name: row.name,
     ...(row.config && shortestForm(row.config)),
     tenant: tenant?.id,
-    metadata: row.metadata === '{}' ? undefined : JSON.parse(row.metadata),
+    metadata: metadataIfAny(row.metadata),
     keyType: row.keyType,
     status: statusOf(row, tenant),
     guarded: row.isConfigGuarded ? true : undefined,
   };
 }
 
-function shortestForm(stored: string): Pick<ExportedDomain, 'origin' | 'redirectTo' | 'config'> {
-  const config: SiteConfig = JSON.parse(stored);
+function shortestForm(
+  stored: StoredConfig,
+): Pick<ExportedDomain, 'origin' | 'redirectTo' | 'config'> {
+  const config = stored.parse();
   const origin = config.routes[0]?.proxy?.origins[0]?.url ?? '';
   const redirectTo = config.routes[0]?.redirect?.to ?? '';
 
-  if (stored === JSON.stringify(proxyConfigFor(origin))) return { origin };
+  if (stored.json === JSON.stringify(proxyConfigFor(origin))) return { origin };
 
-  const isRedirect = stored === JSON.stringify(redirectConfigFor(redirectTo));
+  const isRedirect = stored.json === JSON.stringify(redirectConfigFor(redirectTo));
   return isRedirect && !redirectTo.startsWith('/') ? { redirectTo } : { config };
 }

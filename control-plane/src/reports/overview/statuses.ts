@@ -1,5 +1,5 @@
-import type { DomainStatus } from '../../domains/find-domains.ts';
 import { type Database, EVERYONE } from '../../store/schema.ts';
+import type { DomainStatus } from '../../store/stored-values.ts';
 
 /** How many domains `owner` has of each status, or how many everyone has. */
 export async function readStatusCounts(

@@ -1,8 +1,4 @@
-export interface Amounts {
-  requests: number;
-  bytesIn: number;
-  bytesOut: number;
-}
+import type { Amounts } from '../../store/stored-values.ts';
 
 export function sumOf(parts: Amounts[]): Amounts {
   const total = { requests: 0, bytesIn: 0, bytesOut: 0 };

@@ -1,7 +1,8 @@
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import { type Database, EVERYONE, type OwnerUsageRow } from '../../store/schema.ts';
+import type { Amounts } from '../../store/stored-values.ts';
 import { DAY_MS, HOUR_MS, startOf } from '../../time.ts';
-import { type Amounts, sumOf } from './amounts.ts';
+import { sumOf } from './amounts.ts';
 
 export const INTERVALS_MS = { hour: HOUR_MS, day: DAY_MS };
 

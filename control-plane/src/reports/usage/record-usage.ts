@@ -9,8 +9,9 @@ import {
   type OwnerUsageRow,
 } from '../../store/schema.ts';
 import type { Write } from '../../store/store.ts';
+import type { Amounts } from '../../store/stored-values.ts';
 import { HOUR_MS, startOf } from '../../time.ts';
-import { type Amounts, sumOf } from './amounts.ts';
+import { sumOf } from './amounts.ts';
 import { noteReport } from './edge-nodes.ts';
 
 const KEYS = { domainUsage: ['domain', 'hour', 'owner'], ownerUsage: ['owner', 'hour'] } as const;

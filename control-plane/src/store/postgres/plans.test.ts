@@ -6,8 +6,6 @@ import { findServedCertificate, findServedConfig } from '../../domains/find-serv
 import { expiryQueue } from '../../issuance/expiry-queue.ts';
 import { orderQueue } from '../../issuance/orders/order-queue.ts';
 import { checkQueue } from '../../lifecycle/check-queue.ts';
-import { ImportLimiter } from '../../lifecycle/import/import-limiter.ts';
-import { controlPlaneSettings } from '../../settings/settings.ts';
 import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { openForTest, usePostgres } from '../../testing/databases.ts';
 import { listTables } from '../catalog.ts';
@@ -66,20 +64,24 @@ test('reads, pages and the scans for due work touch few rows of a large installa
     },
     transformResult: async ({ result }) => result,
   });
-  const settings = controlPlaneSettings.parse({});
-  const services = {
-    store: { db },
-    settings,
-    now: () => 0,
-    edgesAreUp: () => true,
-    importLimiter: new ImportLimiter(),
-  };
+  const now = () => 0;
+  const queues = [
+    orderQueue({
+      store: { db },
+      settings: { leaseSec: 15 },
+      edgesAreUp: () => true,
+      isImporting: () => false,
+      now,
+    }),
+    checkQueue({ store: { db }, now }),
+    expiryQueue({ db }, now),
+  ];
   const [name, owner] = ['5000.example', 'tenant0'];
 
   await findHolder(db, name);
   await requireDomain(db, name, owner);
   await findCertificate(db, name);
-  for (const queue of [orderQueue, checkQueue, expiryQueue]) await queue(services).claim(1, []);
+  for (const queue of queues) await queue.claim(1, []);
   for (const status of [undefined, 'active', 'pending', 'suspended']) {
     for (const filter of [{}, { owner }, { after: { name, owner } }]) {
       await listDomains(db, { ...filter, status, limit: 20 });

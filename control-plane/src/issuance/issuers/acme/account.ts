@@ -1,7 +1,7 @@
 import type { Client } from 'acme-client';
-import type { Services } from '../../../api/services.ts';
 import { generateKey } from '../../../certificates/keys.ts';
 import type { AcmeSettings } from '../../../settings/issuers.ts';
+import type { CredentialStore } from '../../../store/credentials.ts';
 import { keepCredential } from '../../../store/credentials.ts';
 import { IssuerError, isRateLimit } from '../issuer.ts';
 import { createClient, type Send } from './client.ts';
@@ -11,12 +11,12 @@ import { createClient, type Send } from './client.ts';
  * the CA hears of it, and the account is looked for before it is made: an EAB key may work once.
  */
 export async function signIn(
-  services: Pick<Services, 'store' | 'cipher'>,
+  credentials: CredentialStore,
   directoryUrl: string,
   { email, eab }: AcmeSettings,
   send: Send,
 ): Promise<Client> {
-  const { key } = await keepCredential(services, `acme:${directoryUrl}`, async () => ({
+  const { key } = await keepCredential(credentials, `acme:${directoryUrl}`, async () => ({
     publicPart: '',
     key: await generateKey('ecdsa'),
   }));

@@ -1,10 +1,10 @@
 import type { Client } from 'acme-client';
 import { LRUCache } from 'lru-cache';
 import * as z from 'zod';
-import type { Services } from '../../../api/services.ts';
 import type { HttpClient } from '../../../outbound/http-client.ts';
 import { findPreset } from '../../../settings/issuer-presets.ts';
 import type { AcmeSettings, IssuerLimits } from '../../../settings/issuers.ts';
+import type { CredentialStore } from '../../../store/credentials.ts';
 import { HOUR_MS } from '../../../time.ts';
 import {
   type CertificateRequest,
@@ -41,7 +41,8 @@ export class AcmeIssuer implements PublicIssuer {
   constructor(
     settings: AcmeSettings,
     http: HttpClient,
-    services: Pick<Services, 'store' | 'cipher' | 'now'>,
+    credentials: CredentialStore,
+    now: () => number,
   ) {
     const preset = findPreset(settings.directory);
 
@@ -49,7 +50,7 @@ export class AcmeIssuer implements PublicIssuer {
     this.limits = { ...preset?.limits, ...settings.limits };
     this.#settings = settings;
     this.#url = preset?.directory ?? settings.directory;
-    this.#send = createSend(http, services.now);
+    this.#send = createSend(http, now);
 
     this.#directory = new LRUCache({
       max: 1,
@@ -59,7 +60,7 @@ export class AcmeIssuer implements PublicIssuer {
     this.#client = new LRUCache({
       max: 1,
       ignoreFetchAbort: true,
-      fetchMethod: (url) => signIn(services, url, settings, this.#send),
+      fetchMethod: (url) => signIn(credentials, url, settings, this.#send),
     });
   }
 

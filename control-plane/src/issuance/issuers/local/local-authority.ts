@@ -1,13 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import * as x509 from '@peculiar/x509';
-import {
-  generateKey,
-  type KeyType,
-  type SigningKeys,
-  toSigningKeys,
-} from '../../../certificates/keys.ts';
+import { generateKey, type SigningKeys, toSigningKeys } from '../../../certificates/keys.ts';
 import { commonNameOf } from '../../../certificates/signing-request.ts';
+import type { KeyType } from '../../../settings/settings.ts';
 import { type Credential, findCredential, keepCredential } from '../../../store/credentials.ts';
 import type { Store } from '../../../store/store.ts';
 import { DAY_MS, HOUR_MS } from '../../../time.ts';

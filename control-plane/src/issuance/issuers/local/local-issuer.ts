@@ -1,43 +1,66 @@
 import { X509Certificate } from 'node:crypto';
-import type { Services } from '../../../api/services.ts';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { findCertificate, saveCertificate } from '../../../certificates/issued.ts';
 import { LOCAL_ISSUER } from '../../../settings/issuer-presets.ts';
 import type { CertificateRow, DomainRow } from '../../../store/schema.ts';
+import type { Store } from '../../../store/store.ts';
+import type { LocalAuthority } from './local-authority.ts';
 
 type Subject = Pick<DomainRow, 'name' | 'keyType'>;
 
 /**
- * Signs with the local CA, if it is listed and has something better to offer than `current`, and
- * gives the name's certificate. One that a public CA issued is kept for as long as it is valid.
+ * Issues and stores certificates from the local CA. Its methods return the certificate that the name
+ * has afterwards, which is `current` if the local CA is not listed as an issuer.
  */
-export async function ensureLocalCertificate(
-  services: Services,
-  domain: Subject,
-  current: CertificateRow | undefined,
-): Promise<CertificateRow | undefined> {
-  const now = services.now();
-  if (!current || current.notAfter <= now) return signLocally(services, domain, current);
+export class LocalIssuer {
+  readonly #authority: LocalAuthority | undefined;
+  readonly #store: Store;
+  readonly #cipher: Cipher;
+  readonly #now: () => number;
 
-  const isStale = current.renewAt <= now || current.keyType !== domain.keyType;
-  const isDue = isStale && current.issuer === LOCAL_ISSUER;
-  return isDue ? signLocally(services, domain, current) : current;
-}
+  constructor(
+    authority: LocalAuthority | undefined,
+    store: Store,
+    cipher: Cipher,
+    now: () => number,
+  ) {
+    this.#authority = authority;
+    this.#store = store;
+    this.#cipher = cipher;
+    this.#now = now;
+  }
 
-/** Of several callers that set out to replace `current`, the first one's certificate stands. */
-export async function signLocally(
-  { store, cipher, localIssuer }: Services,
-  { name, keyType }: Subject,
-  current: CertificateRow | undefined,
-): Promise<CertificateRow | undefined> {
-  if (!localIssuer) return current;
+  get isEnabled(): boolean {
+    return this.#authority !== undefined;
+  }
 
-  const { chain, key } = await localIssuer.issue(name, keyType);
-  const issuance = { name, issuer: LOCAL_ISSUER, leaf: new X509Certificate(chain), chain, key };
+  /** A certificate from a public CA is kept for as long as it is valid. */
+  async issueIfNeeded(
+    domain: Subject,
+    current: CertificateRow | undefined,
+  ): Promise<CertificateRow | undefined> {
+    const now = this.#now();
+    if (!current || current.notAfter <= now) return this.issue(domain, current);
 
-  return store.write(async (write) => {
-    const stored = await findCertificate(write.db, name);
-    return stored && stored.chain !== current?.chain
-      ? stored
-      : saveCertificate(write, cipher, issuance);
-  });
+    const isDue = current.renewAt <= now || current.keyType !== domain.keyType;
+    return isDue && current.issuer === LOCAL_ISSUER ? this.issue(domain, current) : current;
+  }
+
+  /** If several callers replace `current` at once, the first one's certificate is kept. */
+  async issue(
+    { name, keyType }: Subject,
+    current: CertificateRow | undefined,
+  ): Promise<CertificateRow | undefined> {
+    if (!this.#authority) return current;
+
+    const { chain, key } = await this.#authority.issue(name, keyType);
+    const issuance = { name, issuer: LOCAL_ISSUER, leaf: new X509Certificate(chain), chain, key };
+
+    return this.#store.write(async (write) => {
+      const stored = await findCertificate(write.db, name);
+      return stored && stored.chain !== current?.chain
+        ? stored
+        : saveCertificate(write, this.#cipher, issuance);
+    });
+  }
 }

@@ -1,29 +1,30 @@
 import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
-import type { PublicIssuer } from '../issuance/issuers/issuer.ts';
-import type { LocalAuthority } from '../issuance/issuers/local/local-authority.ts';
+import type { Prober } from '../dns/prober.ts';
+import type { Issuers } from '../issuance/issuers/issuers.ts';
+import type { DomainChecker } from '../lifecycle/domain-checker.ts';
 import type { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
 import type { Outbound } from '../outbound/outbound.ts';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
 import type { Store } from '../store/store.ts';
 import type { ChangeFeed } from './change-feed/change-feed.ts';
+import type { DomainPresenter } from './domain-presenter.ts';
 
-/** The long-lived parts of one control plane, made at start-up and passed to whatever acts. */
-export interface Services {
+/** What route handlers can use. Each takes the parts that it needs, and passes on only those. */
+export interface ApiContext {
   settings: ControlPlaneSettings;
-  /** Where the file of an import waits. */
-  spoolDir: string;
   store: Store;
   cipher: Cipher;
   feed: ChangeFeed;
   outbound: Outbound;
+  issuers: Issuers;
+  checker: DomainChecker;
+  prober: Prober;
+  presenter: DomainPresenter;
   importLimiter: ImportLimiter;
-  /** In the order in which they are tried. */
-  publicIssuers: PublicIssuer[];
-  /** Present only if the local CA is listed as an issuer. It comes after all public ones. */
-  localIssuer: LocalAuthority | undefined;
-  edgesAreUp: () => boolean;
+  /** The folder in which an uploaded file is kept while it is imported. */
+  spoolDir: string;
   logs: LogTree;
   logger: Logger;
   now: () => number;

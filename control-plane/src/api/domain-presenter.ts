@@ -1,0 +1,115 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { unverifiedProblem } from '../dns/ownership.ts';
+import type { Targets } from '../domains/dns-records.ts';
+import { ownershipRecord, routingRecords } from '../domains/dns-records.ts';
+import { effectiveConfig, statusOf } from '../domains/find-domains.ts';
+import type { CertificateStatus } from '../issuance/certificate-status.ts';
+import { isUpload, readCertificateStatuses } from '../issuance/certificate-status.ts';
+import type { Issuers } from '../issuance/issuers/issuers.ts';
+import { progressOf } from '../lifecycle/progress.ts';
+import { inBatches } from '../store/batches.ts';
+import type { DomainProblem } from '../store/domain-problems.ts';
+import type { Database, DomainRow, TenantRow } from '../store/schema.ts';
+import { findTenants } from '../tenants/tenants.ts';
+import { isoTime } from '../time.ts';
+import type { Domain } from './shapes/domain.ts';
+
+const DOMAINS_PER_TURN = 100;
+
+interface PresenterOptions {
+  db: Database;
+  targets: Targets;
+  issuers: Issuers;
+  now: () => number;
+}
+
+/** Turns domain rows into the API's `Domain`, with their tenants, certificates and problems. */
+export class DomainPresenter {
+  readonly #options: PresenterOptions;
+
+  constructor(options: PresenterOptions) {
+    this.#options = options;
+  }
+
+  async domain(row: DomainRow): Promise<Domain> {
+    const [domain] = await this.domains([row]);
+    return domain as Domain;
+  }
+
+  async domains(rows: DomainRow[]): Promise<Domain[]> {
+    const { db, targets, issuers, now } = this.#options;
+    const domains: Domain[] = [];
+
+    for (const batch of inBatches(rows, DOMAINS_PER_TURN)) {
+      // SQLite never yields to the event loop, and edges must not wait for a long page.
+      if (domains.length > 0) await nextTurn();
+
+      const owners = batch.map(({ owner }) => owner);
+      const tenants = await findTenants(db, owners);
+      const certificates = await readCertificateStatuses(db, issuers, batch, now());
+
+      for (const [index, row] of batch.entries()) {
+        const certificate = certificates[index] as CertificateStatus;
+        domains.push(toDomain(targets, row, tenants.get(row.owner), certificate));
+      }
+    }
+
+    return domains;
+  }
+}
+
+function toDomain(
+  targets: Targets,
+  row: DomainRow,
+  tenant: TenantRow | undefined,
+  certificate: CertificateStatus,
+): Domain {
+  const ownership = row.status === 'pending' && tenant ? [ownershipRecord(row.name, tenant)] : [];
+
+  return {
+    name: row.name,
+    tenant: tenant?.id ?? null,
+    status: statusOf(row, tenant),
+    progress: progressOf(targets, row, tenant, certificate),
+    certificate: presentCertificate(certificate),
+    dns: [...routingRecords(targets, row, tenant), ...ownership],
+    problems: [...problemsOf(targets, row, tenant), ...certificate.problems],
+    metadata: row.metadata,
+    keyType: row.keyType,
+    followsTenant: row.config === null,
+    checkedAt: row.checkedAt === null ? null : isoTime(row.checkedAt),
+    createdAt: isoTime(row.createdAt),
+    updatedAt: isoTime(row.updatedAt),
+  };
+}
+
+function presentCertificate({ status, serving }: CertificateStatus): Domain['certificate'] {
+  if (!serving) return { status, source: null, issuer: null, notAfter: null, renewAt: null };
+
+  const common = { status, issuer: serving.issuer, notAfter: isoTime(serving.notAfter) };
+  return isUpload(serving)
+    ? { ...common, source: 'uploaded', renewAt: null }
+    : { ...common, source: 'issued', renewAt: isoTime(serving.renewAt) };
+}
+
+/** What the last check found, and what is plain without one. */
+function problemsOf(
+  targets: Targets,
+  row: DomainRow,
+  tenant: TenantRow | undefined,
+): DomainProblem[] {
+  const { name, status, checkedAt } = row;
+  const problems = [...row.problems];
+
+  if (status === 'pending' && checkedAt === null && tenant) {
+    problems.push(unverifiedProblem(targets, row, tenant));
+  }
+  if (statusOf(row, tenant) === 'suspended') {
+    problems.unshift({ code: 'suspended', message: `${name} is suspended. Contact support.` });
+  }
+  if (effectiveConfig(row, tenant).config === null) {
+    problems.push({ code: 'no_config', message: `Nothing is set up to be served at ${name} yet.` });
+  }
+
+  return problems;
+}

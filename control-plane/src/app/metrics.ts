@@ -1,0 +1,31 @@
+import { Gauge, type Registry } from 'prom-client';
+import { countOrderBacklog, findSoonestExpiry } from '../reports/certificate-health.ts';
+import type { Database } from '../store/schema.ts';
+import { SECOND_MS } from '../time.ts';
+
+/** Adds the gauges that are read from the database at each scrape. */
+export function addCertificateMetrics(registry: Registry, db: Database, now: () => number): void {
+  addGauge(registry, {
+    name: 'lintel_certificate_orders_due',
+    help: 'Certificate orders that are due and not yet done',
+    read: () => countOrderBacklog(db, now()),
+  });
+  addGauge(registry, {
+    name: 'lintel_certificate_soonest_expiry_timestamp_seconds',
+    help: "The earliest expiry of the certificates in use, other than the local CA's",
+    read: async () => (await findSoonestExpiry(db)) / SECOND_MS,
+  });
+}
+
+/** While the database is down the gauge reads NaN, so that the other metrics are still served. */
+function addGauge(
+  registry: Registry,
+  { name, help, read }: { name: string; help: string; read(): Promise<number> },
+): void {
+  const gauge: Gauge = new Gauge({
+    name,
+    help,
+    registers: [registry],
+    collect: async () => gauge.set(await read().catch(() => Number.NaN)),
+  });
+}

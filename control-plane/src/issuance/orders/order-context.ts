@@ -1,0 +1,30 @@
+import type { Logger } from '@lintel/shared/logging/logger';
+import type { Cipher } from '@lintel/shared/secrets/cipher';
+import type { Outbound } from '../../outbound/outbound.ts';
+import type { DomainRow } from '../../store/schema.ts';
+import type { Store } from '../../store/store.ts';
+import type { Issuers } from '../issuers/issuers.ts';
+
+export interface CheckResult {
+  /** The domain's `checkedAt` has this value until a later check is stored. */
+  startedAt: number;
+  /** The names of the public issuers at which an order could succeed. */
+  viableIssuers: string[];
+}
+
+/** Checks a domain's DNS before an order is placed, since a CA limits failed validations. */
+export interface PreOrderCheck {
+  check(domain: DomainRow): Promise<CheckResult>;
+}
+
+/** What running an order needs. */
+export interface OrderContext {
+  store: Store;
+  cipher: Cipher;
+  issuers: Issuers;
+  checker: PreOrderCheck;
+  /** After an abort, a failed request is no fault of the CA's. */
+  outbound: Pick<Outbound, 'isAborted'>;
+  logger: Logger;
+  now: () => number;
+}

@@ -1,0 +1,179 @@
+// A domain's state machine. No other module adds or removes a domain, or changes its `status` or
+// `isSuspended`, so each change and its effects (counts, orders, edges and events) are all here.
+//
+//     addDomains ──▶ pending ──verified──▶ active ──movedAway──▶ moved
+//         │                                 ▲  ▲                   │
+//         └──── the operator registered it ─┘  └─────movedBack─────┘
+//
+// `removeDomain` ends any state. Suspension is a flag beside the state: a suspended domain serves
+// nothing, and its DNS checks still move it between states.
+
+import type { Diagnosis } from '../dns/dns-checker.ts';
+import { pointsToEdges } from '../dns/routing.ts';
+import {
+  countDomains,
+  countExpiry,
+  countKeptCertificates,
+  countStatus,
+} from '../domains/counts.ts';
+import { statusOf } from '../domains/find-domains.ts';
+import { openOrders, wakeOrder } from '../issuance/orders/schedule.ts';
+import type { DomainRow, TenantRow } from '../store/schema.ts';
+import { flag } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+import type { DomainState, Lane } from '../store/stored-values.ts';
+
+const TRANSITIONS = {
+  /** DNS shows that the tenant owns the name, and no other domain holds it. */
+  verified: { from: 'pending', to: 'active' },
+  /** The name pointed to the edges once, and now points elsewhere or nowhere. */
+  movedAway: { from: 'active', to: 'moved' },
+  /** The name points to the edges again. */
+  movedBack: { from: 'moved', to: 'active' },
+} as const satisfies Record<string, { from: DomainState; to: DomainState }>;
+
+export type DomainTransition = keyof typeof TRANSITIONS;
+
+/** A tenant's claim has to be verified first. The operator is trusted. */
+export function initialState(isClaim: boolean): DomainState {
+  return isClaim ? 'pending' : 'active';
+}
+
+/** The transition that a DNS check's findings call for, if any. */
+export function transitionFor(
+  { status, hasArrived }: Pick<DomainRow, 'status' | 'hasArrived'>,
+  { isVerified, pointsTo }: Pick<Diagnosis, 'isVerified' | 'pointsTo'>,
+): DomainTransition | undefined {
+  switch (status) {
+    case 'pending':
+      return isVerified ? 'verified' : undefined;
+    case 'active': {
+      const isAway = pointsTo === 'elsewhere' || pointsTo === 'nowhere';
+      return hasArrived && isAway ? 'movedAway' : undefined;
+    }
+    case 'moved':
+      return pointsToEdges(pointsTo) ? 'movedBack' : undefined;
+  }
+}
+
+/** The state that a domain has after `transition`, or keeps if there is none. */
+export function stateAfter(state: DomainState, transition?: DomainTransition): DomainState {
+  if (!transition) return state;
+
+  const { from, to } = TRANSITIONS[transition];
+  if (state !== from)
+    throw new Error(`${transition} applies to ${from} domains, not ${state} ones`);
+  return to;
+}
+
+/** A name that has moved away goes to whoever verifies it next, unless it is suspended. */
+export function canBeTakenOver(holder: DomainRow, tenant: TenantRow | undefined): boolean {
+  return statusOf(holder, tenant) === 'moved';
+}
+
+/** Stores new domains, in a few statements however many there are. Their orders wait in `lane`. */
+export async function addDomains(
+  write: Write,
+  domains: DomainRow[],
+  lane: 'new' | 'imported',
+): Promise<void> {
+  if (domains.length === 0) return;
+
+  await write.db.insertInto('domains').values(domains).execute();
+  for (const { name, owner } of domains) {
+    write.record({ type: 'domain.created', owner, domain: name });
+  }
+  for (const alike of Map.groupBy(domains, ({ owner, status }) => `${owner} ${status}`).values()) {
+    if (alike[0]) await countDomains(write.db, alike[0], alike.length);
+  }
+
+  const active = domains.filter(({ status }) => status === 'active');
+  if (active.length === 0) return;
+
+  await countKeptCertificates(write.db, namesOf(active));
+  await startServing(write, active, lane);
+}
+
+/** `domain` must have been read in this write. */
+export async function applyTransition(
+  write: Write,
+  domain: DomainRow,
+  transition: DomainTransition,
+): Promise<void> {
+  const { name, owner, problems } = domain;
+  await saveState(write, domain, { status: stateAfter(domain.status, transition) });
+
+  switch (transition) {
+    case 'verified':
+      await countExpiry(write.db, name, 1);
+      return startServing(write, [domain], 'new');
+    case 'movedBack':
+      return startServing(write, [domain], 'new');
+    case 'movedAway':
+      return write.record({ type: 'domain.moved', owner, domain: name, data: { problems } });
+  }
+}
+
+/** `domain` must have been read in this write. The caller tells the edges and records the event. */
+export async function setSuspended(
+  write: Write,
+  domain: DomainRow,
+  isSuspended: boolean,
+): Promise<void> {
+  if (domain.isSuspended !== flag(isSuspended)) {
+    await saveState(write, domain, { isSuspended: flag(isSuspended) });
+  }
+}
+
+/** The name's certificate is kept, so that registering the name again needs no new order. */
+export async function removeDomain(
+  write: Write,
+  domain: DomainRow,
+  reason?: string,
+): Promise<void> {
+  const { name, owner } = domain;
+  const isHolder = domain.status !== 'pending';
+
+  if (isHolder) await countExpiry(write.db, name, -1);
+  await write.db
+    .deleteFrom('domains')
+    .where(({ and }) => and({ name, owner }))
+    .execute();
+  await countDomains(write.db, domain, -1);
+
+  if (isHolder) {
+    write.announce({ domain: name });
+    await wakeOrder(write, name);
+  }
+
+  write.record({ type: 'domain.deleted', owner, domain: name, data: { reason } });
+}
+
+async function saveState(
+  { db }: Write,
+  domain: DomainRow,
+  state: Partial<Pick<DomainRow, 'status' | 'isSuspended'>>,
+): Promise<void> {
+  const { name, owner } = domain;
+
+  await db
+    .updateTable('domains')
+    .set(state)
+    .where(({ and }) => and({ name, owner }))
+    .execute();
+  await countStatus(db, domain, -1);
+  await countStatus(db, { ...domain, ...state }, 1);
+}
+
+async function startServing(write: Write, domains: DomainRow[], lane: Lane): Promise<void> {
+  await openOrders(write, namesOf(domains), lane);
+
+  for (const { name, owner } of domains) {
+    write.announce({ domain: name });
+    write.record({ type: 'domain.activated', owner, domain: name });
+  }
+}
+
+function namesOf(domains: DomainRow[]): string[] {
+  return domains.map(({ name }) => name);
+}

@@ -1,0 +1,36 @@
+import { wakeBlockedOrdersOf } from '../issuance/orders/schedule.ts';
+import { givenFields } from '../store/event-types.ts';
+import type { TenantRow } from '../store/schema.ts';
+import { flag } from '../store/schema.ts';
+import type { Write } from '../store/store.ts';
+import type { TenantChange } from '../tenants/tenants.ts';
+
+/** Writes one row and one change, however many domains follow the tenant's config. */
+export async function updateTenant(
+  write: Write,
+  { id }: TenantRow,
+  change: TenantChange,
+): Promise<TenantRow> {
+  const { config, quotas, suspended } = change;
+
+  const updated = await write.db
+    .updateTable('tenants')
+    .set({
+      ...config,
+      quotas,
+      isSuspended: suspended === undefined ? undefined : flag(suspended),
+      updatedAt: write.now,
+    })
+    .where('id', '=', id)
+    .returningAll()
+    .executeTakeFirstOrThrow();
+
+  if (suspended === false) await wakeBlockedOrdersOf(write, id);
+  if (config || suspended !== undefined) write.announce({ tenant: id });
+  write.record({
+    type: 'tenant.updated',
+    owner: id,
+    data: { fields: givenFields(change), suspended },
+  });
+  return updated;
+}

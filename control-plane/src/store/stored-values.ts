@@ -1,0 +1,55 @@
+// The enumerations and JSON values that columns hold. Their names and fields are stored, so
+// changing one needs a migration.
+
+/** A domain's stored state. `lifecycle/domain-state.ts` has the transitions. */
+export type DomainState = 'pending' | 'active' | 'moved';
+
+/** What the API reports: the stored state, or `suspended` if the domain or its tenant is. */
+export const DOMAIN_STATUSES = ['pending', 'active', 'moved', 'suspended'] as const;
+
+export type DomainStatus = (typeof DOMAIN_STATUSES)[number];
+
+/** Where a name's DNS records point. */
+export type PointsTo =
+  /** To the edges. */
+  | 'here'
+  /** To a CDN or another proxy, which forwards requests to the edges. */
+  | 'cdn'
+  /** To the edges over IPv4, but elsewhere over IPv6, which CAs prefer. */
+  | 'stale aaaa'
+  /** To some of the edges' addresses, and to some others. */
+  | 'partly here'
+  /** To the CNAME target, which has no address. */
+  | 'dead target'
+  | 'elsewhere'
+  | 'nowhere';
+
+/** Orders wait in lanes that share the job slots evenly, so one lane's backlog delays no other. */
+export const LANES = ['placed', 'renewal', 'new', 'imported'] as const;
+
+export type Lane = (typeof LANES)[number];
+
+/** An order that is open at a CA. */
+export interface Placement {
+  issuer: string;
+  /** The CA's id or URL for the order. */
+  reference: string;
+  /** The same issuer issued the certificate that is being replaced. */
+  isRenewal: boolean;
+  placedAt: number;
+}
+
+/** Why one issuer did not issue a certificate. */
+export interface IssuerFailure {
+  issuer: string;
+  reason: string;
+  /** Set only for a rate limit: the time at which it ends. */
+  until?: number;
+}
+
+/** The traffic that is counted as usage. */
+export interface Amounts {
+  requests: number;
+  bytesIn: number;
+  bytesOut: number;
+}
