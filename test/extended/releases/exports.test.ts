@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Program } from '../../support/program.ts';
@@ -18,23 +18,28 @@ describeReleases([], (release) => {
     });
 
     test('every released type is still exported, with all of its members', async () => {
-      const declared = readDeclaredNames(release, subpath);
+      const declared = readDeclaredNames(declarationsOf(release, subpath));
       const values = Object.keys(await readValues(release, specifier));
       expect(declared).toEqual(expect.arrayContaining(values));
 
       // Types and classes are capitalised. A lost member makes `Exclude` something other than never.
       const types = declared.filter((name) => /^[A-Z]/.test(name));
       const source = [
-        `import type * as released from 'released${subpath}';`,
-        `import type * as current from 'current${subpath}';`,
-        `export type { ${declared.join(', ')} } from 'current${subpath}';`,
+        "import type * as released from 'released';",
+        "import type * as current from 'current';",
+        `export type { ${declared.join(', ')} } from 'current';`,
         'type None<Members extends never> = Members;',
         ...types.map(
           (name) => `type _${name} = None<Exclude<keyof released.${name}, keyof current.${name}>>;`,
         ),
       ];
 
-      expect(await typeCheck(source.join('\n'), release)).toEqual({ code: 0, output: '' });
+      // Mapped by path, because tsc treats installed packages of one name and version as the same.
+      const paths = {
+        released: [declarationsOf(release, subpath)],
+        current: [declarationsOf(CURRENT, subpath)],
+      };
+      expect(await typeCheck(source.join('\n'), paths)).toEqual({ code: 0, output: '' });
     });
   });
 });
@@ -50,20 +55,24 @@ async function readValues({ root }, specifier) {
   return Object.fromEntries(JSON.parse(stdout));
 }
 
-function readDeclaredNames({ root }, subpath) {
+function declarationsOf({ root }, subpath) {
   const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-  const declarations = readFileSync(join(root, exports[`.${subpath}`].types), 'utf8');
+  return join(root, exports[`.${subpath}`].types);
+}
+
+function readDeclaredNames(file) {
+  const declarations = readFileSync(file, 'utf8');
 
   return [...declarations.matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, list]) =>
     list.match(/\w+(?=\s*(,|$))/g),
   );
 }
 
-/** Type-checks `source` in a project that has the packages `released` and `current` installed. */
-async function typeCheck(source, release) {
+async function typeCheck(source, paths) {
   using project = scratchFolder();
   const compilerOptions = {
     module: 'nodenext',
+    paths,
     strict: true,
     noEmit: true,
     skipLibCheck: true,
@@ -71,9 +80,6 @@ async function typeCheck(source, release) {
     typeRoots: [join(CURRENT.root, 'node_modules/@types')],
   };
 
-  mkdirSync(project.file('node_modules'));
-  symlinkSync(release.root, project.file('node_modules/released'));
-  symlinkSync(CURRENT.root, project.file('node_modules/current'));
   writeFileSync(project.file('check.mts'), source);
   writeFileSync(project.file('tsconfig.json'), JSON.stringify({ compilerOptions }));
 
