@@ -111,7 +111,7 @@ test.each(Object.entries(ADMIN_API))('%s', async (id, [body, ofAdmin, ofOwn, ofO
 
   for (const answer of answers.filter(({ status }) => status < 300)) {
     expect(JSON.stringify(answer.body)).not.toMatch(/PRIVATE KEY|sealed|digest/i);
-    const shape = operation.answer ?? operation.streamedAnswer?.['application/x-ndjson'];
+    const shape = operation.response ?? operation.streamedResponse?.['application/x-ndjson'];
     expect(shape?.parse(answer.body) ?? '').toEqual(answer.body);
   }
 });

@@ -6,7 +6,7 @@ import {
 } from '@lintel/shared/site/site-config';
 import type { Outbound } from '../outbound/outbound.ts';
 import { StoredConfig } from '../store/json-columns.ts';
-import { type Configured, flag, NO_CONFIG } from '../store/schema.ts';
+import { type ConfigColumns, flag, NO_CONFIG } from '../store/schema.ts';
 import { findOperatorOnlyParts, originFields } from '../tenants/config-rules.ts';
 import { checkDestinations } from '../tenants/destinations.ts';
 import type { Caller } from './caller.ts';
@@ -21,11 +21,11 @@ const FIELDS = ['origin', 'redirectTo', 'config'] as const;
 const MAX_REPORTED_ISSUES = 20;
 
 /** What to store for whichever of `origin`, `redirectTo` and `config` a body gives, if any. */
-export async function configChangeIn(
+export async function readConfigChange(
   outbound: Outbound,
   caller: Caller,
   body: ConfigFields,
-): Promise<Configured | undefined> {
+): Promise<ConfigColumns | undefined> {
   const { origin, redirectTo, config } = body;
   const [first, second] = FIELDS.filter((field) => body[field] !== undefined);
   if (second) {
@@ -36,21 +36,21 @@ export async function configChangeIn(
     if (isGuarded(caller)) {
       await checkDestinations(outbound, new Map([['origin', origin]]));
     }
-    return toConfigured(caller, proxyConfigFor(origin));
+    return toConfigColumns(caller, proxyConfigFor(origin));
   }
 
-  if (redirectTo !== undefined) return toConfigured(caller, redirectConfigFor(redirectTo));
+  if (redirectTo !== undefined) return toConfigColumns(caller, redirectConfigFor(redirectTo));
   if (config === null) return NO_CONFIG;
-  return config && admitConfig(outbound, caller, config, ['config']);
+  return config && validateConfig(outbound, caller, config, ['config']);
 }
 
 /** Holds a config, found at `root` in the body, to the rules for whoever wrote it. */
-export async function admitConfig(
+export async function validateConfig(
   outbound: Outbound,
   caller: Caller,
   config: SiteConfig,
   root: string[],
-): Promise<Configured> {
+): Promise<ConfigColumns> {
   if (isGuarded(caller)) {
     const issues = findOperatorOnlyParts(config, root);
     if (issues.length > 0) throw new InvalidInput(issues.slice(0, MAX_REPORTED_ISSUES));
@@ -58,10 +58,10 @@ export async function admitConfig(
     await checkDestinations(outbound, originFields(config, root));
   }
 
-  return toConfigured(caller, config);
+  return toConfigColumns(caller, config);
 }
 
-function toConfigured(caller: Caller, config: SiteConfig): Configured {
+function toConfigColumns(caller: Caller, config: SiteConfig): ConfigColumns {
   return { config: StoredConfig.of(config), isConfigGuarded: flag(isGuarded(caller)) };
 }
 

@@ -12,7 +12,7 @@ import type { DomainProblem } from '../store/domain-problems.ts';
 import type { Database, DomainRow, TenantRow } from '../store/schema.ts';
 import { findTenants } from '../tenants/tenants.ts';
 import { isoTime } from '../time.ts';
-import type { Domain } from './shapes/domain.ts';
+import type { Domain } from './schemas/domain.ts';
 
 const DOMAINS_PER_TURN = 100;
 

@@ -28,7 +28,7 @@ export const idempotencyHeaders = z.object({
  * survive JSON, is stored in the work's own transaction, and a repeat gets that in its place. So
  * neither a crash nor a second control plane can come between a change and the memory of it.
  */
-export function onceForKey<Result>(
+export function idempotent<Result>(
   cipher: Cipher,
   caller: Caller,
   reply: FastifyReply,

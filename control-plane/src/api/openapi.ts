@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { idempotencyHeaders } from './idempotency.ts';
 import { isCreating, type Operation, successStatus } from './operation.ts';
 import { problem } from './problem.ts';
-import { components, componentUri } from './shapes/components.ts';
+import { components, componentUri } from './schemas/components.ts';
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -41,8 +41,8 @@ export function describeApi(operationsByTag: Record<string, Operation[]>): objec
 }
 
 function describe(operation: Operation, tag: string): object {
-  const { id, summary, method, roles, params, query, body, answer, hasEtag } = operation;
-  const { streamedBody, streamedAnswer } = operation;
+  const { id, summary, method, roles, params, query, body, response, hasEtag } = operation;
+  const { streamedBody, streamedResponse } = operation;
   const status = successStatus(operation);
   const headers = isCreating(operation) ? idempotencyHeaders : undefined;
   const ifMatch =
@@ -67,7 +67,7 @@ function describe(operation: Operation, tag: string): object {
       [status]: {
         description: STATUS_CODES[status],
         headers: hasEtag && { ETag: { schema: TEXT } },
-        content: (answer ?? streamedAnswer) && contentOf(answer, streamedAnswer),
+        content: (response ?? streamedResponse) && contentOf(response, streamedResponse),
       },
       default: {
         description: 'The call failed and changed nothing',

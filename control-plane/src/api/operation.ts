@@ -6,7 +6,7 @@ import type { Write } from '../store/store.ts';
 import type { Role } from '../token.ts';
 import type { Caller } from './caller.ts';
 import type { ApiContext } from './context.ts';
-import { onceForKey } from './idempotency.ts';
+import { idempotent } from './idempotency.ts';
 
 interface Description {
   /** Names the call in the OpenAPI document, and so in generated clients. */
@@ -16,21 +16,21 @@ interface Description {
   path: string;
   /** Whose tokens open the call. */
   roles: readonly Role[] | 'anyone';
-  /** Default: 200 with an answer, 204 without. */
+  /** Default: 200 with a response, 204 without. */
   status?: 201 | 202;
-  /** The answer carries an `ETag`, and a write honours `If-Match`. */
+  /** The response carries an `ETag`, and a write honours `If-Match`. */
   hasEtag?: true;
   /** By media type, a body that is left for the call to read from `request.raw`. */
   streamedBody?: Record<string, z.ZodType>;
-  /** By media type, an answer that the call gives as a stream. For NDJSON, one line of it. */
-  streamedAnswer?: Record<string, z.ZodType>;
+  /** By media type, a response that the call gives as a stream. For NDJSON, one line of it. */
+  streamedResponse?: Record<string, z.ZodType>;
 }
 
-interface Schemas<Params, Query, Body, Answer> {
+interface Schemas<Params, Query, Body, Response> {
   params?: z.ZodType<Params>;
   query?: z.ZodType<Query>;
   body?: z.ZodType<Body>;
-  answer?: z.ZodType<Answer>;
+  response?: z.ZodType<Response>;
 }
 
 export interface Call<Params, Query, Body> {
@@ -44,10 +44,13 @@ export interface Call<Params, Query, Body> {
   reply: FastifyReply;
 }
 
-interface Definition<Params, Query, Body, Answer>
+interface Definition<Params, Query, Body, Response>
   extends Description,
-    Schemas<Params, Query, Body, Answer> {
-  handle(call: Call<Params, Query, Body>, context: ApiContext): Promise<NoInfer<Answer> | Readable>;
+    Schemas<Params, Query, Body, Response> {
+  handle(
+    call: Call<Params, Query, Body>,
+    context: ApiContext,
+  ): Promise<NoInfer<Response> | Readable>;
 }
 
 /** One call of the API. Routing, access, validation and the OpenAPI document all come from it. */
@@ -60,8 +63,8 @@ export interface Operation extends Description, Schemas<unknown, unknown, unknow
   ): Promise<unknown>;
 }
 
-export function operation<Params, Query, Body, Answer = void>(
-  definition: Definition<Params, Query, Body, Answer>,
+export function operation<Params, Query, Body, Response = void>(
+  definition: Definition<Params, Query, Body, Response>,
 ): Operation {
   return {
     ...definition,
@@ -72,7 +75,7 @@ export function operation<Params, Query, Body, Answer = void>(
       const body = parseIfExpected(definition.body, request.body === undefined ? {} : request.body);
       const write: Call<Params, Query, Body>['write'] = (work) =>
         context.store.write(
-          isCreating(definition) ? onceForKey(context.cipher, caller, reply, work) : work,
+          isCreating(definition) ? idempotent(context.cipher, caller, reply, work) : work,
           caller.actor,
         );
 
@@ -83,7 +86,7 @@ export function operation<Params, Query, Body, Answer = void>(
 }
 
 export function successStatus(call: Omit<Operation, 'run'>): number {
-  return call.status ?? (call.answer || call.streamedAnswer ? 200 : 204);
+  return call.status ?? (call.response || call.streamedResponse ? 200 : 204);
 }
 
 /** Such a call honours `Idempotency-Key`, and so must make its changes in one `write`. */

@@ -5,7 +5,7 @@ import type { FastifyReply } from 'fastify';
 import * as z from 'zod';
 import { RequestError, type RequestErrorCode } from '../request-error.ts';
 import { DatabaseUnavailable } from '../store/unavailable.ts';
-import { component } from './shapes/components.ts';
+import { component } from './schemas/components.ts';
 import { traceIdOf } from './tracing.ts';
 
 /** RFC 9457. */

@@ -8,18 +8,18 @@ import { type FastifyInstance, type FastifyRequest, fastify } from 'fastify';
 import type { Registry } from 'prom-client';
 import { readLocalRoot } from '../issuance/issuers/local/local-authority.ts';
 import { parseJson } from '../parse-json.ts';
+import { Authenticator, type OperatorTokens } from './authenticator.ts';
 import type { Caller } from './caller.ts';
 import type { ChangeFeed } from './change-feed/change-feed.ts';
 import type { ApiContext } from './context.ts';
-import { Gate, type OperatorTokens } from './gate.ts';
+import { addDashboard } from './dashboard-files.ts';
 import { addMetrics } from './metrics.ts';
 import { describeApi } from './openapi.ts';
 import type { Operation } from './operation.ts';
 import { operationsByTag } from './operations.ts';
-import { addPages } from './pages.ts';
 import { sendProblem } from './problem.ts';
-import { traceCalls } from './tracing.ts';
-import { refuseUnknownCall } from './unknown-call.ts';
+import { traceRequests } from './tracing.ts';
+import { rejectUnknownRoute } from './unknown-route.ts';
 
 interface ApiServer extends AsyncDisposable {
   url: string;
@@ -48,16 +48,23 @@ export async function serveApi(
 ): Promise<ApiServer> {
   const { settings, store, feed, logs, now } = context;
   const { host, port } = settings;
-  const gate = new Gate({ db: store.db, tokens, writesPerSec: settings.tenants.writesPerSec, now });
+  const authenticator = new Authenticator({
+    db: store.db,
+    tokens,
+    writesPerSec: settings.tenants.writesPerSec,
+    now,
+  });
   const app = createApp(logs.get('control-plane.api'));
   addMetrics(app, registry, processRegistry);
-  if (tracer) traceCalls(app, tracer);
+  if (tracer) traceRequests(app, tracer);
 
   for (const operation of Object.values(operationsByTag).flat()) {
     if (operation.streamedBody) {
-      app.register(async (scope) => addRoute(leaveBodiesUnread(scope), operation, context, gate));
+      app.register(async (scope) =>
+        addRoute(leaveBodiesUnread(scope), operation, context, authenticator),
+      );
     } else {
-      addRoute(app, operation, context, gate);
+      addRoute(app, operation, context, authenticator);
     }
   }
 
@@ -70,7 +77,7 @@ export async function serveApi(
     const root = await readLocalRoot(store);
     return reply.type('application/x-pem-file').send(root);
   });
-  if (dashboardDir) await addPages(app, dashboardDir);
+  if (dashboardDir) await addDashboard(app, dashboardDir);
 
   try {
     await app.listen({ host, port });
@@ -104,11 +111,11 @@ function createApp(logger: Logger): FastifyInstance {
     delete request.headers['content-type'];
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
     reply.header('x-request-id', request.id);
-    if (request.is404) refuseUnknownCall(request, reply);
+    if (request.is404) rejectUnknownRoute(request, reply);
   });
 
   app.setErrorHandler((error: Error, _request, reply) => sendProblem(error, reply, logger));
-  app.setNotFoundHandler(refuseUnknownCall);
+  app.setNotFoundHandler(rejectUnknownRoute);
 
   return app;
 }
@@ -128,7 +135,7 @@ function addRoute(
   app: FastifyInstance,
   operation: Operation,
   context: ApiContext,
-  gate: Gate,
+  authenticator: Authenticator,
 ): void {
   const { method, path } = operation;
 
@@ -138,7 +145,7 @@ function addRoute(
 
     // Before the body is read, so that a stranger cannot make the server hold one.
     async onRequest(request) {
-      request.setDecorator('caller', await gate.admit(request, operation));
+      request.setDecorator('caller', await authenticator.admit(request, operation));
     },
 
     async handler(request, reply) {

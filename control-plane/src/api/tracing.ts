@@ -7,7 +7,7 @@ const ROUTINE = new Set(['/changes', '/usage', '/healthz', '/readyz', '/metrics'
 const spans = new WeakMap<FastifyRequest, Span>();
 
 /** Gives each call a span, under that of the edge's look-up if it sent one. */
-export function traceCalls(app: FastifyInstance, tracer: Tracer): void {
+export function traceRequests(app: FastifyInstance, tracer: Tracer): void {
   app.addHook('onRequest', async (request, { raw }) => {
     const { method, headers, routeOptions } = request;
     if (!routeOptions.url || ROUTINE.has(routeOptions.url)) return;

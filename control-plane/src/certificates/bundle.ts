@@ -2,7 +2,7 @@ import { type KeyObject, sign, verify, type X509Certificate } from 'node:crypto'
 import { createSecureContext } from 'node:tls';
 import { wildcardFor } from '@lintel/shared/names/wildcard';
 import { toDomainName } from '../domains/names.ts';
-import { foreignText, reasonOf } from '../outbound/foreign-text.ts';
+import { reasonOf, sanitizeText } from '../outbound/untrusted-text.ts';
 import { isoTime, MINUTE_MS } from '../time.ts';
 
 /** Certificates and keys as they came, in any order and perhaps with others among them. */
@@ -105,7 +105,7 @@ function findNameProblem(names: string[], name: string): string | undefined {
 
   const instead =
     names.length > 0
-      ? `it is for ${foreignText(names.join(', '))}`
+      ? `it is for ${sanitizeText(names.join(', '))}`
       : 'it has no subject alternative name, and browsers read no other';
   return `the certificate does not cover ${name}: ${instead}`;
 }

@@ -3,7 +3,7 @@ import { namesCovering } from '@lintel/shared/names/wildcard';
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { DomainKey } from '../domains/find-domains.ts';
-import { foreignText } from '../outbound/foreign-text.ts';
+import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { Quotas } from '../settings/settings.ts';
 import type { Database, UploadRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
@@ -70,7 +70,7 @@ export async function saveUpload(
   const { db, now } = write;
   const id = hash('sha256', `${owner} ${leaf.fingerprint256}`, 'base64url');
   const held = { createdAt: now, notAfter: leaf.validToDate.getTime() };
-  const issuer = foreignText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
+  const issuer = sanitizeText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
 
   const replaced = await releaseNames(write, owner, [...new Set([name, ...names])]);
 

@@ -1,6 +1,6 @@
 import type { CaaRecord } from 'node:dns';
 import type { Dns } from '../outbound/dns.ts';
-import { foreignText } from '../outbound/foreign-text.ts';
+import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 
 interface CaaPolicy {
@@ -45,7 +45,7 @@ export function caaPermits(records: CaaRecord[], identities: readonly string[]):
 
 export function caaProblem({ name }: CaaPolicy, identity: string | undefined): DomainProblem {
   const advice = identity
-    ? `Add a CAA record for ${name} with the value 0 issue "${foreignText(identity)}".`
+    ? `Add a CAA record for ${name} with the value 0 issue "${sanitizeText(identity)}".`
     : 'Remove them, or add one that does.';
 
   return {

@@ -1,5 +1,5 @@
 import { type DnsRecord, describeRecords } from '../domains/dns-records.ts';
-import { foreignText } from '../outbound/foreign-text.ts';
+import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { Routing } from './routing.ts';
 
@@ -17,7 +17,7 @@ export function routingProblem(
   wanted: DnsRecord[],
 ): DomainProblem | undefined {
   const records = describeRecords(wanted);
-  const found = foreignText(otherTargets.slice(0, 4).join(', ')) || 'another server';
+  const found = sanitizeText(otherTargets.slice(0, 4).join(', ')) || 'another server';
 
   switch (pointsTo) {
     case undefined:

@@ -1,7 +1,7 @@
 import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { RequestError } from '../request-error.ts';
 import { contains } from '../store/contains.ts';
-import type { Configured, Database, DomainRow, Tables, TenantRow } from '../store/schema.ts';
+import type { ConfigColumns, Database, DomainRow, Tables, TenantRow } from '../store/schema.ts';
 import type { DomainStatus } from '../store/stored-values.ts';
 
 export type DomainKey = Pick<DomainRow, 'name' | 'owner'>;
@@ -104,7 +104,10 @@ export function statusOf(domain: DomainRow, tenant: TenantRow | undefined): Doma
 }
 
 /** The domain's own config, or else its tenant's. */
-export function effectiveConfig(domain: Configured, tenant: Configured | undefined): Configured {
+export function effectiveConfig(
+  domain: ConfigColumns,
+  tenant: ConfigColumns | undefined,
+): ConfigColumns {
   return domain.config === null && tenant ? tenant : domain;
 }
 

@@ -6,11 +6,17 @@ import type { SiteConfig } from '@lintel/shared/site/site-config';
 import { type Nullable, type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { RequestError } from '../request-error.ts';
 import { prepareRead } from '../store/prepared.ts';
-import type { CertificateRow, Configured, Database, DomainRow, Tables } from '../store/schema.ts';
+import type {
+  CertificateRow,
+  ConfigColumns,
+  Database,
+  DomainRow,
+  Tables,
+} from '../store/schema.ts';
 import { OPERATOR } from '../store/schema.ts';
 import { effectiveConfig, IS_HOLDER, metadataIfAny } from './find-domains.ts';
 
-type ServedConfig = Configured & Pick<DomainRow, 'name' | 'owner' | 'metadata'>;
+type ServedConfig = ConfigColumns & Pick<DomainRow, 'name' | 'owner' | 'metadata'>;
 
 interface ServedCertificate {
   domain: Pick<DomainRow, 'name' | 'owner' | 'keyType'>;
@@ -106,7 +112,7 @@ export async function findServedCertificate(
 }
 
 /** Those of `hosts` that are held, by their own name or by a wildcard. */
-export async function screenHosts(db: Database, hosts: string[]): Promise<string[]> {
+export async function filterKnownHosts(db: Database, hosts: string[]): Promise<string[]> {
   if (hosts.length === 0) return [];
 
   const rows = await db

@@ -4,7 +4,7 @@ import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { jsonColumns } from '../store/json-columns.ts';
 import { lockSchema } from '../store/migrate.ts';
-import { maintain } from '../store/open-store.ts';
+import { withMaintenanceConnection } from '../store/open-store.ts';
 import { inTransaction } from '../store/store.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { onBothDatabases, openForTest, sqlite, usePostgres } from '../testing/databases.ts';
@@ -41,9 +41,9 @@ async function searchToTheEnd(store, filter, budget) {
   return { calls: pages.length, found: keys(pages.flatMap(({ rows }) => rows)) };
 }
 
-onBothDatabases(({ newPlace }) => {
+onBothDatabases(({ newTarget }) => {
   test('a walk that runs out of budget goes on where it stopped, and misses nothing', async () => {
-    const { store } = await installation(await newPlace());
+    const { store } = await installation(await newTarget());
     const budget = { ...SMALL_BUDGET, indexedNames: 2 };
 
     for (const narrowing of NARROWINGS) {
@@ -57,7 +57,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a part that few names have is found in one call, however far on they are', async () => {
-    const { store } = await installation(await newPlace());
+    const { store } = await installation(await newTarget());
     const search = (q) => searchToTheEnd(store, { q, limit: 100 }, SMALL_BUDGET);
 
     // By a word of it, and where its longest word is in every name, by all of it.
@@ -71,7 +71,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('the index follows domains that come and go', async () => {
-    const { admin, store } = await installation(await newPlace());
+    const { admin, store } = await installation(await newTarget());
     const register = (name) => admin.post('/v1/domains', { name, origin: ORIGIN });
 
     await register('old-store.example');
@@ -83,10 +83,10 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('the index takes in the domains that were there before it', async () => {
-    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const [from, to] = [await sqlite.newTarget(), await newTarget()];
     const rows = await listDomains((await installation(from)).store.db, { limit: 100 });
 
-    await maintain(to.location, 'fill', (engine, maintenance) =>
+    await withMaintenanceConnection(to.location, 'fill', (engine, maintenance) =>
       inTransaction(maintenance, async (db) => {
         await (await lockSchema(engine, db)).migrate('0003-idempotency-keys');
         await db.withPlugin(jsonColumns).insertInto('domains').values(rows).execute();
@@ -98,7 +98,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('any part finds just the names that contain it', async () => {
-    const { store } = await installation(await newPlace());
+    const { store } = await installation(await newTarget());
     const all = await listDomains(store.db, { limit: 100 });
     const pieces = ['sho', 'p', 'p.ex', 'example', 'work', 'f-', ' or ', ...'-."*%_!\\'];
     const parts = fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 3 });
@@ -113,7 +113,7 @@ onBothDatabases(({ newPlace }) => {
 });
 
 test("SQLite's index still fits its rows after a VACUUM", async () => {
-  const place = await sqlite.newPlace();
+  const place = await sqlite.newTarget();
   const { admin, store } = await installation(place);
   await admin.delete('/v1/domains/a-shop.example?tenant=one');
 
@@ -126,7 +126,7 @@ test("SQLite's index still fits its rows after a VACUUM", async () => {
 const postgres = usePostgres();
 
 test('a user who may not create pg_trgm searches without it, until the index is added', async () => {
-  const place = await postgres.newPlace();
+  const place = await postgres.newTarget();
   const role = `create role plain login password 'plain'; grant create on schema public to plain`;
   await postgres.server.query(role, place.location);
 

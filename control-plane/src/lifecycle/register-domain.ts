@@ -4,7 +4,7 @@ import { baseOf, findSuffixProblem, isWithin } from '../domains/names.ts';
 import { RequestError } from '../request-error.ts';
 import type { ControlPlaneSettings, KeyType } from '../settings/settings.ts';
 import {
-  type Configured,
+  type ConfigColumns,
   type DomainRow,
   flag,
   NO_CONFIG,
@@ -21,7 +21,7 @@ export interface NewDomain {
   owner: string;
   /** A tenant asks, and must prove that the name is its own. The operator is believed. */
   isClaim: boolean;
-  config?: Configured;
+  config?: ConfigColumns;
   metadata?: Record<string, unknown>;
   keyType?: KeyType;
 }
@@ -87,7 +87,7 @@ export function checkName({ name, isClaim }: NewDomain, cnameTarget: string | un
 }
 
 export function checkConfigSource(
-  config: Configured | undefined,
+  config: ConfigColumns | undefined,
   tenant: TenantRow | undefined,
 ): void {
   if (config?.config || tenant) return;

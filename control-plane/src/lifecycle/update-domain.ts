@@ -3,12 +3,12 @@ import { patchDomain } from '../domains/patch-domain.ts';
 import { wakeOrder } from '../issuance/orders/schedule.ts';
 import type { KeyType } from '../settings/settings.ts';
 import { givenFields } from '../store/event-types.ts';
-import { type Configured, type DomainRow, OPERATOR } from '../store/schema.ts';
+import { type ConfigColumns, type DomainRow, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { setSuspended } from './domain-state.ts';
 
 interface DomainChange {
-  config?: Configured;
+  config?: ConfigColumns;
   metadata?: Record<string, unknown>;
   keyType?: KeyType;
   suspended?: boolean;

@@ -16,7 +16,7 @@ export interface HttpRequest {
   body?: string;
 }
 
-export interface HttpAnswer {
+export interface HttpResponse {
   status: number;
   headers: Dispatcher.ResponseData['headers'];
   text: string;
@@ -37,7 +37,7 @@ export class HttpClient {
     });
   }
 
-  async send(url: URL, { method, headers, body }: HttpRequest): Promise<HttpAnswer> {
+  async send(url: URL, { method, headers, body }: HttpRequest): Promise<HttpResponse> {
     const { guard, timeoutMs, maxBodyBytes } = this.#options;
     if (guard && !guard.permitsHost(url.hostname)) throw new AddressRefused(url.hostname);
 

@@ -14,7 +14,7 @@ export interface Credential {
 }
 
 /** The credential called `name`. Of several processes that find none, the first one's stands. */
-export async function keepCredential(
+export async function findOrCreateCredential(
   { store, cipher }: CredentialStore,
   name: string,
   create: () => Promise<Credential>,

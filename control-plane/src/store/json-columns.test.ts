@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { onBothDatabases, openForTest } from '../testing/databases.ts';
 import { isSameJson, parseRows, StoredConfig, stringifyRows } from './json-columns.ts';
-import { plainly } from './scan.ts';
+import { asUntyped } from './scan.ts';
 
 const CONFIG = { routes: [{ respond: { body: '{"snake_case": 1}' } }] };
 const TENANT = {
@@ -17,11 +17,11 @@ const TENANT = {
   updatedAt: 1,
 };
 
-onBothDatabases(({ newPlace }) => {
+onBothDatabases(({ newTarget }) => {
   test('objects are stored as JSON text and read back as objects, and null stays SQL null', async () => {
-    const store = await openForTest(await newPlace());
+    const store = await openForTest(await newTarget());
     const readText = () =>
-      plainly(store.db).selectFrom('tenants').select(['config', 'quotas']).executeTakeFirst();
+      asUntyped(store.db).selectFrom('tenants').select(['config', 'quotas']).executeTakeFirst();
 
     await store.write(({ db }) => db.insertInto('tenants').values(TENANT).execute());
     const tenant = await store.db.selectFrom('tenants').selectAll().executeTakeFirst();
@@ -39,7 +39,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('any JSON comes back unchanged, whatever its keys are', async () => {
-    const store = await openForTest(await newPlace());
+    const store = await openForTest(await newTarget());
     const key = fc.oneof(fc.string(), fc.constantFrom('snake_case', 'config', 'data', 'kind'));
     await store.write(async ({ record }) => record({ type: 'tenant.created', owner: 'acme' }));
 

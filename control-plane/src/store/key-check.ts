@@ -9,15 +9,15 @@ export function makeKeyCheck(...ciphers: Cipher[]): string {
   return ciphers.map((cipher) => cipher.encrypt('', PURPOSE)).join(' ');
 }
 
-export function opensAll(cipher: Cipher, keyCheck: string): boolean {
+export function decryptsAll(cipher: Cipher, keyCheck: string): boolean {
   return keyCheck.split(' ').every((sample) => cipher.tryDecrypt(sample, PURPOSE) !== undefined);
 }
 
 /** Proves that `cipher` opens every value, and has it seal with the key that the database names. */
-export function followKeyCheck(cipher: Cipher, keyCheck: string): void {
+export function applyKeyCheck(cipher: Cipher, keyCheck: string): void {
   const [current = '', ...outgoing] = keyCheck.split(' ');
 
-  if (!opensAll(cipher, keyCheck)) {
+  if (!decryptsAll(cipher, keyCheck)) {
     throw new DecryptionError(
       outgoing.length === 0
         ? 'encryptionKey is not the key that it is sealed with'

@@ -4,7 +4,7 @@ import { type Logger, silentLogger } from '@lintel/shared/logging/logger';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { connect, type Engine } from './engine.ts';
 import { jsonColumns } from './json-columns.ts';
-import { followKeyCheck, makeKeyCheck } from './key-check.ts';
+import { applyKeyCheck, makeKeyCheck } from './key-check.ts';
 import { lockSchema } from './migrate.ts';
 import type { Database, InstallationRow } from './schema.ts';
 import { sqliteEngine } from './sqlite.ts';
@@ -20,13 +20,13 @@ export function openStore(
   now: () => number,
   logger: Logger = silentLogger,
 ): Promise<Store> {
-  return maintain(location, 'open', async (engine, maintenance) => {
+  return withMaintenanceConnection(location, 'open', async (engine, maintenance) => {
     const installationId = await inTransaction(maintenance, async (db) => {
       const schema = await lockSchema(engine, db);
       await schema.migrate();
 
       const installation = await findOrCreateInstallation(db, cipher);
-      followKeyCheck(cipher, installation.sealedKeyCheck);
+      applyKeyCheck(cipher, installation.sealedKeyCheck);
       return installation.id;
     });
 
@@ -45,7 +45,7 @@ export function openStore(
  * Runs `work` on a maintenance connection, on which JSON columns stay text, as migrations and
  * backups expect. A failure becomes "cannot `verb` the database", with its cause.
  */
-export async function maintain<Result>(
+export async function withMaintenanceConnection<Result>(
   location: string,
   verb: string,
   work: (engine: Engine, db: Database) => Promise<Result>,

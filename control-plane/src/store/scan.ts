@@ -6,17 +6,17 @@ export type Value = string | number | null;
 export type Row = Record<string, Value>;
 
 /** For code that treats all tables alike, and so names them and their columns as the catalog does. */
-type PlainDatabase = Kysely<Record<string, Row>>;
+type UntypedDatabase = Kysely<Record<string, Row>>;
 
 const ROWS_PER_PAGE = 500;
 
-export function plainly(db: Database): PlainDatabase {
-  return db.withoutPlugins() as unknown as PlainDatabase;
+export function asUntyped(db: Database): UntypedDatabase {
+  return db.withoutPlugins() as unknown as UntypedDatabase;
 }
 
 /** Every row, a page at a time along the primary key, which `columns` must include. */
 export async function* scan(
-  db: PlainDatabase,
+  db: UntypedDatabase,
   { name, columns, primaryKey }: Omit<Table, 'parents'>,
 ): AsyncGenerator<Row[]> {
   const key = sql.join(primaryKey.map((column) => sql.ref(column)));

@@ -47,15 +47,15 @@ export interface CredentialRow {
   sealedKey: string;
 }
 
-export interface Configured {
+export interface ConfigColumns {
   config: StoredConfig | null;
   /** A tenant wrote the config, so its origins are held to the address guard. */
   isConfigGuarded: Flag;
 }
 
-export const NO_CONFIG: Readonly<Configured> = { config: null, isConfigGuarded: 0 };
+export const NO_CONFIG: Readonly<ConfigColumns> = { config: null, isConfigGuarded: 0 };
 
-export interface TenantRow extends Configured {
+export interface TenantRow extends ConfigColumns {
   id: string;
   /** What its DNS records hold to prove a name. Random, so a later tenant of this id has another. */
   claimLabel: string;
@@ -79,7 +79,7 @@ export interface TokenRow {
  * One owner's claim to a name. A name may have any number of `pending` claims, and at most one of
  * another status, which is called its holder. Without a config it follows its tenant's.
  */
-export interface DomainRow extends Configured {
+export interface DomainRow extends ConfigColumns {
   name: string;
   owner: string;
   status: DomainState;

@@ -8,19 +8,19 @@ import { ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { onBothDatabases, openForTest as open } from '../testing/databases.ts';
 import { listTables } from './catalog.ts';
 import { readChangesAfter, readLastChange } from './change-log.ts';
-import { keepCredential } from './credentials.ts';
+import { findOrCreateCredential } from './credentials.ts';
 
 const change = async ({ announce }) => announce({ domain: 'shop.example' });
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 
-onBothDatabases(({ newPlace }) => {
+onBothDatabases(({ newTarget }) => {
   test('processes that start together migrate once, and agree on one installation', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const stores = await times(4, () => open(place));
 
     const cipher = { encrypt: (text) => text, decrypt: (text) => text };
     const kept = await times(4, (n) =>
-      keepCredential({ store: stores[n], cipher }, 'ca', async () => ({
+      findOrCreateCredential({ store: stores[n], cipher }, 'ca', async () => ({
         publicPart: '',
         key: `${n}`,
       })),
@@ -31,7 +31,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('the catalog has every table and column, and each table a primary key', async () => {
-    const { db } = await open(await newPlace());
+    const { db } = await open(await newTarget());
     const found = await db.introspection.getTables();
 
     for (const { name, columns, primaryKey } of await listTables()) {
@@ -47,7 +47,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('the event loop has a turn between any two writes', async () => {
-    const store = await open(await newPlace());
+    const store = await open(await newTarget());
     const order = [];
 
     const write = async () => {
@@ -60,7 +60,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test("reads go on while a write waits for another process's lock", async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const [here, there] = await times(2, () => open(place));
     const [locked, released] = [Promise.withResolvers(), Promise.withResolvers()];
 
@@ -80,7 +80,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('writers in several processes take turns, and number their changes without gaps', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const stores = await times(3, () => open(place));
 
     await times(30, (n) =>
@@ -94,7 +94,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a write that fails leaves nothing, and the next one works', async () => {
-    const store = await open(await newPlace());
+    const store = await open(await newTarget());
     const bucket = { key: 'once', fullAt: Date.now() };
     const insert = ({ db }) => db.insertInto('buckets').values(bucket).execute();
 
@@ -107,7 +107,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('no order is claimed by two processes', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const stores = await times(3, () => open(place));
     const common = {
       now: Date.now,
@@ -127,7 +127,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('pages come in the order of bytes, whatever the locale', async () => {
-    const { admin } = await startForTest(await newPlace());
+    const { admin } = await startForTest(await newTarget());
     const names = ['*.z.example', 'a-c.example', 'a.d.example', 'a1.example', 'ab.example'];
     for (const name of names) await admin.post('/v1/domains', { name, origin: ORIGIN });
 
@@ -138,7 +138,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('refuses the wrong key', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     await open(place);
 
     await expect(open({ ...place, encryptionKey: generateEncryptionKey() })).rejects.toThrow(
@@ -147,7 +147,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('refuses a database from a newer release', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const { db } = await open(place);
     await sql`insert into kysely_migration values ('9999-later', '2100-01-01')`.execute(db);
 

@@ -6,7 +6,7 @@ import { appendChanges } from './change-log.ts';
 import type { CommitChannel, Engine } from './engine.ts';
 import { appendEvents } from './event-log.ts';
 import type { NewEvent } from './event-types.ts';
-import { followKeyCheck } from './key-check.ts';
+import { applyKeyCheck } from './key-check.ts';
 import type { Database, InstallationRow } from './schema.ts';
 import { DatabaseUnavailable } from './unavailable.ts';
 
@@ -127,7 +127,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
     if (sealedKeyCheck === this.#keyCheck) return;
 
     try {
-      followKeyCheck(this.#parts.cipher, sealedKeyCheck);
+      applyKeyCheck(this.#parts.cipher, sealedKeyCheck);
       this.#keyCheck = sealedKeyCheck;
     } catch (cause) {
       throw new DatabaseUnavailable(cause as Error);

@@ -3,7 +3,7 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import { RequestError } from '../request-error.ts';
 import type { Quotas } from '../settings/settings.ts';
 import {
-  type Configured,
+  type ConfigColumns,
   type Database,
   flag,
   NO_CONFIG,
@@ -13,7 +13,7 @@ import {
 import type { Write } from '../store/store.ts';
 
 export interface TenantChange {
-  config?: Configured;
+  config?: ConfigColumns;
   quotas?: Partial<Quotas>;
   suspended?: boolean;
 }

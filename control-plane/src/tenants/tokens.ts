@@ -46,7 +46,7 @@ export function listTokens(
     .execute();
 }
 
-export function findBearer(
+export function findTokenOwner(
   db: Database,
   token: string,
 ): Promise<(Pick<TokenRow, 'id' | 'tenant'> & Pick<TenantRow, 'isSuspended'>) | undefined> {

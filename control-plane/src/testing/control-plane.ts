@@ -20,22 +20,22 @@ export function temporaryFolder() {
 }
 
 /** Where a control plane keeps its state if the test names no `dataDir`. */
-export const defaultPlace = {
+export const defaultTarget = {
   create: async (): Promise<Options> => ({ dataDir: temporaryFolder() }),
 };
 
 /** So that a restart with the same `dataDir` finds the same database. */
 const places = new Map<string, Options>();
 
-async function newPlace() {
-  const place = await defaultPlace.create();
+async function newTarget() {
+  const place = await defaultTarget.create();
   places.set(place.dataDir, place);
   return place;
 }
 
 /** A real control plane on a free port, with a clock that can be put forward. Ends with the test. */
 export async function startForTest({ settings, ...options }: Options = {}) {
-  const place = options.dataDir ? (places.get(options.dataDir) ?? options) : await newPlace();
+  const place = options.dataDir ? (places.get(options.dataDir) ?? options) : await newTarget();
   const { dataDir, encryptionKey } = place;
   let aheadMs = 0;
   const now = () => Date.now() + aheadMs;

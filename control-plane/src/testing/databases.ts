@@ -9,19 +9,19 @@ export const KEY = generateEncryptionKey();
 const TOKENS = { adminToken: 'admin-secret', edgeToken: 'edge-secret' };
 
 /** A place is where an installation may be: options for `startForTest` and for the commands. */
-function placeFor(database?: string) {
+function targetFor(database?: string) {
   const dataDir = temporaryFolder();
   const location = database ?? join(dataDir, 'lintel.sqlite');
   return { location, dataDir, encryptionKey: KEY, settings: { ...TOKENS, database } };
 }
 
-export const sqlite = { newPlace: async () => placeFor() };
+export const sqlite = { newTarget: async () => targetFor() };
 
 /** One server for the enclosing tests. */
 export function usePostgres() {
   const postgres = {
     server: undefined,
-    newPlace: async (clauses?: string) => placeFor(await postgres.server.createDatabase(clauses)),
+    newTarget: async (clauses?: string) => targetFor(await postgres.server.createDatabase(clauses)),
   };
 
   if (needsPostgres()) {

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { listTables } from '../store/catalog.ts';
-import { plainly, scan } from '../store/scan.ts';
+import { asUntyped, scan } from '../store/scan.ts';
 import { createHierarchy } from './certificates.ts';
 import { ORIGIN } from './control-plane.ts';
 
@@ -43,7 +43,7 @@ export async function contentsOf({ db }) {
   const contents = {};
 
   for (const table of await listTables()) {
-    const pages = await Array.fromAsync(scan(plainly(db), table));
+    const pages = await Array.fromAsync(scan(asUntyped(db), table));
     contents[table.name] = pages.flat().map((row) => ({ ...row }));
   }
   return contents;

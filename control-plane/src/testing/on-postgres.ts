@@ -1,6 +1,6 @@
 // Moves the control plane's unit tests to PostgreSQL, but for those that bring their own `dataDir`.
 
-import { defaultPlace } from './control-plane.ts';
+import { defaultTarget } from './control-plane.ts';
 import { usePostgres } from './databases.ts';
 
-defaultPlace.create = usePostgres().newPlace;
+defaultTarget.create = usePostgres().newTarget;

@@ -1,8 +1,8 @@
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import { Webhook } from 'standardwebhooks';
-import { reasonOf } from '../outbound/foreign-text.ts';
 import type { HttpClient, HttpRequest } from '../outbound/http-client.ts';
 import type { Outbound } from '../outbound/outbound.ts';
+import { reasonOf } from '../outbound/untrusted-text.ts';
 import { type Backoff, delayMs } from '../scheduler/backoff.ts';
 import type { Queue } from '../scheduler/job-runner.ts';
 import type { Database, DeliveryRow, EventRow } from '../store/schema.ts';

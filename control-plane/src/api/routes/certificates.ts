@@ -5,13 +5,13 @@ import {
   requestCertificate,
   uploadCertificate,
 } from '../../lifecycle/change-certificate.ts';
-import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { domain } from '../shapes/domain.ts';
-import { oneDomain } from '../shapes/domain-input.ts';
-import { keyType } from '../shapes/fields.ts';
+import { requestedDomain } from '../requested-domain.ts';
+import { component } from '../schemas/components.ts';
+import { domain } from '../schemas/domain.ts';
+import { oneDomain } from '../schemas/domain-input.ts';
+import { keyType } from '../schemas/fields.ts';
 
 const file = z.string().max(512 * 1024);
 
@@ -36,13 +36,13 @@ export const certificateOperations: Operation[] = [
     method: 'PUT',
     ...common,
     body: component('CertificateUpload', upload),
-    answer: domain,
+    response: domain,
     async handle(call, { store, cipher, settings, presenter, now }) {
-      const { name } = await addressedDomain(store.db, call);
+      const { name } = await requestedDomain(store.db, call);
       const bundle = await readUpload(call.body, name, now());
 
       const row = await call.write(async (write) => {
-        const addressed = await addressedDomain(write.db, call);
+        const addressed = await requestedDomain(write.db, call);
         await uploadCertificate(write, cipher, settings.tenants.quotas, addressed, bundle);
         return addressed;
       });
@@ -57,10 +57,10 @@ export const certificateOperations: Operation[] = [
     ...common,
     body: component('CertificateRequest', z.strictObject({ keyType: keyType.optional() })),
     status: 202,
-    answer: domain,
+    response: domain,
     async handle(call, { issuers, presenter }) {
       const row = await call.write(async (write) => {
-        const addressed = await addressedDomain(write.db, call);
+        const addressed = await requestedDomain(write.db, call);
         return requestCertificate(write, issuers, addressed, call.body.keyType);
       });
       return presenter.domain(row);
@@ -73,6 +73,6 @@ export const certificateOperations: Operation[] = [
     method: 'DELETE',
     ...common,
     handle: (call) =>
-      call.write(async (write) => removeCertificate(write, await addressedDomain(write.db, call))),
+      call.write(async (write) => removeCertificate(write, await requestedDomain(write.db, call))),
   }),
 ];

@@ -4,18 +4,18 @@ import { effectiveConfig } from '../../domains/find-domains.ts';
 import { updateDomain } from '../../lifecycle/update-domain.ts';
 import { updateTenant } from '../../lifecycle/update-tenant.ts';
 import { RequestError } from '../../request-error.ts';
-import type { Configured, Database, DomainRow } from '../../store/schema.ts';
+import type { ConfigColumns, Database, DomainRow } from '../../store/schema.ts';
 import { findTenant, requireTenant } from '../../tenants/tenants.ts';
-import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
-import { admitConfig } from '../config-change.ts';
+import { validateConfig } from '../config-change.ts';
 import { checkIfMatch, etagOf } from '../etag.ts';
 import { type Operation, operation } from '../operation.ts';
-import { configInput, storedConfig } from '../shapes/config.ts';
-import { oneDomain } from '../shapes/domain-input.ts';
-import { tenantParams } from '../shapes/tenant.ts';
+import { requestedDomain } from '../requested-domain.ts';
+import { configInput, storedConfig } from '../schemas/config.ts';
+import { oneDomain } from '../schemas/domain-input.ts';
+import { tenantParams } from '../schemas/tenant.ts';
 
-const common = { roles: OWNERS, hasEtag: true, answer: storedConfig } as const;
+const common = { roles: OWNERS, hasEtag: true, response: storedConfig } as const;
 const ofDomain = { ...common, path: '/v1/domains/:name/config', ...oneDomain };
 const ofTenant = { ...common, path: '/v1/tenants/:id/config', params: tenantParams };
 
@@ -26,7 +26,7 @@ export const configOperations: Operation[] = [
     method: 'GET',
     ...ofDomain,
     async handle(call, { store: { db } }) {
-      return answerWith(call.reply, await servingConfig(db, await addressedDomain(db, call)));
+      return answerWith(call.reply, await servingConfig(db, await requestedDomain(db, call)));
     },
   }),
 
@@ -37,10 +37,10 @@ export const configOperations: Operation[] = [
     ...ofDomain,
     body: configInput([]),
     async handle(call, { outbound }) {
-      const config = await admitConfig(outbound, call.caller, call.body, []);
+      const config = await validateConfig(outbound, call.caller, call.body, []);
 
       await call.write(async (write) => {
-        const domain = await addressedDomain(write.db, call);
+        const domain = await requestedDomain(write.db, call);
         const current = await servingConfig(write.db, domain);
 
         checkIfMatch(call.request.headers['if-match'], current.config);
@@ -67,7 +67,7 @@ export const configOperations: Operation[] = [
     ...ofTenant,
     body: configInput([]),
     async handle(call, { outbound }) {
-      const config = await admitConfig(outbound, call.caller, call.body, []);
+      const config = await validateConfig(outbound, call.caller, call.body, []);
 
       await call.write(async (write) => {
         const tenant = await requireTenant(write.db, call.params.id, call.caller.tenant);
@@ -80,11 +80,11 @@ export const configOperations: Operation[] = [
   }),
 ];
 
-async function servingConfig(db: Database, domain: DomainRow): Promise<Configured> {
+async function servingConfig(db: Database, domain: DomainRow): Promise<ConfigColumns> {
   return effectiveConfig(domain, await findTenant(db, domain.owner));
 }
 
-function answerWith(reply: FastifyReply, { config }: Configured): SiteConfig {
+function answerWith(reply: FastifyReply, { config }: ConfigColumns): SiteConfig {
   if (config === null) throw new RequestError('not_found', 'no config has been set');
 
   reply.header('etag', etagOf(config.json));

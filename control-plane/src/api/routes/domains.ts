@@ -5,13 +5,13 @@ import { removeDomain } from '../../lifecycle/domain-state.ts';
 import { registerDomain } from '../../lifecycle/register-domain.ts';
 import { updateDomain } from '../../lifecycle/update-domain.ts';
 import { OPERATOR } from '../../store/schema.ts';
-import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS, reserveForAdmin, scopeOf } from '../caller.ts';
-import { configChangeIn } from '../config-change.ts';
+import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import { domain, domainPage } from '../shapes/domain.ts';
-import { domainPatch, domainsQuery, newDomain, oneDomain } from '../shapes/domain-input.ts';
-import { readPage } from '../shapes/page.ts';
+import { requestedDomain } from '../requested-domain.ts';
+import { domain, domainPage } from '../schemas/domain.ts';
+import { domainPatch, domainsQuery, newDomain, oneDomain } from '../schemas/domain-input.ts';
+import { readPage } from '../schemas/page.ts';
 
 export const domainOperations: Operation[] = [
   operation({
@@ -22,14 +22,14 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     body: newDomain,
     status: 201,
-    answer: domain,
+    response: domain,
     async handle(
       { body, caller, write, reply },
       { store, cipher, settings, outbound, issuers, presenter, now },
     ) {
       const { name, metadata, keyType } = body;
       const owner = scopeOf(caller, body.tenant) ?? OPERATOR;
-      const config = await configChangeIn(outbound, caller, body);
+      const config = await readConfigChange(outbound, caller, body);
       const request = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
 
       const row = await write((transaction) => registerDomain(transaction, settings, request));
@@ -48,7 +48,7 @@ export const domainOperations: Operation[] = [
     path: '/v1/domains',
     roles: OWNERS,
     query: domainsQuery,
-    answer: domainPage,
+    response: domainPage,
     async handle({ query, caller }, { store, presenter }) {
       const { status, q, cursor, limit } = query;
       const filter = { owner: scopeOf(caller, query.tenant), status, q, after: cursor };
@@ -71,9 +71,9 @@ export const domainOperations: Operation[] = [
     path: '/v1/domains/:name',
     roles: OWNERS,
     ...oneDomain,
-    answer: domain,
+    response: domain,
     async handle(call, { store, presenter }) {
-      return presenter.domain(await addressedDomain(store.db, call));
+      return presenter.domain(await requestedDomain(store.db, call));
     },
   }),
 
@@ -85,15 +85,15 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     ...oneDomain,
     body: domainPatch,
-    answer: domain,
+    response: domain,
     async handle(call, { outbound, presenter }) {
       const { metadata, keyType, suspended } = call.body;
       reserveForAdmin(call.caller, { suspended });
 
-      const config = await configChangeIn(outbound, call.caller, call.body);
+      const config = await readConfigChange(outbound, call.caller, call.body);
       const change = { config, metadata, keyType, suspended };
       const row = await call.write(async (write) =>
-        updateDomain(write, await addressedDomain(write.db, call), change),
+        updateDomain(write, await requestedDomain(write.db, call), change),
       );
       return presenter.domain(row);
     },
@@ -107,7 +107,7 @@ export const domainOperations: Operation[] = [
     roles: OWNERS,
     ...oneDomain,
     handle: (call) =>
-      call.write(async (write) => removeDomain(write, await addressedDomain(write.db, call))),
+      call.write(async (write) => removeDomain(write, await requestedDomain(write.db, call))),
   }),
 
   operation({
@@ -117,10 +117,10 @@ export const domainOperations: Operation[] = [
     path: '/v1/domains/:name/check',
     roles: OWNERS,
     ...oneDomain,
-    answer: domain,
+    response: domain,
     async handle(call, { store, checker, presenter }) {
       const { db } = store;
-      const row = await addressedDomain(db, call);
+      const row = await requestedDomain(db, call);
 
       await checker.check(row);
       return presenter.domain(await requireDomain(db, row.name, row.owner));

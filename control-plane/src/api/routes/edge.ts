@@ -4,7 +4,7 @@ import { nameList } from '@lintel/shared/protocol/known-names';
 import { domainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import * as z from 'zod';
-import { configFor, screenHosts } from '../../domains/find-served.ts';
+import { configFor, filterKnownHosts } from '../../domains/find-served.ts';
 import { findChallengeText } from '../../issuance/orders/schedule.ts';
 import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { RequestError } from '../../request-error.ts';
@@ -21,7 +21,7 @@ export const edgeOperations: Operation[] = [
     path: '/domains/:name/config',
     roles: ['edge'],
     params: z.object({ name }),
-    answer: siteConfig.extend({ domain: domainInfo }),
+    response: siteConfig.extend({ domain: domainInfo }),
     handle: ({ params }, { store, settings }) =>
       configFor(store.db, params.name, settings.tenants.allowedNetworks),
   }),
@@ -33,7 +33,7 @@ export const edgeOperations: Operation[] = [
     path: '/domains/:name/cert',
     roles: ['edge'],
     params: z.object({ name }),
-    answer: z.object({ Cert: z.string(), Key: z.string() }),
+    response: z.object({ Cert: z.string(), Key: z.string() }),
     async handle({ params: { name } }, { store, cipher, issuers, now }) {
       const certificate = await certificateFor({ store, cipher, issuers, now }, name);
       if (!certificate) throw new RequestError('not_found', `no certificate is served for ${name}`);
@@ -48,7 +48,7 @@ export const edgeOperations: Operation[] = [
     path: '/domains/:name/challenge/:token',
     roles: ['edge'],
     params: z.object({ name, token: z.string() }),
-    answer: z.object({ Key: z.string() }),
+    response: z.object({ Key: z.string() }),
     async handle({ params: { name, token } }, { store, prober }) {
       const Key =
         (await findChallengeText(store.db, name, token)) ?? prober.challengeTextFor(token);
@@ -64,8 +64,10 @@ export const edgeOperations: Operation[] = [
     path: '/known-names',
     roles: ['edge'],
     body: nameList,
-    answer: nameList,
-    handle: async ({ body }, { store }) => ({ names: await screenHosts(store.db, body.names) }),
+    response: nameList,
+    handle: async ({ body }, { store }) => ({
+      names: await filterKnownHosts(store.db, body.names),
+    }),
   }),
 
   operation({
@@ -75,7 +77,7 @@ export const edgeOperations: Operation[] = [
     path: '/changes',
     roles: ['edge'],
     query: changesQuery,
-    answer: changesResponse,
+    response: changesResponse,
     handle({ query, reply }, { feed }) {
       const hungUp = new AbortController();
       reply.raw.once('close', () => {

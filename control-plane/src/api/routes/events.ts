@@ -4,9 +4,9 @@ import { EVENT_TYPES } from '../../store/event-types.ts';
 import { presentEvent } from '../../webhooks/event-payload.ts';
 import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { domainName, tenantId, time } from '../shapes/fields.ts';
-import { pageFields, pageOf, readPage } from '../shapes/page.ts';
+import { component } from '../schemas/components.ts';
+import { domainName, tenantId, time } from '../schemas/fields.ts';
+import { pageFields, pageOf, readPage } from '../schemas/page.ts';
 
 const event = component(
   'LintelEvent',
@@ -34,7 +34,7 @@ export const eventOperations: Operation[] = [
       domain: domainName.optional(),
       type: z.enum(EVENT_TYPES).optional(),
     }),
-    answer: component('EventPage', pageOf(event)),
+    response: component('EventPage', pageOf(event)),
     async handle({ query, caller }, { store }) {
       const { domain, type, cursor } = query;
       const owner = scopeOf(caller, query.tenant);

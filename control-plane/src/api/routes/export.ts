@@ -3,8 +3,8 @@ import { type ExportedDomain, exportDomains } from '../../reports/export/export-
 import { writeCsv } from '../../reports/export/write-csv.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { exportedDomain, exportQuery } from '../shapes/transfer.ts';
-import { CSV, NDJSON, streamAnswer, toJsonLine } from '../stream-answer.ts';
+import { exportedDomain, exportQuery } from '../schemas/transfer.ts';
+import { CSV, NDJSON, streamResponse, toJsonLine } from '../stream-response.ts';
 
 export const exportOperation: Operation = operation({
   id: 'exportDomains',
@@ -14,15 +14,15 @@ export const exportOperation: Operation = operation({
   path: '/v1/export',
   roles: OWNERS,
   query: exportQuery,
-  streamedAnswer: { [NDJSON]: exportedDomain, [CSV]: z.string() },
+  streamedResponse: { [NDJSON]: exportedDomain, [CSV]: z.string() },
 
   async handle({ query, caller, reply }, { store, logger }) {
     const { format, status, q } = query;
     const pages = exportDomains(store, { owner: scopeOf(caller, query.tenant), status, q });
 
     return format === 'csv'
-      ? streamAnswer(reply, CSV, writeCsv(pages), logger)
-      : streamAnswer(reply, NDJSON, writeNdjson(pages), logger);
+      ? streamResponse(reply, CSV, writeCsv(pages), logger)
+      : streamResponse(reply, NDJSON, writeNdjson(pages), logger);
   },
 });
 

@@ -10,7 +10,7 @@ export const healthOperations: Operation[] = [
     method: 'GET',
     path: '/healthz',
     roles: 'anyone',
-    answer: health,
+    response: health,
     handle: async () => ({ status: 'ok' as const }),
   }),
 
@@ -20,7 +20,7 @@ export const healthOperations: Operation[] = [
     method: 'GET',
     path: '/readyz',
     roles: 'anyone',
-    answer: health,
+    response: health,
     async handle({ reply }, { store, logger }) {
       try {
         await store.check();

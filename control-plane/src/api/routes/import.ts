@@ -7,10 +7,10 @@ import { checkName } from '../../lifecycle/register-domain.ts';
 import type { Outbound } from '../../outbound/outbound.ts';
 import { OPERATOR } from '../../store/schema.ts';
 import { type Caller, OWNERS, scopeOf } from '../caller.ts';
-import { configChangeIn } from '../config-change.ts';
+import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import { importQuery, importReport, importRow } from '../shapes/transfer.ts';
-import { CSV, NDJSON, streamAnswer, toJsonLine } from '../stream-answer.ts';
+import { importQuery, importReport, importRow } from '../schemas/transfer.ts';
+import { CSV, NDJSON, streamResponse, toJsonLine } from '../stream-response.ts';
 
 type Reports = AsyncIterable<ImportReport>;
 
@@ -33,8 +33,8 @@ export const importOperation: Operation = operation({
   roles: OWNERS,
   query: importQuery,
   streamedBody: { [NDJSON]: z.string(), [CSV]: z.string() },
-  answer: importReport,
-  streamedAnswer: { [NDJSON]: importReport },
+  response: importReport,
+  streamedResponse: { [NDJSON]: importReport },
 
   async handle(
     { query, caller, request, reply },
@@ -65,7 +65,7 @@ export const importOperation: Operation = operation({
     const first: ImportReport = (await reports.next()).value;
 
     return request.headers.accept?.includes(NDJSON)
-      ? streamAnswer(reply, NDJSON, inLines(first, reports), logger)
+      ? streamResponse(reply, NDJSON, inLines(first, reports), logger)
       : inOne(first, reports);
   },
 });
@@ -80,7 +80,7 @@ async function admitRow(
   const domain = { name, owner, isClaim: caller.role !== 'admin', metadata, keyType };
   checkName(domain, cnameTarget);
 
-  const config = await configChangeIn(outbound, caller, fields);
+  const config = await readConfigChange(outbound, caller, fields);
   if (config?.config && guarded) config.isConfigGuarded = 1;
 
   return { ...domain, config, line: row.line, formerStatus: status?.toLowerCase() };

@@ -11,7 +11,7 @@ export const logLevelOperations: Operation[] = [
     method: 'GET',
     path: '/v1/log-level',
     roles: ['admin'],
-    answer: levels,
+    response: levels,
     handle: async (_, { logs }) => ({ level: logs.levels }),
   }),
 
@@ -22,7 +22,7 @@ export const logLevelOperations: Operation[] = [
     path: '/v1/log-level',
     roles: ['admin'],
     body: levels,
-    answer: levels,
+    response: levels,
     async handle({ body }, { logs }) {
       logs.setLevels(body.level);
       return { level: logs.levels };

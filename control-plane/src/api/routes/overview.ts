@@ -1,15 +1,15 @@
 import * as z from 'zod';
+import { findAttentionCandidates } from '../../reports/overview/attention.ts';
 import { readExpiries } from '../../reports/overview/expiries.ts';
 import { readStatusCounts } from '../../reports/overview/statuses.ts';
-import { findSuspects } from '../../reports/overview/suspects.ts';
 import { needsAttention } from '../../store/domain-problems.ts';
 import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { domain } from '../shapes/domain.ts';
-import { tenantId, time } from '../shapes/fields.ts';
+import { component } from '../schemas/components.ts';
+import { domain } from '../schemas/domain.ts';
+import { tenantId, time } from '../schemas/fields.ts';
 
 const MAX_IN_ATTENTION = 10;
 
@@ -33,7 +33,7 @@ export const overviewOperations: Operation[] = [
     method: 'GET',
     path: '/v1/me',
     roles: OWNERS,
-    answer: component('Identity', identity),
+    response: component('Identity', identity),
     async handle({ caller: { tenant = null } }): Promise<Identity> {
       return { role: tenant === null ? 'admin' : 'tenant', tenant };
     },
@@ -46,11 +46,15 @@ export const overviewOperations: Operation[] = [
     path: '/v1/overview',
     roles: OWNERS,
     query: z.strictObject({ tenant: tenantId.optional() }),
-    answer: component('Overview', overview),
+    response: component('Overview', overview),
     async handle({ query, caller }, { store: { db }, presenter, now }) {
       const owner = scopeOf(caller, query.tenant);
 
-      const rows = await findSuspects(db, { owner, now: now(), limit: MAX_IN_ATTENTION });
+      const rows = await findAttentionCandidates(db, {
+        owner,
+        now: now(),
+        limit: MAX_IN_ATTENTION,
+      });
       const suspects = await presenter.domains(rows);
       const troubled = suspects.filter(({ problems }) => problems.some(needsAttention));
       const expiries = await readExpiries(db, owner, now());

@@ -1,8 +1,8 @@
 import { purgeDomain, purgeInput } from '../../domains/purge-domain.ts';
-import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { oneDomain } from '../shapes/domain-input.ts';
+import { requestedDomain } from '../requested-domain.ts';
+import { oneDomain } from '../schemas/domain-input.ts';
 
 export const purgeOperations: Operation[] = [
   operation({
@@ -15,7 +15,7 @@ export const purgeOperations: Operation[] = [
     body: purgeInput,
     handle: (call) =>
       call.write(async (write) => {
-        purgeDomain(write, await addressedDomain(write.db, call), call.body);
+        purgeDomain(write, await requestedDomain(write.db, call), call.body);
       }),
   }),
 ];

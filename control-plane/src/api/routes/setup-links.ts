@@ -2,13 +2,13 @@ import * as z from 'zod';
 import { createLinkToken, findLinkedDomain } from '../../domains/setup-link.ts';
 import { checkSoon } from '../../lifecycle/check-queue.ts';
 import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
-import { addressedDomain } from '../addressed-domain.ts';
 import { OWNERS } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { domain } from '../shapes/domain.ts';
-import { oneDomain } from '../shapes/domain-input.ts';
-import { time } from '../shapes/fields.ts';
+import { requestedDomain } from '../requested-domain.ts';
+import { component } from '../schemas/components.ts';
+import { domain } from '../schemas/domain.ts';
+import { oneDomain } from '../schemas/domain-input.ts';
+import { time } from '../schemas/fields.ts';
 
 const DAY_SEC = DAY_MS / SECOND_MS;
 
@@ -39,9 +39,9 @@ export const setupLinkOperations: Operation[] = [
     ...oneDomain,
     body: component('NewSetupLink', newLink),
     status: 201,
-    answer: component('SetupLink', link),
+    response: component('SetupLink', link),
     async handle(call, { store, cipher, settings, now }) {
-      const row = await addressedDomain(store.db, call);
+      const row = await requestedDomain(store.db, call);
       const expiresAt = now() + call.body.expiresInSec * SECOND_MS;
       const token = createLinkToken(cipher, row, expiresAt);
 
@@ -59,7 +59,7 @@ export const setupLinkOperations: Operation[] = [
     path: '/setup/status',
     roles: 'anyone',
     body: component('SetupRequest', z.strictObject({ token: z.string().max(1024) })),
-    answer: component('Setup', setup),
+    response: component('Setup', setup),
     async handle({ body }, { store, cipher, presenter, now }) {
       const row = await findLinkedDomain(store.db, cipher, body.token, now());
       const { name, progress, dns, problems } = await presenter.domain(row);

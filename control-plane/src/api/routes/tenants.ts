@@ -2,10 +2,10 @@ import * as z from 'zod';
 import { updateTenant } from '../../lifecycle/update-tenant.ts';
 import { createTenant, listTenants, removeTenant, requireTenant } from '../../tenants/tenants.ts';
 import { OWNERS, reserveForAdmin } from '../caller.ts';
-import { configChangeIn } from '../config-change.ts';
+import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
-import { tenantId } from '../shapes/fields.ts';
-import { pageFields, readPage } from '../shapes/page.ts';
+import { tenantId } from '../schemas/fields.ts';
+import { pageFields, readPage } from '../schemas/page.ts';
 import {
   newTenant,
   presentTenant,
@@ -13,7 +13,7 @@ import {
   tenantPage,
   tenantParams,
   tenantPatch,
-} from '../shapes/tenant.ts';
+} from '../schemas/tenant.ts';
 
 export const tenantOperations: Operation[] = [
   operation({
@@ -24,10 +24,10 @@ export const tenantOperations: Operation[] = [
     roles: ['admin'],
     body: newTenant,
     status: 201,
-    answer: tenant,
+    response: tenant,
     async handle(call, { settings, outbound }) {
       const { id, quotas, suspended } = call.body;
-      const config = await configChangeIn(outbound, call.caller, call.body);
+      const config = await readConfigChange(outbound, call.caller, call.body);
       const row = await call.write((write) =>
         createTenant(write, id, { config, quotas, suspended }),
       );
@@ -44,7 +44,7 @@ export const tenantOperations: Operation[] = [
     path: '/v1/tenants',
     roles: OWNERS,
     query: z.strictObject(pageFields(tenantId)),
-    answer: tenantPage,
+    response: tenantPage,
     handle: ({ query, caller }, { store, settings }) =>
       readPage(query.limit, {
         read: (limit) => listTenants(store.db, { only: caller.tenant, after: query.cursor, limit }),
@@ -60,7 +60,7 @@ export const tenantOperations: Operation[] = [
     path: '/v1/tenants/:id',
     roles: OWNERS,
     params: tenantParams,
-    answer: tenant,
+    response: tenant,
     async handle({ params, caller }, { store, settings }) {
       return presentTenant(
         settings.tenants.quotas,
@@ -77,13 +77,13 @@ export const tenantOperations: Operation[] = [
     roles: OWNERS,
     params: tenantParams,
     body: tenantPatch,
-    answer: tenant,
+    response: tenant,
     async handle(call, { settings, outbound }) {
       const { params, body, caller } = call;
       const { quotas, suspended } = body;
       reserveForAdmin(caller, { quotas, suspended });
 
-      const change = { config: await configChangeIn(outbound, caller, body), quotas, suspended };
+      const change = { config: await readConfigChange(outbound, caller, body), quotas, suspended };
       const row = await call.write(async (write) =>
         updateTenant(write, await requireTenant(write.db, params.id, caller.tenant), change),
       );

@@ -4,10 +4,10 @@ import { requireTenant } from '../../tenants/tenants.ts';
 import { createToken, listTokens, revokeToken } from '../../tenants/tokens.ts';
 import { isoTime } from '../../time.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { id, line, time } from '../shapes/fields.ts';
-import { pageFields, pageOf, readPage } from '../shapes/page.ts';
-import { tenantParams } from '../shapes/tenant.ts';
+import { component } from '../schemas/components.ts';
+import { id, line, time } from '../schemas/fields.ts';
+import { pageFields, pageOf, readPage } from '../schemas/page.ts';
+import { tenantParams } from '../schemas/tenant.ts';
 
 const token = component(
   'Token',
@@ -26,7 +26,7 @@ export const tokenOperations: Operation[] = [
     params: tenantParams,
     body: component('NewToken', z.strictObject({ description: line(200).default('') })),
     status: 201,
-    answer: component(
+    response: component(
       'CreatedToken',
       token.extend({ token: z.string().describe('Shown only now') }),
     ),
@@ -46,7 +46,7 @@ export const tokenOperations: Operation[] = [
     roles: ['admin'],
     params: tenantParams,
     query: z.strictObject(pageFields(id)),
-    answer: component('TokenPage', pageOf(token)),
+    response: component('TokenPage', pageOf(token)),
     async handle({ params, query }, { store }) {
       const tenant = await requireTenant(store.db, params.id);
 

@@ -7,10 +7,10 @@ import { recordUsage } from '../../reports/usage/record-usage.ts';
 import { isoTime } from '../../time.ts';
 import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { line } from '../shapes/fields.ts';
-import { pageFields, pageOf, readPage } from '../shapes/page.ts';
-import { edgeNode, usage, usageQuery } from '../shapes/usage.ts';
+import { component } from '../schemas/components.ts';
+import { line } from '../schemas/fields.ts';
+import { pageFields, pageOf, readPage } from '../schemas/page.ts';
+import { edgeNode, usage, usageQuery } from '../schemas/usage.ts';
 
 export const usageOperations: Operation[] = [
   operation({
@@ -20,7 +20,7 @@ export const usageOperations: Operation[] = [
     path: '/v1/usage',
     roles: OWNERS,
     query: usageQuery,
-    answer: usage,
+    response: usage,
     async handle({ query, caller }, { store, now }) {
       const owner = scopeOf(caller, query.tenant);
       const period = periodOf(INTERVALS_MS[query.interval], query.from, query.to ?? now() + 1);
@@ -45,7 +45,7 @@ export const usageOperations: Operation[] = [
     path: '/v1/edges',
     roles: ['admin'],
     query: z.strictObject(pageFields(line(128))),
-    answer: component('EdgeNodePage', pageOf(edgeNode)),
+    response: component('EdgeNodePage', pageOf(edgeNode)),
     handle: ({ query }, { store, now }) =>
       readPage(query.limit, {
         read: (limit) => listLiveEdges(store.db, { now: now(), after: query.cursor, limit }),

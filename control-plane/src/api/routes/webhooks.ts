@@ -12,9 +12,9 @@ import {
 } from '../../webhooks/webhooks.ts';
 import { OWNERS, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
-import { component } from '../shapes/components.ts';
-import { id, tenantId, time } from '../shapes/fields.ts';
-import { pageFields, pageOf, readPage } from '../shapes/page.ts';
+import { component } from '../schemas/components.ts';
+import { id, tenantId, time } from '../schemas/fields.ts';
+import { pageFields, pageOf, readPage } from '../schemas/page.ts';
 
 const eventTypes = z.array(z.enum(EVENT_TYPES)).min(1).max(100);
 
@@ -50,7 +50,7 @@ export const webhookOperations: Operation[] = [
     roles: OWNERS,
     body: component('NewWebhook', newWebhook),
     status: 201,
-    answer: component(
+    response: component(
       'CreatedWebhook',
       webhook.extend({ secret: z.string().describe('Shown only now') }),
     ),
@@ -79,7 +79,7 @@ export const webhookOperations: Operation[] = [
     path: '/v1/webhooks',
     roles: OWNERS,
     query: z.strictObject({ ...pageFields(id), tenant: tenantId.optional() }),
-    answer: component('WebhookPage', pageOf(webhook)),
+    response: component('WebhookPage', pageOf(webhook)),
     handle({ query, caller }, { store }) {
       const filter = { owner: scopeOf(caller, query.tenant), after: query.cursor };
 
@@ -96,7 +96,7 @@ export const webhookOperations: Operation[] = [
     summary: 'Read a webhook, and how its last delivery went',
     method: 'GET',
     ...oneWebhook,
-    answer: webhook,
+    response: webhook,
     async handle({ params, caller }, { store }) {
       return presentWebhook(await requireWebhook(store.db, params.id, caller.tenant));
     },

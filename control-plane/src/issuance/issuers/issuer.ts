@@ -1,5 +1,5 @@
 import type { Span } from '../../certificates/renewal.ts';
-import { foreignText } from '../../outbound/foreign-text.ts';
+import { sanitizeText } from '../../outbound/untrusted-text.ts';
 import type { IssuerLimits } from '../../settings/issuers.ts';
 
 export interface CertificateRequest {
@@ -18,7 +18,7 @@ export interface OpenOrder extends CertificateRequest {
 export type OrderProgress =
   { state: 'issued'; chain: string } | { state: 'waiting'; retryAfterMs?: number };
 
-export interface RenewalAdvice {
+export interface RenewalInfo {
   window: Span;
   retryAfterMs: number | undefined;
 }
@@ -38,7 +38,7 @@ export interface PublicIssuer {
   /** Takes an open order as far as it can go right now. */
   advance(order: OpenOrder): Promise<OrderProgress>;
   /** When the CA would like this chain renewed, if it says. */
-  adviseRenewal?(chain: string): Promise<RenewalAdvice | undefined>;
+  getRenewalInfo?(chain: string): Promise<RenewalInfo | undefined>;
 }
 
 export type IssuerFault =
@@ -61,7 +61,7 @@ export class IssuerError extends Error {
     message: string,
     { retryAfterMs, code }: { retryAfterMs?: number; code?: string } = {},
   ) {
-    super(foreignText(message));
+    super(sanitizeText(message));
     this.fault = fault;
     this.retryAfterMs = retryAfterMs;
     this.code = code;

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import type { HttpAnswer } from '../../outbound/http-client.ts';
+import type { HttpResponse } from '../../outbound/http-client.ts';
 import { DAY_MS, SECOND_MS } from '../../time.ts';
 import { IssuerError, type IssuerFault } from './issuer.ts';
 
@@ -8,7 +8,7 @@ const MAX_RETRY_AFTER_MS = 7 * DAY_MS;
 
 /** RFC 9110 §10.2.3: a number of seconds, or a date. */
 export function retryAfterOf(
-  { headers }: Pick<HttpAnswer, 'headers'>,
+  { headers }: Pick<HttpResponse, 'headers'>,
   now: number,
 ): number | undefined {
   const value = String(headers['retry-after']).trim();
@@ -32,7 +32,7 @@ export function tryParseJson(text: string): unknown {
 }
 
 /** A CA's answer is input like any other. */
-export function expectShape<Value>(schema: z.ZodType<Value>, value: unknown): Value {
+export function parseResponse<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const { success, data } = schema.safeParse(value);
   if (!success) throw new IssuerError('unavailable', 'its answer could not be understood');
   return data;

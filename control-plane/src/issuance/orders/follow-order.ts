@@ -3,7 +3,7 @@ import type { Bundle } from '../../certificates/bundle.ts';
 import { assembleBundle } from '../../certificates/bundle.ts';
 import { saveCertificate } from '../../certificates/issued.ts';
 import { MaterialReader } from '../../certificates/upload/material-reader.ts';
-import { reasonOf } from '../../outbound/foreign-text.ts';
+import { reasonOf } from '../../outbound/untrusted-text.ts';
 import type { Backoff } from '../../scheduler/backoff.ts';
 import { delayMs } from '../../scheduler/backoff.ts';
 import type { OrderRow } from '../../store/schema.ts';
@@ -11,8 +11,8 @@ import type { Placement } from '../../store/stored-values.ts';
 import { MINUTE_MS, SECOND_MS } from '../../time.ts';
 import type { PublicIssuer } from '../issuers/issuer.ts';
 import { faultOf, IssuerError } from '../issuers/issuer.ts';
-import type { PacedOrder } from '../rate-limits/pacing.ts';
-import { heldUntil, refund } from '../rate-limits/pacing.ts';
+import type { LimitedOrder } from '../rate-limits/issuer-limits.ts';
+import { heldUntil, refund } from '../rate-limits/issuer-limits.ts';
 import { rateLimitProblem, recordFailure } from './issuer-failures.ts';
 import type { Decision, Lease } from './lease.ts';
 import { LeaseLost } from './lease.ts';
@@ -42,14 +42,14 @@ export async function followOrder(
   const issuer = issuers.public.find(({ name }) => name === placement.issuer);
   if (!issuer) return lease.release(() => ({ type: 'issuerRemoved' }));
 
-  const paced = { issuer, name: order.name, isRenewal: placement.isRenewal };
-  const until = await heldUntil(store.db, paced);
+  const limited = { issuer, name: order.name, isRenewal: placement.isRenewal };
+  const until = await heldUntil(store.db, limited);
   if (until > now()) return lease.release(() => pause(until));
 
   const isOverdue = now() > placement.placedAt + ORDER_TIMEOUT_MS;
   const decide = await advance(context, lease, issuer, placement, isOverdue).catch((error) => {
     if (error instanceof LeaseLost || outbound.isAborted) throw error;
-    return afterError(order, paced, error, isOverdue);
+    return afterError(order, limited, error, isOverdue);
   });
 
   await lease.release(decide);
@@ -83,16 +83,16 @@ async function advance(
 
 function afterError(
   order: OrderRow,
-  paced: PacedOrder,
+  limited: LimitedOrder,
   error: unknown,
   isOverdue: boolean,
 ): Decision {
   return async (write) => {
-    const failure = await recordFailure(write, paced, error);
+    const failure = await recordFailure(write, limited, error);
     if (failure.until !== undefined) return pause(failure.until);
     if (faultOf(error) === 'unavailable' && !isOverdue) return poll(order, SECOND_MS);
 
-    await refund(write, paced);
+    await refund(write, limited);
     return { type: 'abandon', failure };
   };
 }

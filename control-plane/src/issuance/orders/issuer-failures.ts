@@ -1,4 +1,4 @@
-import { reasonOf } from '../../outbound/foreign-text.ts';
+import { reasonOf } from '../../outbound/untrusted-text.ts';
 import { type Backoff, delayMs } from '../../scheduler/backoff.ts';
 import type { DomainProblem } from '../../store/domain-problems.ts';
 import type { CertificateRow, DomainRow, OrderRow } from '../../store/schema.ts';
@@ -6,7 +6,7 @@ import type { Write } from '../../store/store.ts';
 import type { IssuerFailure } from '../../store/stored-values.ts';
 import { HOUR_MS, isoTime, MINUTE_MS, SECOND_MS } from '../../time.ts';
 import { IssuerError, isRateLimit } from '../issuers/issuer.ts';
-import { hold, type PacedOrder } from '../rate-limits/pacing.ts';
+import { hold, type LimitedOrder } from '../rate-limits/issuer-limits.ts';
 import type { OrderTransition } from './order-state.ts';
 
 /** The sixth try comes after more than an hour, and CAs allow five failures in one. */
@@ -19,7 +19,7 @@ const MIN_WAIT_MS = SECOND_MS;
 /** Describes an issuer's error. A rate limit is also stored, so that every control plane obeys it. */
 export async function recordFailure(
   write: Write,
-  order: PacedOrder,
+  order: LimitedOrder,
   error: unknown,
 ): Promise<IssuerFailure> {
   const failure = { issuer: order.issuer.name, reason: reasonOf(error) };

@@ -4,7 +4,7 @@ import type { CertificateRow, DomainRow } from '../../store/schema.ts';
 import type { IssuerFailure } from '../../store/stored-values.ts';
 import { SECOND_MS } from '../../time.ts';
 import type { PublicIssuer } from '../issuers/issuer.ts';
-import { admit, refund } from '../rate-limits/pacing.ts';
+import { admit, refund } from '../rate-limits/issuer-limits.ts';
 import { endRound, recordFailure } from './issuer-failures.ts';
 import type { Lease } from './lease.ts';
 import type { OrderContext } from './order-context.ts';
@@ -59,10 +59,10 @@ async function tryIssuer(
   const { name, keyType } = domain;
   const replaced = current?.issuer === issuer.name ? current.chain : undefined;
   const isRenewal = replaced !== undefined;
-  const paced = { issuer, name, isRenewal };
+  const limited = { issuer, name, isRenewal };
 
   // This write also confirms, just before the request to the CA, that the lease still holds.
-  const until = await lease.write((write) => admit(write, paced));
+  const until = await lease.write((write) => admit(write, limited));
   if (until !== undefined) {
     return { issuer: issuer.name, reason: 'its rate limit is reached', until };
   }
@@ -75,8 +75,8 @@ async function tryIssuer(
     if (outbound.isAborted) throw error;
 
     return lease.write(async (write) => {
-      await refund(write, paced);
-      return recordFailure(write, paced, error);
+      await refund(write, limited);
+      return recordFailure(write, limited, error);
     });
   }
 

@@ -11,7 +11,7 @@ import { followOrder } from './follow-order.ts';
 import type { Lease } from './lease.ts';
 import type { OrderContext } from './order-context.ts';
 import { placeOrder } from './place-order.ts';
-import { refreshRenewalTime } from './renewal-advice.ts';
+import { refreshRenewalTime } from './renewal-time.ts';
 import { deleteOrder } from './schedule.ts';
 
 /**

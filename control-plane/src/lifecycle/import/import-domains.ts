@@ -11,8 +11,8 @@ import type { ImportLimiter } from './import-limiter.ts';
 import { type Candidate, ImportPlan, type RowError, type Verdicts } from './import-plan.ts';
 import { readRows } from './reader/read-rows.ts';
 import type { Row } from './reader/row.ts';
+import { BATCH_ROWS, validateInSegments } from './segments.ts';
 import { Spool } from './spool.ts';
-import { admitInStretches, BATCH_ROWS } from './stretches.ts';
 
 interface ImportOptions {
   store: Store;
@@ -75,7 +75,7 @@ export async function* importDomains(
 
   const judge = dryRun ? rehearsal(options) : forReal(options, request.actor);
 
-  for await (const { batches, errors } of admitInStretches(rows, admit, limits.stretchRows)) {
+  for await (const { batches, errors } of validateInSegments(rows, admit, limits.stretchRows)) {
     for (const batch of batches) {
       await pause(tenant, batch.length, settings.tenants.writesPerSec);
       if (hungUp.aborted) return;

@@ -9,8 +9,8 @@ import { describeFileProblem, syncFolder } from '../../data-dir/data-folder.ts';
 import { findDatabase, type StateOptions } from '../../data-dir/state.ts';
 import { listTables } from '../../store/catalog.ts';
 import { readMigration } from '../../store/migrate.ts';
-import { maintain } from '../../store/open-store.ts';
-import { plainly, scan, type Value } from '../../store/scan.ts';
+import { withMaintenanceConnection } from '../../store/open-store.ts';
+import { asUntyped, scan, type Value } from '../../store/scan.ts';
 import type { Database } from '../../store/schema.ts';
 import {
   FORMAT,
@@ -28,7 +28,7 @@ import {
 export async function backUp(options: StateOptions, target: string | Writable): Promise<RowCounts> {
   const counts: RowCounts = {};
 
-  await maintain(findDatabase(options), 'back up', (engine, db) => {
+  await withMaintenanceConnection(findDatabase(options), 'back up', (engine, db) => {
     const snapshot = db
       .transaction()
       .setAccessMode('read only')
@@ -60,7 +60,7 @@ async function* dump(db: Database, migration: string, counts: RowCounts): AsyncG
     let count = 0;
     yield line({ table: name, columns });
 
-    for await (const rows of scan(plainly(db), table)) {
+    for await (const rows of scan(asUntyped(db), table)) {
       count += rows.length;
       yield rows.map((row) => line(columns.map((column) => row[column] ?? null))).join('');
     }

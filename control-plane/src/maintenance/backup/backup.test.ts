@@ -8,7 +8,7 @@ import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { describe, expect, test } from 'vitest';
 import { inBatches } from '../../store/batches.ts';
 import { listTables } from '../../store/catalog.ts';
-import { maintain } from '../../store/open-store.ts';
+import { withMaintenanceConnection } from '../../store/open-store.ts';
 import { clientFor, ORIGIN, startForTest, temporaryFolder } from '../../testing/control-plane.ts';
 import { onBothDatabases, openForTest, sqlite, usePostgres } from '../../testing/databases.ts';
 import { contentsOf, fill, served } from '../../testing/installation.ts';
@@ -43,7 +43,7 @@ describe('between the databases', () => {
   const postgres = usePostgres();
 
   test('an installation moves from SQLite to PostgreSQL and back, whole', async () => {
-    const places = [await sqlite.newPlace(), await postgres.newPlace(), await sqlite.newPlace()];
+    const places = [await sqlite.newTarget(), await postgres.newTarget(), await sqlite.newTarget()];
     const first = await startForTest(places[0]);
     const { tenantToken } = await fill(first);
     const [answers, root] = [await served(first), await rootOf(first)];
@@ -65,9 +65,9 @@ describe('between the databases', () => {
   });
 });
 
-onBothDatabases(({ newPlace }) => {
+onBothDatabases(({ newTarget }) => {
   test('a backup shows one moment, and holds up no write', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const store = await withManyRows(place);
     const output = new PassThrough();
 
@@ -79,12 +79,12 @@ onBothDatabases(({ newPlace }) => {
     });
     const [bytes] = await Promise.all([buffer(output), backingUp]);
 
-    const counts = await restore(await sqlite.newPlace(), Readable.from([bytes]));
+    const counts = await restore(await sqlite.newTarget(), Readable.from([bytes]));
     expect(counts).toMatchObject({ buckets: 6000, events: 0 });
   });
 
   test('a control plane that runs on the target serves what is restored, with its CA', async () => {
-    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const [from, to] = [await sqlite.newTarget(), await newTarget()];
     const [source, target] = [await startForTest(from), await startForTest(to)];
     await fill(source);
     const { cursor } = (await target.edge.get('/changes')).body;
@@ -101,7 +101,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a target that is in use is refused, and left as it is', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const store = await openForTest(place);
     const file = await saved(place);
     await store.write(async ({ record }) => record({ type: 'tenant.deleted', owner: 'acme' }));
@@ -112,19 +112,19 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a stream that breaks off leaves not even a table', async () => {
-    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const [from, to] = [await sqlite.newTarget(), await newTarget()];
     await withManyRows(from);
     const stream = Readable.from([readFileSync(await saved(from)).subarray(0, -20_000)]);
 
     await expect(restore(to, stream)).rejects.toThrow(/unexpected end of file/);
-    const tables = await maintain(to.location, 'read', (_, db) =>
+    const tables = await withMaintenanceConnection(to.location, 'read', (_, db) =>
       db.introspection.getTables({ withInternalKyselyTables: true }),
     );
     expect(tables).toEqual([]);
   });
 
   test('a backup with the first schema is brought up to date', async () => {
-    const [from, to] = [await sqlite.newPlace(), await newPlace()];
+    const [from, to] = [await sqlite.newTarget(), await newTarget()];
     const [{ id, sealed_key_check, last_change }] = (await contentsOf(await openForTest(from)))
       .installation;
     const migration = '0001-initial';
@@ -182,7 +182,7 @@ test.each([
     /newer release/,
   ],
 ])('a file that %s is refused before anything is made', async (_, damage, message) => {
-  const [from, to] = [await sqlite.newPlace(), await sqlite.newPlace()];
+  const [from, to] = [await sqlite.newTarget(), await sqlite.newTarget()];
   await openForTest(from);
   const file = await saved(from);
   writeFileSync(file, damage(readFileSync(file)));
@@ -192,7 +192,7 @@ test.each([
 });
 
 test('a restore needs the key, and makes none', async () => {
-  const [from, to] = [await sqlite.newPlace(), await sqlite.newPlace()];
+  const [from, to] = [await sqlite.newTarget(), await sqlite.newTarget()];
   await openForTest(from);
   const file = await saved(from);
   const withKey = (encryptionKey) => restore({ ...to, encryptionKey }, file);
@@ -204,7 +204,7 @@ test('a restore needs the key, and makes none', async () => {
 });
 
 test('a backup is for its owner only, replaces no file and makes no database', async () => {
-  const place = await sqlite.newPlace();
+  const place = await sqlite.newTarget();
   await expect(saved(place)).rejects.toThrow(/there is no database at/);
   await openForTest(place);
   const file = await saved(place);

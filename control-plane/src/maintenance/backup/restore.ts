@@ -5,10 +5,10 @@ import { Cipher } from '@lintel/shared/secrets/cipher';
 import { findKey, reserveDatabase, type StateOptions } from '../../data-dir/state.ts';
 import { inBatches } from '../../store/batches.ts';
 import type { Engine } from '../../store/engine.ts';
-import { followKeyCheck } from '../../store/key-check.ts';
+import { applyKeyCheck } from '../../store/key-check.ts';
 import { lockSchema } from '../../store/migrate.ts';
-import { findOrCreateInstallation, maintain } from '../../store/open-store.ts';
-import { plainly } from '../../store/scan.ts';
+import { findOrCreateInstallation, withMaintenanceConnection } from '../../store/open-store.ts';
+import { asUntyped } from '../../store/scan.ts';
 import type { Database } from '../../store/schema.ts';
 import { inTransaction, lockInstallation } from '../../store/store.ts';
 import type { RowCounts } from './format.ts';
@@ -37,7 +37,7 @@ export async function restore(
   }
 
   return withBackup(source, cipher, (backup) =>
-    maintain(reserveDatabase(options), 'restore into', (engine, db) =>
+    withMaintenanceConnection(reserveDatabase(options), 'restore into', (engine, db) =>
       inTransaction(db, (db) => load(engine, db, backup, cipher)),
     ),
   );
@@ -62,7 +62,7 @@ async function withBackup<Result>(
 
 function requireKey(cipher: Cipher, { header }: Backup, name: string): void {
   try {
-    followKeyCheck(cipher, header.keyCheck);
+    applyKeyCheck(cipher, header.keyCheck);
   } catch (cause) {
     throw new StartupError(`cannot restore ${name}: ${(cause as Error).message}`, { cause });
   }
@@ -85,7 +85,7 @@ async function load(
 
   await schema.migrate(header.migration);
   const own = await findOrCreateInstallation(db, cipher);
-  const plain = plainly(db);
+  const plain = asUntyped(db);
   const counts = Object.fromEntries(tables.map(({ name }) => [name, 0]));
 
   for (const { name } of tables.toReversed()) {

@@ -6,8 +6,8 @@ import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { KEY, onBothDatabases, openForTest, sqlite } from '../../testing/databases.ts';
 import { fill, served } from '../../testing/installation.ts';
 import { secretOf } from '../../webhooks/webhooks.ts';
+import { ENCRYPTED_COLUMNS } from './encrypted-columns.ts';
 import { rotateKey } from './rotate-key.ts';
-import { SEALED_COLUMNS } from './sealed-columns.ts';
 
 const NEW_KEY = generateEncryptionKey();
 const WEBHOOK = { url: ORIGIN, events: ['tenant.deleted'] };
@@ -22,22 +22,22 @@ test('every sealed column is rotated', async () => {
   const inSchema = (await listTables()).flatMap(({ name, columns }) =>
     columns.filter((column) => column.includes('sealed')).map((column) => `${name}.${column}`),
   );
-  const rotated = SEALED_COLUMNS.map(({ table, column }) => `${table}.${column}`);
+  const rotated = ENCRYPTED_COLUMNS.map(({ table, column }) => `${table}.${column}`);
 
   expect(inSchema.sort()).toEqual([...rotated, 'installation.sealed_key_check'].sort());
 });
 
 test('a rotation needs two keys', async () => {
-  const place = await sqlite.newPlace();
+  const place = await sqlite.newTarget();
   await openForTest(place);
 
   await expect(rotateKey(place)).rejects.toThrow(/^set encryptionKey to the new key/);
   await expect(rotateKey({ ...withBothKeys(place), encryptionKey: KEY })).rejects.toThrow(/differ/);
 });
 
-onBothDatabases(({ newPlace }) => {
+onBothDatabases(({ newTarget }) => {
   test('while the new key is rolled out, a replica without it reads what the others write', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const old = await startForTest(place);
     const updated = await startForTest(withBothKeys(place));
 
@@ -47,7 +47,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a running control plane serves throughout, and then only the new key is needed', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const store = await openForTest(place);
     const plane = await startForTest(withBothKeys(place));
     await fill(plane);
@@ -75,7 +75,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a replica that was left without the new key writes nothing, and is not ready', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const { admin } = await startForTest(place);
 
     await rotateKey(withBothKeys(place));
@@ -85,7 +85,7 @@ onBothDatabases(({ newPlace }) => {
   });
 
   test('a rotation that stops half way needs both keys, and can be finished', async () => {
-    const place = await newPlace();
+    const place = await newTarget();
     const plane = await startForTest(place);
     await fill(plane);
     await plane.close();

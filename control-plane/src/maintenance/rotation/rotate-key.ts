@@ -4,11 +4,11 @@ import { Cipher } from '@lintel/shared/secrets/cipher';
 import { findDatabase, findKey, type StateOptions } from '../../data-dir/state.ts';
 import { inBatches } from '../../store/batches.ts';
 import { listTables } from '../../store/catalog.ts';
-import { makeKeyCheck, opensAll } from '../../store/key-check.ts';
-import { maintain, openStore } from '../../store/open-store.ts';
-import { plainly, type Row, scan } from '../../store/scan.ts';
+import { decryptsAll, makeKeyCheck } from '../../store/key-check.ts';
+import { openStore, withMaintenanceConnection } from '../../store/open-store.ts';
+import { asUntyped, type Row, scan } from '../../store/scan.ts';
 import { lockInstallation, type Store } from '../../store/store.ts';
-import { SEALED_COLUMNS, type SealedColumn } from './sealed-columns.ts';
+import { ENCRYPTED_COLUMNS, type EncryptedColumn } from './encrypted-columns.ts';
 
 const ROWS_PER_WRITE = 100;
 /** SQLite keeps no queue for its lock, so others get it only if it is left free for a moment. */
@@ -39,12 +39,12 @@ export async function rotateKey(options: StateOptions): Promise<number> {
 
   const keys = { next: new Cipher(key), previous: new Cipher(previousEncryptionKey) };
   await using store = await openStore(location, new Cipher(key, previousEncryptionKey), Date.now);
-  return await maintain(location, 'rotate the key of', () => rotate(store, keys));
+  return await withMaintenanceConnection(location, 'rotate the key of', () => rotate(store, keys));
 }
 
 async function rotate(store: Store, keys: Keys): Promise<number> {
   const { sealedKeyCheck } = await store.write(({ db }) => lockInstallation(db));
-  if (opensAll(keys.next, sealedKeyCheck)) return 0;
+  if (decryptsAll(keys.next, sealedKeyCheck)) return 0;
 
   // Each write follows the key check, so from this commit on all of them seal with the new key.
   const underWay = makeKeyCheck(keys.next, keys.previous);
@@ -54,7 +54,7 @@ async function rotate(store: Store, keys: Keys): Promise<number> {
 
   let moved = 0;
   for (const { name, primaryKey } of await listTables()) {
-    for (const sealed of SEALED_COLUMNS.filter(({ table }) => table === name)) {
+    for (const sealed of ENCRYPTED_COLUMNS.filter(({ table }) => table === name)) {
       moved += await resealColumn(store, keys, sealed, primaryKey);
     }
   }
@@ -74,13 +74,13 @@ async function rotate(store: Store, keys: Keys): Promise<number> {
 async function resealColumn(
   store: Store,
   keys: Keys,
-  { table, column, prefix }: SealedColumn,
+  { table, column, prefix }: EncryptedColumn,
   primaryKey: string[],
 ): Promise<number> {
   const columns = [...primaryKey, column];
   let moved = 0;
 
-  for await (const page of scan(plainly(store.db), { name: table, columns, primaryKey })) {
+  for await (const page of scan(asUntyped(store.db), { name: table, columns, primaryKey })) {
     const outdated: [row: Row, resealed: string][] = [];
 
     for (const row of page) {
@@ -93,7 +93,7 @@ async function resealColumn(
       await store.write(async ({ db }) => {
         // A value that has changed since it was read matches nothing, and has the new key already.
         for (const [row, resealed] of batch) {
-          const update = plainly(db).updateTable(table).set(column, resealed);
+          const update = asUntyped(db).updateTable(table).set(column, resealed);
           await update.where(({ and }) => and(row)).execute();
         }
       });

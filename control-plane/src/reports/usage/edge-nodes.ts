@@ -7,7 +7,7 @@ import { MINUTE_MS } from '../../time.ts';
 const LIVE_MS = MINUTE_MS;
 
 /** Notes that the edge is alive, and tells whether this report of its is a new one. */
-export async function noteReport(
+export async function recordReport(
   { db, now }: Write,
   { edge, sequence }: UsageReport,
 ): Promise<boolean> {

@@ -12,7 +12,7 @@ import type { Write } from '../../store/store.ts';
 import type { Amounts } from '../../store/stored-values.ts';
 import { HOUR_MS, startOf } from '../../time.ts';
 import { sumOf } from './amounts.ts';
-import { noteReport } from './edge-nodes.ts';
+import { recordReport } from './edge-nodes.ts';
 
 const KEYS = { domainUsage: ['domain', 'hour', 'owner'], ownerUsage: ['owner', 'hour'] } as const;
 
@@ -21,7 +21,7 @@ const KEYS = { domainUsage: ['domain', 'hour', 'owner'], ownerUsage: ['owner', '
  * for each owner and for everyone now, so that reading a total never touches the domains' rows.
  */
 export async function recordUsage(write: Write, report: UsageReport): Promise<void> {
-  if (!(await noteReport(write, report))) return;
+  if (!(await recordReport(write, report))) return;
 
   const hour = startOf(HOUR_MS, write.now);
   const ofDomains = report.domains.map(({ tenant = OPERATOR, ...usage }) => ({

@@ -51,7 +51,7 @@ function rowsRead({ Plans = [], ...step }) {
 }
 
 test('reads, pages and the scans for due work touch few rows of a large installation', async () => {
-  const place = await postgres.newPlace();
+  const place = await postgres.newTarget();
   const store = await smallStore(place);
   await enlarge(place);
   await postgres.server.query('analyze', place.location);
@@ -103,7 +103,7 @@ test('reads, pages and the scans for due work touch few rows of a large installa
 });
 
 test("an edge's look-ups keep their plans, but not those from before the tables grew", async () => {
-  const place = await postgres.newPlace();
+  const place = await postgres.newTarget();
   const store = await smallStore(place);
   await postgres.server.query('analyze', place.location);
   vi.useFakeTimers({ toFake: ['performance'] });

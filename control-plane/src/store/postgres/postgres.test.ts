@@ -14,7 +14,7 @@ const register = ({ admin }, name) => admin.post('/v1/domains', { name, origin: 
 const withUrl = (place, edit) => ({ ...place, location: edit(place.location) });
 
 test('a commit is told to the other replicas, also after the server has restarted', async () => {
-  const place = await postgres.newPlace();
+  const place = await postgres.newTarget();
   const [here, there] = [await open(place), await open(place)];
   const listeners = `select from pg_stat_activity where query like 'listen %' and state = 'idle'`;
 
@@ -27,7 +27,7 @@ test('a commit is told to the other replicas, also after the server has restarte
 });
 
 test('a replica answers 503 while the server is dead, and has lost nothing when it is back', async () => {
-  const plane = await startForTest(await postgres.newPlace());
+  const plane = await startForTest(await postgres.newTarget());
   await register(plane, 'before.example');
 
   await postgres.server.kill();
@@ -47,7 +47,7 @@ test('a replica answers 503 while the server is dead, and has lost nothing when 
 });
 
 test('a connection that is cut in a write fails that write only', async () => {
-  const store = await open(await postgres.newPlace());
+  const store = await open(await postgres.newTarget());
 
   const cut = store.write(async (write) => {
     await change(write);
@@ -60,7 +60,7 @@ test('a connection that is cut in a write fails that write only', async () => {
 });
 
 test('a server that hangs fails a read, and all queued writes, after one wait', async () => {
-  const store = await open(await postgres.newPlace());
+  const store = await open(await postgres.newTarget());
   await store.write(change);
   postgres.server.freeze();
   onTestFinished(() => postgres.server.thaw());
@@ -76,7 +76,7 @@ test('a server that hangs fails a read, and all queued writes, after one wait', 
 });
 
 test('a replica needs no data folder, and gives the root of the local CA to anyone', async () => {
-  const place = await postgres.newPlace();
+  const place = await postgres.newTarget();
   writeFileSync(join(place.dataDir, 'file'), '');
   const { url } = await startForTest({ ...place, dataDir: join(place.dataDir, 'file/data') });
 
@@ -84,7 +84,7 @@ test('a replica needs no data folder, and gives the root of the local CA to anyo
 });
 
 test('a replica makes no secret for itself', async () => {
-  const { settings } = await postgres.newPlace();
+  const { settings } = await postgres.newTarget();
 
   await expect(startForTest({ settings: { ...settings, edgeToken: undefined } })).rejects.toThrow(
     /set encryptionKey and controlPlane.edgeToken, the same on every replica/,
@@ -92,8 +92,8 @@ test('a replica makes no secret for itself', async () => {
 });
 
 test('a database that cannot be used is named, without its password', async () => {
-  const place = await postgres.newPlace();
-  const latin = await postgres.newPlace(`template template0 encoding 'LATIN1'`);
+  const place = await postgres.newTarget();
+  const latin = await postgres.newTarget(`template template0 encoding 'LATIN1'`);
   const refusal = (problem) =>
     new RegExp(`^cannot open the database postgres://127[^@]*: ${problem}`);
 
@@ -106,7 +106,7 @@ test('a database that cannot be used is named, without its password', async () =
 });
 
 test('installations in two schemas of one database keep apart', async () => {
-  const place = await postgres.newPlace();
+  const place = await postgres.newTarget();
   await postgres.server.query('create schema other', place.location);
 
   const first = await open(place);
@@ -116,7 +116,7 @@ test('installations in two schemas of one database keep apart', async () => {
 });
 
 test('text that PostgreSQL cannot hold is bad input, not a fault', async () => {
-  const store = await open(await postgres.newPlace());
+  const store = await open(await postgres.newTarget());
 
   await expect(sql`select ${'a\0b'}::text`.execute(store.db)).rejects.toThrow(
     'must not contain NUL',

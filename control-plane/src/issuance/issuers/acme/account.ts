@@ -2,7 +2,7 @@ import type { Client } from 'acme-client';
 import { generateKey } from '../../../certificates/keys.ts';
 import type { AcmeSettings } from '../../../settings/issuers.ts';
 import type { CredentialStore } from '../../../store/credentials.ts';
-import { keepCredential } from '../../../store/credentials.ts';
+import { findOrCreateCredential } from '../../../store/credentials.ts';
 import { IssuerError, isRateLimit } from '../issuer.ts';
 import { createClient, type Send } from './client.ts';
 
@@ -16,7 +16,7 @@ export async function signIn(
   { email, eab }: AcmeSettings,
   send: Send,
 ): Promise<Client> {
-  const { key } = await keepCredential(credentials, `acme:${directoryUrl}`, async () => ({
+  const { key } = await findOrCreateCredential(credentials, `acme:${directoryUrl}`, async () => ({
     publicPart: '',
     key: await generateKey('ecdsa'),
   }));

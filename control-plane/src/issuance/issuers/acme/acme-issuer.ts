@@ -12,9 +12,9 @@ import {
   type OpenOrder,
   type OrderProgress,
   type PublicIssuer,
-  type RenewalAdvice,
+  type RenewalInfo,
 } from '../issuer.ts';
-import { expectShape } from '../responses.ts';
+import { parseResponse } from '../responses.ts';
 import { isUnknownAccount, signIn } from './account.ts';
 import { advanceOrder } from './advance-order.ts';
 import { createSend, type Send } from './client.ts';
@@ -55,7 +55,7 @@ export class AcmeIssuer implements PublicIssuer {
     this.#directory = new LRUCache({
       max: 1,
       ttl: HOUR_MS,
-      fetchMethod: async (url) => expectShape(directory, (await this.#send(url, 'get')).data),
+      fetchMethod: async (url) => parseResponse(directory, (await this.#send(url, 'get')).data),
     });
     this.#client = new LRUCache({
       max: 1,
@@ -86,16 +86,16 @@ export class AcmeIssuer implements PublicIssuer {
       }),
     );
 
-    return expectShape(z.url().max(2048), order.url);
+    return parseResponse(z.url().max(2048), order.url);
   }
 
   advance(order: OpenOrder): Promise<OrderProgress> {
     return this.#withAccount((client) => advanceOrder(client, order));
   }
 
-  async adviseRenewal(chain: string): Promise<RenewalAdvice | undefined> {
+  async getRenewalInfo(chain: string): Promise<RenewalInfo | undefined> {
     const info = await this.#renewalInfoOf(chain);
-    return info && expectShape(renewalInfo, (await this.#send(info.url, 'get')).data);
+    return info && parseResponse(renewalInfo, (await this.#send(info.url, 'get')).data);
   }
 
   async #renewalInfoOf(chain: string): Promise<{ id: string; url: string } | undefined> {

@@ -2,7 +2,7 @@ import type { Client, Order } from 'acme-client';
 import * as z from 'zod';
 import { createSigningRequest } from '../../../certificates/signing-request.ts';
 import { faultOf, IssuerError, type OpenOrder, type OrderProgress } from '../issuer.ts';
-import { expectShape } from '../responses.ts';
+import { parseResponse } from '../responses.ts';
 import { acmeProblem } from './client.ts';
 
 /** RFC 8555 §7.1.3, for one name. */
@@ -16,7 +16,7 @@ const orderState = z.object({
 /** Asks the CA where the order stands and does what that calls for, so any step can be resumed. */
 export async function advanceOrder(client: Client, open: OpenOrder): Promise<OrderProgress> {
   const order = await client.getOrder({ url: open.reference } as Order);
-  const { status, error, retryAfterMs } = expectShape(orderState, order);
+  const { status, error, retryAfterMs } = parseResponse(orderState, order);
 
   switch (status) {
     case 'pending':
@@ -63,7 +63,7 @@ async function finalize(
 }
 
 async function download(client: Client, order: Order): Promise<OrderProgress> {
-  return { state: 'issued', chain: expectShape(z.string(), await client.getCertificate(order)) };
+  return { state: 'issued', chain: parseResponse(z.string(), await client.getCertificate(order)) };
 }
 
 async function findValidationError(client: Client, order: Order): Promise<string | undefined> {

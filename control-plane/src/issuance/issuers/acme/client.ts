@@ -1,13 +1,13 @@
 import { Client, type ClientOptions } from 'acme-client';
 import * as z from 'zod';
-import type { HttpAnswer, HttpClient } from '../../../outbound/http-client.ts';
+import type { HttpClient, HttpResponse } from '../../../outbound/http-client.ts';
 import { IssuerError } from '../issuer.ts';
 import { faultOfStatus, retryAfterOf, tryParseJson } from '../responses.ts';
 
 /** What acme-client expects from the function that sends its requests. */
 interface Response {
   status: number;
-  headers: HttpAnswer['headers'];
+  headers: HttpResponse['headers'];
   data: unknown;
 }
 

@@ -1,11 +1,11 @@
 import * as x509 from '@peculiar/x509';
 import * as z from 'zod';
-import type { RenewalAdvice } from '../issuer.ts';
+import type { RenewalInfo } from '../issuer.ts';
 
 const time = z.iso.datetime({ offset: true }).transform((text) => Date.parse(text));
 
 /** RFC 9773 §4.2. */
-export const renewalInfo: z.ZodType<RenewalAdvice> = z
+export const renewalInfo: z.ZodType<RenewalInfo> = z
   .object({
     suggestedWindow: z.object({ start: time, end: time }).refine(({ start, end }) => start < end),
     retryAfterMs: z.number().optional(),

@@ -4,7 +4,11 @@ import * as x509 from '@peculiar/x509';
 import { generateKey, type SigningKeys, toSigningKeys } from '../../../certificates/keys.ts';
 import { commonNameOf } from '../../../certificates/signing-request.ts';
 import type { KeyType } from '../../../settings/settings.ts';
-import { type Credential, findCredential, keepCredential } from '../../../store/credentials.ts';
+import {
+  type Credential,
+  findCredential,
+  findOrCreateCredential,
+} from '../../../store/credentials.ts';
 import type { Store } from '../../../store/store.ts';
 import { DAY_MS, HOUR_MS } from '../../../time.ts';
 
@@ -96,7 +100,7 @@ export async function readLocalRoot({ db }: Store): Promise<string | undefined> 
 }
 
 async function loadRoot(store: Store, cipher: Cipher, now: () => number): Promise<Root> {
-  const { publicPart, key } = await keepCredential({ store, cipher }, ROOT_NAME, () =>
+  const { publicPart, key } = await findOrCreateCredential({ store, cipher }, ROOT_NAME, () =>
     createRoot(now()),
   );
   const subject = new x509.X509Certificate(publicPart).subjectName;

@@ -10,7 +10,7 @@ import {
   type OrderProgress,
   type PublicIssuer,
 } from '../issuer.ts';
-import { expectShape, faultOfStatus, retryAfterOf, tryParseJson } from '../responses.ts';
+import { faultOfStatus, parseResponse, retryAfterOf, tryParseJson } from '../responses.ts';
 
 const fileChallenge = z.object({
   file_validation_url_http: z.string(),
@@ -53,22 +53,22 @@ export class ZeroSslIssuer implements PublicIssuer {
       strict_domains: 1,
     });
 
-    return expectShape(created, answer).id;
+    return parseResponse(created, answer).id;
   }
 
   async advance(order: OpenOrder): Promise<OrderProgress> {
     const answer = await this.#call(`/${order.reference}`);
-    const { status } = expectShape(state, answer);
+    const { status } = parseResponse(state, answer);
 
     if (status === 'issued') return this.#download(order.reference);
-    if (status === 'draft') await this.#validate(order, expectShape(draft, answer));
+    if (status === 'draft') await this.#validate(order, parseResponse(draft, answer));
     else if (status !== 'pending_validation') throw new IssuerError('refused', `it is ${status}`);
 
     return { state: 'waiting' };
   }
 
   async #validate(order: OpenOrder, { validation }: z.output<typeof draft>): Promise<void> {
-    const challenge = expectShape(fileChallenge, validation.other_methods[order.name]);
+    const challenge = parseResponse(fileChallenge, validation.other_methods[order.name]);
     const token = challenge.file_validation_url_http.split('/').at(-1) ?? '';
     await order.publish(token, challenge.file_validation_content.join('\n'));
 
@@ -83,7 +83,7 @@ export class ZeroSslIssuer implements PublicIssuer {
   }
 
   async #download(id: string): Promise<OrderProgress> {
-    const files = expectShape(download, await this.#call(`/${id}/download/return`));
+    const files = parseResponse(download, await this.#call(`/${id}/download/return`));
     return { state: 'issued', chain: `${files['certificate.crt']}\n${files['ca_bundle.crt']}` };
   }
 

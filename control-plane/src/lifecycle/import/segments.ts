@@ -16,7 +16,7 @@ const STRETCH_JSON_LENGTH = 2 ** 24;
  * Gives the rows of each stretch in order of name. Names that are neighbours share the pages of an
  * index, so a batch then writes a few pages of each, where names at random would write one a row.
  */
-export async function* admitInStretches(
+export async function* validateInSegments(
   chunks: AsyncIterable<Row[]>,
   admit: (row: Row) => Promise<Candidate>,
   stretchRows: number,

@@ -5,7 +5,7 @@ import type { IssuerFault, PublicIssuer } from '../issuers/issuer.ts';
 import { type Bucket, bucketFor, emptyUntil, readyAt, spend } from './buckets.ts';
 
 /** One order, as an issuer's limits see it. */
-export interface PacedOrder {
+export interface LimitedOrder {
   issuer: Pick<PublicIssuer, 'name' | 'limits'>;
   name: string;
   /** This issuer issued the certificate that is being replaced. */
@@ -13,7 +13,7 @@ export interface PacedOrder {
 }
 
 /** Counts the order against the issuer's limits, or else gives the time when they would allow it. */
-export async function admit(write: Write, order: PacedOrder): Promise<number | undefined> {
+export async function admit(write: Write, order: LimitedOrder): Promise<number | undefined> {
   const { db, now } = write;
   const account = await accountBucket(write, order);
   const buckets = [account, attemptBucket(order), ...certificateBuckets(order)].filter(isBucket);
@@ -27,21 +27,21 @@ export async function admit(write: Write, order: PacedOrder): Promise<number | u
 }
 
 /** An order that gave no certificate does not count against the limits on certificates. */
-export async function refund(write: Write, order: PacedOrder): Promise<void> {
+export async function refund(write: Write, order: LimitedOrder): Promise<void> {
   for (const bucket of certificateBuckets(order)) await spend(write, bucket, -1);
 }
 
 /** Obeys a CA that said to stay away: for this name, or with every name. */
 export function hold(
   write: Write,
-  order: PacedOrder,
+  order: LimitedOrder,
   fault: IssuerFault,
   until: number,
 ): Promise<void> {
   return emptyUntil(write, holdBucket(order, fault === 'name limited' ? order.name : ''), until);
 }
 
-export async function heldUntil(db: Database, order: PacedOrder): Promise<number> {
+export async function heldUntil(db: Database, order: LimitedOrder): Promise<number> {
   const holds = [holdBucket(order, ''), holdBucket(order, order.name)];
   return Math.max(...(await Promise.all(holds.map((bucket) => readyAt(db, bucket)))));
 }
@@ -50,7 +50,7 @@ export async function heldUntil(db: Database, order: PacedOrder): Promise<number
  * New names and renewals each own half of the account's limit, so neither can starve the other.
  * One that has used up its half may borrow from the other, down to half of that.
  */
-async function accountBucket({ db, now }: Write, order: PacedOrder): Promise<Bucket | undefined> {
+async function accountBucket({ db, now }: Write, order: LimitedOrder): Promise<Bucket | undefined> {
   const { issuer, isRenewal } = order;
   if (!issuer.limits.orders) return undefined;
 
@@ -67,12 +67,12 @@ async function accountBucket({ db, now }: Write, order: PacedOrder): Promise<Buc
   return (await readyAt(db, spare)) <= now ? spare : own;
 }
 
-function attemptBucket({ issuer, name }: PacedOrder): Bucket | undefined {
+function attemptBucket({ issuer, name }: LimitedOrder): Bucket | undefined {
   const limit = issuer.limits.ordersPerName;
   return limit && bucketFor(`${issuer.name} orders ${name}`, limit);
 }
 
-function certificateBuckets({ issuer, name, isRenewal }: PacedOrder): Bucket[] {
+function certificateBuckets({ issuer, name, isRenewal }: LimitedOrder): Bucket[] {
   const { certificatesPerName: perName, newNamesPerRegisteredDomain: perDomain } = issuer.limits;
 
   return [
@@ -83,7 +83,7 @@ function certificateBuckets({ issuer, name, isRenewal }: PacedOrder): Bucket[] {
   ].filter(isBucket);
 }
 
-function holdBucket({ issuer }: PacedOrder, name: string): Bucket {
+function holdBucket({ issuer }: LimitedOrder, name: string): Bucket {
   return { key: `${issuer.name} hold ${name}`, size: 1, intervalMs: 0 };
 }
 

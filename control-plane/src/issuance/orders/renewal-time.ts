@@ -1,8 +1,8 @@
 import { pickRenewalTime } from '../../certificates/renewal.ts';
-import { reasonOf } from '../../outbound/foreign-text.ts';
+import { reasonOf } from '../../outbound/untrusted-text.ts';
 import type { CertificateRow } from '../../store/schema.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time.ts';
-import type { RenewalAdvice } from '../issuers/issuer.ts';
+import type { RenewalInfo } from '../issuers/issuer.ts';
 import type { Lease } from './lease.ts';
 import type { OrderContext } from './order-context.ts';
 
@@ -20,10 +20,10 @@ export async function refreshRenewalTime(
   const { name, chain, adviceAt, renewAt, notAfter } = certificate;
 
   const issuer = issuers.public.find((candidate) => candidate.name === certificate.issuer);
-  if (!issuer?.adviseRenewal || notAfter <= now()) return { ...certificate, adviceAt: null };
+  if (!issuer?.getRenewalInfo || notAfter <= now()) return { ...certificate, adviceAt: null };
   if (adviceAt === null || adviceAt > now()) return certificate;
 
-  const schedule = await issuer.adviseRenewal(chain).then(
+  const schedule = await issuer.getRenewalInfo(chain).then(
     (advice) => (advice ? follow(advice, certificate, now()) : { renewAt, adviceAt: null }),
     (error) => {
       logger.debug({ domain: name, reason: reasonOf(error) }, 'got no renewal window');
@@ -41,7 +41,7 @@ export async function refreshRenewalTime(
   return { ...certificate, ...schedule };
 }
 
-function follow(advice: RenewalAdvice, certificate: CertificateRow, now: number): Schedule {
+function follow(advice: RenewalInfo, certificate: CertificateRow, now: number): Schedule {
   const { window, retryAfterMs = DEFAULT_INTERVAL_MS } = advice;
   const { renewAt, createdAt, notAfter } = certificate;
 

@@ -1,4 +1,4 @@
-export interface SealedColumn {
+export interface EncryptedColumn {
   table: string;
   column: string;
   /** A value's purpose is `prefix`, a colon, and its row's primary key, joined by colons. */
@@ -6,7 +6,7 @@ export interface SealedColumn {
 }
 
 /** Every column whose name starts with `sealed_`, but the key check. A test holds this to the schema. */
-export const SEALED_COLUMNS: SealedColumn[] = [
+export const ENCRYPTED_COLUMNS: EncryptedColumn[] = [
   { table: 'credentials', column: 'sealed_key', prefix: 'credential' },
   { table: 'webhooks', column: 'sealed_secret', prefix: 'webhook' },
   { table: 'uploads', column: 'sealed_key', prefix: 'upload' },

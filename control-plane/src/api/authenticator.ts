@@ -3,7 +3,7 @@ import { type Rate, RateLimiter } from '@lintel/shared/limits/token-bucket';
 import type { FastifyRequest } from 'fastify';
 import { RequestError } from '../request-error.ts';
 import type { Database } from '../store/schema.ts';
-import { findBearer } from '../tenants/tokens.ts';
+import { findTokenOwner } from '../tenants/tokens.ts';
 import type { Caller } from './caller.ts';
 import type { Operation } from './operation.ts';
 
@@ -15,7 +15,7 @@ export interface OperatorTokens {
   edgeToken: string;
 }
 
-interface GateOptions {
+interface AuthenticatorOptions {
   db: Database;
   tokens: OperatorTokens;
   /** For each tenant. */
@@ -24,7 +24,7 @@ interface GateOptions {
 }
 
 /** Decides who is calling, and whether they may make this kind of call at all. */
-export class Gate {
+export class Authenticator {
   readonly #db: Database;
   readonly #now: () => number;
   readonly #tokens: OperatorTokens;
@@ -32,7 +32,7 @@ export class Gate {
   readonly #writes = new RateLimiter(MAX_LIMITED_TENANTS);
   readonly #writeRate: Rate;
 
-  constructor({ db, tokens, writesPerSec, now }: GateOptions) {
+  constructor({ db, tokens, writesPerSec, now }: AuthenticatorOptions) {
     this.#db = db;
     this.#now = now;
     this.#tokens = tokens;
@@ -62,7 +62,7 @@ export class Gate {
     if (isSame(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
     if (isSame(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };
 
-    const bearer = await findBearer(this.#db, token);
+    const bearer = await findTokenOwner(this.#db, token);
     if (!bearer) throw new RequestError('unauthorized', 'the token is not valid');
 
     const { id, tenant, isSuspended } = bearer;

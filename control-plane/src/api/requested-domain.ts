@@ -7,7 +7,7 @@ import type { Call } from './operation.ts';
 type DomainCall = Call<{ name: string }, { tenant?: string }, unknown>;
 
 /** The domain that a call is about. To a tenant, another's domain is as good as absent. */
-export async function addressedDomain(db: Database, call: DomainCall): Promise<DomainRow> {
+export async function requestedDomain(db: Database, call: DomainCall): Promise<DomainRow> {
   const { params, query, caller, request } = call;
   const domain = await requireDomain(db, params.name, scopeOf(caller, query.tenant));
 

@@ -6,7 +6,7 @@ import { openStore } from '../../store/open-store.ts';
 import { temporaryFolder } from '../../testing/control-plane.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time.ts';
 import { shareSlots } from '../orders/order-queue.ts';
-import { admit, hold, refund } from './pacing.ts';
+import { admit, hold, refund } from './issuer-limits.ts';
 
 const issuer = findPreset('letsencrypt');
 

@@ -44,7 +44,7 @@ const HEADERS = {
 };
 
 /** Serves the built dashboard from memory. Its files hold no data, and need no token. */
-export async function addPages(app: FastifyInstance, folder: string): Promise<void> {
+export async function addDashboard(app: FastifyInstance, folder: string): Promise<void> {
   for (const file of FILES) {
     const text = await readFile(join(folder, file), 'utf8');
     const etag = etagOf(text);

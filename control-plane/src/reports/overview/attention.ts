@@ -13,7 +13,7 @@ const MAX_CANDIDATES = 5000;
  * Up to `limit` of each kind of domain that may need a person, the most urgent kinds first. Each
  * kind is found through an index of its own, so healthy domains cost nothing.
  */
-export async function findSuspects(
+export async function findAttentionCandidates(
   db: Database,
   { owner, now, limit }: { owner: string | undefined; now: number; limit: number },
 ): Promise<DomainRow[]> {

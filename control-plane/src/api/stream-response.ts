@@ -12,7 +12,7 @@ const IDLE_TIMEOUT_MS = 5 * MINUTE_MS;
  * An answer that is made as quickly as the client reads it. A failure on the way comes too late for
  * a status, so it breaks the connection, and the client cannot mistake a part for the whole.
  */
-export function streamAnswer(
+export function streamResponse(
   reply: FastifyReply,
   type: string,
   parts: AsyncIterable<string>,
