@@ -18,8 +18,8 @@ const SMALL_BUDGET = { indexedNames: 8, namesPerStride: 3, strides: 2 };
 const keys = (rows) => rows.map(({ name, owner }) => `${name} ${owner}`);
 
 /** Two tenants claim every name, one of them is suspended, and the operator holds one name. */
-async function installation(place) {
-  const { admin, addTenant } = await startForTest(place);
+async function installation(storage) {
+  const { admin, addTenant } = await startForTest(storage);
 
   for (const tenant of [await addTenant('one'), await addTenant('two')]) {
     for (const name of NAMES) await tenant.post('/v1/domains', { name });
@@ -27,7 +27,7 @@ async function installation(place) {
   await admin.post('/v1/domains', { name: 'f-shop.example', origin: ORIGIN });
   await admin.patch('/v1/tenants/two', { suspended: true });
 
-  return { admin, store: await openForTest(place) };
+  return { admin, store: await openForTest(storage) };
 }
 
 async function searchToTheEnd(store, filter, budget) {
@@ -41,9 +41,9 @@ async function searchToTheEnd(store, filter, budget) {
   return { calls: pages.length, found: keys(pages.flatMap(({ rows }) => rows)) };
 }
 
-onBothDatabases(({ newTarget }) => {
+onBothDatabases(({ newStorage }) => {
   test('a walk that runs out of budget goes on where it stopped, and misses nothing', async () => {
-    const { store } = await installation(await newTarget());
+    const { store } = await installation(await newStorage());
     const budget = { ...SMALL_BUDGET, indexedNames: 2 };
 
     for (const narrowing of NARROWINGS) {
@@ -57,7 +57,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('a part that few names have is found in one call, however far on they are', async () => {
-    const { store } = await installation(await newTarget());
+    const { store } = await installation(await newStorage());
     const search = (q) => searchToTheEnd(store, { q, limit: 100 }, SMALL_BUDGET);
 
     // By a word of it, and where its longest word is in every name, by all of it.
@@ -71,7 +71,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('the index follows domains that come and go', async () => {
-    const { admin, store } = await installation(await newTarget());
+    const { admin, store } = await installation(await newStorage());
     const register = (name) => admin.post('/v1/domains', { name, origin: ORIGIN });
 
     await register('old-store.example');
@@ -83,7 +83,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('the index takes in the domains that were there before it', async () => {
-    const [from, to] = [await sqlite.newTarget(), await newTarget()];
+    const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const rows = await listDomains((await installation(from)).store.db, { limit: 100 });
 
     await withMaintenanceConnection(to.location, 'fill', (engine, maintenance) =>
@@ -98,7 +98,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('any part finds just the names that contain it', async () => {
-    const { store } = await installation(await newTarget());
+    const { store } = await installation(await newStorage());
     const all = await listDomains(store.db, { limit: 100 });
     const pieces = ['sho', 'p', 'p.ex', 'example', 'work', 'f-', ' or ', ...'-."*%_!\\'];
     const parts = fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 3 });
@@ -113,11 +113,11 @@ onBothDatabases(({ newTarget }) => {
 });
 
 test("SQLite's index still fits its rows after a VACUUM", async () => {
-  const place = await sqlite.newTarget();
-  const { admin, store } = await installation(place);
+  const storage = await sqlite.newStorage();
+  const { admin, store } = await installation(storage);
   await admin.delete('/v1/domains/a-shop.example?tenant=one');
 
-  using database = new DatabaseSync(place.location, { timeout: 5000 });
+  using database = new DatabaseSync(storage.location, { timeout: 5000 });
   database.exec('vacuum');
 
   expect(await store.findNames('work', 10)).toEqual(['workshop.example', 'workshop.example']);
@@ -126,14 +126,14 @@ test("SQLite's index still fits its rows after a VACUUM", async () => {
 const postgres = usePostgres();
 
 test('a user who may not create pg_trgm searches without it, until the index is added', async () => {
-  const place = await postgres.newTarget();
+  const storage = await postgres.newStorage();
   const role = `create role plain login password 'plain'; grant create on schema public to plain`;
-  await postgres.server.query(role, place.location);
+  await postgres.server.query(role, storage.location);
 
-  const database = place.location.replace(/\/\/.*@/, '//plain:plain@');
-  const settings = { ...place.settings, database };
-  const plainPlace = { ...place, location: database, settings };
-  const { store } = await installation(plainPlace);
+  const database = storage.location.replace(/\/\/.*@/, '//plain:plain@');
+  const settings = { ...storage.settings, database };
+  const plainStorage = { ...storage, location: database, settings };
+  const { store } = await installation(plainStorage);
 
   expect(await store.findNames('work', 10)).toBeUndefined();
   expect(keys((await searchDomains(store, { q: 'work', limit: 100 })).rows)).toEqual([
@@ -142,15 +142,15 @@ test('a user who may not create pg_trgm searches without it, until the index is 
   ]);
 
   const logger = { warn: vi.fn() };
-  await openForTest(plainPlace, Date.now, logger);
+  await openForTest(plainStorage, Date.now, logger);
   expect(logger.warn).toHaveBeenCalledWith(expect.stringContaining('pg_trgm'));
 
   const manual = readFileSync(new URL('../../../docs/database.md', import.meta.url), 'utf8');
   for (const [statement] of manual.matchAll(/create (?:extension|index) [^;]+;/g)) {
-    await postgres.server.query(statement, place.location);
+    await postgres.server.query(statement, storage.location);
   }
 
   expect(await store.findNames('work', 10)).toEqual(['workshop.example', 'workshop.example']);
-  await openForTest(plainPlace, Date.now, logger);
+  await openForTest(plainStorage, Date.now, logger);
   expect(logger.warn).toHaveBeenCalledOnce();
 });

@@ -17,9 +17,9 @@ const TENANT = {
   updatedAt: 1,
 };
 
-onBothDatabases(({ newTarget }) => {
+onBothDatabases(({ newStorage }) => {
   test('objects are stored as JSON text and read back as objects, and null stays SQL null', async () => {
-    const store = await openForTest(await newTarget());
+    const store = await openForTest(await newStorage());
     const readText = () =>
       asUntyped(store.db).selectFrom('tenants').select(['config', 'quotas']).executeTakeFirst();
 
@@ -39,7 +39,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('any JSON comes back unchanged, whatever its keys are', async () => {
-    const store = await openForTest(await newTarget());
+    const store = await openForTest(await newStorage());
     const key = fc.oneof(fc.string(), fc.constantFrom('snake_case', 'config', 'data', 'kind'));
     await store.write(async ({ record }) => record({ type: 'tenant.created', owner: 'acme' }));
 

@@ -13,10 +13,10 @@ import { findOrCreateCredential } from './credentials.ts';
 const change = async ({ announce }) => announce({ domain: 'shop.example' });
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 
-onBothDatabases(({ newTarget }) => {
+onBothDatabases(({ newStorage }) => {
   test('processes that start together migrate once, and agree on one installation', async () => {
-    const place = await newTarget();
-    const stores = await times(4, () => open(place));
+    const storage = await newStorage();
+    const stores = await times(4, () => open(storage));
 
     const cipher = { encrypt: (text) => text, decrypt: (text) => text };
     const kept = await times(4, (n) =>
@@ -31,7 +31,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('the catalog has every table and column, and each table a primary key', async () => {
-    const { db } = await open(await newTarget());
+    const { db } = await open(await newStorage());
     const found = await db.introspection.getTables();
 
     for (const { name, columns, primaryKey } of await listTables()) {
@@ -47,7 +47,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('the event loop has a turn between any two writes', async () => {
-    const store = await open(await newTarget());
+    const store = await open(await newStorage());
     const order = [];
 
     const write = async () => {
@@ -60,8 +60,8 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test("reads go on while a write waits for another process's lock", async () => {
-    const place = await newTarget();
-    const [here, there] = await times(2, () => open(place));
+    const storage = await newStorage();
+    const [here, there] = await times(2, () => open(storage));
     const [locked, released] = [Promise.withResolvers(), Promise.withResolvers()];
 
     const holding = there.write((write) =>
@@ -80,8 +80,8 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('writers in several processes take turns, and number their changes without gaps', async () => {
-    const place = await newTarget();
-    const stores = await times(3, () => open(place));
+    const storage = await newStorage();
+    const stores = await times(3, () => open(storage));
 
     await times(30, (n) =>
       stores[n % 3].write(async ({ db, announce }) => {
@@ -94,7 +94,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('a write that fails leaves nothing, and the next one works', async () => {
-    const store = await open(await newTarget());
+    const store = await open(await newStorage());
     const bucket = { key: 'once', fullAt: Date.now() };
     const insert = ({ db }) => db.insertInto('buckets').values(bucket).execute();
 
@@ -107,8 +107,8 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('no order is claimed by two processes', async () => {
-    const place = await newTarget();
-    const stores = await times(3, () => open(place));
+    const storage = await newStorage();
+    const stores = await times(3, () => open(storage));
     const common = {
       now: Date.now,
       settings: { leaseSec: 15 },
@@ -127,7 +127,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('pages come in the order of bytes, whatever the locale', async () => {
-    const { admin } = await startForTest(await newTarget());
+    const { admin } = await startForTest(await newStorage());
     const names = ['*.z.example', 'a-c.example', 'a.d.example', 'a1.example', 'ab.example'];
     for (const name of names) await admin.post('/v1/domains', { name, origin: ORIGIN });
 
@@ -138,19 +138,19 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('refuses the wrong key', async () => {
-    const place = await newTarget();
-    await open(place);
+    const storage = await newStorage();
+    await open(storage);
 
-    await expect(open({ ...place, encryptionKey: generateEncryptionKey() })).rejects.toThrow(
+    await expect(open({ ...storage, encryptionKey: generateEncryptionKey() })).rejects.toThrow(
       /^cannot open the database .*: encryptionKey is not the key that it is sealed with$/,
     );
   });
 
   test('refuses a database from a newer release', async () => {
-    const place = await newTarget();
-    const { db } = await open(place);
+    const storage = await newStorage();
+    const { db } = await open(storage);
     await sql`insert into kysely_migration values ('9999-later', '2100-01-01')`.execute(db);
 
-    await expect(open(place)).rejects.toThrow(/newer release.*9999-later/);
+    await expect(open(storage)).rejects.toThrow(/newer release.*9999-later/);
   });
 });

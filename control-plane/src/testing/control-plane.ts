@@ -20,23 +20,25 @@ export function temporaryFolder() {
 }
 
 /** Where a control plane keeps its state if the test names no `dataDir`. */
-export const defaultTarget = {
+export const defaultStorage = {
   create: async (): Promise<Options> => ({ dataDir: temporaryFolder() }),
 };
 
 /** So that a restart with the same `dataDir` finds the same database. */
-const places = new Map<string, Options>();
+const storageByDataDir = new Map<string, Options>();
 
-async function newTarget() {
-  const place = await defaultTarget.create();
-  places.set(place.dataDir, place);
-  return place;
+async function newStorage() {
+  const storage = await defaultStorage.create();
+  storageByDataDir.set(storage.dataDir, storage);
+  return storage;
 }
 
 /** A real control plane on a free port, with a clock that can be put forward. Ends with the test. */
 export async function startForTest({ settings, ...options }: Options = {}) {
-  const place = options.dataDir ? (places.get(options.dataDir) ?? options) : await newTarget();
-  const { dataDir, encryptionKey } = place;
+  const storage = options.dataDir
+    ? (storageByDataDir.get(options.dataDir) ?? options)
+    : await newStorage();
+  const { dataDir, encryptionKey } = storage;
   let aheadMs = 0;
   const now = () => Date.now() + aheadMs;
 
@@ -44,7 +46,7 @@ export async function startForTest({ settings, ...options }: Options = {}) {
     settings: controlPlaneSettings.parse({
       port: 0,
       dnsServers: [await startEmptyDns()],
-      ...place.settings,
+      ...storage.settings,
       ...settings,
     }),
     logs: new LogTree('silent', process.stderr),

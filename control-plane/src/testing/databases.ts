@@ -8,20 +8,21 @@ import { temporaryFolder } from './control-plane.ts';
 export const KEY = generateEncryptionKey();
 const TOKENS = { adminToken: 'admin-secret', edgeToken: 'edge-secret' };
 
-/** A place is where an installation may be: options for `startForTest` and for the commands. */
-function targetFor(database?: string) {
+/** A storage is where an installation may be: options for `startForTest` and for the commands. */
+function storageFor(database?: string) {
   const dataDir = temporaryFolder();
   const location = database ?? join(dataDir, 'lintel.sqlite');
   return { location, dataDir, encryptionKey: KEY, settings: { ...TOKENS, database } };
 }
 
-export const sqlite = { newTarget: async () => targetFor() };
+export const sqlite = { newStorage: async () => storageFor() };
 
 /** One server for the enclosing tests. */
 export function usePostgres() {
   const postgres = {
     server: undefined,
-    newTarget: async (clauses?: string) => targetFor(await postgres.server.createDatabase(clauses)),
+    newStorage: async (clauses?: string) =>
+      storageFor(await postgres.server.createDatabase(clauses)),
   };
 
   if (needsPostgres()) {

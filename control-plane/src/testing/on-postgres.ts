@@ -1,6 +1,6 @@
 // Moves the control plane's unit tests to PostgreSQL, but for those that bring their own `dataDir`.
 
-import { defaultTarget } from './control-plane.ts';
+import { defaultStorage } from './control-plane.ts';
 import { usePostgres } from './databases.ts';
 
-defaultTarget.create = usePostgres().newTarget;
+defaultStorage.create = usePostgres().newStorage;

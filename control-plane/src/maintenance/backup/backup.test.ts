@@ -19,15 +19,15 @@ const newFile = () => join(temporaryFolder(), 'lintel.backup');
 const rootOf = async ({ url }) => (await fetch(`${url}/ca.pem`)).text();
 const edited = (bytes, edit) => gzipSync(edit(gunzipSync(bytes).toString()));
 
-async function saved(place) {
+async function saved(storage) {
   const file = newFile();
-  await backUp(place, file);
+  await backUp(storage, file);
   return file;
 }
 
 /** Enough rows, of random text, to outgrow every page and every buffer on the way. */
-async function withManyRows(place) {
-  const store = await openForTest(place);
+async function withManyRows(storage) {
+  const store = await openForTest(storage);
   const rows = Array.from({ length: 6000 }, (_, n) => ({
     key: generateEncryptionKey(),
     fullAt: n,
@@ -43,14 +43,20 @@ describe('between the databases', () => {
   const postgres = usePostgres();
 
   test('an installation moves from SQLite to PostgreSQL and back, whole', async () => {
-    const places = [await sqlite.newTarget(), await postgres.newTarget(), await sqlite.newTarget()];
-    const first = await startForTest(places[0]);
+    const storageByDataDir = [
+      await sqlite.newStorage(),
+      await postgres.newStorage(),
+      await sqlite.newStorage(),
+    ];
+    const first = await startForTest(storageByDataDir[0]);
     const { tenantToken } = await fill(first);
     const [answers, root] = [await served(first), await rootOf(first)];
     await first.close();
-    const { installation, changes, ...expected } = await contentsOf(await withManyRows(places[0]));
+    const { installation, changes, ...expected } = await contentsOf(
+      await withManyRows(storageByDataDir[0]),
+    );
 
-    for (const [from, to] of [places.slice(0, 2), places.slice(1)]) {
+    for (const [from, to] of [storageByDataDir.slice(0, 2), storageByDataDir.slice(1)]) {
       expect(await restore(to, await saved(from))).toMatchObject({ domains: 2, buckets: 6000 });
       const contents = await contentsOf(await openForTest(to));
 
@@ -58,20 +64,20 @@ describe('between the databases', () => {
       expect(contents.installation[0].id).not.toBe(installation[0].id);
     }
 
-    const moved = await startForTest(places[1]);
+    const moved = await startForTest(storageByDataDir[1]);
     expect(await served(moved)).toEqual(answers);
     expect(await rootOf(moved)).toBe(root);
     expect((await clientFor(moved.url, tenantToken).get('/v1/domains')).body.items).toHaveLength(1);
   });
 });
 
-onBothDatabases(({ newTarget }) => {
+onBothDatabases(({ newStorage }) => {
   test('a backup shows one moment, and holds up no write', async () => {
-    const place = await newTarget();
-    const store = await withManyRows(place);
+    const storage = await newStorage();
+    const store = await withManyRows(storage);
     const output = new PassThrough();
 
-    const backingUp = backUp(place, output);
+    const backingUp = backUp(storage, output);
     await new Promise((resolve) => output.once('readable', resolve));
     await store.write(async ({ db, record }) => {
       await db.deleteFrom('buckets').execute();
@@ -79,12 +85,12 @@ onBothDatabases(({ newTarget }) => {
     });
     const [bytes] = await Promise.all([buffer(output), backingUp]);
 
-    const counts = await restore(await sqlite.newTarget(), Readable.from([bytes]));
+    const counts = await restore(await sqlite.newStorage(), Readable.from([bytes]));
     expect(counts).toMatchObject({ buckets: 6000, events: 0 });
   });
 
   test('a control plane that runs on the target serves what is restored, with its CA', async () => {
-    const [from, to] = [await sqlite.newTarget(), await newTarget()];
+    const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const [source, target] = [await startForTest(from), await startForTest(to)];
     await fill(source);
     const { cursor } = (await target.edge.get('/changes')).body;
@@ -101,18 +107,18 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('a target that is in use is refused, and left as it is', async () => {
-    const place = await newTarget();
-    const store = await openForTest(place);
-    const file = await saved(place);
+    const storage = await newStorage();
+    const store = await openForTest(storage);
+    const file = await saved(storage);
     await store.write(async ({ record }) => record({ type: 'tenant.deleted', owner: 'acme' }));
     const before = await contentsOf(store);
 
-    await expect(restore(place, file)).rejects.toThrow(/it is not empty/);
+    await expect(restore(storage, file)).rejects.toThrow(/it is not empty/);
     expect(await contentsOf(store)).toEqual(before);
   });
 
   test('a stream that breaks off leaves not even a table', async () => {
-    const [from, to] = [await sqlite.newTarget(), await newTarget()];
+    const [from, to] = [await sqlite.newStorage(), await newStorage()];
     await withManyRows(from);
     const stream = Readable.from([readFileSync(await saved(from)).subarray(0, -20_000)]);
 
@@ -124,7 +130,7 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('a backup with the first schema is brought up to date', async () => {
-    const [from, to] = [await sqlite.newTarget(), await newTarget()];
+    const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const [{ id, sealed_key_check, last_change }] = (await contentsOf(await openForTest(from)))
       .installation;
     const migration = '0001-initial';
@@ -182,7 +188,7 @@ test.each([
     /newer release/,
   ],
 ])('a file that %s is refused before anything is made', async (_, damage, message) => {
-  const [from, to] = [await sqlite.newTarget(), await sqlite.newTarget()];
+  const [from, to] = [await sqlite.newStorage(), await sqlite.newStorage()];
   await openForTest(from);
   const file = await saved(from);
   writeFileSync(file, damage(readFileSync(file)));
@@ -192,7 +198,7 @@ test.each([
 });
 
 test('a restore needs the key, and makes none', async () => {
-  const [from, to] = [await sqlite.newTarget(), await sqlite.newTarget()];
+  const [from, to] = [await sqlite.newStorage(), await sqlite.newStorage()];
   await openForTest(from);
   const file = await saved(from);
   const withKey = (encryptionKey) => restore({ ...to, encryptionKey }, file);
@@ -204,12 +210,14 @@ test('a restore needs the key, and makes none', async () => {
 });
 
 test('a backup is for its owner only, replaces no file and makes no database', async () => {
-  const place = await sqlite.newTarget();
-  await expect(saved(place)).rejects.toThrow(/there is no database at/);
-  await openForTest(place);
-  const file = await saved(place);
+  const storage = await sqlite.newStorage();
+  await expect(saved(storage)).rejects.toThrow(/there is no database at/);
+  await openForTest(storage);
+  const file = await saved(storage);
 
   expect(statSync(file).mode & 0o777).toBe(0o600);
-  await expect(backUp(place, file)).rejects.toThrow(/already exists$/);
-  await expect(backUp(place, join(file, 'below'))).rejects.toThrow(/cannot write .* not a folder$/);
+  await expect(backUp(storage, file)).rejects.toThrow(/already exists$/);
+  await expect(backUp(storage, join(file, 'below'))).rejects.toThrow(
+    /cannot write .* not a folder$/,
+  );
 });

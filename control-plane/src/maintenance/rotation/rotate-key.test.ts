@@ -12,10 +12,10 @@ import { rotateKey } from './rotate-key.ts';
 const NEW_KEY = generateEncryptionKey();
 const WEBHOOK = { url: ORIGIN, events: ['tenant.deleted'] };
 
-const withNewKey = (place) => ({ ...place, encryptionKey: NEW_KEY });
-const withBothKeys = (place) => ({
-  ...withNewKey(place),
-  settings: { ...place.settings, previousEncryptionKey: KEY },
+const withNewKey = (storage) => ({ ...storage, encryptionKey: NEW_KEY });
+const withBothKeys = (storage) => ({
+  ...withNewKey(storage),
+  settings: { ...storage.settings, previousEncryptionKey: KEY },
 });
 
 test('every sealed column is rotated', async () => {
@@ -28,18 +28,20 @@ test('every sealed column is rotated', async () => {
 });
 
 test('a rotation needs two keys', async () => {
-  const place = await sqlite.newTarget();
-  await openForTest(place);
+  const storage = await sqlite.newStorage();
+  await openForTest(storage);
 
-  await expect(rotateKey(place)).rejects.toThrow(/^set encryptionKey to the new key/);
-  await expect(rotateKey({ ...withBothKeys(place), encryptionKey: KEY })).rejects.toThrow(/differ/);
+  await expect(rotateKey(storage)).rejects.toThrow(/^set encryptionKey to the new key/);
+  await expect(rotateKey({ ...withBothKeys(storage), encryptionKey: KEY })).rejects.toThrow(
+    /differ/,
+  );
 });
 
-onBothDatabases(({ newTarget }) => {
+onBothDatabases(({ newStorage }) => {
   test('while the new key is rolled out, a replica without it reads what the others write', async () => {
-    const place = await newTarget();
-    const old = await startForTest(place);
-    const updated = await startForTest(withBothKeys(place));
+    const storage = await newStorage();
+    const old = await startForTest(storage);
+    const updated = await startForTest(withBothKeys(storage));
 
     await fill(updated);
 
@@ -47,15 +49,15 @@ onBothDatabases(({ newTarget }) => {
   });
 
   test('a running control plane serves throughout, and then only the new key is needed', async () => {
-    const place = await newTarget();
-    const store = await openForTest(place);
-    const plane = await startForTest(withBothKeys(place));
+    const storage = await newStorage();
+    const store = await openForTest(storage);
+    const plane = await startForTest(withBothKeys(storage));
     await fill(plane);
     const answers = await served(plane);
     const secrets = new Map();
 
     let isRotating = true;
-    const rotation = rotateKey(withBothKeys(place)).finally(() => {
+    const rotation = rotateKey(withBothKeys(storage)).finally(() => {
       isRotating = false;
     });
     for (let isLast = false; !isLast; ) {
@@ -66,42 +68,42 @@ onBothDatabases(({ newTarget }) => {
     }
 
     expect(await rotation).toBeGreaterThanOrEqual(4);
-    expect(await served(await startForTest(withNewKey(place)))).toEqual(answers);
+    expect(await served(await startForTest(withNewKey(storage)))).toEqual(answers);
     const webhooks = await store.db.selectFrom('webhooks').selectAll().execute();
     const opened = webhooks.map((row) => [row.id, secretOf(new Cipher(NEW_KEY), row)]);
     expect(opened).toEqual(expect.arrayContaining([...secrets]));
-    await expect(openForTest(place)).rejects.toThrow(/encryptionKey is not the key/);
-    expect(await rotateKey(withBothKeys(place))).toBe(0);
+    await expect(openForTest(storage)).rejects.toThrow(/encryptionKey is not the key/);
+    expect(await rotateKey(withBothKeys(storage))).toBe(0);
   });
 
   test('a replica that was left without the new key writes nothing, and is not ready', async () => {
-    const place = await newTarget();
-    const { admin } = await startForTest(place);
+    const storage = await newStorage();
+    const { admin } = await startForTest(storage);
 
-    await rotateKey(withBothKeys(place));
+    await rotateKey(withBothKeys(storage));
 
     expect((await admin.post('/v1/webhooks', WEBHOOK)).status).toBe(503);
     expect((await admin.get('/readyz')).status).toBe(503);
   });
 
   test('a rotation that stops half way needs both keys, and can be finished', async () => {
-    const place = await newTarget();
-    const plane = await startForTest(place);
+    const storage = await newStorage();
+    const plane = await startForTest(storage);
     await fill(plane);
     await plane.close();
-    const { db } = await openForTest(place);
+    const { db } = await openForTest(storage);
     const order = db.updateTable('orders').where('name', '=', 'issued.example');
     const purpose = keyPurpose('issued.example');
 
     await order.set({ sealedKey: 'v1.damaged' }).execute();
-    await expect(rotateKey(withBothKeys(place))).rejects.toThrow(/neither key .* order:issued/);
-    await expect(openForTest(place)).rejects.toThrow(/being rotated/);
-    await expect(openForTest(withNewKey(place))).rejects.toThrow(/being rotated/);
+    await expect(rotateKey(withBothKeys(storage))).rejects.toThrow(/neither key .* order:issued/);
+    await expect(openForTest(storage)).rejects.toThrow(/being rotated/);
+    await expect(openForTest(withNewKey(storage))).rejects.toThrow(/being rotated/);
 
     await order.set({ sealedKey: new Cipher(KEY).encrypt('key', purpose) }).execute();
-    await rotateKey(withBothKeys(place));
+    await rotateKey(withBothKeys(storage));
     const [{ sealedKey }] = await order.set({ waits: 0 }).returning('sealedKey').execute();
     expect(new Cipher(NEW_KEY).decrypt(sealedKey, purpose)).toBe('key');
-    await served(await startForTest(withNewKey(place)));
+    await served(await startForTest(withNewKey(storage)));
   });
 });

@@ -25,13 +25,13 @@ const COPIES = {
 
 const postgres = usePostgres();
 
-async function smallStore(place) {
-  const { admin, edge, close } = await startForTest(place);
+async function smallStore(storage) {
+  const { admin, edge, close } = await startForTest(storage);
   await admin.post('/v1/domains', { name: 'shop.example', origin: ORIGIN });
   await edge.get('/domains/shop.example/cert');
   await close();
 
-  return openForTest(place);
+  return openForTest(storage);
 }
 
 async function enlarge({ location }) {
@@ -51,10 +51,10 @@ function rowsRead({ Plans = [], ...step }) {
 }
 
 test('reads, pages and the scans for due work touch few rows of a large installation', async () => {
-  const place = await postgres.newTarget();
-  const store = await smallStore(place);
-  await enlarge(place);
-  await postgres.server.query('analyze', place.location);
+  const storage = await postgres.newStorage();
+  const store = await smallStore(storage);
+  await enlarge(storage);
+  await postgres.server.query('analyze', storage.location);
 
   const queries = [];
   const db = store.db.withPlugin({
@@ -103,9 +103,9 @@ test('reads, pages and the scans for due work touch few rows of a large installa
 });
 
 test("an edge's look-ups keep their plans, but not those from before the tables grew", async () => {
-  const place = await postgres.newTarget();
-  const store = await smallStore(place);
-  await postgres.server.query('analyze', place.location);
+  const storage = await postgres.newStorage();
+  const store = await smallStore(storage);
+  await postgres.server.query('analyze', storage.location);
   vi.useFakeTimers({ toFake: ['performance'] });
   onTestFinished(() => vi.useRealTimers());
 
@@ -119,7 +119,7 @@ test("an edge's look-ups keep their plans, but not those from before the tables 
 
     await run('set plan_cache_mode = force_generic_plan');
     await lookUp();
-    await enlarge(place);
+    await enlarge(storage);
     vi.advanceTimersByTime(2000);
     await lookUp();
 

@@ -11,11 +11,11 @@ import { DatabaseUnavailable } from '../unavailable.ts';
 const postgres = usePostgres();
 const change = async ({ announce }) => announce({ domain: 'shop.example' });
 const register = ({ admin }, name) => admin.post('/v1/domains', { name, origin: ORIGIN });
-const withUrl = (place, edit) => ({ ...place, location: edit(place.location) });
+const withUrl = (storage, edit) => ({ ...storage, location: edit(storage.location) });
 
 test('a commit is told to the other replicas, also after the server has restarted', async () => {
-  const place = await postgres.newTarget();
-  const [here, there] = [await open(place), await open(place)];
+  const storage = await postgres.newStorage();
+  const [here, there] = [await open(storage), await open(storage)];
   const listeners = `select from pg_stat_activity where query like 'listen %' and state = 'idle'`;
 
   const [[first]] = await Promise.all([once(here, 'commit'), there.write(change)]);
@@ -27,7 +27,7 @@ test('a commit is told to the other replicas, also after the server has restarte
 });
 
 test('a replica answers 503 while the server is dead, and has lost nothing when it is back', async () => {
-  const plane = await startForTest(await postgres.newTarget());
+  const plane = await startForTest(await postgres.newStorage());
   await register(plane, 'before.example');
 
   await postgres.server.kill();
@@ -47,7 +47,7 @@ test('a replica answers 503 while the server is dead, and has lost nothing when 
 });
 
 test('a connection that is cut in a write fails that write only', async () => {
-  const store = await open(await postgres.newTarget());
+  const store = await open(await postgres.newStorage());
 
   const cut = store.write(async (write) => {
     await change(write);
@@ -60,7 +60,7 @@ test('a connection that is cut in a write fails that write only', async () => {
 });
 
 test('a server that hangs fails a read, and all queued writes, after one wait', async () => {
-  const store = await open(await postgres.newTarget());
+  const store = await open(await postgres.newStorage());
   await store.write(change);
   postgres.server.freeze();
   onTestFinished(() => postgres.server.thaw());
@@ -76,15 +76,15 @@ test('a server that hangs fails a read, and all queued writes, after one wait', 
 });
 
 test('a replica needs no data folder, and gives the root of the local CA to anyone', async () => {
-  const place = await postgres.newTarget();
-  writeFileSync(join(place.dataDir, 'file'), '');
-  const { url } = await startForTest({ ...place, dataDir: join(place.dataDir, 'file/data') });
+  const storage = await postgres.newStorage();
+  writeFileSync(join(storage.dataDir, 'file'), '');
+  const { url } = await startForTest({ ...storage, dataDir: join(storage.dataDir, 'file/data') });
 
   expect(await (await fetch(`${url}/ca.pem`)).text()).toMatch(/^-----BEGIN CERTIFICATE-----\n/);
 });
 
 test('a replica makes no secret for itself', async () => {
-  const { settings } = await postgres.newTarget();
+  const { settings } = await postgres.newStorage();
 
   await expect(startForTest({ settings: { ...settings, edgeToken: undefined } })).rejects.toThrow(
     /set encryptionKey and controlPlane.edgeToken, the same on every replica/,
@@ -92,31 +92,31 @@ test('a replica makes no secret for itself', async () => {
 });
 
 test('a database that cannot be used is named, without its password', async () => {
-  const place = await postgres.newTarget();
-  const latin = await postgres.newTarget(`template template0 encoding 'LATIN1'`);
+  const storage = await postgres.newStorage();
+  const latin = await postgres.newStorage(`template template0 encoding 'LATIN1'`);
   const refusal = (problem) =>
     new RegExp(`^cannot open the database postgres://127[^@]*: ${problem}`);
 
-  const wrongPassword = withUrl(place, (url) => url.replace('@', 'x@'));
+  const wrongPassword = withUrl(storage, (url) => url.replace('@', 'x@'));
   await expect(open(wrongPassword)).rejects.toThrow(refusal('password authentication failed'));
-  await expect(open(withUrl(place, (url) => `${url}x`))).rejects.toThrow(
+  await expect(open(withUrl(storage, (url) => `${url}x`))).rejects.toThrow(
     refusal('.* does not exist'),
   );
   await expect(open(latin)).rejects.toThrow(refusal('its encoding is LATIN1'));
 });
 
 test('installations in two schemas of one database keep apart', async () => {
-  const place = await postgres.newTarget();
-  await postgres.server.query('create schema other', place.location);
+  const storage = await postgres.newStorage();
+  await postgres.server.query('create schema other', storage.location);
 
-  const first = await open(place);
-  const second = await open(withUrl(place, (url) => `${url}?options=-c%20search_path%3Dother`));
+  const first = await open(storage);
+  const second = await open(withUrl(storage, (url) => `${url}?options=-c%20search_path%3Dother`));
 
   expect(second.installationId).not.toBe(first.installationId);
 });
 
 test('text that PostgreSQL cannot hold is bad input, not a fault', async () => {
-  const store = await open(await postgres.newTarget());
+  const store = await open(await postgres.newStorage());
 
   await expect(sql`select ${'a\0b'}::text`.execute(store.db)).rejects.toThrow(
     'must not contain NUL',
