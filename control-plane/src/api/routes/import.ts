@@ -1,7 +1,7 @@
 import { parseInput } from '@lintel/shared/input/invalid-input';
 import * as z from 'zod';
 import { type ImportReport, importDomains } from '../../lifecycle/import/import-domains.ts';
-import type { Candidate } from '../../lifecycle/import/import-plan.ts';
+import type { ValidRow } from '../../lifecycle/import/import-plan.ts';
 import type { Row } from '../../lifecycle/import/reader/row.ts';
 import { checkName } from '../../lifecycle/register-domain.ts';
 import type { Outbound } from '../../outbound/outbound.ts';
@@ -50,9 +50,9 @@ export const importOperation: Operation = operation({
         dryRun: query.dryRun ?? false,
         tenant: caller.tenant,
         actor: caller.actor,
-        admit: (row) =>
+        validate: (row) =>
           admitRow(row, { caller, defaultOwner, outbound, cnameTarget: settings.cnameTarget }),
-        hungUp: hungUp.signal,
+        signal: hungUp.signal,
       },
     );
 
@@ -73,7 +73,7 @@ export const importOperation: Operation = operation({
 async function admitRow(
   row: Row,
   { caller, defaultOwner, outbound, cnameTarget }: RowRules,
-): Promise<Candidate> {
+): Promise<ValidRow> {
   const fields = parseInput(importRow, row.read());
   const { name, metadata, keyType, status, guarded } = fields;
   const owner = fields.tenant ? (scopeOf(caller, fields.tenant) ?? OPERATOR) : defaultOwner;

@@ -8,7 +8,7 @@ import { SECOND_MS } from '../../time.ts';
 import { addDomains } from '../domain-state.ts';
 import { removeReplacedClaim } from '../register-domain.ts';
 import type { ImportLimiter } from './import-limiter.ts';
-import { type Candidate, ImportPlan, type RowError, type Verdicts } from './import-plan.ts';
+import { ImportPlan, type RowError, type ValidRow, type Verdicts } from './import-plan.ts';
 import { readRows } from './reader/read-rows.ts';
 import type { Row } from './reader/row.ts';
 import { BATCH_ROWS, validateInSegments } from './segments.ts';
@@ -31,8 +31,8 @@ interface ImportRequest {
   tenant: string | undefined;
   actor: string;
   /** Validates a row, and holds it to the rules for whoever asks. */
-  admit(row: Row): Promise<Candidate>;
-  hungUp: AbortSignal;
+  validate(row: Row): Promise<ValidRow>;
+  signal: AbortSignal;
 }
 
 /** The counts so far, and the bad rows since the last report. */
@@ -58,7 +58,7 @@ export async function* importDomains(
   request: ImportRequest,
 ): AsyncGenerator<ImportReport> {
   const { settings, importLimiter, spoolDir } = options;
-  const { encoding, dryRun, tenant, admit, hungUp } = request;
+  const { encoding, dryRun, tenant, validate, signal } = request;
   const limits = tenant === undefined ? OPERATOR_LIMITS : TENANT_LIMITS;
 
   using _permit = importLimiter.acquire(tenant);
@@ -75,10 +75,10 @@ export async function* importDomains(
 
   const judge = dryRun ? rehearsal(options) : forReal(options, request.actor);
 
-  for await (const { batches, errors } of validateInSegments(rows, admit, limits.stretchRows)) {
+  for await (const { batches, errors } of validateInSegments(rows, validate, limits.stretchRows)) {
     for (const batch of batches) {
       await pause(tenant, batch.length, settings.tenants.writesPerSec);
-      if (hungUp.aborted) return;
+      if (signal.aborted) return;
 
       const verdicts = await judge(batch);
       counts.created += verdicts.created.length;
@@ -101,7 +101,7 @@ function pause(tenant: string | undefined, rows: number, writesPerSec: number): 
   return sleep((rows / writesPerSec) * SECOND_MS);
 }
 
-type Judge = (candidates: Candidate[]) => Promise<Verdicts>;
+type Judge = (candidates: ValidRow[]) => Promise<Verdicts>;
 
 function rehearsal({ store, settings, now }: ImportOptions): Judge {
   const plan = new ImportPlan(settings);

@@ -10,7 +10,7 @@ import { canBeTakenOver } from '../domain-state.ts';
 import { checkConfigSource, type NewDomain, toDomainRow } from '../register-domain.ts';
 
 /** A valid row. */
-export interface Candidate extends NewDomain {
+export interface ValidRow extends NewDomain {
   line: number;
   /** What an export said of the domain. */
   formerStatus: string | undefined;
@@ -51,7 +51,7 @@ export class ImportPlan {
     this.#settings = settings;
   }
 
-  async judge(db: Database, candidates: Candidate[], now: number): Promise<Verdicts> {
+  async judge(db: Database, candidates: ValidRow[], now: number): Promise<Verdicts> {
     const known = await readKnown(db, candidates);
     const verdicts: Verdicts = { created: [], replaced: [], errors: [] };
 
@@ -72,7 +72,7 @@ export class ImportPlan {
   }
 
   /** Whether the domain is there as the row has it. Throws if it is there in any other way. */
-  #isPresent(candidate: Candidate, domain: DomainRow, known: Known): boolean {
+  #isPresent(candidate: ValidRow, domain: DomainRow, known: Known): boolean {
     const { name, isClaim } = candidate;
 
     const planned = this.#planned.get(name);
@@ -93,7 +93,7 @@ export class ImportPlan {
     throw new RequestError('conflict', `${name} is already registered`);
   }
 
-  #reserve(candidate: Candidate, domain: DomainRow, known: Known): void {
+  #reserve(candidate: ValidRow, domain: DomainRow, known: Known): void {
     const { name, owner, isClaim, config, formerStatus } = candidate;
     const tenant = known.tenants.get(owner);
     const added = (this.#addedByOwner.get(owner) ?? 0) - ownClaims(candidate, known).length;
@@ -123,7 +123,7 @@ export function toRowError(line: number, error: unknown): RowError {
   return { line, code, message: error.message.slice(0, MAX_MESSAGE_LENGTH).toWellFormed() };
 }
 
-async function readKnown(db: Database, candidates: Candidate[]): Promise<Known> {
+async function readKnown(db: Database, candidates: ValidRow[]): Promise<Known> {
   const names = candidates.map(({ name }) => name);
   const claims = await db.selectFrom('domains').selectAll().where('name', 'in', names).execute();
 
@@ -136,12 +136,12 @@ async function readKnown(db: Database, candidates: Candidate[]): Promise<Known> 
   };
 }
 
-function ownClaims({ name, owner }: Candidate, { claims }: Known): DomainRow[] {
+function ownClaims({ name, owner }: ValidRow, { claims }: Known): DomainRow[] {
   return claims.get(name)?.filter((claim) => claim.owner === owner) ?? [];
 }
 
 /** Metadata and a key type that the row leaves out may be anything. */
-function findDifference(row: Candidate, wanted: DomainRow, found: DomainRow): string | undefined {
+function findDifference(row: ValidRow, wanted: DomainRow, found: DomainRow): string | undefined {
   if (!isSameJson(wanted.config, found.config)) return 'another origin or config';
   if (row.metadata && !isSameJson(wanted.metadata, found.metadata)) return 'other metadata';
   if (row.keyType && wanted.keyType !== found.keyType) return 'another keyType';

@@ -1,9 +1,9 @@
-import { type Candidate, type RowError, toRowError } from './import-plan.ts';
+import { type RowError, toRowError, type ValidRow } from './import-plan.ts';
 import type { Row } from './reader/row.ts';
 
 /** Consecutive rows of a file: the valid ones in batches, and the errors of the others. */
 interface Stretch {
-  batches: Candidate[][];
+  batches: ValidRow[][];
   errors: RowError[];
 }
 
@@ -18,10 +18,10 @@ const STRETCH_JSON_LENGTH = 2 ** 24;
  */
 export async function* validateInSegments(
   chunks: AsyncIterable<Row[]>,
-  admit: (row: Row) => Promise<Candidate>,
+  validate: (row: Row) => Promise<ValidRow>,
   stretchRows: number,
 ): AsyncGenerator<Stretch> {
-  const candidates: Candidate[] = [];
+  const candidates: ValidRow[] = [];
   const errors: RowError[] = [];
   let jsonLength = 0;
 
@@ -33,7 +33,7 @@ export async function* validateInSegments(
   for await (const rows of chunks) {
     for (const row of rows) {
       try {
-        const candidate = await admit(row);
+        const candidate = await validate(row);
         candidates.push(candidate);
         jsonLength += jsonLengthOf(candidate);
       } catch (error) {
@@ -49,9 +49,9 @@ export async function* validateInSegments(
 }
 
 /** The sort is stable, so of two rows with one name the earlier still wins. */
-function toBatches(candidates: Candidate[]): Candidate[][] {
-  const batches: Candidate[][] = [];
-  const batch: Candidate[] = [];
+function toBatches(candidates: ValidRow[]): ValidRow[][] {
+  const batches: ValidRow[][] = [];
+  const batch: ValidRow[] = [];
   let jsonLength = 0;
 
   for (const candidate of candidates.sort(byName)) {
@@ -66,11 +66,11 @@ function toBatches(candidates: Candidate[]): Candidate[][] {
   return batch.length > 0 ? [...batches, batch] : batches;
 }
 
-function byName(a: Candidate, b: Candidate): number {
+function byName(a: ValidRow, b: ValidRow): number {
   if (a.name === b.name) return 0;
   return a.name < b.name ? -1 : 1;
 }
 
-function jsonLengthOf({ config, metadata }: Candidate): number {
+function jsonLengthOf({ config, metadata }: ValidRow): number {
   return (config?.config?.json.length ?? 0) + (metadata ? JSON.stringify(metadata).length : 0);
 }
