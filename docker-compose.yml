@@ -17,7 +17,7 @@ x-edge: &edge
     LINTEL_REDIS_PASSWORD: ${REDIS_PASSWORD:?see docs/deployment.md}
   volumes: ["./deploy/compose/edge.yaml:/etc/lintel/edge.yaml:ro"]
   depends_on: [control-plane, redis]
-  # Longer than the sleep and the drain in edge.yaml.
+  # This must exceed sleepSec plus timeoutSec in edge.yaml.
   stop_grace_period: 45s
   healthcheck:
     test:
@@ -38,7 +38,7 @@ services:
     ports: ["127.0.0.1:8080:8080", "127.0.0.1:8443:8443"]
     depends_on: [edge-1, edge-2]
     networks:
-      # The one address whose PROXY headers the edges believe.
+      # The edges trust PROXY headers from this address only.
       default: { ipv4_address: 172.29.84.250 }
 
   edge-1: *edge
@@ -76,7 +76,8 @@ services:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?see docs/deployment.md}
     volumes: ["postgres:/var/lib/postgresql"]
     healthcheck:
-      # Over TCP, since the server that sets the database up listens only on its socket.
+      # The check uses TCP, because the temporary server that initializes the database listens only
+      # on a Unix socket.
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, lintel]
       interval: 2s
       retries: 30

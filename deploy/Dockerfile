@@ -1,13 +1,13 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t lintel .
 
-# Both are of one Debian release, so that the addon finds the C library it was linked against.
+# Both base images use the same Debian release, so the addon finds the C library it was linked with.
 FROM node:26-trixie-slim AS node
 
 FROM rust:1-trixie AS addon
 COPY --from=node /usr/local/bin/node /usr/local/bin/node
 WORKDIR /src
 COPY shared/quic shared/quic
-# The installer forgives a failed build. An image must not.
+# The installer ignores a failed build of the addon, but building the image must fail.
 RUN node shared/quic/install.js && test -f shared/quic/build/lintel-quic.node
 
 FROM node AS build
@@ -33,7 +33,7 @@ COPY --from=build --chown=1000:1000 /src/empty /var/lib/lintel
 WORKDIR /var/lib/lintel
 
 ENV NODE_ENV=production PATH=/opt/lintel/bin:$PATH
-# By number, which lets Kubernetes verify runAsNonRoot.
+# The user is numeric, which lets Kubernetes verify runAsNonRoot.
 USER 1000:1000
 EXPOSE 80 443 443/udp 8090 8091
 ENTRYPOINT ["lintel"]

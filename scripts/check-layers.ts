@@ -18,6 +18,8 @@ const LAYERS: Record<string, Layers> = {
     ['api/'],
   ],
 
+  'cli/src/': [['admin/', 'database/', 'serve/'], ['config/']],
+
   'edge/src/': [
     ['primary/', 'worker/'],
     ['router/', 'ipc/'],

@@ -16,7 +16,7 @@ addDatabaseCommands(program);
 try {
   await program.parseAsync();
 } catch (error) {
-  // Past `console` and the handler of uncaught errors, both of which lead to a log that has closed.
+  // This bypasses `console` and the uncaught-error handler. Both write to the log, which is closed.
   const text =
     error instanceof StartupError ? error.message.replace(/\p{Cc}+/gu, ' ') : inspect(error);
   process.stderr.write(`lintel: ${text}\n`, () => process.exit(1));

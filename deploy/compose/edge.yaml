@@ -4,10 +4,10 @@ redis:
 edge:
   workers: 2
   connectors:
-    # The address is the balancer's, from docker-compose.yml.
+    # This is the load balancer's address, from docker-compose.yml.
     - { type: http, port: 8080, proxyProtocol: { from: [172.29.84.250] } }
     - { type: https, port: 8443, proxyProtocol: { from: [172.29.84.250] } }
   controlPlane:
     url: http://control-plane:8090
-  # The balancer notices within two of its checks, a second apart.
+  # The load balancer notices a shutdown within two health checks, which are 1 second apart.
   shutdown: { sleepSec: 5, timeoutSec: 30 }

@@ -17,26 +17,26 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot reach the control plane. Known names work for a day; new ones do not."
 
-      # Not for a control plane of your own, which never had a feed.
+      # The second condition excludes a custom control plane that never had a change feed.
       - alert: LintelChangeFeedDown
         expr: lintel_change_feed_up == 0 and max_over_time(lintel_change_feed_up[1d]) == 1
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: "{{ $labels.instance }} is not following changes."
+          summary: "{{ $labels.instance }} is not connected to the change feed."
 
       - alert: LintelRedisDown
         expr: lintel_redis_up == 0
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: "{{ $labels.instance }} is going without Redis, so the control plane takes all its misses."
+          summary: "{{ $labels.instance }} cannot reach Redis, so all its cache misses go to the control plane."
 
       - alert: LintelWorkersDying
         expr: increase(lintel_worker_restarts_total[30m]) > 2
         labels: { severity: warning }
         annotations:
-          summary: "Workers of {{ $labels.instance }} keep dying. Look at its log and its memory limit."
+          summary: "Workers of {{ $labels.instance }} keep crashing. Check its log and its memory limit."
 
       - alert: LintelAccessLogDropping
         expr: rate(lintel_access_log_lines_dropped_total[5m]) > 0
@@ -52,7 +52,7 @@ groups:
         annotations:
           summary: Certificate orders have been queueing for an hour.
 
-      # Under the renewal point of even a six-day certificate.
+      # Even a six-day certificate is renewed before it has only two days left.
       - alert: LintelCertificateAboutToExpire
         expr: min(lintel_certificate_soonest_expiry_timestamp_seconds) - time() < 2 * 86400
         for: 15m

@@ -1,4 +1,4 @@
-# Gildra's metric names, from Lintel's, for dashboards that were made for Gildra.
+# Derives Gildra's metrics from Lintel's, so that dashboards built for Gildra keep working.
 groups:
   - name: lintel-as-gildra
     rules:

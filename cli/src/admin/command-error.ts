@@ -1,6 +1,6 @@
 export const EXIT_CODES = { failed: 1, usage: 2, unreachable: 3 } as const;
 
-/** A command cannot do what was asked. The message tells the user why, in one line. */
+/** An expected failure of a command. The message tells the user why, in one line. */
 export class CommandError extends Error {
   override readonly name = 'CommandError';
   readonly exitCode: number;

@@ -5,7 +5,7 @@ import { addTenantCommands } from './commands/tenants.ts';
 import { addTokenCommands } from './commands/tokens.ts';
 import { define, option } from './define.ts';
 
-/** The commands that call the admin API. */
+/** Adds the commands that call the admin API. */
 export function addAdminCommands(program: Command): void {
   addDomainCommands(program);
   addCertificateCommands(program);
@@ -14,10 +14,10 @@ export function addAdminCommands(program: Command): void {
 
   define(program, {
     usage: 'explain <url>',
-    description: 'say which route a request would match, and where it would go',
+    description: 'show which route a request would match, and where it would go',
     options: [
       option('-X, --method <method>', "the request's method").default('GET'),
-      option('-H, --header <line>', 'a header of the request; may be repeated').argParser(
+      option('-H, --header <line>', 'a request header; may be repeated').argParser(
         (line, lines: string[] = []) => [...lines, line],
       ),
     ],

@@ -8,21 +8,24 @@ interface Definition {
   usage: string;
   description: string;
   options?: Option[];
-  /** Each without the leading `lintel`. */
+  /** Example command lines, without the leading `lintel`. */
   examples: string[];
-  /** Loaded only when it runs, so that `lintel edge` does not pay for it. */
+  /** Imports the action when the command runs, so that it does not slow `lintel edge`'s start. */
   load(): Promise<Action<never>>;
 }
 
-/** Adds a command that calls the admin API, with what all such commands share. */
+/** Adds a command that calls the admin API, with the options that all such commands share. */
 export function define(parent: Command, definition: Definition): void {
   const { usage, description, options = [], examples, load } = definition;
-  const command = exitOnMisuse(parent.command(usage).description(description));
+  const command = exitOnUsageError(parent.command(usage).description(description));
 
   for (const own of options) command.addOption(own);
   command
     .option('--json', 'print JSON, for scripts')
-    .option('--data-dir <folder>', "a local control plane's, unless LINTEL_API_URL is set")
+    .option(
+      '--data-dir <folder>',
+      "a local control plane's data folder, unless LINTEL_API_URL is set",
+    )
     .addOption(configOption())
     .addHelpText('after', `\nExamples:\n${examples.map((line) => `  lintel ${line}`).join('\n')}`)
     .action(async () => {
@@ -37,7 +40,7 @@ export function define(parent: Command, definition: Definition): void {
 }
 
 export function defineGroup(program: Command, name: string, description: string): Command {
-  return exitOnMisuse(program.command(name).description(description)).addHelpText(
+  return exitOnUsageError(program.command(name).description(description)).addHelpText(
     'after',
     `\nEach command has examples:\n  lintel ${name} add --help`,
   );
@@ -52,8 +55,8 @@ export function positiveInteger(text: string): number {
   throw new InvalidArgumentError('It must be a whole number above 0.');
 }
 
-function exitOnMisuse(command: Command): Command {
-  // Commander also exits this way after printing help, with 0.
+function exitOnUsageError(command: Command): Command {
+  // Commander also calls this after printing help, with exit code 0.
   return command.exitOverride(({ exitCode }) =>
     process.exit(exitCode === 0 ? 0 : EXIT_CODES.usage),
   );

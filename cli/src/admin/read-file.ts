@@ -5,36 +5,36 @@ import { parse } from 'yaml';
 import { CommandError } from './command-error.ts';
 
 export function readBytes(path: string): Buffer {
-  return explaining(path, () => readFileSync(path));
+  return withReadErrors(path, () => readFileSync(path));
 }
 
 export function readText(path: string): string {
-  return explaining(path, () => decodeText(readFileSync(path)));
+  return withReadErrors(path, () => decodeText(readFileSync(path)));
 }
 
-/** YAML or JSON. It is for the API to say whether the content is right. */
+/** Parses a YAML or JSON file. The API validates the content. */
 export function readDocument<Document>(path: string): Document {
   const text = readText(path);
 
-  return explaining(path, () => {
+  return withReadErrors(path, () => {
     const document = parse(text);
     if (document === null) throw new Error('it is empty');
     return document;
   });
 }
 
-/** `-` is standard input. */
+/** Opens a file for streaming. The path `-` means standard input. */
 export function openStream(path: string): AsyncIterable<Uint8Array> {
   if (path === '-') return process.stdin;
 
-  return explaining(path, () => {
+  return withReadErrors(path, () => {
     const fd = openSync(path, 'r');
     if (fstatSync(fd).isDirectory()) throw new Error('it is a folder');
     return createReadStream(path, { fd });
   });
 }
 
-function explaining<Result>(path: string, read: () => Result): Result {
+function withReadErrors<Result>(path: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {

@@ -1,6 +1,6 @@
 import { type LintelClient, LintelError } from '@lintel/client';
 import { CommandError, EXIT_CODES } from './command-error.ts';
-import { connect, type Whereabouts } from './connect.ts';
+import { connect, type LocalOptions } from './connect.ts';
 import { Output } from './terminal/output.ts';
 
 export interface Context {
@@ -8,13 +8,13 @@ export interface Context {
   output: Output;
 }
 
-/** What a command does. `input` holds its arguments and its options, by name. */
+/** A command's implementation. `input` holds its arguments and options, by name. */
 export type Action<Input> = (context: Context, input: Input) => Promise<void>;
 
-/** The one place where a command's failure becomes a line on standard error and an exit code. */
+/** Runs an action. Only here does a failure become a line on standard error and an exit code. */
 export async function runAction(
   action: Action<never>,
-  { json = false, dataDir, config, ...input }: Whereabouts & { json?: boolean },
+  { json = false, dataDir, config, ...input }: LocalOptions & { json?: boolean },
 ): Promise<void> {
   const output = new Output(json);
 
@@ -29,7 +29,7 @@ export async function runAction(
   }
 }
 
-/** Undefined for a bug, which should show its stack. */
+/** Returns undefined for an unexpected error, which is rethrown so that its stack is printed. */
 function exitCodeOf(error: unknown): number | undefined {
   if (error instanceof CommandError) return error.exitCode;
   if (!(error instanceof LintelError)) return undefined;

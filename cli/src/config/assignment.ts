@@ -5,13 +5,16 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import { closest } from 'fastest-levenshtein';
 import type { Key, Shape } from './shape.ts';
 
-/** One value for one place. A later assignment wins; `[]` starts a list anew, `{}` opens a section. */
+/**
+ * One value for one setting. A later assignment overrides an earlier one. The value `[]` resets a
+ * list, and `{}` creates a section if it is missing.
+ */
 export interface Assignment {
   path: Key[];
   value: unknown;
   /** The value is the name of a file that holds the secret. */
   isFile?: true;
-  /** For messages: `lintel.yaml:12`, a variable's name, or a flag. */
+  /** Where the value was set, for messages: `lintel.yaml:12`, a variable's name, or a flag. */
   source: string;
 }
 
@@ -31,7 +34,7 @@ export function readTextFile(file: string, source?: string): string {
   }
 }
 
-/** Editors and `echo` end a file with a line break that is no part of the secret. */
+/** A secret's file is trimmed, because editors and `echo` add a final line break. */
 export function valueFor({ value, isFile, source }: Assignment): unknown {
   return isFile ? readTextFile(`${value}`, source).trim() : value;
 }
@@ -46,7 +49,7 @@ export function unknownKey(parent: Shape, path: Key[], source: string): StartupE
   return new StartupError(`${source}: unknown key ${fieldPath(path)}${hint}`);
 }
 
-/** Numbers and switches arrive as text from variables and flags, and quoted from templates. */
+/** Converts numbers and booleans, which variables, flags and quoted YAML supply as text. */
 export function fromText(text: string, shape: Shape): unknown {
   const word = text.trim().toLowerCase();
 

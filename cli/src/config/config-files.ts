@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 
 export const DEFAULT_CONFIG_FILE = 'lintel.yaml';
 
-/** The file that was named, or else lintel.yaml if it is here; then those in conf.d/ beside it. */
+/** Returns the named file, or lintel.yaml if it exists, followed by the files in its conf.d/. */
 export function configFiles(named: string | undefined): string[] {
   const file = named ?? (existsSync(DEFAULT_CONFIG_FILE) ? DEFAULT_CONFIG_FILE : undefined);
   if (file === undefined) return [];
@@ -13,7 +13,7 @@ export function configFiles(named: string | undefined): string[] {
     ? readdirSync(folder)
     : [];
 
-  // Not an editor's backup, nor the dot-files of a mounted ConfigMap.
+  // The pattern skips editors' backups, and the dot-files of a mounted ConfigMap.
   const parts = names.filter((name) => /^[^.].*\.(?:ya?ml|json)$/i.test(name)).sort();
   return [file, ...parts.map((name) => join(folder, name))];
 }

@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { configFiles } from './config-files.ts';
 import type { SettingFlag, SettingsSources } from './load-settings.ts';
 
-/** Flags that stand for a setting. Any other setting is reached with `--set`. */
+/** Flags that are shortcuts for one setting each. `--set` sets any other setting. */
 const SHORTCUTS = {
   '--data-dir': { setting: 'dataDir', value: 'folder', help: 'where state is kept' },
   '--http-port': { setting: 'edge.httpPort', value: 'port', help: 'the HTTP port' },
@@ -17,11 +17,11 @@ export type Shortcut = keyof typeof SHORTCUTS;
 export function configOption(): Option {
   return new Option(
     '-c, --config <file>',
-    'settings in YAML or JSON; default: lintel.yaml if it is here',
+    'settings in YAML or JSON; default: ./lintel.yaml if it exists',
   ).env('LINTEL_CONFIG');
 }
 
-/** Adds the options that every command with settings has. Call the result inside the action. */
+/** Adds the options that every command with settings has. Call the result in the action. */
 export function addSettingsOptions(
   command: Command,
   shortcuts: Shortcut[] = [],

@@ -1,12 +1,12 @@
 interface Variable {
-  /** The setting that it stands for. */
+  /** The Lintel setting that the variable sets. */
   setting: string;
   translate?: (value: string) => string;
 }
 
 const isOne = (value: string): string => `${value === '1'}`;
 
-/** Gildra's variables. Of two for one setting the later wins, and a `LINTEL_…` one beats both. */
+/** Gildra's variables. If two set one setting, the later entry wins. `LINTEL_…` overrides both. */
 export const GILDRA_VARIABLES: Readonly<Record<string, Variable>> = {
   CP_ADDR: { setting: 'edge.controlPlane.url' },
   CP_AUTH: { setting: 'edge.controlPlane.token' },

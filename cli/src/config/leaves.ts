@@ -7,7 +7,7 @@ interface Leaf {
   isSecret: boolean;
 }
 
-/** Every value in the settings. A list of plain values counts as one. */
+/** Returns every value in the settings, with its path. A list of scalars counts as one value. */
 export function leavesOf(settings: Settings): Leaf[] {
   return leavesBelow(settings, [], settingsShape);
 }
@@ -16,13 +16,13 @@ function leavesBelow(value: unknown, path: Key[], shape: Shape | undefined): Lea
   if (value === undefined) return [];
 
   const isSecret = shape?.isSecret ?? false;
-  const isLeaf = isSecret || isPlain(value) || (Array.isArray(value) && value.every(isPlain));
+  const isLeaf = isSecret || isScalar(value) || (Array.isArray(value) && value.every(isScalar));
   if (isLeaf) return [{ path, value, isSecret }];
 
   const entries = Array.isArray(value) ? [...value.entries()] : Object.entries(value as object);
   return entries.flatMap(([key, item]) => leavesBelow(item, [...path, key], shape?.child(key)));
 }
 
-function isPlain(value: unknown): boolean {
+function isScalar(value: unknown): boolean {
   return typeof value !== 'object' || value === null;
 }

@@ -17,7 +17,7 @@ const load = (content, environment = {}, flags = []) =>
 const CLEAN =
   'dataDir: ./données\nedge:\n  gildraHeaders: true\n  connectors:\n    - { type: http, port: 81 }\n';
 
-test("flags win over variables, Lintel's over Gildra's, and those over the file", () => {
+test("the order of precedence is flags, Lintel's variables, Gildra's variables, then the file", () => {
   const file = 'edge: { internal: { host: a, port: 1 } }';
   const flag = { flag: '--set', setting: 'edge.internal.port', text: '4' };
 
@@ -29,7 +29,7 @@ test("flags win over variables, Lintel's over Gildra's, and those over the file"
   expect(load(file, { LINTEL_EDGE_INTERNAL_PORT: '3' }, [flag]).edge.internal.port).toBe(4);
 });
 
-test("Gildra's variables reach their settings", () => {
+test("Gildra's variables set the matching settings", () => {
   const { edge } = load('', {
     SHUTDOWN_SLEEP_SEC: '35',
     CONCURRENT_FETCH_ROUTING_CONFIG: 'no',
@@ -43,7 +43,7 @@ test("Gildra's variables reach their settings", () => {
   });
 });
 
-test('variables set whole lists, and members of them', () => {
+test('variables set whole lists, and single items', () => {
   const { connectors } = load(CLEAN, {
     LINTEL_EDGE_CONNECTORS: '[{"type": "https"}]',
     LINTEL_EDGE_CONNECTORS_0_PROXY_PROTOCOL_FROM: '10.0.0.0/8, ::1',
@@ -76,7 +76,7 @@ test.each([
   );
 });
 
-test("variables that are Lintel's but no settings are left alone", () => {
+test('LINTEL_ variables that are not settings are ignored', () => {
   const names = [
     'API_URL',
     'API_TOKEN',
@@ -91,7 +91,7 @@ test("variables that are Lintel's but no settings are left alone", () => {
   );
 });
 
-test("a half does not need the other's secret files", () => {
+test('the secret files of an unused section need not exist', () => {
   const files = [written('both.yaml', 'edge: { controlPlane: { tokenFile: missing } }')];
 
   expect(loadSettings({ files, environment: {}, unused: 'edge' }).settings).toEqual(load(''));

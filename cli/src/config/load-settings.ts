@@ -21,7 +21,7 @@ export interface SettingsSources {
   files: string[];
   environment: Environment;
   flags?: SettingFlag[];
-  /** The other half's section, in a file that both share. Its secrets need not be at hand. */
+  /** A section to ignore, because this process does not use it. Its secret files need not exist. */
   unused?: 'edge' | 'controlPlane' | undefined;
 }
 
@@ -32,7 +32,7 @@ export interface LoadedSettings {
 
 type Container = Record<Key, unknown>;
 
-/** Flags win over variables, which win over the files. Throws a `StartupError` that names the source. */
+/** Flags override variables, which override files. A thrown `StartupError` names the source. */
 export function loadSettings({
   files,
   environment,
@@ -54,7 +54,7 @@ export function loadSettings({
   try {
     return { settings: parseInput(settingsSchema, tree.root), assignments };
   } catch (error) {
-    throw error instanceof InvalidInput ? blame(error, assignments) : error;
+    throw error instanceof InvalidInput ? toStartupError(error, assignments) : error;
   }
 }
 
@@ -74,16 +74,16 @@ function assign(container: Container, [key = '', ...rest]: Key[], value: unknown
   assign(container[key] as Container, rest, value);
 }
 
-/** Points at whatever set the faulty value or, for a missing one, the section that lacks it. */
-function blame(error: InvalidInput, assignments: Assignment[]): StartupError {
+/** Names the source that set the invalid value or, if the value is missing, set its section. */
+function toStartupError(error: InvalidInput, assignments: Assignment[]): StartupError {
   const { field, message } = error.issues[0] ?? { field: '', message: error.message };
 
   const related = assignments.filter(({ path }) => isWithin(field, fieldPath(path)));
-  const culprit =
+  const assignment =
     related.toSorted((a, b) => a.path.length - b.path.length).at(-1) ??
     assignments.findLast(({ path }) => isWithin(fieldPath(path), field));
 
-  const where = culprit ? `${culprit.source}: ` : '';
+  const where = assignment ? `${assignment.source}: ` : '';
   return new StartupError(`${where}${field || 'the settings'}: ${message}`);
 }
 

@@ -15,10 +15,10 @@ const sections = z.strictObject({
     .describe('Where the control plane keeps its state'),
   encryptionKey: encryptionKey
     .optional()
-    .describe('Seals private keys; default: made once, in dataDir/encryption-key'),
+    .describe('Encrypts private keys; default: generated once, in dataDir/encryption-key'),
   log: logSettings.prefault({}),
   tracing: tracingSettings.prefault({}),
-  redis: redisSettings.optional().describe('The tier that edges share'),
+  redis: redisSettings.optional().describe('The Redis server that edges share as a cache tier'),
   edge: edgeSettings.prefault({}),
   controlPlane: controlPlaneSettings.prefault({}),
 });

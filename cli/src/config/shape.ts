@@ -4,7 +4,7 @@ type JsonSchema = z.core.JSONSchema.JSONSchema;
 
 export type Key = string | number;
 
-/** What may stand at one place in the settings: any of a few JSON Schemas. */
+/** The type of one setting or section, as a union of JSON Schemas. */
 export class Shape {
   readonly #alternatives: JsonSchema[];
 
@@ -27,12 +27,12 @@ export class Shape {
     ];
   }
 
-  /** A place without a type, such as a plugin's parameter, takes anything. */
-  get isFree(): boolean {
+  /** Whether the setting has no type, as a plugin's parameter has none. */
+  get allowsAnything(): boolean {
     return this.#alternatives.some(({ type }) => type === undefined);
   }
 
-  /** The words that may stand here, if they are a fixed set. */
+  /** The allowed values, if the setting is an enum or a constant. */
   get choices(): unknown[] {
     return this.#alternatives.flatMap((each) => each.enum ?? each.const ?? []);
   }
@@ -43,7 +43,7 @@ export class Shape {
   }
 
   child(key: Key): Shape | undefined {
-    if (this.isFree) return this;
+    if (this.allowsAnything) return this;
 
     const children = this.#alternatives.flatMap(
       ({ items, properties = {}, additionalProperties }) => {
@@ -56,8 +56,8 @@ export class Shape {
     return schemas.length > 0 ? new Shape(schemas) : undefined;
   }
 
-  /** The secret that a key such as `tokenFile` names a file for. */
-  secretBehind(key: string): string | undefined {
+  /** For a key such as `tokenFile`, returns the key of the secret that the file holds: `token`. */
+  secretForFileKey(key: string): string | undefined {
     const name = key.replace(/File$/, '');
     if (name === key || this.keys.includes(key)) return undefined;
 

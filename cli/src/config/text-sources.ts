@@ -3,7 +3,7 @@ import { closest, distance } from 'fastest-levenshtein';
 import { type Assignment, fromText, unknownKey } from './assignment.ts';
 import { GILDRA_VARIABLES } from './gildra-variables.ts';
 import type { Key, Shape } from './shape.ts';
-import { type Place, readYaml } from './yaml-source.ts';
+import { readYaml, type SettingLocation } from './yaml-source.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -16,9 +16,12 @@ function variableName(path: Key[]): string {
   return PREFIX + path.map(toWords).join('_');
 }
 
-/** `LINTEL_EDGE_INTERNAL_PORT`, `LINTEL_EDGE_CONNECTORS_0_PORT`, `LINTEL_ENCRYPTION_KEY_FILE`. */
+/**
+ * Reads variables such as `LINTEL_EDGE_INTERNAL_PORT`, `LINTEL_EDGE_CONNECTORS_0_PORT` and
+ * `LINTEL_ENCRYPTION_KEY_FILE`.
+ */
 export function readVariables(environment: Environment, root: Shape): Assignment[] {
-  // Sorted, so that a whole list or section is set before any of its members.
+  // The names are sorted, so that a whole list or section is set before any of its members.
   const names = Object.keys(environment)
     .filter((name) => name.startsWith(PREFIX))
     .sort();
@@ -28,11 +31,11 @@ export function readVariables(environment: Environment, root: Shape): Assignment
     if (!text || SERVICE_LINK.test(text)) return [];
 
     const words = name.slice(PREFIX.length);
-    const place = findPlace(words, { path: [], shape: root });
-    if (place) return readText(text, place, name);
+    const location = findLocation(words, { path: [], shape: root });
+    if (location) return readText(text, location, name);
 
-    const secret = findPlace(words.replace(/_FILE$/, ''), { path: [], shape: root });
-    if (!secret?.shape.isSecret) return refuseIfMisspelt(name, root);
+    const secret = findLocation(words.replace(/_FILE$/, ''), { path: [], shape: root });
+    if (!secret?.shape.isSecret) return rejectIfMisspelt(name, root);
 
     const plain = variableName(secret.path);
     if (environment[plain]) throw new StartupError(`${plain} and ${name} are both set; keep one`);
@@ -70,20 +73,20 @@ export function readSetting(
 }
 
 /** Lists and sections are written in YAML or JSON; a list of words may also be `a,b`. */
-function readText(text: string, place: Place, source: string): Assignment[] {
-  const { path, shape } = place;
+function readText(text: string, location: SettingLocation, source: string): Assignment[] {
+  const { path, shape } = location;
   const isStructured =
     /^\s*(?:[[{]|-\s)/.test(text) && (shape.allows('array') || shape.allows('object'));
 
-  if (isStructured) return readYaml(text, place, () => source);
+  if (isStructured) return readYaml(text, location, () => source);
   if (shape.allows('array')) {
     return [{ path, value: text.split(',').map((word) => word.trim()), source }];
   }
   return [{ path, value: fromText(text, shape), source }];
 }
 
-/** Other tools set LINTEL_… variables too, so only a near miss is an error. */
-function refuseIfMisspelt(name: string, root: Shape): [] {
+/** Other tools set LINTEL_… variables too, so only a name close to a known one is an error. */
+function rejectIfMisspelt(name: string, root: Shape): [] {
   const known = variablesBelow({ path: [], shape: root });
   const general = name.replace(/_\d+(?=_|$)/g, '_0');
   const nearest = closest(general, known);
@@ -92,7 +95,7 @@ function refuseIfMisspelt(name: string, root: Shape): [] {
   throw new StartupError(`${name}: unknown variable; the nearest known one is ${nearest}`);
 }
 
-function variablesBelow({ path, shape }: Place): string[] {
+function variablesBelow({ path, shape }: SettingLocation): string[] {
   const name = variableName(path);
   const below = [...shape.keys, ...(shape.allows('array') ? [0] : [])].flatMap((key) => {
     const child = shape.child(key);
@@ -103,7 +106,10 @@ function variablesBelow({ path, shape }: Place): string[] {
   return [name, ...(shape.isSecret ? [`${name}_FILE`] : []), ...below];
 }
 
-function findPlace(words: string, { path, shape }: Place): Place | undefined {
+function findLocation(
+  words: string,
+  { path, shape }: SettingLocation,
+): SettingLocation | undefined {
   const index = /^\d{1,3}(?=_|$)/.exec(words)?.[0];
 
   for (const key of index === undefined ? shape.keys : [Number(index)]) {
@@ -111,10 +117,11 @@ function findPlace(words: string, { path, shape }: Place): Place | undefined {
     const head = toWords(key);
     if (!child) continue;
 
-    const place = { path: [...path, key], shape: child };
-    if (words === head) return place;
+    const location = { path: [...path, key], shape: child };
+    if (words === head) return location;
 
-    const deeper = words.startsWith(`${head}_`) && findPlace(words.slice(head.length + 1), place);
+    const deeper =
+      words.startsWith(`${head}_`) && findLocation(words.slice(head.length + 1), location);
     if (deeper) return deeper;
   }
 

@@ -14,24 +14,24 @@ import {
 import { type Assignment, fromText, unknownKey } from './assignment.ts';
 import type { Key, Shape } from './shape.ts';
 
-export interface Place {
+export interface SettingLocation {
   path: Key[];
   shape: Shape;
 }
 
 const MAX_DEPTH = 32;
 
-/** What a copy from a web page or a chat brings along. The parser's own words would not name it. */
-const PASTE_DAMAGE: [RegExp, string][] = [
+/** Common mistakes in text pasted from a web page or chat, which the parser explains badly. */
+const PASTE_MISTAKES: [RegExp, string][] = [
   [/^\s*```/, 'it is a Markdown fence; remove it'],
   [/^\s*\/\//, 'comments start with #'],
   [/\u00a0/, 'it holds a no-break space; type a plain one'],
 ];
 
-/** Reads YAML, or JSON, that belongs at `place`. `describe` names a line for messages. */
+/** Reads YAML or JSON as the value at `location`. `describe` formats a line number for messages. */
 export function readYaml(
   text: string,
-  place: Place,
+  location: SettingLocation,
   describe: (line: number) => string,
 ): Assignment[] {
   const lineCounter = new LineCounter();
@@ -42,27 +42,31 @@ export function readYaml(
   const sourceAt = (offset = 0): string => describe(lineCounter.linePos(offset).line);
 
   const [error] = document.errors;
-  if (error || !isCollection(document.contents)) refusePasteDamage(text, describe);
+  if (error || !isCollection(document.contents)) rejectPasteMistakes(text, describe);
   if (error) throw new StartupError(`${sourceAt(error.pos[0])}: ${error.message}`);
 
-  return [...walk({ document, sourceAt }, document.contents, place)];
+  return [...walk({ document, sourceAt }, document.contents, location)];
 }
 
-function refusePasteDamage(text: string, describe: (line: number) => string): void {
+function rejectPasteMistakes(text: string, describe: (line: number) => string): void {
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
-    const [, problem] = PASTE_DAMAGE.find(([pattern]) => pattern.test(line)) ?? [];
+    const [, problem] = PASTE_MISTAKES.find(([pattern]) => pattern.test(line)) ?? [];
     if (problem) throw new StartupError(`${describe(index + 1)}: ${problem}`);
   }
 }
 
-interface Reading {
+interface YamlContext {
   document: Document;
   sourceAt(offset: number | undefined): string;
 }
 
-function* walk(reading: Reading, found: unknown, { path, shape }: Place): Generator<Assignment> {
-  const node = isAlias(found) ? found.resolve(reading.document) : found;
-  const source = reading.sourceAt((found as Node | null)?.range?.[0]);
+function* walk(
+  context: YamlContext,
+  found: unknown,
+  { path, shape }: SettingLocation,
+): Generator<Assignment> {
+  const node = isAlias(found) ? found.resolve(context.document) : found;
+  const source = context.sourceAt((found as Node | null)?.range?.[0]);
 
   if (node === undefined) throw new StartupError(`${source}: the alias names no anchor`);
   if (path.length > MAX_DEPTH) throw new StartupError(`${source}: the value is nested too deeply`);
@@ -72,40 +76,40 @@ function* walk(reading: Reading, found: unknown, { path, shape }: Place): Genera
   } else if (isSeq(node)) {
     yield { path, value: [], source };
 
-    // Where no list belongs, the schema says so.
+    // If a list is not allowed here, schema validation reports it later.
     const itemShape = shape.child(0);
     if (!itemShape) return;
 
     for (const [index, item] of node.items.entries()) {
-      yield* walk(reading, item, { path: [...path, index], shape: itemShape });
+      yield* walk(context, item, { path: [...path, index], shape: itemShape });
     }
   } else if (isMap(node)) {
     yield { path, value: {}, source };
-    if (!shape.allows('object') && !shape.isFree) return;
+    if (!shape.allows('object') && !shape.allowsAnything) return;
 
     for (const { key, value } of node.items) {
-      yield* walkPair(reading, key as Node, value, { path, shape });
+      yield* walkPair(context, key as Node, value, { path, shape });
     }
   }
 }
 
 function* walkPair(
-  reading: Reading,
+  context: YamlContext,
   keyNode: Node,
   value: unknown,
-  parent: Place,
+  parent: SettingLocation,
 ): Generator<Assignment> {
   const key = String(keyNode);
-  const source = reading.sourceAt(keyNode?.range?.[0]);
-  const secret = parent.shape.secretBehind(key);
+  const source = context.sourceAt(keyNode?.range?.[0]);
+  const secret = parent.shape.secretForFileKey(key);
   const shape = parent.shape.child(key);
 
   if (key === '<<') {
-    yield* walk(reading, value, parent);
+    yield* walk(context, value, parent);
   } else if (secret) {
     yield { path: [...parent.path, secret], value: String(value), isFile: true, source };
   } else if (shape) {
-    yield* walk(reading, value, { path: [...parent.path, key], shape });
+    yield* walk(context, value, { path: [...parent.path, key], shape });
   } else if (key !== '$schema') {
     throw unknownKey(parent.shape, [...parent.path, key], source);
   }
@@ -116,5 +120,7 @@ function scalarValue({ value, source }: Scalar, shape: Shape): unknown {
 
   // A token such as 0123 or 1e5 is text, though YAML reads it as a number.
   const type = typeof value === 'boolean' ? 'boolean' : 'number';
-  return shape.isFree || shape.allows(type) ? value : fromText(source ?? String(value), shape);
+  return shape.allowsAnything || shape.allows(type)
+    ? value
+    : fromText(source ?? String(value), shape);
 }

@@ -26,7 +26,7 @@ export function addDatabaseCommands(program: Command): void {
 
   add('backup <file>', 'save the database to a new file, or with - to standard output', backUp);
   add('restore <file>', 'load a backup into an empty database; - is standard input', restore);
-  add('rotate-key', 'seal everything in the database with the new encryptionKey', rotateKey);
+  add('rotate-key', 're-encrypt the secrets in the database with the new encryptionKey', rotateKey);
 }
 
 async function backUp(maintenance: Maintenance, state: State, file: string): Promise<void> {
@@ -45,9 +45,9 @@ async function restore(maintenance: Maintenance, state: State, file: string): Pr
 }
 
 async function rotateKey(maintenance: Maintenance, state: State): Promise<void> {
-  const moved = await maintenance.rotateKey(state);
+  const secrets = await maintenance.rotateKey(state);
   console.log(
-    `Resealed ${count(moved, 'secret')}. Only earlier backups need the previous key from now on.`,
+    `Re-encrypted ${count(secrets, 'secret')}. Only earlier backups need the previous key from now on.`,
   );
 }
 

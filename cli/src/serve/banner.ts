@@ -28,7 +28,7 @@ export function describeListeners(
   return `Lintel is listening.\n\n${lines.join('')}`;
 }
 
-/** Commands to paste into any other terminal. They read the token, so that it is never printed. */
+/** Returns commands to paste into another terminal. They read the token, so it is never printed. */
 export function describeFirstSteps(
   edge: Edge,
   controlPlane: ControlPlane,
@@ -55,9 +55,9 @@ export function describeFirstSteps(
 
 function tokenExpression({ adminToken }: ControlPlane, dataDir: string): string {
   const file = resolve(dataDir, 'admin-token');
-  const isOnFile = existsSync(file) && readFileSync(file, 'utf8').trim() === adminToken;
+  const isInFile = existsSync(file) && readFileSync(file, 'utf8').trim() === adminToken;
 
-  return isOnFile ? `$(cat ${quote(file)})` : '$LINTEL_API_TOKEN';
+  return isInFile ? `$(cat ${quote(file)})` : '$LINTEL_API_TOKEN';
 }
 
 function quote(text: string): string {

@@ -21,7 +21,7 @@ export function addServeCommands(program: Command): void {
       const { serve } = await import('./serve.ts');
       await serve(role, settings);
 
-      // A log that nobody reads, or a plugin's timer, must not keep the process.
+      // A blocked log stream or a plugin's timer must not keep the process alive.
       process.exit();
     });
   }

@@ -1,7 +1,7 @@
 import type { Logger } from '@lintel/shared/logging/logger';
 
-/** A terminal's Ctrl-C reaches npm and the launcher too, and each passes it on. */
-const ECHO_WINDOW_MS = 1000;
+/** One Ctrl-C arrives up to three times, because npm and the launcher each forward it too. */
+const DUPLICATE_SIGNAL_WINDOW_MS = 1000;
 
 /** Resolves at SIGTERM or SIGINT. A later SIGINT ends the process without waiting for a drain. */
 export function untilStopSignal(logger: Logger): Promise<void> {
@@ -16,7 +16,7 @@ export function untilStopSignal(logger: Logger): Promise<void> {
         signal === 'SIGINT' ? 'Shutting down; Ctrl-C again stops at once' : 'Shutting down',
       );
       stop.resolve();
-    } else if (signal === 'SIGINT' && performance.now() - firstAtMs > ECHO_WINDOW_MS) {
+    } else if (signal === 'SIGINT' && performance.now() - firstAtMs > DUPLICATE_SIGNAL_WINDOW_MS) {
       process.exit(130);
     }
   }

@@ -14,24 +14,24 @@ import { untilStopSignal } from './lifetime.ts';
 
 export type Role = 'start' | 'edge' | 'control-plane';
 
-interface Node {
+interface ServeContext {
   settings: Settings;
   logs: LogTree;
   logOutput: LogOutput;
   role: Role;
-  /** For the control plane. An edge's workers have their own. */
+  /** The control plane's tracer. An edge's workers have their own. */
   tracer: Tracer | undefined;
   isServing: boolean;
 }
 
-const ON_A_LAPTOP = { host: '127.0.0.1', httpPort: 8080, httpsPort: 8443 };
-const ON_A_SERVER = { httpPort: 80, httpsPort: 443 };
+const LOCAL_DEFAULTS = { host: '127.0.0.1', httpPort: 8080, httpsPort: 8443 };
+const SERVER_DEFAULTS = { httpPort: 80, httpsPort: 443 };
 
-/** In the build, this module lies in dist/chunks/. */
+/** These paths are relative to dist/chunks/, where the build puts this module. */
 const WORKER_ENTRY = join(import.meta.dirname, '../worker.js');
 const DASHBOARD_DIR = join(import.meta.dirname, '../dashboard');
 
-/** Runs one half or both, until a signal. Each half is loaded only if it is to run. */
+/** Runs the edge, the control plane or both until a stop signal. It imports only what runs. */
 export async function serve(role: Role, settings: Settings): Promise<void> {
   await using running = new AsyncDisposableStack();
 
@@ -47,40 +47,40 @@ export async function serve(role: Role, settings: Settings): Promise<void> {
   const tracer =
     role === 'edge' ? undefined : await openTracer(settings.tracing, logs.get('tracing'));
   running.defer(() => tracer?.close());
-  const node = { settings, logs, logOutput, role, tracer, isServing: false };
+  const context = { settings, logs, logOutput, role, tracer, isServing: false };
 
-  // Closed in the opposite order: the edge needs its control plane while it drains.
+  // These close in reverse order, because the edge needs its control plane while it drains.
   const controlPlane =
-    role === 'edge' ? undefined : running.adopt(await startControlPlane(node), close);
+    role === 'edge' ? undefined : running.adopt(await runControlPlane(context), close);
   const edge =
     role === 'control-plane'
       ? undefined
-      : running.adopt(await startEdge(node, controlPlane), close);
+      : running.adopt(await runEdge(context, controlPlane), close);
 
   const firstSteps =
     edge && controlPlane ? `${describeFirstSteps(edge, controlPlane, settings.dataDir)}\n` : '';
   process.stdout.write(`${describeListeners(edge, controlPlane)}\n${firstSteps}`);
 
-  node.isServing = true;
+  context.isServing = true;
   await stopSignal;
-  node.isServing = false;
+  context.isServing = false;
 }
 
-async function startControlPlane(node: Node): Promise<ControlPlane> {
-  const { settings, logs, logOutput } = node;
-  const half = await import('@lintel/control-plane');
+async function runControlPlane(context: ServeContext): Promise<ControlPlane> {
+  const { settings, logs, logOutput } = context;
+  const { startControlPlane } = await import('@lintel/control-plane');
   const { dataDir, encryptionKey } = settings;
 
-  const controlPlane = await half.startControlPlane({
+  const controlPlane = await startControlPlane({
     settings: settings.controlPlane,
     dataDir,
     encryptionKey,
     dashboardDir: DASHBOARD_DIR,
-    edgesAreUp: () => node.isServing,
+    edgesAreUp: () => context.isServing,
     logs,
-    tracer: node.tracer,
-    // Under `start` the edge reports on this process.
-    processRegistry: node.role === 'control-plane' ? createProcessRegistry() : undefined,
+    tracer: context.tracer,
+    // Under `start`, the edge reports this process's metrics.
+    processRegistry: context.role === 'control-plane' ? createProcessRegistry() : undefined,
   });
 
   logOutput.scrubber.hide([
@@ -91,11 +91,11 @@ async function startControlPlane(node: Node): Promise<ControlPlane> {
   return controlPlane;
 }
 
-async function startEdge(
-  { settings, logs, logOutput }: Node,
-  own: ControlPlane | undefined,
+async function runEdge(
+  { settings, logs, logOutput }: ServeContext,
+  local: ControlPlane | undefined,
 ): Promise<Edge> {
-  const half = await import('@lintel/edge');
+  const { startEdge } = await import('@lintel/edge');
   const { edge, tracing, redis, encryptionKey } = settings;
   const common = {
     tracing,
@@ -104,18 +104,18 @@ async function startEdge(
     workerEntry: WORKER_ENTRY,
     logs,
     logOutput,
-    registries: own ? [own.registry] : [],
+    registries: local ? [local.registry] : [],
   };
 
-  if (!own) return half.startEdge({ ...common, settings: edge, defaults: ON_A_SERVER });
+  if (!local) return startEdge({ ...common, settings: edge, defaults: SERVER_DEFAULTS });
 
-  // The same calls over HTTP as in a cluster, so that there is only one way for them to go wrong.
-  const controlPlane = { ...edge.controlPlane, url: own.url, token: own.edgeToken };
-  const internal = { token: own.adminToken, ...edge.internal };
-  return half.startEdge({
+  // The edge calls the local control plane over HTTP, as in a cluster, so there is one code path.
+  const controlPlane = { ...edge.controlPlane, url: local.url, token: local.edgeToken };
+  const internal = { token: local.adminToken, ...edge.internal };
+  return startEdge({
     ...common,
     settings: { ...edge, controlPlane, internal },
-    defaults: ON_A_LAPTOP,
+    defaults: LOCAL_DEFAULTS,
   });
 }
 

@@ -7,7 +7,7 @@ image:
   # Names of Secrets.
   pullSecrets: []
 
-# The chart makes no Secret. This one holds the keys below, except those given a `name` of their own.
+# The chart creates no Secret. This Secret holds each key below that has no `name` of its own.
 existingSecret: ""
 secrets:
   adminToken: { name: "", key: admin-token }
@@ -17,10 +17,10 @@ secrets:
   redisUrl: { name: "", key: redis-url }
 
 redis:
-  # Turn off to run without Redis, or to name Sentinel or Cluster under `settings.redis`.
+  # Turn off to run without Redis, or to configure Sentinel or Cluster under `settings.redis`.
   urlFromSecret: true
 
-# Any part of lintel.yaml. It goes into ConfigMaps, so give secrets through `env` or `volumes`.
+# Any part of lintel.yaml. It goes into ConfigMaps, so pass secrets through `env` or `volumes`.
 settings: {}
 
 service:
@@ -29,34 +29,34 @@ service:
     # For the AWS Load Balancer Controller, with pods as targets.
     enabled: true
     scheme: internet-facing
-  # These win over the chart's own.
+  # These override the chart's own annotations.
   annotations: {}
-  # The clients that the balancer admits. Default: all.
+  # The client address ranges that the load balancer accepts. Default: all.
   sourceRanges: []
-  # Where the balancer's connections come from: for an NLB, its subnets.
+  # The source ranges of the load balancer's connections. For an NLB, these are its subnets.
   balancerCidrs: []
-  # PROXY v2 from balancerCidrs, in place of preserved client addresses.
+  # Reads client addresses from PROXY v2 headers sent by balancerCidrs, instead of preserving them.
   proxyProtocol: false
   # Opens UDP 443.
   http3: false
 
 edge:
-  # Unless autoscaling is on.
+  # Ignored when autoscaling is enabled.
   replicas: 3
   autoscaling:
     enabled: false
     minReplicas: 3
     maxReplicas: 20
-    # Of the CPU request.
+    # The target utilization, as a percentage of the CPU request.
     cpuPercent: 70
-  # A pod's grace period is their sum and 10 s.
+  # A pod's termination grace period is sleepSec + timeoutSec + 10 seconds.
   shutdown:
     # An NLB may send new connections for over two minutes after deregistration begins.
     sleepSec: 150
     timeoutSec: 30
   # `limits`, `timeouts` and `trust`, for every connector.
   connector: {}
-  # There is a worker for each core of the CPU limit, or without one for each of the node's.
+  # An edge runs one worker for each core of its CPU limit, or of the machine if there is no limit.
   resources:
     requests: { cpu: "1", memory: 512Mi }
     limits: { cpu: "2", memory: 2Gi }
@@ -75,7 +75,7 @@ edge:
   priorityClassName: ""
 
 controlPlane:
-  # Turn off to use one elsewhere, named in `settings.edge.controlPlane.url`.
+  # Turn off to use an external control plane, set in `settings.edge.controlPlane.url`.
   enabled: true
   replicas: 2
   resources:
@@ -94,12 +94,12 @@ controlPlane:
   affinity: {}
   priorityClassName: ""
 
-# Of incoming connections only. The lists hold NetworkPolicy peers; an empty one admits nobody.
+# Restricts incoming connections only. The lists hold NetworkPolicy peers; an empty list allows none.
 networkPolicy:
   enabled: false
-  # Who may call the API, besides the edges.
+  # The peers that may call the API, besides the edges.
   apiFrom: []
-  # Who may scrape both halves.
+  # The peers that may scrape the edges and the control plane.
   metricsFrom: []
 
 # Needs the Prometheus Operator.

@@ -3,15 +3,15 @@ import { CommandError } from '../command-error.ts';
 import { readBytes, readText } from '../read-file.ts';
 import type { Action, Context } from '../run-action.ts';
 import { plainText } from '../terminal/plain-text.ts';
-import { formatFacts } from '../terminal/table.ts';
-import { dayOf, describeProblems } from './describe-domain.ts';
+import { formatDetails } from '../terminal/table.ts';
+import { describeProblems, formatDay } from './describe-domain.ts';
 import { type DomainFilter, findDomains } from './domains.ts';
-import type { OneDomain } from './inputs.ts';
+import type { DomainInput } from './inputs.ts';
 
 type Certificate = Pick<Domain, 'name' | 'tenant' | 'keyType'> &
   Domain['certificate'] & { problems: Domain['problems'] };
 
-interface Upload extends OneDomain {
+interface Upload extends DomainInput {
   cert?: string;
   key?: string;
   pkcs12?: string;
@@ -21,7 +21,10 @@ interface Upload extends OneDomain {
 export const upload: Action<Upload> = async (context, input) => {
   const { name, tenant, cert, key, pkcs12, passphraseFile } = input;
   if (!cert && !pkcs12) {
-    throw new CommandError('usage', 'give --cert or --pkcs12; "renew" has one issued instead');
+    throw new CommandError(
+      'usage',
+      'give --cert or --pkcs12; to order a certificate instead, use "renew"',
+    );
   }
 
   const body = {
@@ -33,7 +36,7 @@ export const upload: Action<Upload> = async (context, input) => {
   await print(context, await context.api.uploadCertificate(name, body, { tenant }));
 };
 
-export const renew: Action<OneDomain & CertificateRequest> = async (context, input) => {
+export const renew: Action<DomainInput & CertificateRequest> = async (context, input) => {
   const { name, tenant, keyType } = input;
   const domain = await context.api.requestCertificate(name, { keyType }, { tenant });
 
@@ -49,23 +52,23 @@ export const list: Action<DomainFilter> = (context, filter) => {
     name: ({ name }) => name,
     status: ({ status }) => status,
     source: ({ source }) => source,
-    expires: ({ notAfter }) => dayOf(notAfter),
-    renews: ({ renewAt }) => dayOf(renewAt),
+    expires: ({ notAfter }) => formatDay(notAfter),
+    renews: ({ renewAt }) => formatDay(renewAt),
     issuer: ({ issuer }) => issuer,
   });
 };
 
-export const show: Action<OneDomain> = async (context, { name, tenant }) =>
+export const show: Action<DomainInput> = async (context, { name, tenant }) =>
   print(context, await context.api.getDomain(name, { tenant }));
 
-export const remove: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+export const remove: Action<DomainInput> = async ({ api, output }, { name, tenant }) => {
   await api.deleteCertificate(name, { tenant });
   await output.result({ removed: name }, plainText(`Removed the certificate of ${name}.`));
 };
 
 function print({ output }: Context, domain: Domain): Promise<void> {
   const { status, source, issuer, notAfter, renewAt } = domain.certificate;
-  const facts = formatFacts({
+  const details = formatDetails({
     Name: domain.name,
     Status: status,
     Source: source,
@@ -74,7 +77,7 @@ function print({ output }: Context, domain: Domain): Promise<void> {
     Renews: renewAt,
   });
 
-  const text = `${facts}\n\n${describeProblems(domain.problems)}`.trimEnd();
+  const text = `${details}\n\n${describeProblems(domain.problems)}`.trimEnd();
   return output.result(toCertificate(domain), text);
 }
 

@@ -1,7 +1,7 @@
 import { domainToUnicode } from 'node:url';
 import type { DnsRecord, Domain } from '@lintel/client';
 import { plainText } from '../terminal/plain-text.ts';
-import { type Columns, formatFacts, Table } from '../terminal/table.ts';
+import { type Columns, formatDetails, Table } from '../terminal/table.ts';
 
 const RECORD_COLUMNS: Columns<DnsRecord> = {
   type: ({ type }) => type,
@@ -14,9 +14,9 @@ export function describeDomain(domain: Domain): string {
   const { name, tenant, status, certificate, metadata, checkedAt, dns, problems } = domain;
   const unicode = domainToUnicode(name);
   const source =
-    certificate.issuer && ` by ${certificate.issuer}, until ${dayOf(certificate.notAfter)}`;
+    certificate.issuer && ` by ${certificate.issuer}, until ${formatDay(certificate.notAfter)}`;
 
-  const facts = formatFacts({
+  const details = formatDetails({
     Name: name.includes('xn--') && unicode ? `${name} (${unicode})` : name,
     Tenant: tenant,
     Status: `${status}, ${domain.progress.live ? 'live' : 'not live'}`,
@@ -25,7 +25,7 @@ export function describeDomain(domain: Domain): string {
     'Last check': checkedAt,
   });
 
-  return [facts, describeRecords(dns), describeProblems(problems)].filter(Boolean).join('\n\n');
+  return [details, describeRecords(dns), describeProblems(problems)].filter(Boolean).join('\n\n');
 }
 
 export function describeRecords(records: DnsRecord[]): string {
@@ -36,6 +36,6 @@ export function describeProblems(problems: Domain['problems']): string {
   return problems.map(({ message }) => `! ${plainText(message)}`).join('\n');
 }
 
-export function dayOf(time: string | null): string | undefined {
+export function formatDay(time: string | null): string | undefined {
   return time?.slice(0, 'YYYY-MM-DD'.length);
 }

@@ -2,28 +2,28 @@ import { type Domain, LintelError, type ListDomainsQuery, type NewDomain } from 
 import { CommandError, EXIT_CODES } from '../command-error.ts';
 import type { Action, Context } from '../run-action.ts';
 import { plainText } from '../terminal/plain-text.ts';
-import { dayOf, describeDomain, describeRecords } from './describe-domain.ts';
+import { describeDomain, describeRecords, formatDay } from './describe-domain.ts';
 import { describeRoutes } from './describe-routes.ts';
 import {
   type Destination,
+  type DomainInput,
   destinationFields,
-  firstOf,
-  type Limited,
-  type OneDomain,
+  type LimitInput,
+  takeItems,
 } from './inputs.ts';
 
-export interface DomainFilter extends Pick<ListDomainsQuery, 'status' | 'tenant'>, Limited {
+export interface DomainFilter extends Pick<ListDomainsQuery, 'status' | 'tenant'>, LimitInput {
   search?: string;
 }
 
-interface Addition
+interface AddInput
   extends Pick<NewDomain, 'name' | 'tenant' | 'metadata' | 'keyType'>,
     Destination {
   wait?: boolean;
   timeoutSec: number;
 }
 
-export const add: Action<Addition> = async (context, input) => {
+export const add: Action<AddInput> = async (context, input) => {
   const { name, tenant, metadata, keyType, wait, timeoutSec } = input;
   const fields = { name, tenant, metadata, keyType, ...destinationFields(input) };
 
@@ -38,14 +38,14 @@ export const list: Action<DomainFilter> = (context, filter) =>
     tenant: ({ tenant }) => tenant,
     status: ({ status }) => status,
     certificate: ({ certificate }) => certificate.status,
-    expires: ({ certificate }) => dayOf(certificate.notAfter),
+    expires: ({ certificate }) => formatDay(certificate.notAfter),
     problems: ({ problems }) => problems.map(({ code }) => code).join(', '),
   });
 
-export const show: Action<OneDomain> = async (context, { name, tenant }) =>
+export const show: Action<DomainInput> = async (context, { name, tenant }) =>
   showWithRoutes(context, await context.api.getDomain(name, { tenant }));
 
-export const update: Action<OneDomain & Destination> = async (context, input) => {
+export const update: Action<DomainInput & Destination> = async (context, input) => {
   const fields = destinationFields(input);
   if (Object.values(fields).every((value) => value === undefined)) {
     throw new CommandError('usage', 'give --origin, --redirect-to or --site-config');
@@ -57,21 +57,21 @@ export const update: Action<OneDomain & Destination> = async (context, input) =>
   );
 };
 
-export const check: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+export const check: Action<DomainInput> = async ({ api, output }, { name, tenant }) => {
   const domain = await api.checkDomain(name, { tenant });
 
   await output.result(domain, describeDomain(domain));
   if (!domain.progress.live) process.exitCode = EXIT_CODES.failed;
 };
 
-export const remove: Action<OneDomain> = async ({ api, output }, { name, tenant }) => {
+export const remove: Action<DomainInput> = async ({ api, output }, { name, tenant }) => {
   await api.deleteDomain(name, { tenant });
   await output.result({ removed: name }, plainText(`Removed ${name}.`));
 };
 
 export function findDomains({ api }: Context, filter: DomainFilter): AsyncIterable<Domain> {
   const { status, tenant, search, limit } = filter;
-  return firstOf((page) => api.listDomains({ status, tenant, q: search, ...page }), limit);
+  return takeItems((page) => api.listDomains({ status, tenant, q: search, ...page }), limit);
 }
 
 async function showWithRoutes({ api, output }: Context, domain: Domain): Promise<void> {
@@ -79,7 +79,7 @@ async function showWithRoutes({ api, output }: Context, domain: Domain): Promise
     .getDomainConfig(domain.name, { tenant: domain.tenant ?? undefined })
     .then(({ value }) => value)
     .catch((error) => {
-      // It has none, which is among its problems.
+      // The domain has no config. Its list of problems already says so.
       if (error instanceof LintelError && error.status === 404) return undefined;
       throw error;
     });
@@ -88,7 +88,7 @@ async function showWithRoutes({ api, output }: Context, domain: Domain): Promise
   await output.result({ ...domain, config }, describeDomain(domain) + routes);
 }
 
-/** Tells what the domain is waiting for, for as long as it is. */
+/** Waits until the domain is live, and meanwhile prints what it is waiting for. */
 function watch({ api, output }: Context, added: Domain, timeoutSec: number): Promise<Domain> {
   if (added.dns.length > 0) {
     output.note(`Registered ${added.name}. It needs these DNS records:`);
@@ -104,7 +104,7 @@ function watch({ api, output }: Context, added: Domain, timeoutSec: number): Pro
       if (domain.progress.live) return output.endProgress();
 
       for (const { message } of problems) output.note(`! ${message}`);
-      output.progress(`Waiting: the domain is ${status}, its certificate ${certificate.status}`);
+      output.progress(`Waiting: the domain is ${status}, certificate status ${certificate.status}`);
     },
   });
 }

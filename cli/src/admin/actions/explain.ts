@@ -6,7 +6,7 @@ import { wildcardFor } from '@lintel/shared/names/wildcard';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import { CommandError, EXIT_CODES } from '../command-error.ts';
 import type { Action } from '../run-action.ts';
-import { type Cell, formatFacts } from '../terminal/table.ts';
+import { type Cell, formatDetails } from '../terminal/table.ts';
 
 interface Input {
   url: string;
@@ -15,16 +15,16 @@ interface Input {
 }
 
 export const explain: Action<Input> = async ({ api, output }, input) => {
-  const question = toQuestion(input);
-  const { name, tenant, followsTenant } = await findServingDomain(api, question.host);
+  const request = parseRequest(input);
+  const { name, tenant, followsTenant } = await findServingDomain(api, request.host);
   const { value } = await api.getDomainConfig(name, { tenant: tenant ?? undefined });
 
   const config = siteConfig.safeParse(value).data;
   if (!config) throw new CommandError('failed', `${name} has a config from a newer Lintel`);
 
-  const outcomes = explainRequest(config, question);
-  const site = formatFacts({
-    Request: `${question.method} ${question.url}`,
+  const outcomes = explainRequest(config, request);
+  const site = formatDetails({
+    Request: `${request.method} ${request.url}`,
     Domain: followsTenant ? `${name}, with the config of tenant ${tenant}` : name,
   });
 
@@ -33,8 +33,8 @@ export const explain: Action<Input> = async ({ api, output }, input) => {
   if (outcomes.every(({ answer }) => answer?.error)) process.exitCode = EXIT_CODES.failed;
 };
 
-/** The URL is read as a browser reads it. */
-function toQuestion({ url: text, method, header = [] }: Input): DryRunRequest {
+/** Parses the URL as a browser would. A URL without a scheme means https. */
+function parseRequest({ url: text, method, header = [] }: Input): DryRunRequest {
   const url = URL.parse(/^\w+:\/\//.test(text) ? text : `https://${text}`);
   const host = url && /^https?:$/.test(url.protocol) && hostOf(url.host);
   if (!url || !host) throw new CommandError('usage', `${text} is not an http or https URL`);
@@ -48,11 +48,11 @@ function toQuestion({ url: text, method, header = [] }: Input): DryRunRequest {
   return { method: method.toUpperCase(), url, host, headers };
 }
 
-/** An exact name wins over a wildcard, unless it is only claimed. */
+/** An exact name takes precedence over a wildcard, unless the exact name is still pending. */
 async function findServingDomain(api: LintelClient, host: string): Promise<Domain> {
   const exact = await findDomain(api, host);
-  const isHeld = exact && exact.status !== 'pending';
-  const domain = isHeld ? exact : ((await findDomain(api, wildcardFor(host))) ?? exact);
+  const isVerified = exact && exact.status !== 'pending';
+  const domain = isVerified ? exact : ((await findDomain(api, wildcardFor(host))) ?? exact);
 
   if (!domain) throw new CommandError('failed', `${host} is not registered`);
   if (domain.status === 'pending' || domain.status === 'suspended') {
@@ -75,24 +75,24 @@ async function findDomain(
 }
 
 function describeOutcome({ share, route, origins = [], answer }: Outcome): string {
-  const facts: Record<string, Cell> = {
+  const details: Record<string, Cell> = {
     Share: share < 1 ? `${Number((share * 100).toPrecision(3))}% of such requests` : undefined,
     Route: route ? `routes[${route.index}], which matches ${describeMatch(route)}` : 'none',
   };
 
   for (const [index, { url, weight }] of origins.entries()) {
-    if (origins.length === 1) facts.Origin = url;
-    else facts[`Origin ${index + 1}`] = `${url} (weight ${weight})`;
+    if (origins.length === 1) details.Origin = url;
+    else details[`Origin ${index + 1}`] = `${url} (weight ${weight})`;
   }
 
   if (answer) {
     const { status, location, error } = answer;
-    facts.Answer = [status, location && `to ${location}`, error].filter(Boolean).join(' ');
+    details.Response = [status, location && `to ${location}`, error].filter(Boolean).join(' ');
   } else if (route && origins.length === 0) {
-    facts.Target = route.target;
-    facts.Action = JSON.stringify({ ...route.config, match: undefined });
+    details.Target = route.target;
+    details.Action = JSON.stringify({ ...route.config, match: undefined });
   }
-  return formatFacts(facts);
+  return formatDetails(details);
 }
 
 function describeMatch({ config: { match = {} } }: NonNullable<Outcome['route']>): string {

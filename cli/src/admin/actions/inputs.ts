@@ -1,12 +1,12 @@
 import type { NewDomain, SiteConfig } from '@lintel/client';
 import { readDocument } from '../read-file.ts';
 
-export interface OneDomain {
+export interface DomainInput {
   name: string;
   tenant?: string;
 }
 
-export interface Limited {
+export interface LimitInput {
   limit?: number;
 }
 
@@ -30,8 +30,8 @@ export function destinationFields({
   };
 }
 
-/** The first `limit` items of a list, in as few calls as the API allows. */
-export async function* firstOf<Item>(
+/** Yields the first `limit` items of a list, using as few API calls as possible. */
+export async function* takeItems<Item>(
   list: (page: { limit: number }) => AsyncIterable<Item>,
   limit = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<Item> {

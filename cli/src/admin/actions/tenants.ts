@@ -1,20 +1,20 @@
 import type { Tenant } from '@lintel/client';
 import type { Action } from '../run-action.ts';
-import { formatFacts } from '../terminal/table.ts';
-import { dayOf } from './describe-domain.ts';
-import { type Destination, destinationFields, firstOf, type Limited } from './inputs.ts';
+import { formatDetails } from '../terminal/table.ts';
+import { formatDay } from './describe-domain.ts';
+import { type Destination, destinationFields, type LimitInput, takeItems } from './inputs.ts';
 
 export const add: Action<{ id: string } & Destination> = async ({ api, output }, input) => {
   const tenant = await api.createTenant({ id: input.id, ...destinationFields(input) });
   await output.result(tenant, describeTenant(tenant));
 };
 
-export const list: Action<Limited> = ({ api, output }, { limit }) =>
-  output.list(firstOf(api.listTenants, limit), {
+export const list: Action<LimitInput> = ({ api, output }, { limit }) =>
+  output.list(takeItems(api.listTenants, limit), {
     id: ({ id }) => id,
     status: statusOf,
     domains: ({ domainCount }) => domainCount,
-    created: ({ createdAt }) => dayOf(createdAt),
+    created: ({ createdAt }) => formatDay(createdAt),
   });
 
 export const show: Action<{ id: string }> = async ({ api, output }, { id }) => {
@@ -28,7 +28,7 @@ export const remove: Action<{ id: string }> = async ({ api, output }, { id }) =>
 };
 
 function describeTenant(tenant: Tenant): string {
-  return formatFacts({
+  return formatDetails({
     Id: tenant.id,
     Status: statusOf(tenant),
     Domains: `${tenant.domainCount} of ${tenant.quotas.domains}`,

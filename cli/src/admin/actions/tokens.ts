@@ -1,52 +1,52 @@
 import { CommandError } from '../command-error.ts';
 import type { Action } from '../run-action.ts';
-import { formatFacts } from '../terminal/table.ts';
-import { dayOf } from './describe-domain.ts';
-import { firstOf, type Limited } from './inputs.ts';
+import { formatDetails } from '../terminal/table.ts';
+import { formatDay } from './describe-domain.ts';
+import { type LimitInput, takeItems } from './inputs.ts';
 
-interface OneToken {
+interface TokenInput {
   tenant: string;
   id: string;
 }
 
-/** Standard output gets the token alone, so that `$(lintel tokens add …)` is the token. */
+/** Only the token goes to standard output, so that `$(lintel tokens add …)` captures it. */
 export const add: Action<{ tenant: string; description?: string }> = async (
   { api, output },
   { tenant, description },
 ) => {
   const created = await api.createToken(tenant, { description });
 
-  if (!output.isJson) output.note(`Made token ${created.id}. It is shown only now:`);
+  if (!output.isJson) output.note(`Created token ${created.id}. It will not be shown again:`);
   await output.result(created, created.token);
 };
 
-export const list: Action<{ tenant: string } & Limited> = ({ api, output }, { tenant, limit }) =>
+export const list: Action<{ tenant: string } & LimitInput> = ({ api, output }, { tenant, limit }) =>
   output.list(
-    firstOf((page) => api.listTokens(tenant, page), limit),
+    takeItems((page) => api.listTokens(tenant, page), limit),
     {
       id: ({ id }) => id,
-      created: ({ createdAt }) => dayOf(createdAt),
+      created: ({ createdAt }) => formatDay(createdAt),
       description: ({ description }) => description,
     },
   );
 
-export const show: Action<OneToken> = async ({ api, output }, { tenant, id }) => {
+export const show: Action<TokenInput> = async ({ api, output }, { tenant, id }) => {
   for await (const token of api.listTokens(tenant)) {
     if (token.id !== id) continue;
 
-    const facts = {
+    const details = {
       Id: id,
       Tenant: tenant,
       Description: token.description,
       Created: token.createdAt,
     };
-    return output.result(token, formatFacts(facts));
+    return output.result(token, formatDetails(details));
   }
 
   throw new CommandError('failed', `tenant ${tenant} has no such token`);
 };
 
-export const remove: Action<OneToken> = async ({ api, output }, { tenant, id }) => {
+export const remove: Action<TokenInput> = async ({ api, output }, { tenant, id }) => {
   await api.revokeToken(tenant, id);
   await output.result({ removed: id }, `Revoked token ${id}.`);
 };

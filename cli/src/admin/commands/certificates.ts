@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { define, defineGroup, option } from '../define.ts';
-import { DOMAIN_FILTER, KEY_TYPE, LIMIT, WHOSE } from './options.ts';
+import { CLAIMING_TENANT, DOMAIN_FILTER, KEY_TYPE, LIMIT } from './options.ts';
 
 export function addCertificateCommands(program: Command): void {
   const certificates = defineGroup(program, 'certificates', 'upload, renew and list certificates');
@@ -10,13 +10,13 @@ export function addCertificateCommands(program: Command): void {
     description: "upload a domain's certificate",
     options: [
       option('--cert <file>', 'the certificate and its chain in PEM'),
-      option('--key <file>', 'the private key in PEM, unless --cert holds it too'),
-      option('--pkcs12 <file>', 'a .pfx or .p12 file, in place of the two').conflicts([
+      option('--key <file>', 'the private key in PEM, unless the --cert file contains it'),
+      option('--pkcs12 <file>', 'a .pfx or .p12 file, instead of --cert and --key').conflicts([
         'cert',
         'key',
       ]),
-      option('--passphrase-file <file>', 'holds the passphrase, if there is one'),
-      WHOSE,
+      option('--passphrase-file <file>', 'a file that contains the passphrase'),
+      CLAIMING_TENANT,
     ],
     examples: [
       'certificates upload shop.example --cert fullchain.pem --key key.pem',
@@ -28,7 +28,7 @@ export function addCertificateCommands(program: Command): void {
   define(certificates, {
     usage: 'renew <name>',
     description: 'order a certificate for a domain now',
-    options: [KEY_TYPE, WHOSE],
+    options: [KEY_TYPE, CLAIMING_TENANT],
     examples: ['certificates renew shop.example --key-type rsa'],
     load: async () => (await import('../actions/certificates.ts')).renew,
   });
@@ -44,15 +44,15 @@ export function addCertificateCommands(program: Command): void {
   define(certificates, {
     usage: 'show <name>',
     description: 'show the certificate that serves a domain',
-    options: [WHOSE],
+    options: [CLAIMING_TENANT],
     examples: ['certificates show shop.example'],
     load: async () => (await import('../actions/certificates.ts')).show,
   });
 
   define(certificates, {
     usage: 'remove <name>',
-    description: "remove a domain's certificate; an issued one takes its place",
-    options: [WHOSE],
+    description: "remove a domain's certificate; a new one is issued to replace it",
+    options: [CLAIMING_TENANT],
     examples: ['certificates remove shop.example'],
     load: async () => (await import('../actions/certificates.ts')).remove,
   });

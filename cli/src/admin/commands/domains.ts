@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { define, defineGroup, option, positiveInteger } from '../define.ts';
-import { DESTINATION, DOMAIN_FILTER, KEY_TYPE, LIMIT, WHOSE } from './options.ts';
+import { CLAIMING_TENANT, DESTINATION, DOMAIN_FILTER, KEY_TYPE, LIMIT } from './options.ts';
 
 export function addDomainCommands(program: Command): void {
   const domains = defineGroup(program, 'domains', 'register, inspect, import and export domains');
@@ -10,8 +10,10 @@ export function addDomainCommands(program: Command): void {
     description: 'register a domain',
     options: [
       ...DESTINATION,
-      option('--tenant <id>', 'its tenant, whose config it follows if it is given none'),
-      option('--metadata <json>', 'your own facts, which reach the origin').argParser(parseJson),
+      option('--tenant <id>', 'its tenant, whose config it uses if it has none of its own'),
+      option('--metadata <json>', 'your own data, which is sent to the origin').argParser(
+        parseJson,
+      ),
       KEY_TYPE,
       option('--wait', 'wait until it is live'),
       option('--timeout-sec <seconds>', 'how long to wait').argParser(positiveInteger).default(600),
@@ -35,15 +37,15 @@ export function addDomainCommands(program: Command): void {
   define(domains, {
     usage: 'show <name>',
     description: 'show a domain, its routes, its DNS records and its problems',
-    options: [WHOSE],
+    options: [CLAIMING_TENANT],
     examples: ['domains show www.shop.example'],
     load: async () => (await import('../actions/domains.ts')).show,
   });
 
   define(domains, {
     usage: 'update <name>',
-    description: 'change where a domain goes',
-    options: [...DESTINATION, WHOSE],
+    description: "change a domain's origin, redirect or site config",
+    options: [...DESTINATION, CLAIMING_TENANT],
     examples: [
       'domains update shop.localhost --origin http://127.0.0.1:3001',
       'domains update shop.localhost --site-config site.yaml',
@@ -53,16 +55,16 @@ export function addDomainCommands(program: Command): void {
 
   define(domains, {
     usage: 'check <name>',
-    description: 'look at DNS now; exits with 1 unless the domain is live',
-    options: [WHOSE],
+    description: 'check DNS now; exits with 1 unless the domain is live',
+    options: [CLAIMING_TENANT],
     examples: ['domains check www.shop.example'],
     load: async () => (await import('../actions/domains.ts')).check,
   });
 
   define(domains, {
     usage: 'remove <name>',
-    description: 'stop serving a domain, and forget it',
-    options: [WHOSE],
+    description: 'stop serving a domain, and delete it',
+    options: [CLAIMING_TENANT],
     examples: ['domains remove www.shop.example'],
     load: async () => (await import('../actions/domains.ts')).remove,
   });
@@ -71,9 +73,9 @@ export function addDomainCommands(program: Command): void {
     usage: 'import <file>',
     description: 'register the domains in a CSV or NDJSON file; - is standard input',
     options: [
-      option('--dry-run', 'report, and change nothing'),
-      option('--tenant <id>', 'for the rows that name none'),
-      option('--encoding <name>', 'for a file that is neither UTF-8 nor UTF-16'),
+      option('--dry-run', 'report the result without changing anything'),
+      option('--tenant <id>', 'the tenant for rows that name none'),
+      option('--encoding <name>', 'the encoding, if it is neither UTF-8 nor UTF-16'),
     ],
     examples: [
       'domains import list.csv --dry-run',
@@ -84,9 +86,9 @@ export function addDomainCommands(program: Command): void {
 
   define(domains, {
     usage: 'export',
-    description: 'print domains in the form that import takes',
+    description: 'print domains in a format that import accepts',
     options: [
-      option('--format <format>', '--json means ndjson')
+      option('--format <format>', 'the file format; --json means ndjson')
         .choices(['csv', 'ndjson'])
         .default('csv')
         .conflicts('json'),

@@ -1,15 +1,18 @@
 import type { Option } from 'commander';
 import { option, positiveInteger } from '../define.ts';
 
-// Commander only reads an option, so commands can share these.
+// Commander never modifies an Option, so commands can share these.
 
-export const WHOSE: Option = option('--tenant <id>', 'whose claim, where a name has several');
+export const CLAIMING_TENANT: Option = option(
+  '--tenant <id>',
+  'the tenant, if several have claimed the name',
+);
 
-export const LIMIT: Option = option('--limit <count>', 'stop after this many').argParser(
+export const LIMIT: Option = option('--limit <count>', 'list at most this many').argParser(
   positiveInteger,
 );
 
-export const KEY_TYPE: Option = option('--key-type <type>', "the certificate's key").choices([
+export const KEY_TYPE: Option = option('--key-type <type>', "the certificate's key type").choices([
   'ecdsa',
   'rsa',
 ]);
@@ -27,6 +30,6 @@ export const DOMAIN_FILTER: Option[] = [
     'moved',
     'suspended',
   ]),
-  option('--tenant <id>', "only this tenant's"),
-  option('--search <text>', 'only names that hold this'),
+  option('--tenant <id>', "only this tenant's domains"),
+  option('--search <text>', 'only names that contain this text'),
 ];

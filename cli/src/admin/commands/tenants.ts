@@ -7,7 +7,7 @@ export function addTenantCommands(program: Command): void {
 
   define(tenants, {
     usage: 'add <id>',
-    description: 'create a tenant, with the config that its domains follow',
+    description: 'create a tenant, with the default config for its domains',
     options: DESTINATION,
     examples: ['tenants add acme --origin http://10.0.0.5:8080'],
     load: async () => (await import('../actions/tenants.ts')).add,

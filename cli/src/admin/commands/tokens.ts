@@ -5,12 +5,12 @@ import { LIMIT } from './options.ts';
 const EXAMPLE_ID = '0b9c6f0e-5a55-4f0c-9d0b-2f6f4f1f8a11';
 
 export function addTokenCommands(program: Command): void {
-  const tokens = defineGroup(program, 'tokens', "make, list and revoke tenants' tokens");
+  const tokens = defineGroup(program, 'tokens', "create, list and revoke tenants' tokens");
 
   define(tokens, {
     usage: 'add <tenant>',
-    description: 'make a token, which is shown once',
-    options: [option('--description <text>', 'what it is for')],
+    description: 'create a token, which is shown once',
+    options: [option('--description <text>', 'what the token is for')],
     examples: ['tokens add acme --description "Billing service"'],
     load: async () => (await import('../actions/tokens.ts')).add,
   });
@@ -25,7 +25,7 @@ export function addTokenCommands(program: Command): void {
 
   define(tokens, {
     usage: 'show <tenant> <id>',
-    description: 'show what a token is for, but not the token',
+    description: "show a token's details, without its secret",
     examples: [`tokens show acme ${EXAMPLE_ID}`],
     load: async () => (await import('../actions/tokens.ts')).show,
   });

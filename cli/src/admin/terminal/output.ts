@@ -3,11 +3,11 @@ import { EXIT_CODES } from '../command-error.ts';
 import { plainJson, plainText } from './plain-text.ts';
 import { type Columns, Table } from './table.ts';
 
-const ROWS_PER_PART = 1000;
+const ROWS_PER_BATCH = 1000;
 const BAR_WIDTH = 30;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** Results go to standard output, for people or as JSON. All else goes to standard error. */
+/** Writes results to standard output, as text or JSON, and everything else to standard error. */
 export class Output {
   readonly isJson: boolean;
   #hasProgressLine = false;
@@ -16,7 +16,7 @@ export class Output {
     this.isJson = isJson;
 
     process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
-      // A reader such as `head` has seen enough.
+      // A reader such as `head` closed the pipe, which is not an error.
       if (code === 'EPIPE') process.exit();
 
       this.note(`lintel: cannot write the output: ${message}`);
@@ -24,22 +24,22 @@ export class Output {
     });
   }
 
-  /** `forPeople` must have been made plain, as tables and facts are. */
-  async result(value: unknown, forPeople: string): Promise<void> {
-    await this.write(`${this.isJson ? plainJson(value) : forPeople}\n`);
+  /** Prints `value` as JSON, or else `text`, which must already be escaped with `plainText`. */
+  async result(value: unknown, text: string): Promise<void> {
+    await this.write(`${this.isJson ? plainJson(value) : text}\n`);
   }
 
-  /** Prints items as they come, so that a list of any length takes little memory. */
+  /** Prints items as they arrive, so that a list of any length uses little memory. */
   async list<Item>(items: AsyncIterable<Item>, columns: Columns<Item>): Promise<void> {
     const table = new Table(columns);
     let isEmpty = true;
 
-    for await (const part of inParts(items)) {
+    for await (const batch of inBatches(items)) {
       if (this.isJson) {
-        const lines = part.map((item) => plainJson(item, 0));
+        const lines = batch.map((item) => plainJson(item, 0));
         await this.write(`${isEmpty ? '[' : ','}\n${lines.join(',\n')}`);
       } else {
-        await this.write(`${table.format(part)}\n`);
+        await this.write(`${table.format(batch)}\n`);
       }
       isEmpty = false;
     }
@@ -58,7 +58,7 @@ export class Output {
     process.stderr.write(`${plainText(text)}\n`);
   }
 
-  /** One line that is redrawn, and only on a terminal. With a `fraction` it has a bar. */
+  /** Redraws the progress line, on a terminal only. A `fraction` from 0 to 1 adds a bar. */
   progress(text: string, fraction?: number): void {
     if (!process.stderr.isTTY) return;
 
@@ -76,12 +76,12 @@ export class Output {
   }
 }
 
-async function* inParts<Item>(items: AsyncIterable<Item>): AsyncGenerator<Item[]> {
-  const part: Item[] = [];
+async function* inBatches<Item>(items: AsyncIterable<Item>): AsyncGenerator<Item[]> {
+  const batch: Item[] = [];
 
   for await (const item of items) {
-    part.push(item);
-    if (part.length === ROWS_PER_PART) yield part.splice(0);
+    batch.push(item);
+    if (batch.length === ROWS_PER_BATCH) yield batch.splice(0);
   }
-  if (part.length > 0) yield part;
+  if (batch.length > 0) yield batch;
 }

@@ -1,12 +1,12 @@
-/** What a terminal would act on and not show: controls, line separators and changes of direction. */
-const ACTIVE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+/** Characters that a terminal interprets: control characters, bidi controls and line separators. */
+const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 
-/** One line that shows as it reads, whoever wrote it. */
+/** Escapes untrusted text, so that it prints as one line and cannot control the terminal. */
 export function plainText(text: string): string {
-  return text.replace(ACTIVE, toEscape);
+  return text.replace(UNPRINTABLE, toEscape);
 }
 
-/** The same for JSON, which means the same with these escapes. */
+/** Serializes to JSON with the same escapes, which do not change the parsed value. */
 export function plainJson(value: unknown, indent = 2): string {
   return JSON.stringify(value, null, indent).split('\n').map(plainText).join('\n');
 }

@@ -2,12 +2,12 @@ import { styleText } from 'node:util';
 import { plainText } from './plain-text.ts';
 
 export type Cell = string | number | null | undefined;
-/** By heading, how an item's cell is made. */
+/** Maps each column's heading to the function that returns an item's cell. */
 export type Columns<Item> = Record<string, (item: Item) => Cell>;
 
 const GAP = 2;
 
-/** Lays out rows that may come in several parts. A column widens when it must, and never narrows. */
+/** Formats rows that may arrive in batches. A column widens when it must, and never narrows. */
 export class Table<Item> {
   readonly #columns: Columns<Item>;
   readonly #widths: number[] = [];
@@ -16,7 +16,7 @@ export class Table<Item> {
     this.#columns = columns;
   }
 
-  /** The first part has the headings above it. */
+  /** Formats one batch. The first batch starts with the headings. */
   format(items: Item[]): string {
     const isFirst = this.#widths.length === 0;
     const rows = items.map((item) => Object.values(this.#columns).map((cell) => show(cell(item))));
@@ -41,9 +41,9 @@ export class Table<Item> {
   }
 }
 
-/** One item's facts, a line to each. Those without a value are left out. */
-export function formatFacts(facts: Record<string, Cell>): string {
-  const given = Object.entries(facts).filter(([, value]) => (value ?? '') !== '');
+/** Formats labelled values, one to a line. Empty values are left out. */
+export function formatDetails(details: Record<string, Cell>): string {
+  const given = Object.entries(details).filter(([, value]) => (value ?? '') !== '');
   const width = Math.max(...given.map(([label]) => label.length)) + GAP;
 
   return given

@@ -7,7 +7,7 @@ import { resolveTransport } from '@lintel/shared/logging/log-output';
 import { leavesOf } from '../leaves.ts';
 import type { Settings } from '../settings.ts';
 
-/** What start-up would find wrong with the files and modules that valid settings name. */
+/** Checks the files and modules that the settings name, and throws as start-up would. */
 export function checkReferences(settings: Settings): void {
   for (const { path, value } of leavesOf(settings)) {
     if (!`${path.at(-1)}`.endsWith('File')) continue;

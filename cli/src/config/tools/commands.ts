@@ -26,7 +26,7 @@ export function addConfigCommands(program: Command): void {
 
   const show = config
     .command('show')
-    .description('print the settings in force and their sources, secrets masked');
+    .description('print the effective settings and their sources, with secrets masked');
   const showSources = addSettingsOptions(show);
   show.option('--json', 'print JSON').action(({ json }) => {
     const shown = listSettings(loadSettings(showSources()));
@@ -45,7 +45,7 @@ export function addConfigCommands(program: Command): void {
 
   const modules = config
     .command('modules')
-    .description('list the features, which are on, and what each needs');
+    .description('list the features, whether each is on, and what it needs');
   const moduleSources = addSettingsOptions(modules);
   modules.action(() => console.log(describeFeatures(loadSettings(moduleSources()).settings)));
 

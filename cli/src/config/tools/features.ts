@@ -3,14 +3,14 @@ import type { Settings } from '../settings.ts';
 export interface Feature {
   name: string;
   summary: string;
-  /** Other features, which are added with it. */
+  /** The features that this one depends on, which are added with it. */
   needs: string[];
-  /** What the operator has to bring. */
+  /** What the operator must provide. */
   requires?: string;
   isOn(settings: Settings): boolean;
-  /** Merged into the config file, comments included. */
+  /** The YAML that is merged into the config file, including its comments. */
   section: string;
-  /** The files in dataDir that the section names, each made with a random secret if missing. */
+  /** The files in dataDir that the section names, each created with a random secret if missing. */
   secretFiles?: string[];
 }
 
@@ -23,14 +23,14 @@ function hasConnector({ edge }: Settings, test: (connector: Connector) => unknow
 export const FEATURES: Feature[] = [
   {
     name: 'public',
-    summary: 'Take traffic on 80 and 443, on every interface',
+    summary: 'Accept traffic on ports 80 and 443, on every interface',
     needs: [],
-    requires: 'the right to bind low ports',
+    requires: 'permission to bind ports below 1024',
     isOn: (settings) =>
       hasConnector(settings, ({ host }) => !/^(?:127\.|::1$|localhost$)/.test(host ?? '')),
     section: `
 edge:
-  # The ports that take traffic. See docs/connectors.md.
+  # The ports that accept traffic. See docs/connectors.md.
   # HTTP/3 is off until you add { type: http3, port: 443 }, which needs its addon.
   connectors:
     - { type: http, port: 80 }
@@ -38,9 +38,9 @@ edge:
   },
   {
     name: 'proxy-protocol',
-    summary: "Read clients' addresses from a TCP balancer",
+    summary: "Read clients' addresses from a TCP load balancer",
     needs: ['public'],
-    requires: 'a balancer that sends PROXY v1 or v2',
+    requires: 'a load balancer that sends PROXY v1 or v2',
     isOn: (settings) => hasConnector(settings, (connector) => 'proxyProtocol' in connector),
     section: `
 edge:
@@ -50,7 +50,7 @@ edge:
   },
   {
     name: 'upstream',
-    summary: 'Run behind an HTTP proxy, and believe its forwarding headers',
+    summary: 'Run behind an HTTP proxy, and trust its forwarding headers',
     needs: ['public'],
     isOn: (settings) => hasConnector(settings, ({ trust }) => trust),
     section: `
@@ -62,11 +62,11 @@ edge:
     name: 'dns',
     summary: 'Tell customers which DNS records to create, and check them',
     needs: [],
-    requires: 'a name that leads to the edges',
+    requires: 'a name that points to the edges',
     isOn: ({ controlPlane }) => controlPlane.cnameTarget !== undefined,
     section: `
 controlPlane:
-  # Where customers point their names, and the addresses for those that cannot have a CNAME.
+  # The target of customers' CNAME records, and the IP addresses for names that cannot have one.
   cnameTarget: edge.saas.example
   addresses: []`,
   },
@@ -78,17 +78,18 @@ controlPlane:
     isOn: ({ controlPlane }) => controlPlane.issuers.some(({ type }) => type === 'acme'),
     section: `
 controlPlane:
-  # Tried in order. Once staging works, change it to letsencrypt. See docs/certificates.md.
+  # Issuers are tried in order. See docs/certificates.md.
+  # Once staging works, change the directory to letsencrypt.
   issuers:
     - { type: acme, directory: letsencrypt-staging, acceptTerms: true }`,
   },
   {
     name: 'encryption-key',
-    summary: 'Name the key that seals private keys, so that nodes can share it',
+    summary: 'Set the key that encrypts private keys, so that nodes can share it',
     needs: [],
     isOn: ({ encryptionKey }) => encryptionKey !== undefined,
     section: `
-# Seals private keys in SQL and Redis. Every node needs the same, and so does a restore.
+# Encrypts private keys in SQL and Redis. Every node needs the same key, and so does a restore.
 encryptionKeyFile: DATA_DIR/encryption-key`,
     secretFiles: ['encryption-key'],
   },
@@ -99,7 +100,7 @@ encryptionKeyFile: DATA_DIR/encryption-key`,
     requires: 'a Redis server',
     isOn: ({ redis }) => redis !== undefined,
     section: `
-# The tier that edges share. For Sentinel, Cluster and TLS see docs/cluster.md.
+# The cache tier that edges share. For Sentinel, Cluster and TLS see docs/cluster.md.
 redis:
   url: redis://127.0.0.1:6379`,
   },
@@ -161,7 +162,7 @@ tracing:
     isOn: ({ edge }) => Boolean(edge.plugins?.length),
     section: `
 edge:
-  # Such as { module: ./maintenance.js, paths: [/shop], params: {} }. See docs/extending.md.
+  # For example { module: ./maintenance.js, paths: [/shop], params: {} }. See docs/extending.md.
   plugins: []`,
   },
 ];

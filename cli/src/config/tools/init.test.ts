@@ -17,7 +17,7 @@ function fileWith(text: string): string {
 test.each([
   ['httpPort', 'public'],
   ['httpsPort', 'acme'],
-])('a file with edge.%s is not given the connectors of %s', (key, feature) => {
+])('a file with edge.%s cannot get the connectors of %s', (key, feature) => {
   const text = `edge:\n  ${key}: 8000\n`;
   const file = fileWith(text);
 
@@ -25,7 +25,7 @@ test.each([
   expect(readFileSync(file, 'utf8')).toBe(text);
 });
 
-test('such a file takes a feature that brings no connectors', () => {
+test('a file with a port setting accepts a feature that adds no connectors', () => {
   const file = fileWith('edge:\n  httpPort: 8000\n');
   initConfig(file, ['tracing']);
 

@@ -10,21 +10,21 @@ import { FEATURES, type Feature } from './features.ts';
 import { mergeYaml } from './merge-yaml.ts';
 
 const NEW_FILE = `# Lintel's settings. Files in conf.d/ beside this one are read after it, and variables and
-# flags win over both. Every key is listed in docs/settings.md.
+# flags override both. Every key is listed in docs/settings.md.
 #
-#   lintel config modules           which features there are
-#   lintel config init --add NAME   add one to this file
-#   lintel config show              what is in force, and where it was set
+#   lintel config modules           list the features
+#   lintel config init --add NAME   add a feature to this file
+#   lintel config show              print each setting, and where it was set
 
-# The database, the tokens and the local CA's root. Back it up.
+# Holds the database, the tokens and the local CA's root. Back it up.
 dataDir: ./lintel-data
 
 log:
-  # For all loggers, or by name: info,edge.lookup=debug
+  # One level for all loggers, or levels by logger name: info,edge.lookup=debug
   level: info
 
 edge:
-  # /metrics, /healthz and /readyz. Keep it off the internet.
+  # Serves /metrics, /healthz and /readyz. Do not expose it to the internet.
   internal: { port: 8091 }
 
 controlPlane:
@@ -33,17 +33,17 @@ controlPlane:
   port: 8090
 `;
 
-/** Writes `file`, or adds features to it. No value or comment that is there is changed. */
+/** Writes `file`, or adds features to it. Existing values and comments are preserved. */
 export function initConfig(file: string, names: string[]): Feature[] {
   const exists = existsSync(file);
   if (exists && names.length === 0) {
     throw new StartupError(`${file} already exists; to extend it, use --add NAME`);
   }
 
-  const wanted = [...new Set(names.flatMap(withNeeds))];
+  const wanted = [...new Set(names.flatMap(withDependencies))];
   const settings = loadSettings({ files: exists ? [file] : [], environment: {} }).settings;
   const features = wanted.filter((feature) => !feature.isOn(settings));
-  refuseConnectorsBesidePorts(file, settings, features);
+  rejectConnectorsWithPorts(file, settings, features);
 
   const document: Document = parseDocument(exists ? readTextFile(file) : NEW_FILE);
 
@@ -60,8 +60,11 @@ export function initConfig(file: string, names: string[]): Feature[] {
   return features;
 }
 
-/** The file would no longer load. Every feature with connectors needs `public`. */
-function refuseConnectorsBesidePorts(file: string, { edge }: Settings, features: Feature[]): void {
+/**
+ * A file cannot have both `edge.connectors` and a port setting. Checking for `public` is enough,
+ * because every feature that adds connectors depends on it.
+ */
+function rejectConnectorsWithPorts(file: string, { edge }: Settings, features: Feature[]): void {
   const hasPorts = edge.httpPort !== undefined || edge.httpsPort !== undefined;
 
   if (hasPorts && features.some(({ name }) => name === 'public')) {
@@ -70,7 +73,7 @@ function refuseConnectorsBesidePorts(file: string, { edge }: Settings, features:
   }
 }
 
-function withNeeds(name: string): Feature[] {
+function withDependencies(name: string): Feature[] {
   const feature = FEATURES.find((each) => each.name === name);
   if (!feature) {
     throw new StartupError(
@@ -78,10 +81,10 @@ function withNeeds(name: string): Feature[] {
     );
   }
 
-  return [...feature.needs.flatMap(withNeeds), feature];
+  return [...feature.needs.flatMap(withDependencies), feature];
 }
 
-/** A control plane that has run has made this file already, and depends on what it holds. */
+/** Never overwrites the file: a control plane may have created it, and depends on its content. */
 function ensureSecretFile(file: string): void {
   if (existsSync(file)) return;
 

@@ -1,8 +1,8 @@
 import { isMap, isSeq, type Scalar } from 'yaml';
 
 /**
- * Adds to the node `existing` what it lacks, and gives the node that belongs in its place. Items of
- * lists, such as connectors and issuers, are the same one if they have the same type.
+ * Merges the YAML node `addition` into `existing`, keeping existing values, and returns the merged
+ * node. Two list items, such as connectors or issuers, match if they have the same `type`.
  */
 export function mergeYaml(existing: unknown, addition: unknown): unknown {
   if (isMap(existing) && isMap(addition)) {
@@ -13,7 +13,7 @@ export function mergeYaml(existing: unknown, addition: unknown): unknown {
         continue;
       }
 
-      // The parser gives the comment above a section's first key to the section.
+      // The parser attaches the comment above a section's first key to the section.
       const key = pair.key as Scalar;
       if (pair === addition.items[0]) key.commentBefore ??= addition.commentBefore;
       key.spaceBefore = Boolean(key.commentBefore);
@@ -30,7 +30,7 @@ export function mergeYaml(existing: unknown, addition: unknown): unknown {
       if (own) {
         mergeYaml(own, item);
       } else if (item.get('type') === 'acme') {
-        // Ahead of the local CA, which has to be the last issuer.
+        // An ACME issuer goes first, because the local CA must be the last issuer.
         existing.items.unshift(item);
       } else {
         existing.items.push(item);
@@ -39,6 +39,6 @@ export function mergeYaml(existing: unknown, addition: unknown): unknown {
     return existing;
   }
 
-  // A section replaces an empty value or a bare switch. Any other value is the operator's.
+  // A section replaces an empty value or a boolean. Any other value is the operator's, and stays.
   return existing === null || isMap(addition) ? addition : existing;
 }

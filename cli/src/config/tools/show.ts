@@ -10,7 +10,7 @@ interface ShownSetting {
 }
 
 const MASK = '********';
-const WIDEST_ALIGNED = 64;
+const MAX_ALIGNED_WIDTH = 64;
 
 export function listSettings({ settings, assignments }: LoadedSettings): ShownSetting[] {
   const sources = new Map(assignments.map(({ path, source }) => [fieldPath(path), source]));
@@ -26,7 +26,7 @@ export function formatSettings(shown: ShownSetting[]): string {
     source,
     text: escapeUnprintable(`${key}: ${JSON.stringify(value)}`),
   }));
-  const width = Math.min(Math.max(...lines.map(({ text }) => text.length)), WIDEST_ALIGNED);
+  const width = Math.min(Math.max(...lines.map(({ text }) => text.length)), MAX_ALIGNED_WIDTH);
 
   return lines.map(({ text, source }) => `${text.padEnd(width)}  # ${source}\n`).join('');
 }

@@ -1,6 +1,6 @@
-{{/* These take `root`, the chart's context, and `component`: edge or control-plane. */}}
+{{/* These templates take `root`, the chart's context, and `component`: edge or control-plane. */}}
 
-{{/* Short enough for the longest suffix to fit in a Service's 63 characters. */}}
+{{/* The prefix is truncated so that the longest suffix fits in a Service's 63-character name. */}}
 {{- define "lintel.name" -}}
 {{- $release := .root.Release.Name -}}
 {{- $prefix := ternary $release (printf "%s-lintel" $release) (contains "lintel" $release) -}}
@@ -26,7 +26,7 @@ labels:
   {{- include "lintel.labels" . | nindent 2 }}
 {{- end }}
 
-{{/* The components of this release, between spaces. It takes the chart's context itself. */}}
+{{/* The components of this release, separated by spaces. Its argument is the chart's context. */}}
 {{- define "lintel.components" -}}
 edge{{ if .Values.controlPlane.enabled }} control-plane{{ end }}
 {{- end }}

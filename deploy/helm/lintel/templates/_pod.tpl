@@ -1,6 +1,6 @@
 {{/*
-What the pods of both halves share. Beside `root` and `component`, these take `values`, that
-half's section, and `secrets`, the members of .Values.secrets that it may read.
+Templates shared by edge and control plane pods. Besides `root` and `component`, they take `values`,
+the component's section, and `secrets`, the members of .Values.secrets that it may read.
 */}}
 
 {{- define "lintel.podMetadata" -}}
@@ -58,7 +58,7 @@ volumes:
         {{- range .secrets }}
         {{- $secret := get $.root.Values.secrets . }}
         - secret:
-            name: {{ $secret.name | default $.root.Values.existingSecret | required (printf "existingSecret or secrets.%s.name is required: the chart makes no Secret" .) | quote }}
+            name: {{ $secret.name | default $.root.Values.existingSecret | required (printf "existingSecret or secrets.%s.name is required: the chart creates no Secret" .) | quote }}
             items:
               - { key: {{ quote $secret.key }}, path: {{ kebabcase . }} }
         {{- end }}

@@ -1,4 +1,4 @@
-{{- /* Renders nothing. It refuses what values.schema.json cannot, or could not explain. */}}
+{{- /* Renders nothing. It rejects invalid values that values.schema.json cannot detect or explain. */}}
 {{- $service := .Values.service }}
 {{- $settings := .Values.settings }}
 {{- $autoscaling := .Values.edge.autoscaling }}
@@ -12,7 +12,7 @@
 {{- end }}
 
 {{- if and $service.proxyProtocol (not $service.balancerCidrs) }}
-{{- fail "service.proxyProtocol needs service.balancerCidrs: the addresses whose PROXY header is believed" }}
+{{- fail "service.proxyProtocol needs service.balancerCidrs: the addresses whose PROXY header is trusted" }}
 {{- end }}
 
 {{- if and .Values.networkPolicy.enabled $service.nlb.enabled (not $service.balancerCidrs) }}
@@ -43,7 +43,7 @@
 {{- fail "settings.redis names a server of its own: set redis.urlFromSecret to false" }}
 {{- end }}
 
-{{- /* Services, probes and the grace period are derived from these, and would no longer match. */}}
+{{- /* Services, probes and the grace period are derived from these settings, so they cannot be overridden. */}}
 {{- range $path, $instead := dict
   "edge.connectors" "use service.proxyProtocol, service.http3 and edge.connector"
   "edge.internal.port" "it is always 8091"

@@ -1,17 +1,17 @@
 {{- range include "lintel.components" . | splitList " " }}
-{{- $half := dict "root" $ "component" . }}
+{{- $component := dict "root" $ "component" . }}
 {{- $budget := (ternary $.Values.edge $.Values.controlPlane (eq . "edge")).disruptionBudget }}
 {{- if $budget.enabled }}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
-  {{- include "lintel.metadata" $half | nindent 2 }}
+  {{- include "lintel.metadata" $component | nindent 2 }}
 spec:
   maxUnavailable: {{ $budget.maxUnavailable }}
   unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels:
-      {{- include "lintel.selector" $half | nindent 6 }}
+      {{- include "lintel.selector" $component | nindent 6 }}
 {{- end }}
 {{- end }}

@@ -1,7 +1,7 @@
 {{- if .Values.serviceMonitor.enabled }}
 {{- range include "lintel.components" . | splitList " " }}
-{{- $half := dict "root" $ "component" . }}
-{{- $metadata := include "lintel.metadata" $half | fromYaml }}
+{{- $component := dict "root" $ "component" . }}
+{{- $metadata := include "lintel.metadata" $component | fromYaml }}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
@@ -10,7 +10,7 @@ metadata:
 spec:
   selector:
     matchLabels:
-      {{- include "lintel.selector" $half | nindent 6 }}
+      {{- include "lintel.selector" $component | nindent 6 }}
   endpoints:
     - port: {{ ternary "internal" "api" (eq . "edge") }}
       path: /metrics

@@ -23,7 +23,7 @@ spec:
           ports:
             - { name: api, protocol: TCP, containerPort: 8090 }
           lifecycle:
-            # The API closes at SIGTERM, so the Service must have let go of the pod by then.
+            # The API closes at SIGTERM, so the Service must stop routing to the pod before that.
             preStop:
               sleep: { seconds: 5 }
 {{- end }}

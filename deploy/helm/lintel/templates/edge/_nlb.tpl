@@ -19,9 +19,9 @@
 {{ $prefix }}-healthcheck-unhealthy-threshold: "2"
 
 {{- /*
-An NLB resets the connections of an unhealthy target, which would cut a drain short. The attribute
-that stops this is for TCP target groups. So beside a TCP_UDP one, a draining edge stays healthy,
-and leaves by deregistration alone.
+An NLB resets the connections of an unhealthy target, which would interrupt a drain. The attribute
+that prevents this exists only for TCP target groups. With a TCP_UDP target group, a draining edge
+therefore keeps passing its health check, and is removed only by deregistration.
 */}}
 {{- if $service.http3 }}
 {{ $prefix }}-enable-tcp-udp-listener: "true"

@@ -28,7 +28,7 @@ edge:
     tokenFile: /run/secrets/lintel/edge-token
 {{- end }}
 
-{{/* The margin is for flushing logs and usage after the drain. */}}
+{{/* The extra 10 seconds are for flushing logs and usage after the drain. */}}
 {{- define "lintel.edge.graceSec" -}}
 {{ add .Values.edge.shutdown.sleepSec .Values.edge.shutdown.timeoutSec 10 }}
 {{- end }}

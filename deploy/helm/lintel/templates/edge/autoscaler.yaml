@@ -18,7 +18,7 @@ spec:
         name: cpu
         target: { type: Utilization, averageUtilization: {{ $autoscaling.cpuPercent }} }
   behavior:
-    # One at a time, so that the clients of several do not reconnect at once.
+    # Pods are removed one at a time, so that the clients of several do not all reconnect at once.
     scaleDown:
       policies:
         - { type: Pods, value: 1, periodSeconds: 60 }

@@ -1,4 +1,4 @@
-# Apart from the public Service, where a port would become a listener of the balancer.
+# This is separate from the public Service, where every port becomes a load balancer listener.
 apiVersion: v1
 kind: Service
 metadata:

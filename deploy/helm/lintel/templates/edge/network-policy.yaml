@@ -20,7 +20,7 @@ spec:
         {{- if .Values.service.http3 }}
         - { protocol: UDP, port: 8443 }
         {{- end }}
-    {{- /* A rule with no peers would admit everyone. */}}
+    {{- /* A rule with no peers would allow all sources. */}}
     {{- with $peers }}
     - ports:
         - { protocol: TCP, port: 8091 }
