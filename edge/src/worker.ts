@@ -6,7 +6,7 @@ import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
 import { openTracer } from '@lintel/shared/tracing/open-tracer';
 import { Plugins } from './actions/plugins.ts';
 import { openChannel } from './ipc/channel.ts';
-import type { Enrolment, PrimaryCalls, WorkerCalls } from './ipc/contract.ts';
+import type { PrimaryCalls, StartupCalls, WorkerCalls } from './ipc/contract.ts';
 import { countDroppedLines } from './telemetry/metrics/dropped-lines.ts';
 import { Traffic } from './worker/worker.ts';
 
@@ -18,10 +18,10 @@ process.on('SIGTERM', () => {}).on('SIGINT', () => {});
 const registry = createProcessRegistry();
 const ready = Promise.withResolvers<Traffic>();
 
-const primary = openChannel<PrimaryCalls & Enrolment, WorkerCalls>(process, {
+const primary = openChannel<PrimaryCalls & StartupCalls, WorkerCalls>(process, {
   update: async (state) => (await ready.promise).update(state),
-  apply: async (changes) => (await ready.promise).directory.apply(changes),
-  distrustAll: async () => (await ready.promise).directory.distrustAll(),
+  applyChanges: async (changes) => (await ready.promise).lookups.applyChanges(changes),
+  markForRevalidation: async () => (await ready.promise).lookups.markForRevalidation(),
   purge: async (purges) => (await ready.promise).cache.shelf.purge(purges),
   metrics: () => registry.getMetricsAsJSON(),
   stop: async (drainTimeoutMs) => {
@@ -31,17 +31,17 @@ const primary = openChannel<PrimaryCalls & Enrolment, WorkerCalls>(process, {
   },
 });
 
-const logQueue = new LineQueue((text) => primary.log(text));
+const logQueue = new LineQueue((text) => primary.writeLog(text));
 countDroppedLines(registry, 'main', logQueue);
 
-const { settings, place, state } = await primary.assignment();
+const { settings, slot, state } = await primary.register();
 const logs = new LogTree(state.logLevels, logQueue);
 captureProcessOutput(logs);
 
 try {
   const tracer = await openTracer(settings.tracing, logs.get('tracing'));
   const plugins = await Plugins.start(settings.plugins ?? [], logs);
-  const traffic = new Traffic({ settings, place, primary, registry, logs, tracer, plugins });
+  const traffic = new Traffic({ settings, slot, primary, registry, logs, tracer, plugins });
   traffic.update(state);
   ready.resolve(traffic);
 

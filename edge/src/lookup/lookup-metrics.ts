@@ -5,21 +5,21 @@ import type { LookupKind } from './tier.ts';
 
 const TIERS = ['memory', 'redis', 'control_plane'] as const;
 
-type LookupResult = (typeof TIERS)[number] | 'collapsed' | 'stale';
+export type LookupEvent = (typeof TIERS)[number] | 'collapsed' | 'stale';
 
-export type LookupCounts = Record<LookupKind, Tally<LookupResult>>;
+export type LookupCounts = Record<LookupKind, Tally<LookupEvent>>;
 
-/** Each process counts the tiers that it holds, and the sum tells the whole story. */
+/** Registers the look-up metrics. Each process counts its own tiers, and the primary sums them. */
 export function countLookups(registry: Registry): LookupCounts {
   const counts: LookupCounts = { config: new Tally(), certificate: new Tally() };
-  const byKind = (result: LookupResult, labels = {}): Sample[] =>
-    Object.entries(counts).map(([kind, tally]) => [{ kind, ...labels }, tally.get(result)]);
+  const byKind = (event: LookupEvent, labels = {}): Sample[] =>
+    Object.entries(counts).map(([kind, tally]) => [{ kind, ...labels }, tally.get(event)]);
 
   addCounter(
     registry,
     {
       name: 'lintel_lookups_total',
-      help: 'Look-ups, by the tier that answered',
+      help: 'Look-ups, by the tier that had the result',
       labelNames: ['kind', 'tier'],
     },
     () => TIERS.flatMap((tier) => byKind(tier, { tier })),
@@ -28,7 +28,7 @@ export function countLookups(registry: Registry): LookupCounts {
     registry,
     {
       name: 'lintel_lookups_collapsed_total',
-      help: "Look-ups that shared another's fetch",
+      help: 'Look-ups that waited for a fetch already in progress',
       labelNames: ['kind'],
     },
     () => byKind('collapsed'),
@@ -37,7 +37,7 @@ export function countLookups(registry: Registry): LookupCounts {
     registry,
     {
       name: 'lintel_lookups_stale_total',
-      help: 'Look-ups answered from old state in an outage',
+      help: 'Look-ups served from a stale entry because revalidation failed or timed out',
       labelNames: ['kind'],
     },
     () => byKind('stale'),

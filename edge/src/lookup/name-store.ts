@@ -4,12 +4,15 @@ const AVERAGE_ENTRY_BYTES = 8192;
 const MIN_TOTAL_BYTES = 32 * 1024 * 1024;
 const MAX_UNKNOWN_NAMES = 20_000;
 
-/** What a tier in memory holds for one kind of look-up, bounded in count and in bytes. */
+/** The contents of a memory tier for one kind of look-up, bounded by count and by size. */
 export class NameStore<Entry extends { bytes: number }, Fetch> {
   readonly known: LRUCache<string, Entry>;
-  /** When each was found unknown. Apart, so that a flood of made-up names pushes no real one out. */
+  /**
+   * When each name was found to be unknown. These are kept separately, so that a flood of made-up
+   * names cannot evict a real one.
+   */
   readonly unknown = new LRUCache<string, number>({ max: MAX_UNKNOWN_NAMES });
-  /** A fetch may store its answer only while it is still listed here. */
+  /** The fetches in progress. A fetch may store its result only if it is still listed here. */
   readonly fetches = new Map<string, Fetch>();
 
   constructor(maxEntries: number) {
@@ -20,8 +23,8 @@ export class NameStore<Entry extends { bytes: number }, Fetch> {
     });
   }
 
-  /** A fetch that is under way may have read the old state, so its answer is not kept either. */
-  forget(name: string): void {
+  /** Also discards a fetch in progress, because it may have read the state before the change. */
+  delete(name: string): void {
     this.known.delete(name);
     this.unknown.delete(name);
     this.fetches.delete(name);
@@ -31,10 +34,9 @@ export class NameStore<Entry extends { bytes: number }, Fetch> {
     return [...this.known.keys(), ...this.unknown.keys(), ...this.fetches.keys()];
   }
 
-  /** Makes everything due for a check, but keeps what is known to serve if that check fails. */
-  distrustAll(distrust: (entry: Entry) => void): void {
+  /** Discards everything except the known entries, which can still be served stale. */
+  keepOnlyKnown(): void {
     this.unknown.clear();
     this.fetches.clear();
-    for (const entry of this.known.values()) distrust(entry);
   }
 }

@@ -2,40 +2,38 @@ import type { TraceHeaders } from '@lintel/shared/tracing/tracer';
 
 export type LookupKind = 'config' | 'certificate';
 
-/** What the control plane said about a name, as every tier keeps it and passes it on. */
-export interface Answer {
-  /** Undefined: the name is unknown. */
-  text: string | undefined;
-  /** When the control plane was asked, so that an answer gains no life by changing tiers. */
-  fetchedAtMs: number;
-}
-
-/**
- * Every tier takes the same question. It gives an answer fetched at `notBeforeMs` or later or,
- * in an outage, the newest that it has; with none at all, it rejects.
- */
-export interface Question {
+/** Identifies what is looked up. */
+export interface LookupKey {
   kind: LookupKind;
   name: string;
+}
+
+export interface LookupRequest extends LookupKey {
+  /** A result that was fetched from the control plane before this time is stale. */
   notBeforeMs: number;
-  /** Sent on to the control plane. */
+  /** Set by a tier that has an entry for the name, which exempts it from the unknown-name limit. */
+  isKnown?: boolean;
+  /** The span that caused the look-up. It is passed on to the control plane. */
   trace?: TraceHeaders | undefined;
 }
 
-/** How long a request waits for a check before it makes do with what is known. */
-const PATIENCE_MS = 500;
-
-/** The result of `check`, unless that fails or drags on. The check goes on either way. */
-export function orStale<Value>(check: Promise<Value>, stale: () => Value): Promise<Value> {
-  const impatience = Promise.withResolvers<never>();
-  const timer = setTimeout(impatience.reject, PATIENCE_MS);
-
-  return Promise.race([check, impatience.promise])
-    .catch(stale)
-    .finally(() => clearTimeout(timer));
+export interface LookupResult {
+  /** The body of the control plane's response, or undefined if the name is unknown. */
+  text: string | undefined;
+  /**
+   * When the request to the control plane began. Every tier passes this on unchanged, so a result
+   * does not live longer by moving between tiers.
+   */
+  fetchedAtMs: number;
+  /** The result is too old or may have missed a change, and no fresh one was available in time. */
+  isStale: boolean;
 }
 
-/** Dated before the question, so that the tiers above know to ask again soon. */
-export function asOutdated({ text, fetchedAtMs }: Answer, { notBeforeMs }: Question): Answer {
-  return { text, fetchedAtMs: Math.min(fetchedAtMs, notBeforeMs - 1) };
+/** One step in the chain from a worker's memory to the control plane. `chain.ts` lists them. */
+export interface LookupTier {
+  /**
+   * Returns a fresh result, from this tier or from the next. If that fails, it returns its own
+   * entry with `isStale` set, or rejects if it has none. Calls may overlap, even for one key.
+   */
+  lookUp(request: LookupRequest): Promise<LookupResult>;
 }

@@ -11,12 +11,12 @@ import { FleetResponses } from '../actions/cache/primary/redis-cache.ts';
 import { purgeFor } from '../actions/cache/store/purges.ts';
 import { measureMemoryStore } from '../actions/cache/store/store-metrics.ts';
 import type { NodeState } from '../ipc/contract.ts';
+import { createPrimaryLookups } from '../lookup/chain.ts';
 import { countLookups } from '../lookup/lookup-metrics.ts';
+import { ChallengeClient } from '../lookup/primary/challenge-client.ts';
 import { ControlPlaneClient } from '../lookup/primary/control-plane-client.ts';
-import { ControlPlaneSource } from '../lookup/primary/control-plane-tier.ts';
 import { FleetState } from '../lookup/primary/fleet-state.ts';
-import { NodeLookups } from '../lookup/primary/primary-lookups.ts';
-import { SharedAnswers } from '../lookup/primary/redis-tier.ts';
+import type { PrimaryLookups } from '../lookup/primary/primary-lookups.ts';
 import type { RedisLink } from '../redis/redis-link.ts';
 import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import { countDroppedLines } from '../telemetry/metrics/dropped-lines.ts';
@@ -48,7 +48,7 @@ export class Primary {
 
   readonly #client: ControlPlaneClient;
   readonly #fleet: FleetState | undefined;
-  readonly #lookups: NodeLookups;
+  readonly #lookups: PrimaryLookups;
   readonly #responses: NodeResponses;
   readonly #follower: ChangeFollower;
   readonly #ticketKeys: TicketKeys;
@@ -67,14 +67,14 @@ export class Primary {
 
     this.#client = new ControlPlaneClient(settings.controlPlane);
     this.#fleet = redis && new FleetState(redis);
-    this.#lookups = new NodeLookups({
+    this.#lookups = createPrimaryLookups({
       settings: settings.lookups,
-      controlPlane: new ControlPlaneSource(this.#client, settings.lookups.unknownPerSec, counts),
-      redis:
-        redis && this.#fleet && new SharedAnswers(redis, this.#fleet, settings.lookups, counts),
+      client: this.#client,
+      redis: redis && this.#fleet && { link: redis, fleet: this.#fleet },
       counts,
       logger,
     });
+    const challenges = new ChallengeClient(this.#client, settings.lookups.unknownPerSec);
 
     this.#responses = new NodeResponses({
       settings: settings.cache,
@@ -113,9 +113,9 @@ export class Primary {
       entry: workerEntry,
       settings,
       primary: {
-        ask: (question) => this.#lookups.ask(question),
-        challenge: (challenge) => this.#lookups.challenge(challenge),
-        log: (text) => logOutput.write(text),
+        lookUp: (request) => this.#lookups.lookUp(request),
+        fetchChallenge: (challenge) => challenges.fetch(challenge),
+        writeLog: (text) => logOutput.write(text),
         writeAccessLog: (text, lineCount) => this.#accessLog?.write(text, lineCount),
         addUsage: (domains) => {
           for (const usage of domains) this.#usage.totals.add(usage);
@@ -188,14 +188,14 @@ export class Primary {
   ): Promise<void> {
     if (reset) {
       // Where the fleet had no cursor, Redis is new or was flushed, and holds nothing old.
-      if (!isFirstCursor) this.#fleet?.distrustAnswers();
-      this.#lookups.distrustAll();
-      await this.workers.tellAll((worker) => worker.distrustAll());
+      if (!isFirstCursor) this.#fleet?.markForRevalidation();
+      this.#lookups.markForRevalidation();
+      await this.workers.tellAll((worker) => worker.markForRevalidation());
       await (isFirstCursor ? this.#responses.purgeMemory([{}]) : this.#responses.purge([{}]));
     } else {
-      await this.#lookups.apply(changes);
+      await this.#lookups.applyChanges(changes);
       await Promise.all([
-        this.workers.tellAll((worker) => worker.apply(changes)),
+        this.workers.tellAll((worker) => worker.applyChanges(changes)),
         this.#responses.purge(changes.map(purgeFor)),
       ]);
     }

@@ -26,7 +26,7 @@ export function createDryRunExchange(
     request: {
       version: 'HTTP/1.1',
       method,
-      headers: HeaderList.fromRaw(headers.flat()),
+      headers: HeaderList.fromRawUnchecked(headers.flat()),
       upgrade: undefined,
       body: undefined,
     },

@@ -142,3 +142,4 @@ export const edgeSettings = z.strictObject({
 });
 
 export type EdgeSettings = z.output<typeof edgeSettings>;
+export type LookupSettings = EdgeSettings['lookups'];

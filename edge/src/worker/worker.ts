@@ -11,8 +11,9 @@ import { ResponseCache } from '../actions/cache/worker/response-cache.ts';
 import { Spool } from '../actions/fastcgi/spool.ts';
 import type { Plugins } from '../actions/plugins.ts';
 import type { NodeState, PrimaryCalls } from '../ipc/contract.ts';
+import { createWorkerLookups } from '../lookup/chain.ts';
 import { countLookups } from '../lookup/lookup-metrics.ts';
-import { Directory } from '../lookup/worker/worker-lookups.ts';
+import type { WorkerLookups } from '../lookup/worker/worker-lookups.ts';
 import { HttpEndpoints } from '../origins/http-endpoint.ts';
 import { PoolRegistry } from '../origins/pool-registry.ts';
 import { type EdgeSite, routeExchange } from '../router/router.ts';
@@ -24,7 +25,7 @@ import { publicHttp3Port } from './public-ports.ts';
 
 export interface TrafficOptions {
   settings: ResolvedSettings;
-  place: WorkerSlot;
+  slot: WorkerSlot;
   primary: PrimaryCalls;
   registry: Registry;
   logs: LogTree;
@@ -34,7 +35,7 @@ export interface TrafficOptions {
 
 /** Wires together all that serves clients in one worker: look-ups, pools, pipeline and connectors. */
 export class Traffic {
-  readonly directory: Directory<EdgeSite>;
+  readonly lookups: WorkerLookups<EdgeSite>;
   readonly cache: ResponseCache;
 
   readonly #options: TrafficOptions;
@@ -66,9 +67,9 @@ export class Traffic {
     measureCache(registry, cache);
 
     this.cache = cache;
-    this.directory = new Directory({
+    this.lookups = createWorkerLookups({
       settings: settings.lookups,
-      ask: (question) => primary.ask(question),
+      primary,
       compiler: new EdgeSiteCompiler({
         proxy: {
           pools,
@@ -91,10 +92,10 @@ export class Traffic {
 
     const https = settings.connectors.find((connector) => connector.type === 'https');
     this.#pipeline = createPipeline({
-      sites: this.directory.site,
+      sites: this.lookups.site,
       challenges: (challenge) => {
         metrics.challenges.add(challenge.kind);
-        return primary.challenge(challenge);
+        return primary.fetchChallenge(challenge);
       },
       filters: plugins.filters,
       terminus: routeExchange,
@@ -115,15 +116,15 @@ export class Traffic {
   }
 
   async listen(): Promise<void> {
-    const { settings, place, logs } = this.#options;
+    const { settings, slot, logs } = this.#options;
     const secureContexts = new SecureContexts(settings.lookups.maxSecureContexts);
 
     for (const config of settings.connectors) {
       const connector = await listen(config, {
         pipeline: this.#pipeline,
-        certificates: this.directory.certificate,
+        certificates: this.lookups.certificate,
         secureContexts,
-        worker: place,
+        worker: slot,
         observer: this.#recorder,
         logger: logs.get('edge.request'),
       });
@@ -135,7 +136,7 @@ export class Traffic {
 
   update({ isFeedLive, ticketKeys, logLevels }: NodeState): void {
     this.#options.logs.setLevels(logLevels);
-    this.directory.isFeedLive = isFeedLive;
+    this.lookups.feed.isLive = isFeedLive;
     this.#ticketKeys = ticketKeys;
     for (const connector of this.#connectors) connector.setTicketKeys(ticketKeys);
   }

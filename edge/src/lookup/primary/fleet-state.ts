@@ -4,8 +4,12 @@ import { NOW } from './redis-scripts.ts';
 const KEY = 'fleet';
 const LIFETIME_MS = 30 * 86_400_000;
 
-/** Arguments: cursor or '', age of the watermark or ''. Gives the same two, as the fleet has them. */
-const EXCHANGE = `${NOW}
+/**
+ * Stores this edge's cursor and watermark, and returns the fleet's.
+ * Arguments: the cursor or '', the watermark's age or ''.
+ * Returns: the cursor that was stored before, and the age of the later watermark.
+ */
+const SYNC = `${NOW}
   local cursor, watermark = unpack(redis.call('HMGET', KEYS[1], 'cursor', 'watermark'))
   if ARGV[1] ~= '' then redis.call('HSET', KEYS[1], 'cursor', ARGV[1]) end
   if ARGV[2] ~= '' and now - ARGV[2] > tonumber(watermark or 0) then
@@ -16,14 +20,17 @@ const EXCHANGE = `${NOW}
   return { cursor, watermark and now - watermark }`;
 
 /**
- * How far the answers in Redis can be relied on, kept in Redis for edges that start later: the
- * feed's cursor up to which changes have been deleted from it, and a watermark for changes that
- * could not be, because they name no single domain or came while Redis was down.
+ * Records how up to date the look-up entries in Redis are. It is stored in Redis, for edges that
+ * start later, and has two parts:
+ *
+ * - The cursor is the position in the change feed up to which changed names have been deleted.
+ * - The watermark covers changes whose names could not be deleted, because they list no single
+ * domain or arrived while Redis was down.
  */
 export class FleetState {
-  /** An answer fetched earlier is good only for serving stale. */
-  distrustsBeforeMs = 0;
-  /** The fleet's cursor at start-up, if there is one. */
+  /** An entry in Redis that was fetched before this time is stale. */
+  watermarkMs = 0;
+  /** Resolves after the first sync, with the fleet's cursor if there is one. */
   readonly loaded: Promise<string | undefined>;
 
   readonly #link: RedisLink;
@@ -32,41 +39,41 @@ export class FleetState {
 
   constructor(link: RedisLink) {
     this.#link = link;
-    this.loaded = link.firstAttempt.then(() => this.#exchange());
-    link.on('up', () => this.#exchange());
+    this.loaded = link.firstAttempt.then(() => this.#sync());
+    link.on('up', () => this.#sync());
   }
 
-  distrustAnswers(): void {
-    this.distrustsBeforeMs = Date.now();
+  markForRevalidation(): void {
+    this.watermarkMs = Date.now();
     this.#hasNewWatermark = true;
   }
 
-  /** Every change up to `cursor` has been applied. */
+  /** Records that every change up to `cursor` has been applied. */
   advanceTo(cursor: string): void {
     this.#cursor = cursor;
-    this.#exchange();
+    this.#sync();
   }
 
-  async #exchange(): Promise<string | undefined> {
+  async #sync(): Promise<string | undefined> {
     const sentAtMs = Date.now();
-    const offered = this.distrustsBeforeMs;
+    const offered = this.watermarkMs;
     const offeredAgeMs = this.#hasNewWatermark ? sentAtMs - offered : '';
 
     try {
       const [cursor, ageMs] = await this.#link.script<[string | null, number | null]>(
-        EXCHANGE,
+        SYNC,
         KEY,
         this.#cursor ?? '',
         offeredAgeMs,
       );
 
-      if (this.distrustsBeforeMs === offered) this.#hasNewWatermark = false;
+      if (this.watermarkMs === offered) this.#hasNewWatermark = false;
       if (ageMs !== null) {
-        this.distrustsBeforeMs = Math.max(this.distrustsBeforeMs, sentAtMs - ageMs);
+        this.watermarkMs = Math.max(this.watermarkMs, sentAtMs - ageMs);
       }
       return cursor ?? undefined;
     } catch {
-      // It is sent again when Redis is back.
+      // The state is sent again when Redis is back up.
       return undefined;
     }
   }

@@ -1,79 +1,106 @@
+import type { Change } from '@lintel/shared/protocol/change-feed';
+import type { LookupSettings } from '../../settings/edge-settings.ts';
+import { affectedNames } from '../affected-names.ts';
+import type { LookupCounts } from '../lookup-metrics.ts';
 import { NameStore } from '../name-store.ts';
-import { type Answer, asOutdated, orStale, type Question } from '../tier.ts';
+import { asStale, withStaleFallback } from '../stale.ts';
+import type { LookupKind, LookupRequest, LookupResult, LookupTier } from '../tier.ts';
 
-export interface NodeCacheOptions {
-  /** `isKnown`: the name has had an answer, so it is no part of a flood. */
-  fetch(question: Question, isKnown: boolean): Promise<Answer>;
-  onEvent(event: 'memory' | 'collapsed'): void;
-  unknownTtlMs: number;
-  maxEntries: number;
-}
+type Limits = Pick<LookupSettings, 'maxConfigs' | 'maxCertificates' | 'unknownTtlSec'>;
 
-interface Entry extends Answer {
+/** An entry with `isStale` set must be revalidated, however recently it was fetched. */
+interface Entry extends LookupResult {
   text: string;
   bytes: number;
-  isSuspect: boolean;
 }
 
+const ENTRY_OVERHEAD_BYTES = 256;
+
 /**
- * One kind of answer, as text, for all the workers of a node. It collapses their misses, and lets
- * any of them serve in an outage a name that only another has seen.
+ * The primary's memory, which holds results as text for all workers of a node. Concurrent misses
+ * from several workers share one fetch. In an outage, any worker can serve a name that only another
+ * worker has seen.
  */
-export class NodeCache {
-  readonly store: NameStore<Entry, Promise<Answer>>;
-  readonly #options: NodeCacheOptions;
+export class PrimaryMemoryTier implements LookupTier {
+  readonly #next: LookupTier;
+  readonly #stores: Record<LookupKind, NameStore<Entry, Promise<LookupResult>>>;
+  readonly #unknownTtlMs: number;
+  readonly #counts: LookupCounts;
 
-  constructor(options: NodeCacheOptions) {
-    this.store = new NameStore(options.maxEntries);
-    this.#options = options;
+  constructor(next: LookupTier, limits: Limits, counts: LookupCounts) {
+    this.#next = next;
+    this.#stores = {
+      config: new NameStore(limits.maxConfigs),
+      certificate: new NameStore(limits.maxCertificates),
+    };
+    this.#unknownTtlMs = limits.unknownTtlSec * 1000;
+    this.#counts = counts;
   }
 
-  async get(question: Question): Promise<Answer> {
-    const { name, notBeforeMs } = question;
-    const { onEvent, unknownTtlMs } = this.#options;
-    const entry = this.store.known.get(name);
-    const unknownAtMs = this.store.unknown.get(name) ?? -Infinity;
+  async lookUp(request: LookupRequest): Promise<LookupResult> {
+    const { kind, name, notBeforeMs } = request;
+    const store = this.#stores[kind];
+    const counts = this.#counts[kind];
+    const entry = store.known.get(name);
+    const unknownAtMs = store.unknown.get(name) ?? -Infinity;
 
-    if (entry && !entry.isSuspect && entry.fetchedAtMs > notBeforeMs) {
-      onEvent('memory');
-      return { text: entry.text, fetchedAtMs: entry.fetchedAtMs };
+    if (entry && !entry.isStale && entry.fetchedAtMs > notBeforeMs) {
+      counts.add('memory');
+      return { text: entry.text, fetchedAtMs: entry.fetchedAtMs, isStale: false };
     }
-    if (Date.now() - unknownAtMs < unknownTtlMs) {
-      onEvent('memory');
-      return { text: undefined, fetchedAtMs: unknownAtMs };
+    if (Date.now() - unknownAtMs < this.#unknownTtlMs) {
+      counts.add('memory');
+      return { text: undefined, fetchedAtMs: unknownAtMs, isStale: false };
     }
 
-    const running = this.store.fetches.get(name);
-    if (running) onEvent('collapsed');
+    const running = store.fetches.get(name);
+    if (running) counts.add('collapsed');
 
-    const fetching = running ?? this.#fetch(question, entry);
-    return entry ? orStale(fetching, () => asOutdated(entry, question)) : fetching;
+    const fetching = running ?? this.#fetch(request, entry);
+    const result = await (entry ? withStaleFallback(fetching, () => asStale(entry)) : fetching);
+
+    // A shared fetch may have begun too early for this request.
+    return result.fetchedAtMs < notBeforeMs ? asStale(result) : result;
   }
 
-  distrustAll(): void {
-    this.store.distrustAll((entry) => {
-      entry.isSuspect = true;
+  /** Deletes every name that `changes` affect. */
+  applyChanges(changes: Change[]): void {
+    const stores = Object.values(this.#stores);
+    const names = affectedNames(changes, {
+      names: () => stores.flatMap((store) => store.names()),
+      configOf: (name) => readTenant(this.#stores.config.known.peek(name)?.text),
     });
+
+    for (const store of stores) {
+      for (const name of names) store.delete(name);
+    }
   }
 
-  #fetch(question: Question, previous: Entry | undefined): Promise<Answer> {
-    const { store } = this;
-    const { name } = question;
+  markForRevalidation(): void {
+    for (const store of Object.values(this.#stores)) {
+      store.keepOnlyKnown();
+      for (const entry of store.known.values()) entry.isStale = true;
+    }
+  }
+
+  #fetch(request: LookupRequest, previous: Entry | undefined): Promise<LookupResult> {
+    const { kind, name, notBeforeMs } = request;
+    const store = this.#stores[kind];
     const isCurrent = (): boolean => store.fetches.get(name) === fetching;
+    const isKnown = previous !== undefined;
 
-    const fetching = this.#options.fetch(question, previous !== undefined).then((answer) => {
-      const { text, fetchedAtMs } = answer;
+    const fetching = this.#next.lookUp({ ...request, isKnown }).then((result) => {
+      const { text, fetchedAtMs, isStale } = result;
 
-      // In an outage Redis may offer something older than what is here.
-      if (previous && fetchedAtMs < Math.min(previous.fetchedAtMs, question.notBeforeMs)) {
-        return asOutdated(previous, question);
-      }
-      if (!isCurrent()) return answer;
+      // In an outage, Redis may return a result that is even older than the entry here.
+      const isOld = isStale || fetchedAtMs < notBeforeMs;
+      if (previous && isOld && fetchedAtMs < previous.fetchedAtMs) return asStale(previous);
+      if (!isCurrent()) return result;
 
-      store.forget(name);
+      store.delete(name);
       if (text === undefined) store.unknown.set(name, fetchedAtMs);
-      else store.known.set(name, { text, fetchedAtMs, bytes: 256 + text.length, isSuspect: false });
-      return answer;
+      else store.known.set(name, { ...result, text, bytes: ENTRY_OVERHEAD_BYTES + text.length });
+      return result;
     });
 
     const unlist = (): void => {
@@ -82,5 +109,13 @@ export class NodeCache {
     fetching.then(unlist, unlist);
     store.fetches.set(name, fetching);
     return fetching;
+  }
+}
+
+function readTenant(configText: string | undefined): { tenant: string | undefined } | undefined {
+  try {
+    return configText === undefined ? undefined : { tenant: JSON.parse(configText).domain?.tenant };
+  } catch {
+    return undefined;
   }
 }

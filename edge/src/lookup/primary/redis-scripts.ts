@@ -1,20 +1,27 @@
-// A name's answer and the lease on fetching it share one hash, so each step is atomic and deleting
-// the key also voids the lease: a fetch that began before a change can never store its answer.
-// Times are Redis's own, and cross the wire as ages, so that edges' clocks need not agree.
+// The Lua scripts of the Redis look-up tier. Edges of different releases share these hashes.
 //
-//   value       the sealed answer, or '' for an unknown name
-//   at          when its fetch began
-//   holder      the token of the edge that is fetching now
-//   since       when that fetch began
-//   till        when its lease runs out
-//   waited      somebody has to be woken
+// A name's entry and the lease on fetching it are in one hash. Each step is therefore atomic, and
+// deleting the key also revokes the lease, so a fetch that began before a change cannot store its
+// result. Times come from Redis's clock and are sent as ages, so edges' clocks need not agree.
+//
+//   value    the encrypted result, or '' for an unknown name
+//   at       when the fetch of that value began
+//   holder   the token of the edge that has the lease
+//   since    when the holder's fetch began
+//   till     when the lease expires
+//   waited   set if another edge is waiting, and must be notified
 
+/** Sets the Lua variable `now`, in milliseconds. */
 export const NOW = `
   local time = redis.call('TIME')
   local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 
-/** Arguments: token, lease, greatest age, greatest age of "unknown". Gives role, value, age, lease left. */
-export const CLAIM = `${NOW}
+/**
+ * Returns a fresh entry, or else takes the lease if it is free.
+ * Arguments: token, lease duration, maximum age, maximum age of an entry for an unknown name.
+ * Returns: status, value, the value's age, the time left on another edge's lease.
+ */
+export const GET_OR_LEASE = `${NOW}
   local value, at, till = unpack(redis.call('HMGET', KEYS[1], 'value', 'at', 'till'))
   local age = value and now - at or 0
   if value and age < tonumber(value == '' and ARGV[4] or ARGV[3]) then return { 'hit', value, age, 0 } end
@@ -26,17 +33,20 @@ export const CLAIM = `${NOW}
 
   redis.call('HSET', KEYS[1], 'holder', ARGV[1], 'since', now, 'till', now + ARGV[2])
   if redis.call('PTTL', KEYS[1]) < tonumber(ARGV[2]) then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end
-  return { 'lead', value, age, 0 }`;
+  return { 'granted', value, age, 0 }`;
 
-/** Arguments: token, lease. */
-export const EXTEND = `${NOW}
+/** Renews a lease. Arguments: token, lease duration. */
+export const EXTEND_LEASE = `${NOW}
   if redis.call('HGET', KEYS[1], 'holder') ~= ARGV[1] then return end
 
   redis.call('HSET', KEYS[1], 'till', now + ARGV[2])
   if redis.call('PTTL', KEYS[1]) < tonumber(ARGV[2]) then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
 
-/** Arguments: token, channel, message and, unless the fetch failed, value and lifetime. */
-export const RELEASE = `
+/**
+ * Releases a lease, stores the result and notifies waiters.
+ * Arguments: token, channel, message and, if the fetch succeeded, the value and its TTL.
+ */
+export const RELEASE_LEASE = `
   local holder, since, waited = unpack(redis.call('HMGET', KEYS[1], 'holder', 'since', 'waited'))
   if holder ~= ARGV[1] then return end
 
@@ -47,7 +57,7 @@ export const RELEASE = `
   end
   if waited then redis.call('PUBLISH', ARGV[2], ARGV[3]) end`;
 
-/** Arguments: channel, message. */
-export const FORGET = `
+/** Deletes an entry with its lease, and notifies waiters. Arguments: channel, message. */
+export const DELETE = `
   if redis.call('HGET', KEYS[1], 'waited') then redis.call('PUBLISH', ARGV[1], ARGV[2]) end
   redis.call('DEL', KEYS[1])`;

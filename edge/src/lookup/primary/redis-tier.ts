@@ -1,150 +1,170 @@
 import { randomUUID } from 'node:crypto';
+import type { Change } from '@lintel/shared/protocol/change-feed';
+import { LeaseNotifications } from '../../redis/lease-notifications.ts';
 import type { RedisLink } from '../../redis/redis-link.ts';
-import { WakeUps } from '../../redis/wake-ups.ts';
-import type { EdgeSettings } from '../../settings/edge-settings.ts';
+import type { LookupSettings } from '../../settings/edge-settings.ts';
+import { isBroad, namedDomains } from '../affected-names.ts';
 import type { LookupCounts } from '../lookup-metrics.ts';
-import { type Answer, asOutdated, orStale, type Question } from '../tier.ts';
+import { withStaleFallback } from '../stale.ts';
+import type { LookupKey, LookupRequest, LookupResult, LookupTier } from '../tier.ts';
 import type { FleetState } from './fleet-state.ts';
-import { CLAIM, EXTEND, FORGET, RELEASE } from './redis-scripts.ts';
+import { DELETE, EXTEND_LEASE, GET_OR_LEASE, RELEASE_LEASE } from './redis-scripts.ts';
 
-/** `isInRedis`: the name has had an answer, so it is no part of a flood. */
-export type FetchAnswer = (isInRedis: boolean) => Promise<Answer>;
+interface RedisTierOptions {
+  link: RedisLink;
+  fleet: FleetState;
+  settings: LookupSettings;
+  counts: LookupCounts;
+}
 
-interface Claim {
-  role: 'hit' | 'lead' | 'wait' | 'alone';
-  /** What Redis holds, however old. */
-  held: Answer | undefined;
+interface RedisReply {
+  /** `granted`: this edge has the lease. `wait`: another edge has it. */
+  status: 'hit' | 'granted' | 'wait' | 'unavailable';
+  /** The entry in Redis, if there is one. It is stale unless `status` is `hit`. */
+  entry: LookupResult | undefined;
   leaseLeftMs: number;
 }
 
-/** The holder extends it while it works, so this is how long a holder that dies delays the rest. */
+/** The holder renews its lease while it fetches. If it dies, others wait at most this long. */
 const LEASE_MS = 1000;
-const MAX_CLAIMS = 12;
-const FORGET_BATCH = 200;
+/** After this many attempts to get a result or the lease, an edge fetches without the lease. */
+const MAX_ATTEMPTS = 12;
+const DELETE_BATCH_SIZE = 200;
 
-/** The tier in Redis: one edge fetches an answer, and the rest of the fleet waits for it. */
-export class SharedAnswers {
+/**
+ * Shares results across the fleet. On a miss, one edge takes a lease and calls the next tier, while
+ * the other edges wait for its result. If Redis is down, every look-up goes to the next tier.
+ */
+export class RedisTier implements LookupTier {
+  readonly #next: LookupTier;
   readonly #link: RedisLink;
   readonly #fleet: FleetState;
-  readonly #settings: EdgeSettings['lookups'];
+  readonly #settings: LookupSettings;
   readonly #counts: LookupCounts;
-  readonly #wakeUps: WakeUps;
+  readonly #notifications: LeaseNotifications;
 
-  constructor(
-    link: RedisLink,
-    fleet: FleetState,
-    settings: EdgeSettings['lookups'],
-    counts: LookupCounts,
-  ) {
+  constructor(next: LookupTier, { link, fleet, settings, counts }: RedisTierOptions) {
+    this.#next = next;
     this.#link = link;
     this.#fleet = fleet;
     this.#settings = settings;
     this.#counts = counts;
-    this.#wakeUps = new WakeUps(link);
+    this.#notifications = new LeaseNotifications(link);
   }
 
-  async get(question: Question, fetch: FetchAnswer): Promise<Answer> {
+  async lookUp(request: LookupRequest): Promise<LookupResult> {
     await this.#fleet.loaded;
 
-    const older = Promise.withResolvers<Answer>();
-    const answering = this.#obtain(question, fetch, older.resolve);
-    const first = await Promise.race([older.promise, answering]);
+    // The revalidation timeout starts only once there is a stale entry to fall back to.
+    const staleEntry = Promise.withResolvers<LookupResult>();
+    const fresh = this.#getFresh(request, staleEntry.resolve);
+    const first = await Promise.race([staleEntry.promise, fresh]);
 
-    // If that was `answering` itself, this gives it at once.
-    return orStale(answering, () => asOutdated(first, question));
+    return first.isStale ? withStaleFallback(fresh, () => first) : first;
   }
 
-  /** Never rejects: what cannot be deleted is distrusted. */
-  async forget(names: string[]): Promise<void> {
+  /** Never rejects. If the affected entries cannot be deleted, all are marked for revalidation. */
+  async applyChanges(changes: Change[]): Promise<void> {
     const link = this.#link;
-    const keys = names.flatMap((name) => [`config:${name}`, `certificate:${name}`]);
-    const forgetKey = (key: string): Promise<void> =>
-      link.script(FORGET, key, link.channel, WakeUps.message('done', key));
+    const keys = namedDomains(changes).flatMap((name) => [
+      redisKey({ kind: 'config', name }),
+      redisKey({ kind: 'certificate', name }),
+    ]);
+    const deleteKey = (key: string): Promise<void> =>
+      link.script(DELETE, key, link.channel, LeaseNotifications.message('done', key));
 
     try {
-      for (let start = 0; start < keys.length; start += FORGET_BATCH) {
-        await Promise.all(keys.slice(start, start + FORGET_BATCH).map(forgetKey));
+      for (let start = 0; start < keys.length; start += DELETE_BATCH_SIZE) {
+        await Promise.all(keys.slice(start, start + DELETE_BATCH_SIZE).map(deleteKey));
       }
+      if (changes.some(isBroad)) this.#fleet.markForRevalidation();
     } catch {
-      this.distrustAll();
+      this.#fleet.markForRevalidation();
     }
   }
 
-  distrustAll(): void {
-    this.#fleet.distrustAnswers();
-  }
-
-  /** Calls `onHeld` if Redis has an older answer that would do in an outage. */
-  async #obtain(
-    question: Question,
-    fetch: FetchAnswer,
-    onHeld: (held: Answer) => void,
-  ): Promise<Answer> {
-    const key = `${question.kind}:${question.name}`;
-    const counts = this.#counts[question.kind];
+  /** Calls `onStaleEntry` if Redis has an older entry that could be served in an outage. */
+  async #getFresh(
+    request: LookupRequest,
+    onStaleEntry: (entry: LookupResult) => void,
+  ): Promise<LookupResult> {
+    const key = redisKey(request);
+    const counts = this.#counts[request.kind];
     const token = randomUUID();
 
-    for (let claims = 1; ; claims++) {
-      using alarm = this.#wakeUps.listen(key);
-      const { role, held, leaseLeftMs } = await this.#claim(key, token, question);
-      const isKnown = held?.text !== undefined;
+    for (let attempt = 1; ; attempt++) {
+      using release = this.#notifications.subscribe(key);
+      const { status, entry, leaseLeftMs } = await this.#getOrLease(key, token, request);
 
-      if (role === 'hit' && held) {
+      if (status === 'hit' && entry) {
         counts.add('redis');
-        return held;
+        return entry;
       }
-      if (held && isKnown) onHeld(held);
-      if (role === 'lead') return this.#lead(key, token, fetch(isKnown));
-      if (role !== 'wait' || claims === MAX_CLAIMS) return fetch(isKnown);
 
-      if (claims === 1) counts.add('collapsed');
-      // The trouble may be the other edge's alone, and taking turns at a timeout would be slow.
-      if ((await alarm.wait(leaseLeftMs + 1)) === 'failed') return fetch(isKnown);
+      const isInRedis = entry?.text !== undefined;
+      if (isInRedis) onStaleEntry(entry);
+
+      const onward = { ...request, isKnown: request.isKnown || isInRedis };
+      if (status === 'granted') return this.#fetchWithLease(key, token, onward);
+      if (status !== 'wait' || attempt === MAX_ATTEMPTS) return this.#next.lookUp(onward);
+
+      if (attempt === 1) counts.add('collapsed');
+      // If the holder fails, fetch without the lease. The problem may affect only that edge, and
+      // passing the lease from edge to edge would make each wait for all earlier timeouts.
+      if ((await release.wait(leaseLeftMs + 1)) === 'failed') return this.#next.lookUp(onward);
     }
   }
 
-  async #claim(key: string, token: string, { notBeforeMs }: Question): Promise<Claim> {
-    const askedAtMs = Date.now();
-    const maxAgeMs = Math.floor(askedAtMs - Math.max(notBeforeMs, this.#fleet.distrustsBeforeMs));
-    const maxUnknownAgeMs = Math.min(
-      askedAtMs - this.#fleet.distrustsBeforeMs,
-      this.#settings.unknownTtlSec * 1000,
-    );
+  async #getOrLease(
+    key: string,
+    token: string,
+    { notBeforeMs }: LookupRequest,
+  ): Promise<RedisReply> {
+    const sentAtMs = Date.now();
+    const { watermarkMs } = this.#fleet;
+    const maxAgeMs = Math.floor(sentAtMs - Math.max(notBeforeMs, watermarkMs));
+    const maxUnknownAgeMs = Math.min(sentAtMs - watermarkMs, this.#settings.unknownTtlSec * 1000);
 
     try {
-      const [role, value, ageMs, leaseLeftMs] = await this.#link.script<
-        [Claim['role'], string | null, number, number]
-      >(CLAIM, key, token, LEASE_MS, maxAgeMs, maxUnknownAgeMs);
-      if (value === null) return { role, held: undefined, leaseLeftMs };
+      const [status, value, ageMs, leaseLeftMs] = await this.#link.script<
+        [RedisReply['status'], string | null, number, number]
+      >(GET_OR_LEASE, key, token, LEASE_MS, maxAgeMs, maxUnknownAgeMs);
+      if (value === null) return { status, entry: undefined, leaseLeftMs };
 
       const text = value === '' ? undefined : this.#link.cipher.decrypt(value, key);
-      return { role, held: { text, fetchedAtMs: askedAtMs - ageMs }, leaseLeftMs };
+      const entry = { text, fetchedAtMs: sentAtMs - ageMs, isStale: status !== 'hit' };
+      return { status, entry, leaseLeftMs };
     } catch {
-      // Redis is down, or holds something that no edge of this fleet put there.
-      return { role: 'alone', held: undefined, leaseLeftMs: 0 };
+      // Redis is down, or the value cannot be decrypted because this fleet did not write it.
+      return { status: 'unavailable', entry: undefined, leaseLeftMs: 0 };
     }
   }
 
-  async #lead(key: string, token: string, fetching: Promise<Answer>): Promise<Answer> {
+  async #fetchWithLease(key: string, token: string, request: LookupRequest): Promise<LookupResult> {
     const link = this.#link;
     const { staleSec, unknownTtlSec, certificateTtlSec, configTtlSec = 0 } = this.#settings;
-    const tell = (lua: string, ...args: (string | number)[]): unknown =>
+    const run = (lua: string, ...args: (string | number)[]): unknown =>
       link.script(lua, key, token, ...args).catch(() => {});
-    const extender = setInterval(tell, LEASE_MS / 3, EXTEND, LEASE_MS);
+    const renewal = setInterval(run, LEASE_MS / 3, EXTEND_LEASE, LEASE_MS);
 
     try {
-      const answer = await fetching;
-      const isKnown = answer.text !== undefined;
-      const value = answer.text === undefined ? '' : link.cipher.encrypt(answer.text, key);
-      const lifeSec = isKnown ? Math.max(staleSec, certificateTtlSec, configTtlSec) : unknownTtlSec;
+      const result = await this.#next.lookUp(request);
+      const isKnown = result.text !== undefined;
+      const value = result.text === undefined ? '' : link.cipher.encrypt(result.text, key);
+      const ttlSec = isKnown ? Math.max(staleSec, certificateTtlSec, configTtlSec) : unknownTtlSec;
 
-      tell(RELEASE, link.channel, WakeUps.message('done', key), value, Math.ceil(lifeSec * 1000));
-      return answer;
+      const message = LeaseNotifications.message('done', key);
+      run(RELEASE_LEASE, link.channel, message, value, Math.ceil(ttlSec * 1000));
+      return result;
     } catch (error) {
-      tell(RELEASE, link.channel, WakeUps.message('failed', key));
+      run(RELEASE_LEASE, link.channel, LeaseNotifications.message('failed', key));
       throw error;
     } finally {
-      clearInterval(extender);
+      clearInterval(renewal);
     }
   }
+}
+
+function redisKey({ kind, name }: LookupKey): string {
+  return `${kind}:${name}`;
 }

@@ -1,12 +1,21 @@
 import { type Rate, TokenBucket } from '@lintel/shared/limits/token-bucket';
 import { MAX_SCREENED_NAMES } from '@lintel/shared/protocol/known-names';
 
-/** Gives those of the names that may exist, or undefined if it has no way to tell. */
-export type Screen = (names: string[]) => Promise<Set<string> | undefined>;
+/** Checks many names with one request. */
+export interface NameScreen {
+  /** Returns those of `names` that may exist, or undefined if screening is unavailable. */
+  findExisting(names: string[]): Promise<Set<string> | undefined>;
+}
 
-type Verdict = 'on credit' | 'exists' | 'unknown';
+export type Permit =
+  /** The caller may fetch the name, and has taken a token for it. */
+  | 'token'
+  /** Screening found the name, so the caller may fetch it without a token. */
+  | 'exists'
+  /** Screening did not find the name, so there is nothing to fetch. */
+  | 'unknown';
 
-interface Waiter extends PromiseWithResolvers<Verdict> {
+interface Waiter extends PromiseWithResolvers<Permit> {
   name: string;
   deadlineMs: number;
 }
@@ -16,40 +25,43 @@ const MAX_WAIT_MS = 1000;
 const MAX_WAITERS = 4 * MAX_SCREENED_NAMES;
 
 /**
- * Keeps made-up names from flooding the control plane. Asking about a name for the first time
- * takes a token, which comes back if the name is real, so real names flow at any rate. With no
- * token left, names are screened in batches or, failing that, wait briefly and are refused.
+ * Protects the control plane from a flood of made-up names. The first request for a name takes a
+ * token from a bucket. The token is refunded if the name exists, so real names are not limited.
+ *
+ * When the bucket is empty, names are queued and screened in batches. If screening is unavailable,
+ * they wait for a token, and are rejected after one second.
  */
-export class FloodGate {
+export class UnknownNameLimiter {
   readonly #bucket = new TokenBucket();
   readonly #rate: Rate;
-  readonly #screen: Screen | undefined;
+  readonly #screen: NameScreen | undefined;
   #waiters: Waiter[] = [];
   #round: NodeJS.Timeout | undefined;
 
-  constructor(unknownPerSec: number, screen?: Screen) {
+  constructor(unknownPerSec: number, screen?: NameScreen) {
     this.#rate = { perSec: unknownPerSec, burst: 2 * unknownPerSec };
     this.#screen = screen;
   }
 
-  async pass(name: string, fetch: () => Promise<string | undefined>): Promise<string | undefined> {
-    const verdict = this.#takeToken() ? 'on credit' : await this.#wait(name);
-    if (verdict === 'unknown') return undefined;
+  /** Rejects if the queue is full, or if the name has waited for a second without a permit. */
+  async acquire(name: string): Promise<Permit> {
+    return this.#takeToken() ? 'token' : this.#wait(name);
+  }
 
-    const text = await fetch();
-    if (verdict === 'on credit' && text !== undefined) this.#bucket.refund(this.#rate);
-    return text;
+  /** Call this when the fetch has shown that the name exists. */
+  refund(permit: Permit): void {
+    if (permit === 'token') this.#bucket.refund(this.#rate);
   }
 
   #takeToken(): boolean {
     return this.#bucket.take(this.#rate, performance.now()) === 0;
   }
 
-  #wait(name: string): Promise<Verdict> {
-    if (this.#waiters.length >= MAX_WAITERS) return Promise.reject(floodError());
+  #wait(name: string): Promise<Permit> {
+    if (this.#waiters.length >= MAX_WAITERS) return Promise.reject(limitError());
 
     const waiter = {
-      ...Promise.withResolvers<Verdict>(),
+      ...Promise.withResolvers<Permit>(),
       name,
       deadlineMs: performance.now() + MAX_WAIT_MS,
     };
@@ -68,13 +80,13 @@ export class FloodGate {
 
   async #runRound(): Promise<void> {
     const batch = this.#waiters.slice(0, MAX_SCREENED_NAMES).map(({ name }) => name);
-    const existing = await this.#screen?.(batch).catch(() => undefined);
+    const existing = await this.#screen?.findExisting(batch).catch(() => undefined);
     const nowMs = performance.now();
 
     this.#waiters = this.#waiters.filter(({ name, deadlineMs, resolve, reject }, index) => {
       if (existing && index < batch.length) resolve(existing.has(name) ? 'exists' : 'unknown');
-      else if (this.#takeToken()) resolve('on credit');
-      else if (nowMs >= deadlineMs) reject(floodError());
+      else if (this.#takeToken()) resolve('token');
+      else if (nowMs >= deadlineMs) reject(limitError());
       else return true;
 
       return false;
@@ -82,6 +94,6 @@ export class FloodGate {
   }
 }
 
-function floodError(): Error {
-  return new Error('too many unknown names are being asked for');
+function limitError(): Error {
+  return new Error('too many unknown names are being requested');
 }

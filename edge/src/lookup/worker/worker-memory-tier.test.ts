@@ -1,26 +1,34 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { LookupCache } from './worker-memory-tier.ts';
+import { Tally } from '../../telemetry/metrics/tally.ts';
+import { WorkerMemoryTier } from './worker-memory-tier.ts';
 
-/** A cache whose clock and fetches the test settles by hand. */
+/** Creates a memory tier whose clock and next tier the test controls. */
 function setUp({ expiresAtMs } = {}) {
-  const world = { nowMs: 0, fetches: [] };
-
-  world.cache = new LookupCache({
-    fetch: async (_name, notBeforeMs) => {
+  const world = { nowMs: 0, fetches: [], feed: { isLive: false }, counts: new Tally() };
+  const next = {
+    async lookUp({ notBeforeMs }) {
       const fetchedAtMs = world.nowMs;
       world.acceptedAgeMs = fetchedAtMs - notBeforeMs;
       world.fetches.push(Promise.withResolvers());
-      return { text: await world.fetches.at(-1).promise, fetchedAtMs };
+      const text = await world.fetches.at(-1).promise;
+      return { text, fetchedAtMs, isStale: false, ...world.overrides };
     },
-    prepare: (_, text) => ({ value: { text }, bytes: 1, expiresAtMs }),
-    onEvent: () => {},
-    isFeedLive: () => world.isFeedLive,
-    ttlMs: 10_000,
-    liveTtlMs: 40_000,
-    unknownTtlMs: 1000,
-    staleMs: 100_000,
-    maxEntries: 2,
+  };
+
+  world.cache = new WorkerMemoryTier({
+    kind: 'config',
+    next,
+    preparer: { prepare: (_, text) => ({ value: { text }, bytes: 1, expiresAtMs }) },
+    limits: {
+      ttlMs: 10_000,
+      liveTtlMs: 40_000,
+      unknownTtlMs: 1000,
+      staleMs: 100_000,
+      maxEntries: 2,
+    },
+    feed: world.feed,
+    counts: world.counts,
     now: () => world.nowMs,
   });
 
@@ -38,7 +46,7 @@ function setUp({ expiresAtMs } = {}) {
   return world;
 }
 
-test('a hit is synchronous, and late in its life refreshes in the background', async () => {
+test('a hit is synchronous, and one late in the TTL refreshes the entry in the background', async () => {
   const world = setUp();
   await world.fill('a', 'one');
 
@@ -51,8 +59,9 @@ test('a hit is synchronous, and late in its life refreshes in the background', a
   expect(world.fetches).toHaveLength(2);
 });
 
-test('while the feed is live nobody waits on a TTL, unless changes may have been missed', async () => {
-  const world = Object.assign(setUp(), { isFeedLive: true });
+test('while the feed is live no request waits on a TTL, unless changes may have been missed', async () => {
+  const world = setUp();
+  world.feed.isLive = true;
   await world.fill('a', 'one');
 
   world.nowMs = 20_000;
@@ -62,22 +71,22 @@ test('while the feed is live nobody waits on a TTL, unless changes may have been
   expect(world.fill('a', 'two')).toEqual({ text: 'one' });
   await nextTurn();
 
-  world.cache.distrustAll();
+  world.cache.markForRevalidation();
   expect(await world.fill('a', 'three')).toEqual({ text: 'three' });
 });
 
-test('a miss takes an older answer from the other tiers while the feed is live', async () => {
+test('a miss accepts an older result from the next tier while the feed is live', async () => {
   const world = setUp();
 
   await world.fill('a', 'one');
   expect(world.acceptedAgeMs).toBe(7500);
 
-  world.isFeedLive = true;
+  world.feed.isLive = true;
   await world.fill('b', 'one');
   expect(world.acceptedAgeMs).toBe(30_000);
 });
 
-test('an unchanged answer keeps its prepared value', async () => {
+test('an unchanged result keeps its prepared value', async () => {
   const world = setUp();
   const first = await world.fill('a', 'one');
 
@@ -85,11 +94,11 @@ test('an unchanged answer keeps its prepared value', async () => {
   expect(await world.fill('a', 'one')).toBe(first);
 });
 
-test('a slow fetch from before a change does not overwrite a newer answer', async () => {
+test('a slow fetch from before a change does not overwrite a newer result', async () => {
   const { cache, fetches, fill } = setUp();
   const slow = cache.get('a');
 
-  cache.store.forget('a');
+  cache.store.delete('a');
   await fill('a', 'new');
   fetches[0].resolve('old');
   await slow;
@@ -97,7 +106,7 @@ test('a slow fetch from before a change does not overwrite a newer answer', asyn
   expect(cache.get('a')).toEqual({ text: 'new' });
 });
 
-test('in an outage only the first request waits, and stale serving has an end', async () => {
+test('in an outage only the first request waits, and an entry is served stale for a limited time', async () => {
   const world = setUp();
   await world.fill('a', 'one');
 
@@ -114,10 +123,34 @@ test('nothing is served stale past its own expiry', async () => {
   await expect(world.failAt(5000, 'a')).rejects.toThrow('down');
 });
 
-test('unknown names push no known one out', async () => {
+test('unknown names do not evict a known name', async () => {
   const { cache, fill } = setUp();
   await fill('a', 'one');
   for (let count = 0; count < 10; count++) await fill(`unknown-${count}`, undefined);
 
   expect(cache.get('a')).toEqual({ text: 'one' });
+});
+
+test('a stale result is served and retried a second later, however recently it was fetched', async () => {
+  const world = Object.assign(setUp(), { overrides: { isStale: true } });
+  expect(await world.fill('a', 'one')).toEqual({ text: 'one' });
+
+  world.nowMs = 999;
+  expect([world.cache.get('a'), world.fetches.length]).toEqual([{ text: 'one' }, 1]);
+  expect(world.counts.get('stale')).toBe(2);
+
+  Object.assign(world, { nowMs: 1000, overrides: {} });
+  expect(world.fill('a', 'two')).toEqual({ text: 'one' });
+  await nextTurn();
+  expect([world.cache.get('a'), world.counts.get('memory')]).toEqual([{ text: 'two' }, 1]);
+});
+
+test('a stale result is rejected once its real age reaches the stale limit', async () => {
+  const world = Object.assign(setUp(), { overrides: { isStale: true, fetchedAtMs: 0 } });
+
+  world.nowMs = 99_999;
+  expect(await world.fill('a', 'one')).toEqual({ text: 'one' });
+
+  world.nowMs = 100_000;
+  await expect(world.fill('b', 'one')).rejects.toThrow('too old');
 });

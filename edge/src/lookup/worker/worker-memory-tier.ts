@@ -1,103 +1,106 @@
 import type { Eventually } from '@lintel/shared/core/pipeline/handler';
+import type { Logger } from '@lintel/shared/logging/logger';
 import type { Span } from '@lintel/shared/tracing/tracer';
+import type { Tally } from '../../telemetry/metrics/tally.ts';
+import type { LookupEvent } from '../lookup-metrics.ts';
 import { NameStore } from '../name-store.ts';
-import { type Answer, orStale } from '../tier.ts';
+import { withStaleFallback } from '../stale.ts';
+import type { LookupKind, LookupRequest, LookupResult, LookupTier } from '../tier.ts';
+import type { MemoryLimits } from './memory-limits.ts';
+import type { Prepared, Preparer } from './preparers.ts';
 
-export interface Prepared<Value> {
-  value: Value;
-  /** Roughly, what it costs to keep. */
-  bytes: number;
-  /** It is never served stale past this. */
-  expiresAtMs?: number;
+export interface FeedStatus {
+  /** While the change feed is live, changed entries are deleted, so no request waits on a TTL. */
+  isLive: boolean;
 }
 
-export type LookupEvent = 'memory' | 'collapsed' | 'stale';
-
-export interface LookupCacheOptions<Value> {
-  /** `parent` is the span of the request that missed first. */
-  fetch(name: string, notBeforeMs: number, parent: Span | undefined): Promise<Answer>;
-  /** Throws on an answer that cannot be used, which counts as an outage. */
-  prepare(name: string, text: string): Prepared<Value>;
-  /** While changes are announced, an entry is right however old it is. */
-  isFeedLive(): boolean;
-  onEvent(event: LookupEvent): void;
-  ttlMs: number;
-  /** Takes the place of `ttlMs` while the feed is live, when checks are only a safety net. */
-  liveTtlMs: number;
-  unknownTtlMs: number;
-  staleMs: number;
-  maxEntries: number;
+interface WorkerMemoryOptions<Value> {
+  kind: LookupKind;
+  next: LookupTier;
+  preparer: Preparer<Value>;
+  limits: MemoryLimits;
+  feed: FeedStatus;
+  counts: Tally<LookupEvent>;
+  logger: Logger;
   now(): number;
 }
 
-type State =
-  | 'settled'
-  /** A hit has started a refresh, which no request waits for. */
+type EntryState =
+  /** The last fetch succeeded, and the entry's times decide what happens next. */
+  | 'valid'
+  /** A hit has started a background refresh, which no request waits for. */
   | 'refreshing'
-  /** Changes may have been missed, so the next request waits for a check. */
-  | 'suspect'
-  /** Checking has failed or dragged on. It is served as it is, and checked in the background. */
+  /** A change may have been missed, so the next request waits for revalidation. */
+  | 'must-revalidate'
+  /** Revalidation failed or timed out. The entry is served, and retried in the background. */
   | 'stale';
 
 interface Entry<Value> extends Prepared<Value> {
   text: string;
   expiresAtMs: number;
-  state: State;
+  state: EntryState;
+  /** From this time on, a hit starts a background refresh. */
   refreshAtMs: number;
+  /** Replaces `refreshAtMs` for a valid entry while the change feed is live. */
   liveRefreshAtMs: number;
+  /** After this time, a request waits for revalidation unless the change feed is live. */
   freshUntilMs: number;
+  /** After this time, the entry is not served at all. */
   usableUntilMs: number;
 }
 
-/** A hit in the rest of an entry's life refreshes it, so that a name in use never has to wait. */
+/** A hit in the last quarter of the TTL refreshes the entry, so a busy name never has to wait. */
 const REFRESH_AT_SHARE_OF_TTL = 0.75;
 const RETRY_MS = 1000;
 
-/** A worker's prepared values of one kind, with one fetch for any number of concurrent misses. */
-export class LookupCache<Value> {
+/**
+ * The first tier: a worker's prepared values of one kind. Concurrent misses share one fetch.
+ *
+ * Unlike the tiers behind it, it is not a `LookupTier`, because a hit must return the prepared
+ * value synchronously.
+ */
+export class WorkerMemoryTier<Value> {
   readonly store: NameStore<Entry<Value>, Promise<Entry<Value> | undefined>>;
-  readonly #options: LookupCacheOptions<Value>;
+  readonly #options: WorkerMemoryOptions<Value>;
 
-  constructor(options: LookupCacheOptions<Value>) {
-    this.store = new NameStore(options.maxEntries);
+  constructor(options: WorkerMemoryOptions<Value>) {
+    this.store = new NameStore(options.limits.maxEntries);
     this.#options = options;
   }
 
+  /** Returns undefined for an unknown name. `parent` becomes the parent span of any fetch. */
   get(name: string, parent?: Span): Eventually<Value | undefined> {
-    const { now, isFeedLive, onEvent } = this.#options;
+    const { now, feed, counts } = this.#options;
     const nowMs = now();
     const entry = this.store.known.get(name);
 
     if (!entry) return this.#isUnknown(name, nowMs) ? undefined : this.#wait(name, parent);
     if (nowMs >= entry.usableUntilMs) return this.#wait(name, parent);
 
-    const hasLapsed = entry.state === 'settled' && nowMs >= entry.freshUntilMs && !isFeedLive();
-    if (hasLapsed || entry.state === 'suspect') return this.#wait(name, parent, entry);
+    const isPastTtl = entry.state === 'valid' && nowMs >= entry.freshUntilMs && !feed.isLive;
+    if (isPastTtl || entry.state === 'must-revalidate') return this.#wait(name, parent, entry);
 
-    const isAnnounced = entry.state === 'settled' && isFeedLive();
-    if (
-      nowMs >= (isAnnounced ? entry.liveRefreshAtMs : entry.refreshAtMs) &&
-      !this.store.fetches.has(name)
-    ) {
-      if (entry.state === 'settled') entry.state = 'refreshing';
+    const usesLiveTtl = entry.state === 'valid' && feed.isLive;
+    const refreshAtMs = usesLiveTtl ? entry.liveRefreshAtMs : entry.refreshAtMs;
+    if (nowMs >= refreshAtMs && !this.store.fetches.has(name)) {
+      if (entry.state === 'valid') entry.state = 'refreshing';
       this.#fetch(name, parent);
     }
 
-    onEvent(entry.state === 'stale' ? 'stale' : 'memory');
+    counts.add(entry.state === 'stale' ? 'stale' : 'memory');
     return entry.value;
   }
 
-  distrustAll(): void {
-    this.store.distrustAll((entry) => {
-      entry.state = 'suspect';
-    });
+  markForRevalidation(): void {
+    this.store.keepOnlyKnown();
+    for (const entry of this.store.known.values()) entry.state = 'must-revalidate';
   }
 
   #isUnknown(name: string, nowMs: number): boolean {
     const sinceMs = this.store.unknown.get(name) ?? -Infinity;
-    if (nowMs - sinceMs >= this.#options.unknownTtlMs) return false;
+    if (nowMs - sinceMs >= this.#options.limits.unknownTtlMs) return false;
 
-    this.#options.onEvent('memory');
+    this.#options.counts.add('memory');
     return true;
   }
 
@@ -106,13 +109,16 @@ export class LookupCache<Value> {
     parent: Span | undefined,
     fallback?: Entry<Value>,
   ): Promise<Value | undefined> {
+    const { counts } = this.#options;
     const running = this.store.fetches.get(name);
-    if (running) this.#options.onEvent('collapsed');
+    if (running) counts.add('collapsed');
 
     const fetching = running ?? this.#fetch(name, parent);
-    const entry = await (fallback ? orStale(fetching, () => this.#markStale(fallback)) : fetching);
+    const entry = await (fallback
+      ? withStaleFallback(fetching, () => this.#markStale(fallback))
+      : fetching);
 
-    if (entry?.state === 'stale') this.#options.onEvent('stale');
+    if (entry?.state === 'stale') counts.add('stale');
     return entry?.value;
   }
 
@@ -124,13 +130,15 @@ export class LookupCache<Value> {
 
   #fetch(name: string, parent: Span | undefined): Promise<Entry<Value> | undefined> {
     const { store } = this;
-    const { now, ttlMs, liveTtlMs, isFeedLive } = this.#options;
+    const { kind, now, limits, feed } = this.#options;
     const isCurrent = (): boolean => store.fetches.get(name) === fetching;
 
-    const notBeforeMs = now() - (isFeedLive() ? liveTtlMs : ttlMs) * REFRESH_AT_SHARE_OF_TTL;
-    const fetching = this.#obtain(name, notBeforeMs, parent).then((entry) => {
+    const maxAgeMs = (feed.isLive ? limits.liveTtlMs : limits.ttlMs) * REFRESH_AT_SHARE_OF_TTL;
+    const request = { kind, name, notBeforeMs: now() - maxAgeMs, trace: parent?.headers };
+
+    const fetching = this.#load(request).then((entry) => {
       if (isCurrent()) {
-        store.forget(name);
+        store.delete(name);
         if ('value' in entry) store.known.set(name, entry);
         else store.unknown.set(name, entry.fetchedAtMs);
       }
@@ -149,50 +157,53 @@ export class LookupCache<Value> {
     return fetching;
   }
 
-  /** Gives the bare answer for a name that is unknown. */
-  async #obtain(
-    name: string,
-    notBeforeMs: number,
-    parent: Span | undefined,
-    isRecheck = false,
-  ): Promise<Entry<Value> | Answer> {
-    const { fetch, now } = this.#options;
-    const answer = await fetch(name, notBeforeMs, parent);
-    if (answer.text === undefined) return answer;
+  /** Calls the next tier. Returns a new entry or, for an unknown name, the tier's result. */
+  async #load(request: LookupRequest, isRetry = false): Promise<Entry<Value> | LookupResult> {
+    const { next, now } = this.#options;
+    const result = await next.lookUp(request);
+    if (result.text === undefined) return result;
 
-    const entry = this.#toEntry(name, answer.text, answer.fetchedAtMs);
-    const isOutdated = answer.fetchedAtMs < notBeforeMs;
-    if (now() < entry.usableUntilMs) return isOutdated ? this.#markStale(entry) : entry;
-    if (isOutdated) throw new Error('the last answer is too old to serve');
+    const entry = this.#toEntry(request.name, result.text, result.fetchedAtMs);
+    if (now() < entry.usableUntilMs) return result.isStale ? this.#markStale(entry) : entry;
+    if (result.isStale) throw new Error('the cached result is too old to serve');
 
-    // The tiers behind go by age alone, and do not know that it has expired since.
-    const hasExpired = entry.expiresAtMs <= now() && !isRecheck;
-    return hasExpired ? this.#obtain(name, now() - RETRY_MS, parent, true) : entry;
+    // The later tiers judge a result only by its age, so they may return an expired certificate.
+    const hasExpired = entry.expiresAtMs <= now() && !isRetry;
+    return hasExpired ? this.#load({ ...request, notBeforeMs: now() - RETRY_MS }, true) : entry;
   }
 
   #toEntry(name: string, text: string, fetchedAtMs: number): Entry<Value> {
-    const { prepare, ttlMs, liveTtlMs, staleMs } = this.#options;
-
-    // An unchanged answer keeps its prepared form, and with it any state, such as a balancer's.
-    const previous = this.store.known.peek(name);
-    const {
-      value,
-      bytes,
-      expiresAtMs = Infinity,
-    } = previous?.text === text ? previous : prepare(name, text);
+    const { ttlMs, liveTtlMs, staleMs } = this.#options.limits;
+    const { value, bytes, expiresAtMs = Infinity } = this.#prepare(name, text);
     const validMs = Math.max(expiresAtMs - fetchedAtMs, RETRY_MS);
-    const lifeMs = Math.min(ttlMs, validMs);
+    const freshMs = Math.min(ttlMs, validMs);
 
     return {
       value,
       bytes,
       expiresAtMs,
       text,
-      state: 'settled',
-      refreshAtMs: fetchedAtMs + lifeMs * REFRESH_AT_SHARE_OF_TTL,
+      state: 'valid',
+      refreshAtMs: fetchedAtMs + freshMs * REFRESH_AT_SHARE_OF_TTL,
       liveRefreshAtMs: fetchedAtMs + Math.min(liveTtlMs, validMs) * REFRESH_AT_SHARE_OF_TTL,
-      freshUntilMs: fetchedAtMs + lifeMs,
-      usableUntilMs: Math.max(fetchedAtMs + lifeMs, Math.min(fetchedAtMs + staleMs, expiresAtMs)),
+      freshUntilMs: fetchedAtMs + freshMs,
+      usableUntilMs: Math.max(fetchedAtMs + freshMs, Math.min(fetchedAtMs + staleMs, expiresAtMs)),
     };
+  }
+
+  #prepare(name: string, text: string): Prepared<Value> {
+    const { kind, preparer, logger } = this.#options;
+
+    // Unchanged text keeps its prepared value, and any state in it, such as a balancer's.
+    const previous = this.store.known.peek(name);
+    if (previous?.text === text) return previous;
+
+    try {
+      return preparer.prepare(name, text);
+    } catch (cause) {
+      const fields = { host: name, kind, cause: `${cause}` };
+      logger.warn(fields, "The control plane's response is invalid");
+      throw cause;
+    }
   }
 }

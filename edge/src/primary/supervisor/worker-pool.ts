@@ -64,9 +64,9 @@ export class WorkerPool {
 
   #fork(index: number): WorkerProcess {
     const { settings, primary, state } = this.#options;
-    const place = { index, count: settings.workers, secret: this.#secret };
+    const slot = { index, count: settings.workers, secret: this.#secret };
 
-    const worker = new WorkerProcess(() => ({ settings, place, state: state() }), primary);
+    const worker = new WorkerProcess(() => ({ settings, slot, state: state() }), primary);
     this.#workers[index] = worker;
     return worker;
   }

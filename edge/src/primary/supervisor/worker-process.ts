@@ -3,7 +3,12 @@ import { StartupError } from '@lintel/shared/input/startup-error';
 import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { BirpcReturn } from 'birpc';
 import { openChannel } from '../../ipc/channel.ts';
-import type { Enrolment, PrimaryCalls, WorkerAssignment, WorkerCalls } from '../../ipc/contract.ts';
+import type {
+  PrimaryCalls,
+  StartupCalls,
+  WorkerAssignment,
+  WorkerCalls,
+} from '../../ipc/contract.ts';
 import { workerEnvironment } from './tuning.ts';
 
 /** A worker that is stuck holds up neither a scrape nor the change feed for longer. */
@@ -17,21 +22,21 @@ export class WorkerProcess {
   /** With the signal or the exit code. */
   readonly exited: Promise<string | number>;
   /** It can take calls. */
-  isEnrolled = false;
+  isRegistered = false;
   isServing = false;
 
   readonly #worker: Worker;
-  readonly #calls: BirpcReturn<WorkerCalls, PrimaryCalls & Enrolment>;
+  readonly #calls: BirpcReturn<WorkerCalls, PrimaryCalls & StartupCalls>;
 
   constructor(assign: () => WorkerAssignment, primary: PrimaryCalls) {
     const start = Promise.withResolvers<void>();
     this.started = start.promise;
     this.#worker = cluster.fork(workerEnvironment(process.env));
 
-    this.#calls = openChannel<WorkerCalls, PrimaryCalls & Enrolment>(this.#worker, {
+    this.#calls = openChannel<WorkerCalls, PrimaryCalls & StartupCalls>(this.#worker, {
       ...primary,
-      assignment: () => {
-        this.isEnrolled = true;
+      register: () => {
+        this.isRegistered = true;
         return assign();
       },
       started: (problem) => {
@@ -63,7 +68,7 @@ export class WorkerProcess {
 
   /** Calls arrive in order, so one that is not waited for is still applied before any later answer. */
   async tell(call: (worker: WorkerCalls) => unknown): Promise<void> {
-    if (this.isEnrolled) {
+    if (this.isRegistered) {
       await within(CHANGE_WAIT_MS, Promise.try(call, this.#calls)).catch(() => {});
     }
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
+import { LeaseNotifications } from '../../../redis/lease-notifications.ts';
 import type { RedisLink } from '../../../redis/redis-link.ts';
-import { WakeUps } from '../../../redis/wake-ups.ts';
 import type { EdgeSettings } from '../../../settings/edge-settings.ts';
 import type { Claim, Delivery, Outcome, Verdict } from '../store/cache-tier.ts';
 import type { Purge } from '../store/purges.ts';
@@ -24,7 +24,7 @@ export class FleetResponses {
   readonly #id = randomUUID();
   readonly #link: RedisLink;
   readonly #store: FleetStore;
-  readonly #wakeUps: WakeUps;
+  readonly #notifications: LeaseNotifications;
   #sendingBytes = 0;
   /** A purge has not reached Redis, so nothing there can be trusted until all of it is purged. */
   #owesPurge = false;
@@ -32,7 +32,7 @@ export class FleetResponses {
   constructor(link: RedisLink, settings: EdgeSettings['cache']) {
     this.#link = link;
     this.#store = new FleetStore(link, settings.maxRedisBytes);
-    this.#wakeUps = new WakeUps(link);
+    this.#notifications = new LeaseNotifications(link);
 
     // This is the first command on the restored link, so no claim can overtake it.
     link.prependListener('up', () => {
@@ -49,7 +49,7 @@ export class FleetResponses {
     const patience = landing?.then(() => 'failed' as const) ?? 'failed';
 
     for (let hasWaited = false; ; hasWaited = true) {
-      using alarm = this.#wakeUps.listen(key);
+      using alarm = this.#notifications.subscribe(key);
       const verdict = await this.#store.claim(claim, LEASE_MS).catch(() => undefined);
 
       if (!verdict || verdict.role === 'alone') return undefined;
@@ -119,6 +119,6 @@ export class FleetResponses {
     const extender = setInterval(tell, LEASE_MS / 3, EXTEND, LEASE_MS).unref();
     const outcome = (await landing) ?? 'failed';
     clearInterval(extender);
-    tell(RELEASE, link.channel, WakeUps.message(outcome, key));
+    tell(RELEASE, link.channel, LeaseNotifications.message(outcome, key));
   }
 }

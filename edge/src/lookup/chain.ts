@@ -1,0 +1,91 @@
+// Assembles the chain of tiers that a config or a certificate is looked up in:
+//
+//   in each worker   WorkerMemoryTier    compiled sites and certificates; a hit is synchronous
+//                    TracingTier         records a span for each miss, if tracing is on
+//   ---- IPC ----
+//   in the primary   PrimaryMemoryTier   response text, shared by the node's workers
+//                    RedisTier           encrypted text, shared by the fleet, if Redis is configured
+//                    FailureLoggingTier  logs a failure before a stale entry hides it
+//                    LimiterTier         limits requests for names that no tier has seen
+//                    ControlPlaneTier    the source of truth
+//
+// Each calls the next through `LookupTier`. Both functions below build their half from the end.
+
+import type { Logger } from '@lintel/shared/logging/logger';
+import type { Site } from '@lintel/shared/site/site';
+import type { Tracer } from '@lintel/shared/tracing/tracer';
+import type { RedisLink } from '../redis/redis-link.ts';
+import type { LookupSettings } from '../settings/edge-settings.ts';
+import type { LookupCounts } from './lookup-metrics.ts';
+import type { ControlPlaneClient } from './primary/control-plane-client.ts';
+import { ControlPlaneTier } from './primary/control-plane-tier.ts';
+import { FailureLoggingTier } from './primary/failure-logging-tier.ts';
+import type { FleetState } from './primary/fleet-state.ts';
+import { KnownNamesClient } from './primary/known-names-client.ts';
+import { LimiterTier } from './primary/limiter-tier.ts';
+import { PrimaryLookups } from './primary/primary-lookups.ts';
+import { PrimaryMemoryTier } from './primary/primary-memory-tier.ts';
+import { RedisTier } from './primary/redis-tier.ts';
+import { UnknownNameLimiter } from './primary/unknown-name-limiter.ts';
+import type { LookupTier } from './tier.ts';
+import { certificateLimits, configLimits } from './worker/memory-limits.ts';
+import { CertificatePreparer, type SiteCompiler, SitePreparer } from './worker/preparers.ts';
+import { TracingTier } from './worker/tracing-tier.ts';
+import { WorkerLookups } from './worker/worker-lookups.ts';
+import { WorkerMemoryTier } from './worker/worker-memory-tier.ts';
+
+interface ChainOptions {
+  settings: LookupSettings;
+  counts: LookupCounts;
+  logger: Logger;
+}
+
+interface WorkerChainOptions<CompiledSite extends Site> extends ChainOptions {
+  /** The primary's half of the chain, reached over IPC. */
+  primary: LookupTier;
+  compiler: SiteCompiler<CompiledSite>;
+  tracer: Tracer | undefined;
+}
+
+interface PrimaryChainOptions extends ChainOptions {
+  client: ControlPlaneClient;
+  redis: { link: RedisLink; fleet: FleetState } | undefined;
+}
+
+export function createWorkerLookups<CompiledSite extends Site>(
+  options: WorkerChainOptions<CompiledSite>,
+): WorkerLookups<CompiledSite> {
+  const { settings, counts, logger, primary, compiler, tracer } = options;
+
+  const next = tracer ? new TracingTier(primary, tracer) : primary;
+  const common = { next, feed: { isLive: false }, logger, now: Date.now };
+  const sites = new WorkerMemoryTier({
+    ...common,
+    kind: 'config',
+    preparer: new SitePreparer(compiler),
+    limits: configLimits(settings),
+    counts: counts.config,
+  });
+  const certificates = new WorkerMemoryTier({
+    ...common,
+    kind: 'certificate',
+    preparer: new CertificatePreparer(),
+    limits: certificateLimits(settings),
+    counts: counts.certificate,
+  });
+
+  return new WorkerLookups(sites, certificates, common.feed, settings.prefetchConfig);
+}
+
+export function createPrimaryLookups(options: PrimaryChainOptions): PrimaryLookups {
+  const { settings, counts, logger, client, redis } = options;
+  const unknownNames = new UnknownNameLimiter(settings.unknownPerSec, new KnownNamesClient(client));
+
+  const controlPlane = new ControlPlaneTier(client, counts);
+  const limiter = new LimiterTier(controlPlane, unknownNames);
+  const logging = new FailureLoggingTier(limiter, logger);
+  const redisTier = redis && new RedisTier(logging, { ...redis, settings, counts });
+  const memory = new PrimaryMemoryTier(redisTier ?? logging, settings, counts);
+
+  return new PrimaryLookups(memory, redisTier, limiter);
+}
