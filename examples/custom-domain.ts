@@ -1,4 +1,4 @@
-// From "my customer typed a domain" to "it is live". Usage: node custom-domain.ts CUSTOMER NAME
+// Registers a domain and waits until it is live. Usage: node custom-domain.ts CUSTOMER NAME
 
 import { createClient, LintelError } from 'lintel/client';
 

@@ -18,7 +18,7 @@ const gate: PluginFactory = ({ params, logger }) => ({
     if (timingSafeEqual(digest(exchange.headers.get('x-key')), digest(params.key))) {
       exchange.onResponseHead((headers) => headers.set('Cache-Control', 'no-store'));
     } else {
-      logger.info('Turned away');
+      logger.info('Rejected a request without the key');
       exchange.respond(403, { 'Content-Type': 'text/plain' }, 'This needs a key.\n');
     }
   },

@@ -1,4 +1,4 @@
-// Hears from Lintel, so that nothing has to wait. Usage: node webhook.ts PORT
+// Receives Lintel's webhooks, so that the application need not poll. Usage: node webhook.ts PORT
 
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
@@ -13,7 +13,7 @@ createServer(async (request, response) => {
 
     const { type, domain } = verifyWebhook(WEBHOOK_SECRET, await buffer(request), request.headers);
     if (type === 'certificate.issued') console.log(`${domain} has its certificate.`);
-    if (type === 'domain.moved') console.log(`${domain} no longer leads here.`);
+    if (type === 'domain.moved') console.log(`${domain} no longer points to the edges.`);
     response.end();
   } catch {
     response.writeHead(400).end();

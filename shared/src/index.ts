@@ -1,4 +1,5 @@
-// The library: what `import … from 'lintel'` gives. Whatever is listed here stays supported.
+// The public exports of `lintel`. Everything here stays supported, and needs an example in its doc
+// comment.
 
 export type { Connector } from './core/connectors/connector.ts';
 export type { ConnectorConfig } from './core/connectors/connector-settings.ts';

@@ -64,7 +64,7 @@ describe.each([PLAIN, TLS, H2C, H2])('$name', (protocol) => {
     expect(`${gunzipSync(body)}`).toBe(`127.0.0.1 ${protocol.scheme === 'https'} `.repeat(100));
   });
 
-  test('it is held back by a slow client, and told when that leaves', async () => {
+  test('a slow client applies backpressure to it, and it is told when the client disconnects', async () => {
     const closed = Promise.withResolvers();
     let source;
     const client = await embed(
@@ -111,7 +111,7 @@ describe.each([PLAIN, TLS, H2C, H2])('$name', (protocol) => {
     });
   });
 
-  test('its silent stream is cancelled when the client leaves', async () => {
+  test('its idle stream is cancelled when the client disconnects', async () => {
     const cancelled = Promise.withResolvers();
     const client = await embed(
       fetchTerminus(() => new Response(new ReadableStream({ cancel: cancelled.resolve }))),
@@ -125,7 +125,7 @@ describe.each([PLAIN, TLS, H2C, H2])('$name', (protocol) => {
     expect((await cancelled.promise).name).toBe('AbortError');
   });
 
-  test('a filter that sets an invalid header on an upgrade gives 500', async () => {
+  test('a filter that sets an invalid header on an upgrade causes a 500', async () => {
     const server = createServer(echo);
     new WebSocketServer({ server });
     const terminus = nodeTerminus(server);
@@ -138,7 +138,7 @@ describe.each([PLAIN, TLS, H2C, H2])('$name', (protocol) => {
   });
 
   test.each([nodeTerminus, fetchTerminus])(
-    'an application that throws gives 500 (%#)',
+    'an application that throws causes a 500 (%#)',
     async (adapt) => {
       const client = await embed(adapt(() => Promise.reject(new Error('a bug'))));
       expect((await client.fetch()).status).toBe(500);

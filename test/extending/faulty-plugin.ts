@@ -23,8 +23,8 @@ const FILTERS = {
 };
 
 export default ({ params }) => ({
-  start: () => appendFileSync(params.diary, 'start '),
-  stop: () => appendFileSync(params.diary, 'stop '),
+  start: () => appendFileSync(params.logFile, 'start '),
+  stop: () => appendFileSync(params.logFile, 'stop '),
   filter: (exchange) => (FILTERS[exchange.path] ?? fail)(exchange),
   terminus: fail,
 });

@@ -12,10 +12,10 @@ const folder = scratchFolder();
 afterAll(folder.remove);
 
 const faultyModule = installPlugin(folder, 'faulty');
-const faulty = (diary) => ({
+const faulty = (logFile) => ({
   module: faultyModule,
   paths: ['/faulty/*'],
-  params: { diary: folder.file(diary) },
+  params: { logFile: folder.file(logFile) },
 });
 const gate = {
   module: join(ROOT, 'examples/plugin.ts'),
@@ -77,7 +77,7 @@ test('a filter can refuse with a status of its choice, and rewrite a body before
   expect((await client.fetch('/faulty/refuses')).status).toBe(429);
 });
 
-test('each worker starts and stops it', async () => {
+test('each worker starts and stops the plugin', async () => {
   const lintel = await startLintel({ edge: { workers: 2, plugins: [faulty('own')] } });
   expect(readFileSync(folder.file('own'), 'utf8')).toBe('start start ');
 
@@ -85,7 +85,7 @@ test('each worker starts and stops it', async () => {
   expect(readFileSync(folder.file('own'), 'utf8')).toBe('start start stop stop ');
 });
 
-test('one that cannot start ends start-up with its reason', async () => {
+test('a plugin that cannot start fails start-up with its reason', async () => {
   await expect(startLintel({ edge: { plugins: [{ ...gate, params: {} }] } })).rejects.toThrow(
     /plugin\.ts did not start: .*params\.key is required/,
   );

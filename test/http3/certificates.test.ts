@@ -68,7 +68,7 @@ test('an unknown name, no name and a key that rustls lacks are refused, and coun
   const handshakes = (result) => lintel.metric('lintel_tls_handshakes_total', { result });
   expect([await handshakes('failed'), await handshakes('full')]).toEqual([3, 1]);
   expect(lintel.logs).toContainEqual(
-    expect.objectContaining({ host: 'odd.test', msg: 'No certificate could be had' }),
+    expect.objectContaining({ host: 'odd.test', msg: 'Certificate look-up failed' }),
   );
 });
 

@@ -169,20 +169,20 @@ export interface SiteConfig {
   limits?: {
     /** Lowers the connector's limit */
     maxBodyBytes?: number;
-    /** Requests from all clients together */
+    /** The rate limit for all clients together */
     siteRate?: {
       perSec: number;
-      /** How many may come at once; default: one second's worth */
+      /** How many requests may arrive at once; default: one second's worth */
       burst?: number;
     };
-    /** Requests from one client address */
+    /** The rate limit for each client address */
     clientRate?: {
       perSec: number;
-      /** How many may come at once; default: one second's worth */
+      /** How many requests may arrive at once; default: one second's worth */
       burst?: number;
     };
   };
-  /** HTML for the errors that Lintel itself answers */
+  /** HTML for the errors that Lintel itself generates */
   errorPages?: {
     [k: string]: string;
   };
@@ -209,17 +209,17 @@ export interface SiteConfig {
    * @maxItems 256
    */
   routes: {
-    /** Every given condition must hold; none matches everything */
+    /** Every given condition must hold; a route without any matches every request */
     match?: {
-      /** Whole leading segments of the path */
+      /** Matches whole leading segments of the path */
       prefix?: string;
-      /** The whole path */
+      /** A glob for the whole path */
       glob?: string;
-      /** RE2, found anywhere in the path */
+      /** An RE2 expression that matches anywhere in the path */
       regex?: string;
-      /** The whole of host/path?query */
+      /** A glob for the whole of host/path?query */
       urlGlob?: string;
-      /** RE2, found anywhere in host/path?query */
+      /** An RE2 expression that matches anywhere in host/path?query */
       urlRegex?: string;
       /**
        * @minItems 1
@@ -235,10 +235,10 @@ export interface SiteConfig {
               regex: string;
             };
       };
-      /** This fraction of requests, at random */
+      /** Matches this fraction of requests, chosen at random */
       share?: number;
     };
-    /** Taken off the path; true means match.prefix */
+    /** A prefix to remove from the path; true means match.prefix */
     stripPrefix?: boolean | string;
     addPrefix?: string;
     requestHeaders?: {
@@ -261,22 +261,22 @@ export interface SiteConfig {
        * @maxItems 64
        */
       origins: {
-        /** Its path goes in front of the request's */
+        /** The origin's URL; its path is prepended to the request's */
         url: string;
-        /** Default 1; 0 takes no new clients */
+        /** Default 1; an origin with weight 0 gets no new clients */
         weight?: number;
-        /** Overrides the route's */
+        /** Overrides the route's timeoutSec */
         timeoutSec?: number;
-        /** Sent as Host in place of the public one */
+        /** The Host header to send, instead of the public one */
         host?: string;
-        /** The TLS name to ask for and verify; default: the URL's */
+        /** The TLS server name to send and verify; default: the URL's host */
         sni?: string;
-        /** Trusted in place of the system's roots */
+        /** CA certificates to trust, instead of the system's roots */
         ca?: string;
       }[];
       /** How long an origin may make no progress */
       timeoutSec?: number;
-      /** How long a WebSocket or a response of unknown length may be silent */
+      /** How long a WebSocket or a response of unknown length may be idle */
       streamIdleTimeoutSec?: number;
       affinity?:
         | boolean
@@ -310,43 +310,43 @@ export interface SiteConfig {
       };
     };
     files?: {
-      /** A folder on every edge */
+      /** The document root, a folder that exists on every edge */
       root: string;
-      /** The files that stand for their folder, best first */
+      /** The index files to serve for a folder, in order of preference */
       index?: string | string[];
       /**
-       * The first that exists answers; $path is the request's path
+       * Paths to try in order; the first that exists is served, and $path is the request's path
        *
        * @minItems 1
        * @maxItems 16
        */
       tryFiles?: string[];
-      /** Allow links that lead out of the root */
+      /** Allow symbolic links that point outside the root */
       followSymlinks?: boolean;
-      /** Use .zst, .br and .gz siblings; default true */
+      /** Serve a .zst, .br or .gz file that lies beside the requested one; default true */
       precompressed?: boolean;
       /** List a folder that has no index file */
       listing?: boolean;
     };
     fastcgi?: {
-      /** A folder on every edge */
+      /** The document root, a folder that exists on every edge */
       root: string;
-      /** The files that stand for their folder, best first */
+      /** The index files to serve for a folder, in order of preference */
       index?: string | string[];
       /**
-       * The first that exists answers; $path is the request's path
+       * Paths to try in order; the first that exists is served, and $path is the request's path
        *
        * @minItems 1
        * @maxItems 16
        */
       tryFiles?: string[];
-      /** Allow links that lead out of the root */
+      /** Allow symbolic links that point outside the root */
       followSymlinks?: boolean;
-      /** Use .zst, .br and .gz siblings; default true */
+      /** Serve a .zst, .br or .gz file that lies beside the requested one; default true */
       precompressed?: boolean;
       /** How long an origin may make no progress */
       timeoutSec?: number;
-      /** How long a WebSocket or a response of unknown length may be silent */
+      /** How long a WebSocket or a response of unknown length may be idle */
       streamIdleTimeoutSec?: number;
       affinity?:
         | boolean
@@ -363,20 +363,20 @@ export interface SiteConfig {
             | string
             | {
                 address: string;
-                /** Default 1; 0 takes no new clients */
+                /** Default 1; an origin with weight 0 gets no new clients */
                 weight?: number;
               }
           )[];
       /** The root as the FastCGI server sees it */
       scriptRoot?: string;
-      /** RE2 for the paths of scripts; default (?i)\.php$ */
+      /** An RE2 expression for the paths of scripts; default (?i)\.php$ */
       scriptPattern?: string;
-      /** Added to the usual variables, or replacing them */
+      /** FastCGI variables to add to the standard ones, or to override them */
       params?: {
         [k: string]: string;
       };
     };
-    /** Keep the responses that a shared cache may */
+    /** Cache the responses that a shared cache is allowed to store */
     cache?: boolean;
   }[];
 }
@@ -399,20 +399,20 @@ export interface ShortSiteConfig {
   limits?: {
     /** Lowers the connector's limit */
     maxBodyBytes?: number;
-    /** Requests from all clients together */
+    /** The rate limit for all clients together */
     siteRate?: {
       perSec: number;
-      /** How many may come at once; default: one second's worth */
+      /** How many requests may arrive at once; default: one second's worth */
       burst?: number;
     };
-    /** Requests from one client address */
+    /** The rate limit for each client address */
     clientRate?: {
       perSec: number;
-      /** How many may come at once; default: one second's worth */
+      /** How many requests may arrive at once; default: one second's worth */
       burst?: number;
     };
   };
-  /** HTML for the errors that Lintel itself answers */
+  /** HTML for the errors that Lintel itself generates */
   errorPages?: {
     [k: string]: string;
   };

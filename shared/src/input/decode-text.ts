@@ -1,6 +1,6 @@
 /**
- * Decodes a text file as editors save it: UTF-8, or UTF-16 in either order, with or without a
- * byte-order mark. Throws on a legacy code page, since which one it is cannot be told.
+ * Decodes a text file in UTF-8, UTF-16LE or UTF-16BE, with or without a byte-order mark. Throws on
+ * a legacy code page, because it cannot tell which one was used.
  */
 export function decodeText(bytes: Uint8Array): string {
   const encoding = detectEncoding(bytes);
@@ -14,7 +14,9 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
-/** Without a mark, UTF-16 shows by the zero byte in its first, ASCII, character. */
+/**
+ * Without a byte-order mark, UTF-16 is recognized by the zero byte in its first (ASCII) character.
+ */
 export function detectEncoding([first, second]: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';

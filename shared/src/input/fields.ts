@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-/** A string that `findProblem` accepts. What it returns becomes the error message. */
+/** A schema for a string. If `findProblem` returns a message, validation fails with it. */
 export function checkedText(findProblem: (text: string) => string | undefined): z.ZodString {
   return z.string().superRefine((text, context) => {
     const message = findProblem(text);
@@ -16,12 +16,12 @@ export function secret<Schema extends z.ZodType>(schema: Schema): Schema {
 /** Port 0 asks the system for a free one. */
 export const port = z.int().min(0).max(65_535);
 
-/** A week at most, which keeps every duration within what a timer can hold. */
+/** A duration of at most one week, so that it always fits in a timer. */
 export const seconds = z.number().positive().max(604_800);
 
 export const count = z.int().positive();
 
-/** A token travels in a header, so it is one run of visible ASCII. */
+/** A token is sent in a header, so it must be visible ASCII without spaces. */
 export const bearerToken = secret(
   z.string().regex(/^[\x21-\x7e]+$/, 'must be visible ASCII characters, without spaces'),
 );

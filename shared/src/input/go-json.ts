@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-/** Reads a key as Go's decoder does: in any letter case, and with null as good as absent. */
+/** Reads a key as Go's JSON decoder does: it ignores case, and treats null as absent. */
 export function goField(value: unknown, name: string): unknown {
   if (!isObject(value)) return undefined;
 
@@ -9,7 +9,7 @@ export function goField(value: unknown, name: string): unknown {
   return key === undefined ? undefined : (value[key] ?? undefined);
 }
 
-/** An object read as Go's decoder fills a struct: by `goField`, ignoring any other key. */
+/** A schema that reads an object as Go fills a struct: with `goField`, ignoring unknown keys. */
 export function goStruct<Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodType<z.output<z.ZodObject<Shape>>> {

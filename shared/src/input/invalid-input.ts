@@ -1,12 +1,12 @@
 import type * as z from 'zod';
 
 export interface InputIssue {
-  /** The path to the value at fault, such as `routes[0].proxy.origins`. Empty for the whole. */
+  /** The path to the invalid value, such as `routes[0].proxy.origins`. It is empty for the root. */
   field: string;
   message: string;
 }
 
-/** Something a user supplied is wrong. The message is written for that user. */
+/** A user's input is invalid. The message is written for that user. */
 export class InvalidInput extends Error {
   override readonly name = 'InvalidInput';
   readonly issues: InputIssue[];
@@ -25,7 +25,7 @@ export function parseInput<Schema extends z.ZodType>(
   value: unknown,
   root: PropertyKey[] = [],
 ): z.output<Schema> {
-  const result = schema.safeParse(value, { error: sayRequired });
+  const result = schema.safeParse(value, { error: requiredMessage });
   if (result.success) return result.data;
 
   const issues = result.error.issues.flatMap((issue) => toInputIssues(issue, root));
@@ -43,7 +43,7 @@ function describeIssue({ field, message }: InputIssue): string {
   return field ? `${field}: ${message}` : message;
 }
 
-function sayRequired(issue: z.core.$ZodRawIssue): string | undefined {
+function requiredMessage(issue: z.core.$ZodRawIssue): string | undefined {
   return issue.code === 'invalid_type' && issue.input === undefined ? 'is required' : undefined;
 }
 
@@ -57,14 +57,14 @@ function toInputIssues(issue: z.core.$ZodIssue, root: PropertyKey[]): InputIssue
     }));
   }
 
-  // Zod wraps the real reason in "Invalid key" or "Invalid input". Dig it out.
+  // Zod wraps the real reason in "Invalid key" or "Invalid input", so report the nested issues.
   const reasons = issue.code === 'invalid_key' ? issue.issues : closestAlternative(issue);
   if (reasons) return reasons.flatMap((reason) => toInputIssues(reason, path));
 
   return [{ field: fieldPath(path), message: issue.message }];
 }
 
-/** Of a union's alternatives, the one whose outer shape the value has. */
+/** Returns the issues of the union member whose type matches the value, if there is one. */
 function closestAlternative(issue: z.core.$ZodIssue): z.core.$ZodIssue[] | undefined {
   if (issue.code !== 'invalid_union') return undefined;
 

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { StartupError } from './startup-error.ts';
 
-/** Finds a module that the operator names, by path or as a package, from the working folder. */
+/** Resolves a path or a package name from the operator's config, relative to the working folder. */
 export function resolveModule(specifier: string, setting: string): string {
   try {
     return createRequire(resolve('lintel.yaml')).resolve(specifier);

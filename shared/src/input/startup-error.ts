@@ -1,6 +1,6 @@
 import { formatAuthority } from '../names/authority.ts';
 
-/** Start-up cannot go on. The message is one plain line that tells the operator what to mend. */
+/** Start-up has failed. The message is one plain line that tells the operator what to fix. */
 export class StartupError extends Error {
   override readonly name = 'StartupError';
 }

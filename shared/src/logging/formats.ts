@@ -1,7 +1,7 @@
 import { styleText } from 'node:util';
 import { levels } from 'pino';
 
-/** A line as pino writes it. */
+/** A log line as pino writes it. */
 export interface LogRecord {
   level: number;
   time: number;
@@ -10,7 +10,10 @@ export interface LogRecord {
   [field: string]: unknown;
 }
 
-/** Besides the controls, what some viewers take for a line break or a change of direction. */
+/**
+ * Control characters, and those that some viewers treat as a line break or a change of text
+ * direction.
+ */
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 const COLOURS: Record<string, Parameters<typeof styleText>[0]> = {
@@ -20,7 +23,7 @@ const COLOURS: Record<string, Parameters<typeof styleText>[0]> = {
   fatal: 'red',
 };
 
-/** In JSON's notation, so it is safe inside JSON text too. */
+/** Uses JSON's `\uXXXX` notation, so it is also safe to apply to JSON text. */
 export function escapeUnprintable(text: string): string {
   return text.replace(
     UNPRINTABLE,
@@ -33,7 +36,7 @@ export function formatJson({ level, time, ...fields }: LogRecord): string {
   return `${escapeUnprintable(JSON.stringify(record))}\n`;
 }
 
-/** One line for a person, with an error's stack indented below it. */
+/** Formats a record as one human-readable line, with an error's stack indented below it. */
 export function formatText(record: LogRecord): string {
   const {
     level,

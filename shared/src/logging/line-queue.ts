@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Takes whole lines. It may be slow, and may reject. */
+/** Writes complete lines to a destination. It may be slow, and may reject. */
 export type LineSink = (text: string, lineCount: number) => Promise<unknown>;
 
 const MAX_PENDING_CHARACTERS = 4 * 1024 * 1024;
 const EARLY_WRITE_CHARACTERS = 64 * 1024;
 const FLUSH_WAIT_MS = 1000;
 
-/** Writes lines in batches, one at a time. It never blocks: what does not fit, or fails, is counted. */
+/**
+ * Writes lines to a sink in batches, one batch at a time. It never blocks: lines that do not fit in
+ * the queue, or whose write fails, are dropped and counted.
+ */
 export class LineQueue {
   dropped = 0;
 
@@ -23,7 +26,7 @@ export class LineQueue {
     this.#delayMs = delayMs;
   }
 
-  /** `text` ends with a line break. */
+  /** `text` must end with a line break. */
   write(text: string, lineCount = 1): void {
     if (this.#pending.length > MAX_PENDING_CHARACTERS) {
       this.dropped += lineCount;
@@ -37,7 +40,7 @@ export class LineQueue {
     else this.#timer ??= setTimeout(() => this.#send(), this.#delayMs);
   }
 
-  /** For shutdown. It gives up on a sink that is stuck. */
+  /** Writes the pending lines at shutdown. It waits at most 1 s for the sink. */
   async flush(): Promise<void> {
     const drain = async (): Promise<void> => {
       await this.#send();

@@ -14,7 +14,10 @@ interface Destination {
   close?(): void;
 }
 
-/** Where every line of a node ends, whichever process wrote it. Secrets are taken out here. */
+/**
+ * The destination of all log lines of a node, whichever process wrote them. Secrets are redacted
+ * here.
+ */
 export class LogOutput {
   readonly scrubber = new Scrubber();
   readonly #destinations: Destination[];
@@ -51,7 +54,7 @@ export class LogOutput {
     for (const line of text.trimEnd().split('\n')) {
       const record: LogRecord = JSON.parse(line, this.scrubber.revive);
 
-      // A caller's field of the same name displaces pino's own.
+      // A caller can overwrite pino's `level` and `time` with fields of the same name.
       if (typeof record.level !== 'number') record.level = 30;
       if (Number.isNaN(new Date(record.time).getTime())) record.time = Date.now();
 
@@ -69,7 +72,7 @@ export function resolveTransport(target: string): string {
   return target === 'pino/file' ? target : resolveModule(target, 'log.transports');
 }
 
-/** It runs in a thread of its own, and gets records in pino's own form. */
+/** A transport runs in its own thread, and receives records in pino's format. */
 async function openTransport({
   target,
   options,
@@ -79,7 +82,7 @@ async function openTransport({
   await once(stream, 'ready').catch((cause) => {
     throw new StartupError(`log.transports: ${target} did not start: ${cause.message}`, { cause });
   });
-  // From here on a failure shows as dropped lines.
+  // Later failures are counted as dropped lines.
   stream.on('error', () => {});
 
   return {

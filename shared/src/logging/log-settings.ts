@@ -4,7 +4,10 @@ import { checkedText, count, secret } from '../input/fields.ts';
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 const RULE = new RegExp(`^(?:([\\w.-]+)\\s*=\\s*)?(${LEVELS.join('|')})$`);
 
-/** Levels by logger name, with '' for the root. Undefined if `text` is not `info,edge.lookup=debug`. */
+/**
+ * Parses text such as `info,edge.lookup=debug` into levels by logger name, with '' for the root.
+ * Returns undefined if it is malformed.
+ */
 export function parseLevels(text: string): Map<string, string> | undefined {
   const levels = new Map([['', 'info']]);
 
@@ -33,18 +36,25 @@ export const timeZone = checkedText((text) => {
 
 const transport = z.strictObject({
   target: z.string().min(1).describe("A pino transport's package name or path"),
-  options: secret(z.record(z.string(), z.unknown())).optional().describe('Passed to it'),
+  options: secret(z.record(z.string(), z.unknown()))
+    .optional()
+    .describe('Options for the transport'),
 });
 
 export const logSettings = z.strictObject({
-  level: logLevels.default('info').describe('For all loggers, or by name: info,edge.lookup=debug'),
+  level: logLevels
+    .default('info')
+    .describe('The log level for all loggers, or by name: info,edge.lookup=debug'),
   format: z
     .enum(['auto', 'json', 'text'])
     .default('auto')
-    .describe('On standard error; auto is text on a terminal, and JSON elsewhere'),
+    .describe('The format on standard error; auto is text on a terminal, and JSON elsewhere'),
   directory: z.string().min(1).optional().describe('Also write JSON to daily files here'),
-  retentionDays: count.default(30).describe('How long those files are kept'),
-  transports: z.array(transport).optional().describe('Also send every line through these'),
+  retentionDays: count.default(30).describe('How long the daily files are kept'),
+  transports: z
+    .array(transport)
+    .optional()
+    .describe('Also send every line to these pino transports'),
 });
 
 export type LogSettings = z.output<typeof logSettings>;

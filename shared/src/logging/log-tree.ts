@@ -4,10 +4,16 @@ import { type DestinationStream, pino } from 'pino';
 import { parseLevels } from './log-settings.ts';
 import type { Logger } from './logger.ts';
 
-/** Every line that is logged inside this context gets its fields. A plugin runs inside its exchange. */
+/**
+ * Adds its `logFields` to every line that is logged inside the context. A plugin runs with its
+ * exchange as the context.
+ */
 export const logContext = new AsyncLocalStorage<{ readonly logFields: object }>();
 
-/** A process's loggers. Names nest at dots, and each logger has the level of its nearest ancestor. */
+/**
+ * A process's loggers. Names form a hierarchy at their dots, and a logger inherits the level of its
+ * nearest configured ancestor.
+ */
 export class LogTree extends EventEmitter<{ levels: [] }> {
   readonly #root: Logger;
   readonly #loggers = new Map<string, Logger>();
@@ -20,12 +26,15 @@ export class LogTree extends EventEmitter<{ levels: [] }> {
     this.setLevels(levels);
   }
 
-  /** Such as `info,edge.lookup=debug`. */
+  /** The current levels, such as `info,edge.lookup=debug`. */
   get levels(): string {
     return [...this.#levels].map(([name, level]) => (name ? `${name}=${level}` : level)).join(',');
   }
 
-  /** For a fixed set of names: each logger is kept. */
+  /**
+   * Returns the logger with this name. Loggers are never freed, so names must come from a fixed
+   * set.
+   */
   get(name: string): Logger {
     let logger = this.#loggers.get(name);
     if (!logger) {
@@ -35,7 +44,7 @@ export class LogTree extends EventEmitter<{ levels: [] }> {
     return logger;
   }
 
-  /** Takes text that `logLevels` has accepted. */
+  /** `levels` must have been validated by `logLevels`. */
   setLevels(levels: string): void {
     this.#levels = parseLevels(levels) ?? this.#levels;
     for (const [name, logger] of this.#loggers) logger.level = this.#levelOf(name);

@@ -19,7 +19,7 @@ test('a logger has the level of its nearest ancestor, also after a change', () =
   expect([levels(), logs.levels]).toEqual([['error', 'error', 'info'], 'info,edge=error']);
 });
 
-test('no text can start a line or reach the terminal, in either format', () => {
+test('no text can inject a line break or a terminal escape, in either format', () => {
   const hostile = fc.string({ unit: fc.constantFrom(...'\n\r\x1b\x00\x85\x9b\u2028\u202e"\\a') });
 
   fc.assert(
@@ -44,7 +44,7 @@ test.each([
   { msg: 'sent Bearer abcHUSH to redis://user:HUSH@host and /a?access_key=HUSH&b=1' },
   { err: { stack: '-----BEGIN EC PRIVATE KEY-----\nHUSH\n-----END EC PRIVATE KEY-----' } },
   { msg: 'the configured-HUSH was refused' },
-])('%j loses its secret', (record) => {
+])('the secret in %j is redacted', (record) => {
   const scrubber = new Scrubber();
   scrubber.hide(['configured-HUSH']);
 

@@ -2,7 +2,7 @@ const HIDDEN = '[hidden]';
 
 const SECRET_NAME =
   /authorization|cookie|passw(?:or)?d|passphrase|secret|token$|(?:^|api|private|access|hmac|encryption)[-_]?key$/i;
-/** A secret shorter than this is more likely to turn up by chance than by mistake. */
+/** Shorter secrets are not redacted, because they would mostly match unrelated text. */
 const MIN_SECRET_LENGTH = 6;
 
 const QUERY_SECRET =
@@ -12,7 +12,7 @@ const PATTERNS: [RegExp, string][] = [
   [/-----BEGIN [A-Z ]*PRIVATE KEY-----[^-]*(?:-----END [A-Z ]*PRIVATE KEY-----)?/g, HIDDEN],
   [/\b(Bearer) [\w.~+/=-]{6,}/gi, `$1 ${HIDDEN}`],
   [/(:\/\/[^\s:/@]{0,256}:)[^\s/@]{1,256}@/g, `$1${HIDDEN}@`],
-  // Headers as they are printed: a line, an object's field, or two neighbours in a raw list.
+  // A printed header: an HTTP line, an object's field, or a name and value in a raw header list.
   [
     /((?:cookie|authorization)(?::|['"][:,])\s{0,16})(?:\[[^\]]*\]|'[^']*'|"[^"]*"|.+)/gi,
     `$1${HIDDEN}`,
@@ -25,7 +25,10 @@ export function scrubUrl(url: string): string {
   return url.includes('?') ? url.replace(QUERY_SECRET, `$1${HIDDEN}`) : url;
 }
 
-/** Takes secrets out of log records: by the field's name, by their form, and those that it is told. */
+/**
+ * Redacts secrets in log records. It finds them by field name, by pattern, and by the values passed
+ * to `hide`.
+ */
 export class Scrubber {
   readonly #secrets = new Set<string>();
 

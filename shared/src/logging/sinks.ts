@@ -8,7 +8,10 @@ import { ZonedClock } from './zoned-clock.ts';
 
 const DAY_MS = 86_400_000;
 
-/** Node writes to a file behind a standard stream synchronously, which a slow disk would stall. */
+/**
+ * If a standard stream is redirected to a file, Node writes synchronously and a slow disk would
+ * block the process. This sink writes asynchronously in that case too.
+ */
 export function standardStreamSink(
   stream: typeof process.stdout | typeof process.stderr,
 ): LineSink {
@@ -22,14 +25,17 @@ export function standardStreamSink(
 
 export interface DailyFiles {
   directory: string;
-  /** `access` gives `access-2026-01-31.log`. */
+  /** The start of the file name: `access` in `access-2026-01-31.log`. */
   stem: string;
   retentionDays: number;
   timeZone?: string;
   now?: () => number;
 }
 
-/** The file is opened for each batch, so one that is moved or deleted is simply begun again. */
+/**
+ * Appends to one file for each day. The file is opened for each batch, so it is recreated if it has
+ * been moved or deleted.
+ */
 export function dailyFileSink({
   directory,
   stem,
@@ -62,7 +68,8 @@ export function dailyFileSink({
   return async (text) => {
     const name = nameAt(now());
     if (name !== prunedFor) {
-      // First, since it may free the room that is needed. If it fails, tomorrow brings another try.
+      // Prune first, because that may free the disk space for this write. A failure is retried the
+      // next day.
       prunedFor = name;
       await prune().catch(() => {});
     }

@@ -1,10 +1,13 @@
 const MINUTE_MS = 60_000;
 
-/** Tells the time in one zone, cheaply enough for every request. */
+/**
+ * Formats times in one time zone. It caches the current minute, so it is cheap enough for every
+ * request.
+ */
 export class ZonedClock {
   readonly #zone: Intl.DateTimeFormat | undefined;
   #minute = Number.NaN;
-  /** `2026-01-31T23:59:`, and `+01:00`. */
+  /** The cached text before the seconds (`2026-01-31T23:59:`) and after them (`+01:00`). */
   #prefix = '';
   #offset = 'Z';
 
@@ -14,16 +17,16 @@ export class ZonedClock {
     }
   }
 
-  /** RFC 3339, with milliseconds. */
+  /** Returns the time in RFC 3339 format, with milliseconds. */
   format(timeMs: number): string {
     const minute = Math.floor(timeMs / MINUTE_MS);
-    if (minute !== this.#minute) this.#enter(minute);
+    if (minute !== this.#minute) this.#cacheMinute(minute);
 
     const digits = `${100_000 + Math.floor(timeMs - minute * MINUTE_MS)}`;
     return `${this.#prefix}${digits.slice(1, 3)}.${digits.slice(3)}${this.#offset}`;
   }
 
-  #enter(minute: number): void {
+  #cacheMinute(minute: number): void {
     const timeMs = minute * MINUTE_MS;
     const [offset = 'Z', sign, hours = 0, minutes = 0] =
       /([+-])(\d\d):(\d\d)$/.exec(this.#zone?.format(timeMs) ?? '') ?? [];

@@ -7,7 +7,7 @@ export function createProcessRegistry(): Registry {
   const register = new Registry();
   collectDefaultMetrics({ register, eventLoopMonitoringPrecision: 100 });
 
-  // These walk every open socket at each scrape.
+  // These metrics are expensive, because they walk every open socket at each scrape.
   for (const kind of ['handles', 'requests', 'resources']) {
     register.removeSingleMetric(`nodejs_active_${kind}`);
     register.removeSingleMetric(`nodejs_active_${kind}_total`);

@@ -5,8 +5,9 @@ const IP_LITERAL = /^(\[([0-9a-f:.]+)\])(?::(\d{0,5}))?$/;
 const MAX_AUTHORITY_LENGTH = 260;
 
 /**
- * The name in a `Host` field or a TLS server name, spelled as it is looked up: lower case, with
- * neither port nor final dot. Undefined when the text is no authority (RFC 9110 §7.2).
+ * Returns the host in a `Host` field or a TLS server name, normalized for look-ups: in lower case,
+ * without port or trailing dot. Returns undefined if the text is not a valid authority (RFC 9110
+ * §7.2).
  */
 export function hostOf(authority: string): string | undefined {
   // Lower-casing would turn the Kelvin sign into an ASCII k.
@@ -20,7 +21,7 @@ export function hostOf(authority: string): string | undefined {
   return literal && isIPv6(literal[2] ?? '') && isPort(literal[3]) ? literal[1] : undefined;
 }
 
-/** The `:8443` of an authority, or nothing. */
+/** Returns the authority's port with its colon, such as `:8443`, or an empty string. */
 export function portSuffixOf(authority: string): string {
   return /:\d+$/.exec(authority)?.[0] ?? '';
 }

@@ -5,12 +5,13 @@ export type HostnameResult = { name: string; problem?: never } | { name?: never;
 
 const MAX_NAME_LENGTH = 253;
 const MAX_LABEL_LENGTH = 63;
-/** Beyond this no spelling fits in a name, and Punycode takes quadratic time. */
+/** Longer input cannot be a valid name in any form, and Punycode takes quadratic time. */
 const MAX_INPUT_LENGTH = 1024;
 
 /**
- * Gives the one spelling of a name that is stored and looked up: lower case, A-labels, no final
- * dot. `domainToASCII` alone is no validator: it decodes `%41` and stops reading at a slash.
+ * Returns the canonical form in which a name is stored and looked up: lower case, A-labels, no
+ * trailing dot. `domainToASCII` alone does not validate: it decodes `%41`, and stops reading at a
+ * slash.
  */
 export function toHostname(text: string): HostnameResult {
   const misplaced = findMisplacedText(text);
@@ -25,7 +26,7 @@ export function toHostname(text: string): HostnameResult {
   return problem ? { problem } : { name };
 }
 
-/** Accepts any spelling of a host name and yields the stored one. */
+/** A schema that accepts a host name in any form, and outputs the canonical one. */
 export const hostname = z.string().transform((text, context) => {
   const { name, problem } = toHostname(text);
   if (problem === undefined) return name;

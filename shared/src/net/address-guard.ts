@@ -12,9 +12,11 @@ export class AddressRefused extends Error {
 }
 
 /**
- * Keeps connections to places that a tenant chose on the public internet, and inside the networks
- * that the operator allows. A caller needs both halves: `permitsHost` for a literal address, which
- * is never looked up, and `lookup` for a name, which may resolve differently each time.
+ * Guards against server-side request forgery. It restricts connections to destinations that a
+ * tenant chose to public addresses and to the networks that the operator allows.
+ *
+ * A caller must use both checks: `permitsHost` for an IP literal, which is never resolved, and
+ * `lookup` for a name, which may resolve differently each time.
  */
 export class AddressGuard {
   readonly #allowed: Networks;
@@ -29,13 +31,15 @@ export class AddressGuard {
     return this.#allowed.includes(address) || isPublic(address);
   }
 
-  /** Takes a URL's host name. A name passes: only `lookup` can tell where it leads. */
+  /**
+   * Checks a URL's host. A name always passes, because only `lookup` sees the addresses behind it.
+   */
   permitsHost(host: string): boolean {
     const bare = host.replace(/^\[|\]$/g, '');
     return isIP(bare) === 0 || this.permits(bare);
   }
 
-  /** For the `lookup` option of `net.connect`. Yields permitted addresses only. */
+  /** A function for the `lookup` option of `net.connect`. It returns only permitted addresses. */
   readonly lookup: LookupFunction = (host, options, callback) => {
     this.#resolve(host, { ...options, all: true }, (error, found) => {
       if (error) return callback(error, []);
@@ -53,7 +57,7 @@ export class AddressGuard {
 
 const GLOBAL_IPV6 = ipaddr.parseCIDR('2000::/3');
 
-/** "Unicast" leaves out every special range, those that embed an IPv4 address among them. */
+/** The "unicast" range excludes every special range, including those that embed an IPv4 address. */
 function isPublic(address: string): boolean {
   if (isIP(address) === 0 || !ipaddr.isValid(address)) return false;
 

@@ -1,9 +1,10 @@
 import * as z from 'zod';
 
 /**
- * The query of `GET /changes`. Without a cursor it answers at once, with `reset` and the newest
- * cursor. With one it answers as soon as there are later changes, or empty after `waitSec`.
- * Asking with a cursor also confirms that `edge` has applied everything up to it.
+ * The query of `GET /changes`, a long poll. Without a cursor, the control plane responds at once
+ * with `reset` and the newest cursor. With one, it responds as soon as there are later changes, or
+ * with none after `waitSec`. A request with a cursor also confirms that `edge` has applied all
+ * changes up to it.
  */
 export const changesQuery = z.object({
   cursor: z.string().max(128).optional(),
@@ -11,28 +12,33 @@ export const changesQuery = z.object({
   waitSec: z.coerce.number().min(0).max(60).default(0),
 });
 
-/** Cached responses of a domain: those that meet every given condition. */
+/** Purges the cached responses of a domain that meet every given condition. */
 const purge = z.object({
   domain: z.string(),
   host: z.string().optional(),
-  /** In its normal form, with the query. */
+  /** The normalized path, with the query. */
   path: z.string().optional(),
-  /** Whole leading segments in their normal form, without a final slash. */
+  /** Whole leading segments of the normalized path, without a trailing slash. */
   prefix: z.string().optional(),
 });
 
 const change = z.union([
-  /** The config or the certificate of this name changed. A wildcard stands for all it covers. */
+  /**
+   * The config or certificate of this name changed. A wildcard applies to every name that it
+   * covers.
+   */
   z.object({ domain: z.string() }),
-  /** Any domain of this tenant may have changed, appeared or gone. */
+  /** Any domain of this tenant may have been changed, added or removed. */
   z.object({ tenant: z.string() }),
   z.object({ purge }),
 ]);
 
 export const changesResponse = z.object({
-  /** Opaque; sent with the next call. */
+  /** An opaque value to send with the next request. */
   cursor: z.string(),
-  /** The changes since the given cursor cannot be listed, so everything cached is suspect. */
+  /**
+   * The changes since the given cursor are unavailable, so everything cached must be revalidated.
+   */
   reset: z.boolean(),
   changes: z.array(change),
 });

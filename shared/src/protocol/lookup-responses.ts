@@ -12,9 +12,9 @@ export interface ChallengeResponse {
   Key: string;
 }
 
-/** `GET /domains/:name/config`: what stands beside the site config, as `domain`. */
+/** `GET /domains/:name/config`: the `domain` field that accompanies the site config. */
 export const domainInfo = z.object({
-  /** The registered name, which is a wildcard where one matched. */
+  /** The registered name, which is a wildcard if the host matched one. */
   name: z.string(),
   tenant: z.string().optional(),
   metadata: z.record(z.string(), z.unknown()).optional(),

@@ -32,11 +32,11 @@ export function readConfigResponse(text: string): { config: SiteConfig; domain?:
   return { config: parseSiteConfig(config), domain };
 }
 
-/** The parser's own message quotes the text, which may hold a private key. */
+/** Hides the message of `JSON.parse`, which quotes the text and so could leak a private key. */
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    throw new SyntaxError('the answer is not JSON');
+    throw new SyntaxError('the response is not JSON');
   }
 }

@@ -7,21 +7,22 @@ const amount = z.int().min(0);
 const domainUsage = z.object({
   /** The registered name, which may be a wildcard. */
   domain: z.string().max(253),
-  /** As it was when the requests were served. */
+  /** The domain's tenant at the time of the requests. */
   tenant: z.string().max(256).optional(),
   requests: amount,
-  /** Of requests' bodies, and of responses' bodies as they were sent. */
+  /** The sizes of request bodies, and of response bodies as sent (after compression). */
   bytesIn: amount,
   bytesOut: amount,
 });
 
 /**
- * The body of `POST /usage`. An edge sends one every few seconds, even an empty one, and repeats it
- * until it is answered. A `sequence` that the control plane has seen from `edge.id` is not counted again.
+ * The body of `POST /usage`. An edge sends a report every few seconds, even if it is empty, and
+ * retries it until it gets a response. The control plane does not count a `sequence` twice for one
+ * `edge.id`.
  */
 export const usageReport = z.object({
   edge: z.object({
-    /** New at each start. */
+    /** Changes each time the edge starts. */
     id: z.string().max(128),
     hostname: z.string().max(256),
     workers: amount,

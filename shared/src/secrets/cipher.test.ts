@@ -1,17 +1,17 @@
 import { expect, test } from 'vitest';
 import { Cipher, DecryptionError, generateEncryptionKey } from './cipher.ts';
 
-test('a sealed value opens only with its key, for its purpose, and undamaged', () => {
+test('a value decrypts only with its key, for its purpose, and if it is undamaged', () => {
   const cipher = new Cipher(generateEncryptionKey());
-  const sealed = cipher.encrypt('a private key', 'a.test');
+  const encrypted = cipher.encrypt('a private key', 'a.test');
 
-  expect(cipher.decrypt(sealed, 'a.test')).toBe('a private key');
-  expect(cipher.encrypt('a private key', 'a.test')).not.toBe(sealed);
+  expect(cipher.decrypt(encrypted, 'a.test')).toBe('a private key');
+  expect(cipher.encrypt('a private key', 'a.test')).not.toBe(encrypted);
 
-  expect(() => new Cipher(generateEncryptionKey()).decrypt(sealed, 'a.test')).toThrow(
+  expect(() => new Cipher(generateEncryptionKey()).decrypt(encrypted, 'a.test')).toThrow(
     DecryptionError,
   );
-  expect(() => cipher.decrypt(sealed, 'b.test')).toThrow(DecryptionError);
-  expect(() => cipher.decrypt(sealed.slice(0, -4), 'a.test')).toThrow(DecryptionError);
+  expect(() => cipher.decrypt(encrypted, 'b.test')).toThrow(DecryptionError);
+  expect(() => cipher.decrypt(encrypted.slice(0, -4), 'a.test')).toThrow(DecryptionError);
   expect(() => cipher.decrypt('', 'a.test')).toThrow(DecryptionError);
 });

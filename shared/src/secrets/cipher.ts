@@ -24,14 +24,15 @@ export class DecryptionError extends Error {
 }
 
 /**
- * Seals secrets at rest as `v1.<base64url of nonce, tag and AES-256-GCM ciphertext>`.
- * `purpose` is authenticated with the secret, so a sealed value opens only where it was put.
+ * Encrypts secrets at rest as `v1.<base64url of nonce, tag and AES-256-GCM ciphertext>`. `purpose`
+ * is authenticated as associated data, so a value that is copied to another record does not
+ * decrypt.
  */
 export class Cipher {
   readonly #keys: Buffer[];
   #key: Buffer;
 
-  /** It opens what either key sealed, and seals with the first until `useKeyOf` says otherwise. */
+  /** Decrypts with either key. Encrypts with the first, unless `useKeyOf` selects the other. */
   constructor(keyBase64: string, otherKeyBase64?: string) {
     this.#key = Buffer.from(keyBase64, 'base64');
     this.#keys = otherKeyBase64 ? [this.#key, Buffer.from(otherKeyBase64, 'base64')] : [this.#key];
@@ -42,28 +43,31 @@ export class Cipher {
     const cipher = createCipheriv(CIPHER, this.#key, nonce).setAAD(Buffer.from(purpose));
     const ciphertext = Buffer.concat([cipher.update(plaintext), cipher.final()]);
 
-    const sealed = Buffer.concat([nonce, cipher.getAuthTag(), ciphertext]);
-    return `${FORMAT}.${sealed.toString('base64url')}`;
+    const encrypted = Buffer.concat([nonce, cipher.getAuthTag(), ciphertext]);
+    return `${FORMAT}.${encrypted.toString('base64url')}`;
   }
 
-  decrypt(sealed: string, purpose: string): string {
-    const plaintext = this.tryDecrypt(sealed, purpose);
+  decrypt(encrypted: string, purpose: string): string {
+    const plaintext = this.tryDecrypt(encrypted, purpose);
     if (plaintext !== undefined) return plaintext;
 
-    throw new DecryptionError('the value was sealed with another key, or is damaged');
+    throw new DecryptionError('the value was encrypted with another key, or is damaged');
   }
 
-  tryDecrypt(sealed: string, purpose: string): string | undefined {
-    return this.#open(sealed, purpose)?.plaintext;
+  tryDecrypt(encrypted: string, purpose: string): string | undefined {
+    return this.#decryptWithAnyKey(encrypted, purpose)?.plaintext;
   }
 
-  /** Seals from now on with the key that sealed `sample`, if it has that key. */
+  /** Encrypts from now on with the key that encrypted `sample`, if that is one of the two. */
   useKeyOf(sample: string, purpose: string): void {
-    this.#key = this.#open(sample, purpose)?.key ?? this.#key;
+    this.#key = this.#decryptWithAnyKey(sample, purpose)?.key ?? this.#key;
   }
 
-  #open(sealed: string, purpose: string): { key: Buffer; plaintext: string } | undefined {
-    const bytes = Buffer.from(sealed.slice(FORMAT.length + 1), 'base64url');
+  #decryptWithAnyKey(
+    encrypted: string,
+    purpose: string,
+  ): { key: Buffer; plaintext: string } | undefined {
+    const bytes = Buffer.from(encrypted.slice(FORMAT.length + 1), 'base64url');
     const nonce = bytes.subarray(0, NONCE_BYTES);
     const tag = bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES);
     const ciphertext = bytes.subarray(NONCE_BYTES + TAG_BYTES);
@@ -75,7 +79,7 @@ export class Cipher {
         const plaintext = Buffer.concat([decipher.update(ciphertext), decipher.final()]).toString();
         return { key, plaintext };
       } catch {
-        // The other key may open it.
+        // The other key may decrypt it.
       }
     }
 

@@ -1,10 +1,10 @@
 import { checkedText } from '../input/fields.ts';
 import { hostOf, portSuffixOf } from '../names/authority.ts';
 
-/** In the form that `net.connect` takes. */
+/** A FastCGI server's address, in the form that `net.connect` takes. */
 export type FastCgiAddress = { path: string } | { host: string; port: number };
 
-/** No system takes a socket path of more than 107 bytes. */
+/** No operating system accepts a socket path of more than 107 bytes. */
 const UNIX_SOCKET = /^(?:unix:)?(\/\P{Cc}{1,106})$/u;
 
 export function parseFastCgiAddress(text: string): FastCgiAddress | undefined {

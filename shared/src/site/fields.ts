@@ -4,7 +4,7 @@ import { checkedText } from '../input/fields.ts';
 
 const MAX_URL_LENGTH = 2048;
 
-/** The fields that frame a message or belong to one connection. No config may touch them. */
+/** The framing and hop-by-hop fields. A site config may not edit them. */
 const CONNECTOR_FIELDS = new Set([
   'connection',
   'content-length',

@@ -16,21 +16,29 @@ const candidate = z
   .regex(/^(?:\/|\$path)/, 'must start with / or $path')
   .regex(/^(?:\$path|[^$?\p{Cc}])*$/u, 'must have no query, and no variable but $path');
 
-/** How a request's path leads to a file, for `files` and `fastcgi` alike. */
+/** How a request's path maps to a file, for both `files` and `fastcgi`. */
 export const documentRootConfig = z.strictObject({
-  root: folder.describe('A folder on every edge'),
+  root: folder.describe('The document root, a folder that exists on every edge'),
   index: z
     .union([fileName, z.array(fileName).max(16)])
     .optional()
-    .describe('The files that stand for their folder, best first'),
+    .describe('The index files to serve for a folder, in order of preference'),
   tryFiles: z
     .array(candidate)
     .min(1)
     .max(16)
     .optional()
-    .describe("The first that exists answers; $path is the request's path"),
-  followSymlinks: z.boolean().optional().describe('Allow links that lead out of the root'),
-  precompressed: z.boolean().optional().describe('Use .zst, .br and .gz siblings; default true'),
+    .describe(
+      "Paths to try in order; the first that exists is served, and $path is the request's path",
+    ),
+  followSymlinks: z
+    .boolean()
+    .optional()
+    .describe('Allow symbolic links that point outside the root'),
+  precompressed: z
+    .boolean()
+    .optional()
+    .describe('Serve a .zst, .br or .gz file that lies beside the requested one; default true'),
 });
 
 export const filesConfig = documentRootConfig.extend({

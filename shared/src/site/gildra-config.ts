@@ -36,7 +36,7 @@ export function isGildraConfig(value: unknown): boolean {
   return goField(goField(value, 'Config') ?? value, 'Rules') !== undefined;
 }
 
-/** Takes `{"Rules": …}`, bare or inside `{"Config": …}`, and says the same as a site config. */
+/** Translates `{"Rules": …}`, bare or inside `{"Config": …}`, to the equivalent site config. */
 export function translateGildraConfig(value: unknown, root: PropertyKey[]): SiteConfig {
   const wrapped = goField(value, 'Config');
   const { Rules } = wrapped
@@ -49,7 +49,7 @@ export function translateGildraConfig(value: unknown, root: PropertyKey[]): Site
   return { httpsRedirect: false, routes };
 }
 
-/** A text response is no origin, so it takes its share of the weight in a route of its own. */
+/** A text response is not an origin, so its share of the weight becomes a separate route. */
 function toRoutes({ Glob, Regex, Destinations }: Match): RouteConfig[] {
   const pattern = toPattern(Glob, Regex);
   const matching = pattern ? { match: pattern } : {};

@@ -4,12 +4,12 @@ import { isGildraConfig, translateGildraConfig } from './gildra-config.ts';
 import { countPatterns } from './patterns.ts';
 import { proxyConfigFor, type SiteConfig, siteConfig } from './site-config.ts';
 
-/** Checked first, because validating a pattern means compiling it. */
+/** This limit is checked first, because validating a pattern means compiling it. */
 const MAX_PATTERNS = 256;
 
 /**
- * Reads a site config in any form that Lintel accepts (the full one, `origin` in place of
- * `routes`, or Gildra's) and gives the full one. Errors name their field, starting from `root`.
+ * Parses a site config in any accepted form (the full form, `origin` instead of `routes`, or
+ * Gildra's), and returns the full form. Each error names its field, starting from `root`.
  */
 export function parseSiteConfig(value: unknown, root: PropertyKey[] = []): SiteConfig {
   if (countPatterns(JSON.stringify(value) ?? '') > MAX_PATTERNS) {

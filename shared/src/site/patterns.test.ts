@@ -12,9 +12,9 @@ test.each([
   ['[^a]', ['^', 'a'], ['b']],
   ['{a,b{c,d},}x', ['ax', 'bdx', 'x'], ['bx']],
   ['a,b}\\*(+)', ['a,b}*(+)'], ['a']],
-])('the URL glob %s', (glob, taken, left) => {
+])('the URL glob %s', (glob, matching, others) => {
   const pattern = compileUrlGlob(glob);
-  expect([...taken, ...left].filter((text) => pattern.test(text))).toEqual(taken);
+  expect([...matching, ...others].filter((text) => pattern.test(text))).toEqual(matching);
 });
 
 test.each([
@@ -46,7 +46,7 @@ test('a text that is escaped matches itself and nothing longer', () => {
   );
 });
 
-test('a pattern whose automaton outgrows its bound still answers correctly', () => {
+test('a pattern whose automaton outgrows its bound still matches correctly', () => {
   const pattern = compileRegex('a[ab]{14}$');
   const text = fc.string({ unit: fc.constantFrom('a', 'b'), minLength: 15, maxLength: 200 });
 

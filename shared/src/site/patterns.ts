@@ -13,13 +13,14 @@ const MAX_PATTERN_LENGTH = 1024;
 const MAX_PROGRAM_SIZE = 1200;
 const MAX_AUTOMATON_BYTES = 32 * 1024;
 
-/** RE2 syntax, found anywhere in the text unless anchored. */
+/** Compiles an RE2 expression. It matches anywhere in the text unless it is anchored. */
 export function compileRegex(source: string): Pattern {
-  const isTooLarge = roughSize(source) > 8 * MAX_PROGRAM_SIZE;
+  const isTooLarge = estimateSize(source) > 8 * MAX_PROGRAM_SIZE;
   const size = isTooLarge ? Infinity : RE2JS.compile(source).programSize();
   if (size > MAX_PROGRAM_SIZE) throw new SyntaxError('it is too complex');
 
-  // Only a set takes a bound on the automaton that matching builds; the default is 8 MiB each.
+  // Only `RE2Set` accepts a memory limit for the automaton that matching builds. The default is 8
+  // MiB for each pattern.
   const set = new RE2Set(RE2Set.UNANCHORED, 0, MAX_AUTOMATON_BYTES);
   set.add(source);
   return { size, test: (text) => set.match(text).length > 0 };
@@ -29,17 +30,17 @@ export function compilePathGlob(glob: string): Pattern {
   return compileRegex(globToRegex(glob, '/'));
 }
 
-/** For `host/path?query`, where a star stays within one label or one segment. */
+/** Compiles a glob for `host/path?query`, in which `*` stays within one label or one segment. */
 export function compileUrlGlob(glob: string): Pattern {
   return compileRegex(globToRegex(glob, './'));
 }
 
-/** In the JSON text of a config, in any form. */
+/** Counts the globs and regexes in the JSON text of a config, in any of its forms. */
 export function countPatterns(json: string): number {
   return json.match(/(?:glob|regex|scriptPattern)"\s*:\s*"/gi)?.length ?? 0;
 }
 
-/** The source text of a pattern that `compile` accepts. */
+/** A schema for the source text of a pattern that `compile` accepts. */
 export function patternText(compile: (source: string) => Pattern): z.ZodString {
   return checkedText((source) => {
     if (source.length > MAX_PATTERN_LENGTH) return 'is longer than 1024 characters';
@@ -53,8 +54,11 @@ export function patternText(compile: (source: string) => Pattern): z.ZodString {
   });
 }
 
-/** From above, and without compiling: counted repeats can make a short text a huge program. */
-function roughSize(source: string): number {
+/**
+ * Returns an upper estimate of the program size without compiling. Counted repeats can turn a short
+ * pattern into a huge program.
+ */
+function estimateSize(source: string): number {
   let size = source.length;
   let factor = 1;
 

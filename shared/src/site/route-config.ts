@@ -18,28 +18,44 @@ import { compilePathGlob, compileRegex, compileUrlGlob, patternText } from './pa
 const regex = patternText(compileRegex);
 
 const match = z.strictObject({
-  prefix: pathPrefix.optional().describe('Whole leading segments of the path'),
-  glob: patternText(compilePathGlob).optional().describe('The whole path'),
-  regex: regex.optional().describe('RE2, found anywhere in the path'),
-  urlGlob: patternText(compileUrlGlob).optional().describe('The whole of host/path?query'),
-  urlRegex: regex.optional().describe('RE2, found anywhere in host/path?query'),
+  prefix: pathPrefix.optional().describe('Matches whole leading segments of the path'),
+  glob: patternText(compilePathGlob).optional().describe('A glob for the whole path'),
+  regex: regex.optional().describe('An RE2 expression that matches anywhere in the path'),
+  urlGlob: patternText(compileUrlGlob)
+    .optional()
+    .describe('A glob for the whole of host/path?query'),
+  urlRegex: regex.optional().describe('An RE2 expression that matches anywhere in host/path?query'),
   methods: z.array(token).min(1).max(32).optional(),
   headers: z
     .record(token, z.union([headerValue, z.boolean(), z.strictObject({ regex })]))
     .optional()
     .describe('An exact value, true for present, false for absent, or { regex }'),
-  share: z.number().min(0).max(1).optional().describe('This fraction of requests, at random'),
+  share: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .describe('Matches this fraction of requests, chosen at random'),
 });
 
 const origin = z.strictObject({
-  url: originUrl.describe("Its path goes in front of the request's"),
-  weight: z.number().min(0).max(1_000_000).optional().describe('Default 1; 0 takes no new clients'),
-  timeoutSec: seconds.optional().describe("Overrides the route's"),
+  url: originUrl.describe("The origin's URL; its path is prepended to the request's"),
+  weight: z
+    .number()
+    .min(0)
+    .max(1_000_000)
+    .optional()
+    .describe('Default 1; an origin with weight 0 gets no new clients'),
+  timeoutSec: seconds.optional().describe("Overrides the route's timeoutSec"),
   host: checkedText((text) => (hostOf(text) ? undefined : 'must be a host, with or without a port'))
     .optional()
-    .describe('Sent as Host in place of the public one'),
-  sni: hostname.optional().describe("The TLS name to ask for and verify; default: the URL's"),
-  ca: pemCertificates.optional().describe("Trusted in place of the system's roots"),
+    .describe('The Host header to send, instead of the public one'),
+  sni: hostname
+    .optional()
+    .describe("The TLS server name to send and verify; default: the URL's host"),
+  ca: pemCertificates
+    .optional()
+    .describe("CA certificates to trust, instead of the system's roots"),
 });
 
 const affinity = z.strictObject({
@@ -59,7 +75,7 @@ const proxy = z.strictObject({
   timeoutSec: seconds.optional().describe('How long an origin may make no progress'),
   streamIdleTimeoutSec: seconds
     .optional()
-    .describe('How long a WebSocket or a response of unknown length may be silent'),
+    .describe('How long a WebSocket or a response of unknown length may be idle'),
   affinity: z.union([z.boolean(), affinity]).optional(),
 });
 
@@ -83,11 +99,13 @@ const fastcgi = documentRootConfig.extend({
     ])
     .describe('host:port or unix:/path, or a list of them to balance over'),
   scriptRoot: folder.optional().describe('The root as the FastCGI server sees it'),
-  scriptPattern: regex.optional().describe('RE2 for the paths of scripts; default (?i)\\.php$'),
+  scriptPattern: regex
+    .optional()
+    .describe('An RE2 expression for the paths of scripts; default (?i)\\.php$'),
   params: z
     .record(z.string().regex(/^\w{1,256}$/, 'must be letters, digits and _'), z.string().max(8192))
     .optional()
-    .describe('Added to the usual variables, or replacing them'),
+    .describe('FastCGI variables to add to the standard ones, or to override them'),
 });
 
 const redirect = z.strictObject({
@@ -119,11 +137,13 @@ const ACTIONS = ['proxy', 'redirect', 'respond', 'files', 'fastcgi', 'plugin'] a
 
 export const routeConfig = z
   .strictObject({
-    match: match.optional().describe('Every given condition must hold; none matches everything'),
+    match: match
+      .optional()
+      .describe('Every given condition must hold; a route without any matches every request'),
     stripPrefix: z
       .union([z.boolean(), pathPrefix])
       .optional()
-      .describe('Taken off the path; true means match.prefix'),
+      .describe('A prefix to remove from the path; true means match.prefix'),
     addPrefix: pathPrefix.optional(),
     requestHeaders: headerEdits.optional(),
     responseHeaders: headerEdits.optional(),
@@ -133,7 +153,10 @@ export const routeConfig = z
     plugin: plugin.optional(),
     files: filesConfig.optional(),
     fastcgi: fastcgi.optional(),
-    cache: z.boolean().optional().describe('Keep the responses that a shared cache may'),
+    cache: z
+      .boolean()
+      .optional()
+      .describe('Cache the responses that a shared cache is allowed to store'),
   })
   .refine(
     (route) => ACTIONS.filter((action) => route[action]).length === 1,

@@ -11,13 +11,15 @@ const hsts = z.strictObject({
 
 const rate = z.strictObject({
   perSec: z.number().min(0.001).max(1_000_000),
-  burst: count.optional().describe("How many may come at once; default: one second's worth"),
+  burst: count
+    .optional()
+    .describe("How many requests may arrive at once; default: one second's worth"),
 });
 
 const limits = z.strictObject({
   maxBodyBytes: count.optional().describe("Lowers the connector's limit"),
-  siteRate: rate.optional().describe('Requests from all clients together'),
-  clientRate: rate.optional().describe('Requests from one client address'),
+  siteRate: rate.optional().describe('The rate limit for all clients together'),
+  clientRate: rate.optional().describe('The rate limit for each client address'),
 });
 
 const errorPages = z.record(
@@ -25,17 +27,17 @@ const errorPages = z.record(
   z.string().max(65_536),
 );
 
-/** What the pipeline's policy handlers read, whatever the terminus is. */
+/** The settings that the pipeline's handlers read, whatever the terminus is. */
 const sitePolicyConfig = z.strictObject({
   httpsRedirect: z.boolean().optional().describe('Default true'),
   canonicalHost: hostname.optional().describe('Requests for any other name are redirected here'),
   hsts: z.union([z.boolean(), hsts]).optional(),
   compression: z.boolean().optional().describe('Default true'),
   limits: limits.optional(),
-  errorPages: errorPages.optional().describe('HTML for the errors that Lintel itself answers'),
+  errorPages: errorPages.optional().describe('HTML for the errors that Lintel itself generates'),
 });
 
-/** Defaults are not filled in here, so a stored config holds what its author wrote and no more. */
+/** Defaults are not filled in here, so that a stored config contains only what its author wrote. */
 export const siteConfig = z.strictObject({
   ...sitePolicyConfig.shape,
   mergeSlashes: z.boolean().optional().describe('Treat // in a path as /'),

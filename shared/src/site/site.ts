@@ -1,9 +1,27 @@
 import type { RateConfig, SitePolicyConfig } from './site-config.ts';
 
-/** HTML by status (`502`), by class (`5xx`) or `default`. */
+/** HTML error pages, keyed by status (`502`), by class (`5xx`) or as `default`. */
 export type ErrorPages = Readonly<Record<string, string>>;
 
-/** A site's policy, prepared once so that a request only reads it. */
+/**
+ * A site's policy, prepared once so that a request only reads it. `createSite` makes one, and an
+ * application may add fields of its own.
+ *
+ * @example
+ * ```ts
+ * import { createPipeline, createSite, type Site } from 'lintel';
+ *
+ * interface Shop extends Site {
+ *   currency: string;
+ * }
+ *
+ * const shop: Shop = { ...createSite('shop.example'), currency: 'EUR' };
+ * const pipeline = createPipeline<Shop>({
+ *   sites: () => shop,
+ *   terminus: (exchange, { currency }) => exchange.respond(200, {}, currency),
+ * });
+ * ```
+ */
 export interface Site {
   readonly name: string;
   readonly tenant?: string | undefined;
@@ -20,6 +38,20 @@ export interface Site {
 
 const ONE_YEAR_SEC = 365 * 24 * 60 * 60;
 
+/**
+ * Prepares a site from the keys of a site config that do not concern routes. By default the site
+ * redirects HTTP to HTTPS and compresses responses.
+ *
+ * @example
+ * ```ts
+ * import { createSite } from 'lintel';
+ *
+ * const site = createSite('shop.example', {
+ *   hsts: true,
+ *   limits: { clientRate: { perSec: 10, burst: 50 } },
+ * });
+ * ```
+ */
 export function createSite(name: string, config: SitePolicyConfig = {}): Site {
   return {
     name,

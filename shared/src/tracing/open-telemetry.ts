@@ -26,7 +26,8 @@ export function startOpenTelemetry(
   { serviceName, endpoint }: OpenTelemetryOptions,
   logger: Logger,
 ): Tracer {
-  // The SDK is set up through its standard variables, so that all the others work beside these.
+  // The SDK is configured through its standard environment variables, so that any others which the
+  // operator sets still apply.
   const { env } = process;
   if (endpoint?.pathname === '/') env.OTEL_EXPORTER_OTLP_ENDPOINT = endpoint.origin;
   else if (endpoint) env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT = endpoint.href;
@@ -34,7 +35,8 @@ export function startOpenTelemetry(
   env.OTEL_METRICS_EXPORTER ??= 'none';
   env.OTEL_LOGS_EXPORTER ??= 'none';
   env.OTEL_BSP_SCHEDULE_DELAY ??= '1000';
-  // Not `process`, which would export the command line and any secret on it.
+  // The `process` detector is left out, because it would export the command line and any secret on
+  // it.
   env.OTEL_NODE_RESOURCE_DETECTORS ??= 'env,host';
 
   const warn = (...parts: unknown[]): void => logger.warn('%s', format(...parts));
@@ -85,10 +87,13 @@ function startSpan(name: string, { kind, parent = {}, attributes }: SpanOptions)
   };
 }
 
-/** One JSON line for each span. The SDK's own printer spreads a span over dozens. */
+/**
+ * Prints each span as one JSON line. The SDK's console exporter spreads a span over dozens of
+ * lines.
+ */
 const printingExporter: NodeSDKConfiguration['traceExporter'] = {
   export(spans, done) {
-    // A reader that has stopped gets no more than this stream will hold.
+    // Spans are dropped while standard output is blocked, so that its buffer stays bounded.
     const printable = process.stdout.writableNeedDrain ? [] : spans;
 
     for (const span of printable) {

@@ -1,13 +1,19 @@
-/** A span's identity as HTTP headers (`traceparent` and its like). It crosses processes as it is. */
+/**
+ * A span's context as HTTP headers, such as `traceparent`. It can be sent between processes
+ * unchanged.
+ */
 export type TraceHeaders = Record<string, string>;
 
 export type Attributes = Record<string, string | number | boolean | undefined>;
 
 export interface Span {
   readonly traceId: string;
-  /** For calls made on its behalf, and as the `parent` of other spans. */
+  /** The headers to send on outgoing requests, and to use as the `parent` of child spans. */
   readonly headers: TraceHeaders;
-  /** With `failure`, the span is marked as an error. Only the first call counts. */
+  /**
+   * Ends the span, and marks it as an error if `failure` is given. Only the first call has an
+   * effect.
+   */
   end(attributes?: Attributes, failure?: string): void;
 }
 
@@ -17,11 +23,13 @@ export interface SpanOptions {
   attributes?: Attributes;
 }
 
-/** All that Lintel uses of OpenTelemetry. Where tracing is off there is no tracer, and no cost. */
+/**
+ * The part of OpenTelemetry that Lintel uses. If tracing is off there is no tracer, and no cost.
+ */
 export interface Tracer {
-  /** The request headers that can carry a parent. */
+  /** The request headers that can carry a parent span's context. */
   readonly headerNames: string[];
   start(name: string, options: SpanOptions): Span;
-  /** Sends the spans that are still held. */
+  /** Exports the spans that are still buffered. */
   close(): Promise<void>;
 }

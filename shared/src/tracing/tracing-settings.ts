@@ -10,7 +10,7 @@ export const tracingSettings = z.strictObject({
   enabled: z.boolean().default(false).describe('Record OpenTelemetry traces'),
   endpoint: checkedText((text) => (toEndpointUrl(text) ? undefined : 'must be a URL, or host:port'))
     .optional()
-    .describe('An OTLP collector; without one, spans are printed'),
+    .describe('An OTLP collector; without one, spans are printed to standard output'),
   serviceName: z.string().min(1).optional().describe('Default: OTEL_SERVICE_NAME, or lintel'),
 });
 

@@ -5,11 +5,11 @@ import type { IncomingRequest } from '../exchange/request.ts';
 export interface CheckedHead {
   authority: string;
   host: string;
-  /** In origin form, or `*`. */
+  /** The request target in origin form, or `*`. */
   target: string;
   expectsContinue: boolean;
-  /** Why the request may not enter the pipeline. */
-  refusal: ExchangeError | undefined;
+  /** Set if the request is invalid and must not enter the pipeline. */
+  error: ExchangeError | undefined;
 }
 
 const MAX_TARGET_LENGTH = 32 * 1024;
@@ -17,26 +17,29 @@ const ABSOLUTE_FORM = /^https?:\/\/([^/?#]*)\/?(.*)$/is;
 /** A fragment in the path would make a router and an origin disagree about where it ends. */
 const ORIGIN_FORM = /^\/[!"$->@-\xff]*(?:\?[!-\xff]*)?$/;
 
-/** The checks that hold for every protocol, so that no origin is left to guess what was meant. */
+/**
+ * Validates a request's head in the same way for every protocol, so that no origin receives an
+ * ambiguous request.
+ */
 export function checkRequest(request: IncomingRequest, maxHeaderBytes: number): CheckedHead {
   // A target in absolute form overrides Host (RFC 9112 §3.2.2).
   const absolute = request.target.startsWith('/') ? null : ABSOLUTE_FORM.exec(request.target);
   const target = absolute ? `/${absolute[2]}` : request.target;
 
-  // Two Host lines come back joined by a comma, which no authority holds.
+  // `get` joins two Host lines with a comma, which makes the authority invalid.
   const hostField = request.headers.get('host');
   const authority = absolute?.[1] ?? request.authority ?? hostField ?? '';
   const host = hostOf(authority);
 
   const expectation = request.headers.get('expect')?.toLowerCase();
-  const refusal =
+  const error =
     checkSize(request, maxHeaderBytes) ??
     checkTarget(request.method, target) ??
     checkHost(request, host, hostField) ??
     checkFraming(request) ??
     checkExpectation(expectation);
 
-  return { authority, host: host ?? '', target, expectsContinue: !!expectation, refusal };
+  return { authority, host: host ?? '', target, expectsContinue: !!expectation, error };
 }
 
 function checkSize(
@@ -66,7 +69,10 @@ function checkHost(
   return disagree ? badRequest('Host and :authority name different hosts.') : undefined;
 }
 
-/** The HTTP/1 parser has already refused a repeated length, and a length beside a coding. */
+/**
+ * The HTTP/1 parser has already rejected a repeated Content-Length, and a Content-Length together
+ * with Transfer-Encoding.
+ */
 function checkFraming({ version, headers, body }: IncomingRequest): ExchangeError | undefined {
   if (body?.length !== undefined && !Number.isSafeInteger(body.length)) {
     return new ExchangeError('body_too_large');

@@ -2,7 +2,7 @@ import type { Connection } from './connection.ts';
 
 export const SWEEP_INTERVAL_MS = 500;
 
-/** A connector's open connections. It watches their deadlines and sees them out at shutdown. */
+/** A connector's open connections. It enforces their timeouts, and drains them at shutdown. */
 export class ConnectionSet {
   readonly #connections = new Set<Connection>();
   readonly #sweeper = setInterval(() => this.#sweep(), SWEEP_INTERVAL_MS).unref();

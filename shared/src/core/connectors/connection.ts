@@ -8,23 +8,31 @@ export interface Peer {
   isTrusted: boolean;
 }
 
-/** How the protocol that a connection turned out to speak lets go of it. */
+/** How to shut a connection down. The protocol supplies this once it has been negotiated. */
 export interface ConnectionControl {
-  /** Tells the client to start no further request. */
+  /** Tells the client to send no further requests. */
   drain(): void;
-  /** Closes in good order. No exchange is open. */
+  /** Closes the connection gracefully. It is called only when no exchange is open. */
   close(): void;
 }
 
-/** Cuts the connection. With `reset`, in a way that cannot be taken for an orderly close. */
+/**
+ * Closes the connection at once. With `reset`, the client cannot mistake it for a graceful close.
+ */
 type Destroy = (how?: { reset: boolean }) => void;
 
-/** A client that is mid-stride gets this long to send the request that will be told to close. */
+/**
+ * The idle timeout while draining. It gives a busy client time to send one more request, whose
+ * response tells it to close the connection.
+ */
 const DRAINING_IDLE_MS = 1000;
-/** Leaves the protocol time to answer 408 first, and later to say goodbye. */
+/**
+ * Extra time before a connection is destroyed, in which the protocol can send 408 or close
+ * gracefully.
+ */
 const GRACE_MS = 2000;
 
-/** One client's connection, over any transport: its open exchanges, and its deadlines. */
+/** One client's connection over any transport, with its open exchanges and its timeouts. */
 export class Connection implements ExchangeContext {
   readonly scheme: Scheme;
   readonly logger: Logger;
@@ -34,14 +42,15 @@ export class Connection implements ExchangeContext {
   readonly destroy: Destroy;
 
   peer: Peer;
-  /** Replaced once a handshake has shown a certificate. */
+  /** Whether the connection's certificate is valid for `host`. The handshake replaces this. */
   covers: (host: string) => boolean = () => true;
   isDraining = false;
 
   readonly #timeouts: ConnectorSettings['timeouts'];
   /**
-   * Not a Set. V8 links each table that a Set outgrows to the next, so under constant change one
-   * old table carries every later exchange into the old generation, where it is dear to collect.
+   * An array, not a Set. V8 links each table that a Set outgrows to the next one. Under constant
+   * change, one old table therefore promotes every later exchange to the old generation, where it
+   * is expensive to collect.
    */
   readonly #exchanges: Exchange[] = [];
   #control: ConnectionControl | undefined;
@@ -70,7 +79,8 @@ export class Connection implements ExchangeContext {
     this.#exchanges.push(exchange);
     exchange.onFinish(() => this.#forget(exchange));
 
-    // Only now for a connection that came up during the drain: it is owed its first answer.
+    // A connection that has served no request yet is not drained until its first one arrives, so
+    // that this request gets a response.
     if (this.isDraining) this.#control?.drain();
   }
 
@@ -79,7 +89,7 @@ export class Connection implements ExchangeContext {
     if (this.#hasServed) this.#control?.drain();
   }
 
-  /** Called a few times a second for all connections, which spares each request a timer. */
+  /** Called twice a second for every connection, so that no request needs a timer of its own. */
   enforceDeadlines(nowMs: number): void {
     if (this.#exchanges.length > 0) {
       const sendTimeoutMs = this.#timeouts.sendSec * 1000;

@@ -12,28 +12,43 @@ const headerBytes = z
   .default(64 * KIB);
 
 const limits = z.strictObject({
-  maxRequestHeaderBytes: headerBytes.describe("A request's line and headers; more gives 431"),
-  maxResponseHeaderBytes: headerBytes.describe("A response's headers; more gives 502"),
-  maxBodyBytes: count.default(64 * GIB).describe("A request's body; more gives 413"),
-  maxConnections: count.default(100_000).describe('Open connections; further ones are closed'),
-  maxStreams: count.max(10_000).default(250).describe('Requests at once on one connection'),
+  maxRequestHeaderBytes: headerBytes.describe(
+    "Maximum size of a request's line and headers; a larger one gets 431",
+  ),
+  maxResponseHeaderBytes: headerBytes.describe(
+    "Maximum size of a response's headers; a larger one becomes 502",
+  ),
+  maxBodyBytes: count
+    .default(64 * GIB)
+    .describe("Maximum size of a request's body; a larger one gets 413"),
+  maxConnections: count
+    .default(100_000)
+    .describe('Maximum open connections; further ones are closed'),
+  maxStreams: count
+    .max(10_000)
+    .default(250)
+    .describe('Maximum concurrent requests on one connection'),
 });
 
 const timeouts = z.strictObject({
   headersSec: seconds
     .default(20)
-    .describe("For a handshake, and for a request's headers; then 408"),
-  bodySec: seconds.default(60).describe('For the next piece of an upload; then 408'),
-  sendSec: seconds.default(300).describe('For a client to take more of a response'),
-  idleSec: seconds.default(120).describe('For the next request on an open connection'),
+    .describe("Timeout for a handshake, and for a request's headers; the response is 408"),
+  bodySec: seconds
+    .default(60)
+    .describe('Timeout between two chunks of a request body; the response is 408'),
+  sendSec: seconds
+    .default(300)
+    .describe('Timeout for a client that has stopped reading a response'),
+  idleSec: seconds.default(120).describe('Timeout for an idle connection between requests'),
 });
 
 const trust = z.strictObject({
-  upstreams: z.array(network).describe('Peers whose Forwarded or X-Forwarded-* is believed'),
+  upstreams: z.array(network).describe('Peers whose Forwarded or X-Forwarded-* is trusted'),
   header: z
     .enum(['x-forwarded', 'forwarded'])
     .optional()
-    .describe('The only family to read; default: X-Forwarded-* if there is any, else Forwarded'),
+    .describe('The only header family to read; default: X-Forwarded-* if present, else Forwarded'),
 });
 
 const proxyProtocol = z.strictObject({
@@ -42,10 +57,13 @@ const proxyProtocol = z.strictObject({
 
 const defaultCertificate = z
   .strictObject({
-    certFile: z.string().optional().describe('The chain in PEM'),
-    keyFile: z.string().optional().describe('Its key in PEM'),
-    pkcs12File: z.string().optional().describe('A keystore, in place of the two above'),
-    passphrase: secret(z.string()).optional().describe('For the keystore or an encrypted key'),
+    certFile: z.string().optional().describe('A file with the certificate chain in PEM'),
+    keyFile: z.string().optional().describe('A file with the private key in PEM'),
+    pkcs12File: z
+      .string()
+      .optional()
+      .describe('A PKCS #12 keystore, instead of certFile and keyFile'),
+    passphrase: secret(z.string()).optional().describe('Decrypts the keystore or an encrypted key'),
   })
   .refine(
     ({ certFile, keyFile, pkcs12File }) =>
@@ -55,7 +73,7 @@ const defaultCertificate = z
 
 const common = {
   host: z.string().min(1).optional().describe('Default: every interface, IPv4 and IPv6'),
-  ipv6Only: z.boolean().optional().describe('Keeps a connector on :: from taking IPv4 too'),
+  ipv6Only: z.boolean().optional().describe('Stops a connector on :: from also accepting IPv4'),
   trust: trust.optional(),
   limits: limits.prefault({}),
   timeouts: timeouts.prefault({}),
@@ -66,7 +84,7 @@ const tcp = { ...common, proxyProtocol: proxyProtocol.optional() };
 const publicPort = port
   .min(1)
   .optional()
-  .describe('The port that clients use, if a balancer maps it');
+  .describe('The port that clients use, if a load balancer maps it');
 
 const http = z.strictObject({ type: z.literal('http'), port: port.default(80), ...tcp });
 
@@ -75,13 +93,17 @@ const https = z.strictObject({
   port: port.default(443),
   ...tcp,
   publicPort,
-  defaultCertificate: defaultCertificate.optional().describe('For clients that send no SNI'),
+  defaultCertificate: defaultCertificate
+    .optional()
+    .describe('The certificate for clients that send no SNI'),
 });
 
 const maxHandshakes = count
   .max(1_000_000)
   .default(2000)
-  .describe('Handshakes under way; from a quarter of this, clients must prove their address');
+  .describe(
+    'Maximum concurrent handshakes; from a quarter of this, client addresses are validated with a Retry packet',
+  );
 
 const http3 = z.strictObject({
   type: z.literal('http3'),
@@ -93,6 +115,21 @@ const http3 = z.strictObject({
 
 export const connectorSettings = z.discriminatedUnion('type', [http, https, http3]);
 
+/**
+ * The settings that `listen` takes. They are the same as an entry of `edge.connectors`.
+ *
+ * @example
+ * ```ts
+ * import type { ConnectorConfig } from 'lintel';
+ *
+ * const config: ConnectorConfig = {
+ *   type: 'https',
+ *   port: 8443,
+ *   trust: { upstreams: ['10.0.0.0/8'] },
+ *   timeouts: { idleSec: 60 },
+ * };
+ * ```
+ */
 export type ConnectorConfig = z.input<typeof connectorSettings>;
 export type ConnectorSettings = z.output<typeof connectorSettings>;
 export type HttpsSettings = z.output<typeof https>;

@@ -2,7 +2,10 @@ import { HeaderList } from '../exchange/header-list.ts';
 import type { HttpVersion, IncomingRequest } from '../exchange/request.ts';
 import type { BodySource } from '../exchange/request-body.ts';
 
-/** Reads the head of an HTTP/2 or HTTP/3 request: names and values in turn, names in lower case. */
+/**
+ * Reads the head of an HTTP/2 or HTTP/3 request. `raw` holds alternating lower-case names and
+ * values, which the protocol has validated.
+ */
 export function readPseudoHeaders(
   version: HttpVersion,
   raw: readonly string[],
@@ -36,7 +39,7 @@ export function readPseudoHeaders(
 
   if (cookie !== undefined) headers.appendUnchecked('cookie', cookie, 'cookie');
 
-  // RFC 8441: to everything past the connector, this is the upgrade that HTTP/1.1 would send.
+  // Past the connector, an extended CONNECT (RFC 8441) looks like an HTTP/1.1 upgrade.
   if (request.method === 'CONNECT' && protocol?.toLowerCase() === 'websocket') {
     return { ...request, method: 'GET', upgrade: 'websocket', body: undefined };
   }
@@ -50,7 +53,10 @@ export function removeHandshakeFields(headers: HeaderList): void {
   );
 }
 
-/** In HTTP/1.1 a 200 declines an upgrade. In answer to CONNECT it would accept it. */
-export function refuseFalseAcceptance(status: number): void {
-  if (status < 300) throw new Error(`A WebSocket handshake was answered with ${status}`);
+/**
+ * Throws on a 2xx status. In HTTP/1.1 it declines an upgrade, but as the response to CONNECT it
+ * would accept one.
+ */
+export function assertUpgradeDeclined(status: number): void {
+  if (status < 300) throw new Error(`A WebSocket handshake got the status ${status}`);
 }

@@ -8,12 +8,16 @@ import {
 } from '../exchange/path.ts';
 
 export interface TerminusOptions {
-  /** The application sees paths without it, and any request outside it gets 404. */
+  /** A prefix that is removed from paths. A request outside it gets 404. */
   basePath?: string;
 }
 
-/** Gives the function that turns an exchange into the target that the application sees. */
-export function targetBelow({ basePath = '' }: TerminusOptions): (exchange: Exchange) => string {
+/**
+ * Returns a function that computes the request target for the application, without the base path.
+ */
+export function compileBasePath({
+  basePath = '',
+}: TerminusOptions): (exchange: Exchange) => string {
   const prefix = toPathPrefix(basePath);
   if (prefix === '') return ({ target }) => target;
 

@@ -3,16 +3,27 @@ import { HeaderList } from '../exchange/header-list.ts';
 import { removeHopByHop } from '../exchange/hop-by-hop.ts';
 import { sendBody } from '../exchange/send-body.ts';
 import type { Eventually } from '../pipeline/handler.ts';
-import { type TerminusOptions, targetBelow } from './base-path.ts';
+import { compileBasePath, type TerminusOptions } from './base-path.ts';
 
 type FetchHandler = (request: Request, exchange: Exchange) => Eventually<Response>;
 
-/** Ends the pipeline at a Fetch handler. The request's signal aborts if the client goes. */
+/**
+ * Makes a terminus from a Fetch handler. The request's signal aborts if the client disconnects.
+ *
+ * @example
+ * ```ts
+ * import { createPipeline, fetchTerminus } from 'lintel';
+ *
+ * const pipeline = createPipeline({
+ *   terminus: fetchTerminus((request) => Response.json({ url: request.url })),
+ * });
+ * ```
+ */
 export function fetchTerminus(
   handler: FetchHandler,
   options: TerminusOptions = {},
 ): (exchange: Exchange) => Promise<void> {
-  const targetOf = targetBelow(options);
+  const targetOf = compileBasePath(options);
 
   return async (exchange) => {
     const aborter = new AbortController();
@@ -27,7 +38,7 @@ export function fetchTerminus(
     removeHopByHop(headers);
     exchange.response.start(response.status, headers);
 
-    // Through the signal, a stream that has fallen silent is cancelled too.
+    // Piping with the signal cancels the stream when the client leaves, even if the stream is idle.
     const body = response.body?.pipeThrough(new TransformStream(), { signal: aborter.signal });
     if (body) await sendBody(exchange, body);
     exchange.response.end();

@@ -14,20 +14,30 @@ import { HeaderList } from '../exchange/header-list.ts';
 import { removeHopByHop, toTunnelHeaders } from '../exchange/hop-by-hop.ts';
 import { sendBody } from '../exchange/send-body.ts';
 import { addWebSocketKey } from '../exchange/web-socket-key.ts';
-import { type TerminusOptions, targetBelow } from './base-path.ts';
+import { compileBasePath, type TerminusOptions } from './base-path.ts';
 
 const MAX_HEADER_BYTES = 1024 * 1024;
 
 /**
- * Ends the pipeline at a `(req, res)` listener, or at an `http.Server` with upgrade handlers.
- * Frameworks lean on the insides of those two objects, so they get Node's own, on a connection
- * that exists only in memory.
+ * Makes a terminus from a `(req, res)` listener, or from an `http.Server` with upgrade handlers.
+ * Frameworks depend on the internals of `req` and `res`, so the application gets Node's own
+ * objects, on an in-memory connection.
+ *
+ * @example
+ * ```ts
+ * import { createPipeline, nodeTerminus } from 'lintel';
+ *
+ * // The listener sees a request for /app/orders as /orders.
+ * const pipeline = createPipeline({
+ *   terminus: nodeTerminus((req, res) => res.end(req.url), { basePath: '/app' }),
+ * });
+ * ```
  */
 export function nodeTerminus(
   app: RequestListener | Server,
   options: TerminusOptions = {},
 ): (exchange: Exchange) => void {
-  const targetOf = targetBelow(options);
+  const targetOf = compileBasePath(options);
   const exchanges = new WeakMap<Duplex, Exchange>();
 
   // The connector has applied its limits already.
@@ -42,12 +52,12 @@ export function nodeTerminus(
 
   return (exchange) => {
     const path = targetOf(exchange);
-    const [near, far] = connectInMemory(exchange);
-    exchanges.set(far, exchange);
-    server.emit('connection', far);
+    const [clientSide, serverSide] = connectInMemory(exchange);
+    exchanges.set(serverSide, exchange);
+    server.emit('connection', serverSide);
 
     const outgoing = request({
-      createConnection: () => near as Socket,
+      createConnection: () => clientSide as Socket,
       method: exchange.method,
       path,
       headers: requestHeaders(exchange).raw,
@@ -60,27 +70,27 @@ export function nodeTerminus(
   };
 }
 
-function connectInMemory(exchange: Exchange): [near: Duplex, far: Duplex] {
-  const [near, far] = duplexPair();
-  const keep = (): Duplex => far;
+function connectInMemory(exchange: Exchange): [clientSide: Duplex, serverSide: Duplex] {
+  const [clientSide, serverSide] = duplexPair();
+  const returnSocket = (): Duplex => serverSide;
 
-  // What applications read from a socket, and call on it.
-  Object.assign(far, {
+  // These are the socket members that applications commonly use.
+  Object.assign(serverSide, {
     remoteAddress: exchange.provenance.clientAddress,
     encrypted: exchange.scheme === 'https',
-    setTimeout: keep,
-    setNoDelay: keep,
-    setKeepAlive: keep,
+    setTimeout: returnSocket,
+    setNoDelay: returnSocket,
+    setKeepAlive: returnSocket,
   });
 
-  far.on('close', () => {
-    if (!far.writableFinished) near.destroy();
+  serverSide.on('close', () => {
+    if (!serverSide.writableFinished) clientSide.destroy();
   });
   exchange.onFinish(() => {
-    near.destroy();
-    far.destroy();
+    clientSide.destroy();
+    serverSide.destroy();
   });
-  return [near, far];
+  return [clientSide, serverSide];
 }
 
 function requestHeaders(exchange: Exchange): HeaderList {

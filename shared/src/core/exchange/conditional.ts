@@ -3,7 +3,9 @@ import type { Exchange } from './exchange.ts';
 import type { HeaderList } from './header-list.ts';
 import { parseHttpDate } from './http-date.ts';
 
-/** The answer to send, with the bytes from `start` up to, but not including, `end`. */
+/**
+ * The status to send, and the bytes to send with it: from `start` up to, but not including, `end`.
+ */
 export interface Part {
   status: 200 | 206 | 304 | 412 | 416;
   start: number;
@@ -14,22 +16,22 @@ const ENTITY_TAG = /(?:W\/)?"[^"]*"|[^\s,]+/g;
 const DESCRIBES_CONTENT = /^content-(?!location$|security-policy)/;
 
 /**
- * Applies a GET's or a HEAD's conditions and range, in the order of RFC 9110 §13.2.2, to a 200 of
- * `size` bytes. `headers` are changed to those of the answer.
+ * Applies the preconditions and range of a GET or HEAD to a 200 response of `size` bytes, in the
+ * order of RFC 9110 §13.2.2. It edits `headers` to match the result.
  */
 export function selectPart(
   { method, headers: request }: Pick<Exchange, 'method' | 'headers'>,
   headers: HeaderList,
   size: number,
 ): Part {
-  if (hasChanged(request, headers)) return nothing(412, headers);
-  if (isUnchanged(request, headers)) return nothing(304, headers);
+  if (failsPrecondition(request, headers)) return emptyPart(412, headers);
+  if (isUnchanged(request, headers)) return emptyPart(304, headers);
 
   const range = method === 'GET' ? wantedRange(request, headers, size) : undefined;
   if (!range) return { status: 200, start: 0, end: size };
 
   if (range === 'unsatisfiable') {
-    const part = nothing(416, headers);
+    const part = emptyPart(416, headers);
     headers.set('Content-Range', `bytes */${size}`);
     return part;
   }
@@ -39,32 +41,35 @@ export function selectPart(
   return { status: 206, start: range.start, end: range.end + 1 };
 }
 
-/** Whether the client already holds the response that `headers` describe. */
+/** Whether the client's cached copy matches the response that `headers` describe. */
 export function isUnchanged(request: HeaderList, headers: HeaderList): boolean {
   const tags = request.get('if-none-match');
   if (tags !== undefined) {
     const tag = headers.get('etag')?.replace(/^W\//, '');
-    return tagsIn(tags).some((held) => held === '*' || held.replace(/^W\//, '') === tag);
+    return tagsIn(tags).some(
+      (candidate) => candidate === '*' || candidate.replace(/^W\//, '') === tag,
+    );
   }
 
   const since = request.get('if-modified-since');
   return since !== undefined && modifiedAtMs(headers) <= parseHttpDate(since);
 }
 
-/** Leaves the fields that still hold for an answer without the content (RFC 9110 §15.4.5). */
+/** Removes the fields that describe the content, for a response without it (RFC 9110 §15.4.5). */
 export function describeAsEmpty(headers: HeaderList): void {
   headers.deleteWhere((key) => DESCRIBES_CONTENT.test(key));
 }
 
-function hasChanged(request: HeaderList, headers: HeaderList): boolean {
+function failsPrecondition(request: HeaderList, headers: HeaderList): boolean {
   const tags = request.get('if-match');
-  if (tags !== undefined) return !tagsIn(tags).some((tag) => tag === '*' || isExact(tag, headers));
+  if (tags !== undefined)
+    return !tagsIn(tags).some((tag) => tag === '*' || isStrongMatch(tag, headers));
 
   const since = request.get('if-unmodified-since');
   return since !== undefined && modifiedAtMs(headers) > parseHttpDate(since);
 }
 
-/** A server may ignore a range (RFC 9110 §14.2), and several that lie apart are ignored here. */
+/** A request for several disjoint ranges is ignored, as RFC 9110 §14.2 allows. */
 function wantedRange(
   request: HeaderList,
   headers: HeaderList,
@@ -75,7 +80,7 @@ function wantedRange(
 
   const version = request.get('if-range');
   const isSameVersion =
-    !version || isExact(version, headers) || parseHttpDate(version) === modifiedAtMs(headers);
+    !version || isStrongMatch(version, headers) || parseHttpDate(version) === modifiedAtMs(headers);
   if (!isSameVersion) return undefined;
 
   // A suffix that is longer than the content means all of it (§14.1.2).
@@ -86,12 +91,13 @@ function wantedRange(
   return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined;
 }
 
-function nothing(status: Part['status'], headers: HeaderList): Part {
+function emptyPart(status: Part['status'], headers: HeaderList): Part {
   describeAsEmpty(headers);
 
   if (status !== 304) {
     headers.set('Content-Length', '0');
-    // The lifetime was that of the content, and must not make a cache keep this refusal.
+    // The original Cache-Control applied to the content. A cache must not store this error under
+    // it.
     headers.set('Cache-Control', 'no-store');
   }
   return { status, start: 0, end: 0 };
@@ -101,7 +107,7 @@ function tagsIn(field: string): string[] {
   return field.match(ENTITY_TAG) ?? [];
 }
 
-function isExact(tag: string, headers: HeaderList): boolean {
+function isStrongMatch(tag: string, headers: HeaderList): boolean {
   return !tag.startsWith('W/') && tag === headers.get('etag');
 }
 

@@ -30,7 +30,9 @@ const HTML_PAGE = `<!doctype html>
 </html>
 `;
 
-/** The site's own page if it has one; otherwise HTML for browsers and text for the rest. */
+/**
+ * Renders the site's own error page if it has one, or else HTML for browsers and text for others.
+ */
 export function renderErrorPage(error: ExchangeError, context: ErrorPageContext): ErrorPage {
   const { status, message, retryAfterSec } = error;
   const { requestId, accept, pages } = context;

@@ -1,7 +1,7 @@
-/** Who has to act: the client, the origin, whoever wrote the site's config, or the operator. */
+/** Who is at fault: the client, the origin, the site's config, or the edge and its operator. */
 export type Fault = 'client' | 'origin' | 'site' | 'edge';
 
-/** Never sent, as nobody is left to read it. Logs and metrics use it. */
+/** The status in logs and metrics for a client that disconnected. It is never sent. */
 export const CLIENT_GONE_STATUS = 499;
 
 const FAILURES = {
@@ -32,8 +32,8 @@ const FAILURES = {
   origin_busy: [503, 'origin', 'The site’s server is busy. Try again shortly.'],
   lookup_failed: [503, 'edge', 'The site cannot be looked up just now. Try again shortly.'],
   spool_full: [503, 'edge', 'Too many uploads are under way. Try again shortly.'],
-  not_cached: [504, 'client', 'The request says only-if-cached, and nothing is.'],
-  origin_timeout: [504, 'origin', 'The site’s server did not answer in time.'],
+  not_cached: [504, 'client', 'The request says only-if-cached, and no response is cached.'],
+  origin_timeout: [504, 'origin', 'The site’s server did not respond in time.'],
   loop_detected: [508, 'site', 'The site’s origin leads back to this proxy.'],
 } as const satisfies Record<string, [number, Fault, string]>;
 
@@ -42,12 +42,26 @@ export type FailureCode = keyof typeof FAILURES;
 export interface FailureDetails {
   /** Replaces the code's usual message. Clients see it. */
   message?: string;
-  /** For the log only. */
+  /** The underlying error. It is logged, and never shown to the client. */
   cause?: unknown;
   retryAfterSec?: number;
 }
 
-/** Why an exchange failed. `Exchange.fail` turns it into a status, a page and a log line. */
+/**
+ * The error that an exchange fails with. Its code selects the status. Throw it from a filter or a
+ * terminus, or pass it to `exchange.fail`, to send an error page and write a log line.
+ *
+ * @example
+ * ```ts
+ * import { ExchangeError, type Plugin } from 'lintel';
+ *
+ * const plugin: Plugin = {
+ *   filter(exchange) {
+ *     if (exchange.path.endsWith('.bak')) throw new ExchangeError('not_found');
+ *   },
+ * };
+ * ```
+ */
 export class ExchangeError extends Error {
   override readonly name = 'ExchangeError';
   readonly code: FailureCode;
@@ -65,7 +79,7 @@ export class ExchangeError extends Error {
     this.retryAfterSec = details.retryAfterSec;
   }
 
-  /** Anything that is not already an `ExchangeError` becomes the cause of one with `code`. */
+  /** Returns `error` if it is an `ExchangeError`, and otherwise wraps it in one with `code`. */
   static from(error: unknown, code: FailureCode = 'internal'): ExchangeError {
     return error instanceof ExchangeError ? error : new ExchangeError(code, { cause: error });
   }

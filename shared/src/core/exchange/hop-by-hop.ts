@@ -1,7 +1,7 @@
 import type { HeaderList } from './header-list.ts';
 
 const HOP_BY_HOP = [
-  // It speaks of the ports of whoever sent it, and clients would take it to mean ours.
+  // Alt-Svc names the origin's ports, and clients would take them for the edge's.
   'alt-svc',
   'connection',
   'http2-settings',
@@ -14,7 +14,7 @@ const HOP_BY_HOP = [
   'upgrade',
 ];
 
-/** Removes the fields that belong to one connection, and those that it names (RFC 9110 §7.6.1). */
+/** Removes the hop-by-hop fields, including those that Connection names (RFC 9110 §7.6.1). */
 export function removeHopByHop(headers: HeaderList): void {
   const connection = headers.get('connection');
 
@@ -27,11 +27,13 @@ export function removeHopByHop(headers: HeaderList): void {
 }
 
 function isHopByHop(key: string): boolean {
-  // Comparing is cheaper than hashing a string that has just been read.
+  // An array is faster than a Set here, which would have to hash each freshly parsed string.
   return HOP_BY_HOP.includes(key);
 }
 
-/** The same for a 101, whose Upgrade names the protocol that both ends go on in. */
+/**
+ * Removes the hop-by-hop fields of a 101 response, except Upgrade, which names the new protocol.
+ */
 export function toTunnelHeaders(headers: HeaderList): HeaderList {
   const protocol = headers.get('upgrade') ?? '';
   removeHopByHop(headers);

@@ -3,8 +3,9 @@ import type { Duplex } from 'node:stream';
 const LINGER_MS = 30_000;
 
 /**
- * Ends a stream, and reads on until the peer has ended too. Closing a socket with input unread
- * sends a reset, which can wipe out what was written last (RFC 9112 §9.6).
+ * Performs a lingering close: ends the stream, and discards input until the peer ends too or 30 s
+ * pass. Closing a socket with unread input sends a TCP reset, which can destroy the data that was
+ * written last (RFC 9112 §9.6).
  */
 export function linger(stream: Duplex): void {
   if (stream.destroyed) return;

@@ -47,7 +47,7 @@ test('the normal form is a fixed point, with no dot segment left', () => {
   );
 });
 
-test('dot segments resolve as RFC 3986 has it, with any number of slashes', () => {
+test('dot segments resolve as RFC 3986 specifies, with any number of slashes', () => {
   const segments = fc.array(fc.constantFrom('a', 'b', '', '.', '..', '%2e', '.%2E'), {
     minLength: 1,
   });

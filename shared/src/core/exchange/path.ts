@@ -1,17 +1,17 @@
-const NEEDS_WORK = /%|\/\.|[\x80-\xff]/;
+const NEEDS_NORMALIZING = /%|\/\.|[\x80-\xff]/;
 const UNRESERVED = /^[\w.~-]$/;
 const DOT_SEGMENT = /^(?:\.|%2e)$/i;
 const PARENT_SEGMENT = /^(?:\.|%2e){2}$/i;
 
 /**
- * The one spelling of a path that routes are matched against (RFC 3986 §6.2.2): unreserved
- * characters decoded, other escapes in upper case, raw high bytes escaped, dot segments resolved.
- * `%2F` stays as it is, so it never separates segments.
+ * Returns the normalized path that routes are matched against (RFC 3986 §6.2.2). Unreserved
+ * characters are decoded, other escapes are upper-cased, raw bytes above 0x7F are escaped, and dot
+ * segments are resolved. `%2F` stays escaped, so it never separates segments.
  */
 export function normalizePath(path: string): string {
-  if (!NEEDS_WORK.test(path)) return path;
+  if (!NEEDS_NORMALIZING.test(path)) return path;
 
-  // A stray % is escaped, or what follows it could decode into a new escape: %%32%65.
+  // A stray % is escaped. Otherwise the text after it could decode into a new escape: %%32%65.
   return removeDotSegments(path).replace(/%[0-9a-f]{2}|[%\x80-\xff]/gi, (text) => {
     const code = text.length === 1 ? text.charCodeAt(0) : Number.parseInt(text.slice(1), 16);
     const character = String.fromCharCode(code);
@@ -41,17 +41,17 @@ export function mergeSlashes(path: string): string {
   return path.includes('//') ? path.replace(/\/{2,}/g, '/') : path;
 }
 
-/** Whether `prefix`, given without a final slash, is the path or whole leading segments of it. */
+/** Whether `path` equals `prefix` or starts with its segments. `prefix` has no trailing slash. */
 export function hasPathPrefix(path: string, prefix: string): boolean {
   return path.startsWith(prefix) && (path.length === prefix.length || path[prefix.length] === '/');
 }
 
-/** A prefix as a config spells it, in the form that `hasPathPrefix` takes. */
+/** Converts a prefix from a config to the normalized form that `hasPathPrefix` takes. */
 export function toPathPrefix(text: string): string {
   return normalizePath(Buffer.from(text).toString('latin1')).replace(/\/+$/, '');
 }
 
-/** Takes off as many segments as `prefix` has, and keeps the spelling of the rest. */
+/** Removes as many leading segments as `prefix` has, and leaves the rest byte for byte. */
 export function stripPathPrefix(rawPath: string, prefix: string): string {
   return `/${rawPath.split('/').slice(prefix.split('/').length).join('/')}`;
 }

@@ -3,28 +3,29 @@ import { ExchangeError } from './exchange-error.ts';
 
 export interface BodySource {
   stream: Readable;
-  /** From Content-Length. */
+  /** The length from Content-Length, if there is one. */
   length: number | undefined;
-  /** Asked once the stream has ended: did the client finish, or cancel? */
+  /** Called once the stream has ended. Returns false if the client cancelled the upload. */
   isComplete(): boolean | Promise<boolean>;
 }
 
 export interface BodyOptions {
   maxBytes: number;
   idleTimeoutMs: number;
-  /** The moment to send `100 Continue`: a request that is refused never invites its body. */
+  /** Sends `100 Continue`, so that a client is not invited to send a body that nobody will read. */
   onFirstRead(): void;
 }
 
 /**
- * A request's content, pulled a chunk at a time: what is not asked for stays with the client.
- * Reading fails with an `ExchangeError` if the body is too large, stalls or is cut short, so a
- * reader never takes a part for the whole. One read may be pending at a time, and none succeeds
- * once the response has ended.
+ * A request body, read one chunk at a time. Backpressure keeps the unread part at the client.
+ *
+ * A read fails with an `ExchangeError` if the body is too large, stalls or is truncated, so a
+ * reader never mistakes a partial body for a complete one. Only one read may be pending at a time,
+ * and reads fail once the response has ended.
  */
 export class RequestBody implements AsyncIterable<Buffer> {
   readonly length: number | undefined;
-  /** A handler may lower it before the first read. */
+  /** The size limit. A handler may lower it before the first read. */
   maxBytes: number;
   bytesRead = 0;
 
@@ -41,12 +42,12 @@ export class RequestBody implements AsyncIterable<Buffer> {
     this.#options = options;
   }
 
-  /** A read is pending, so any delay is the client's. */
+  /** Whether a read is pending, in which case any delay is caused by the client. */
   get isAwaitingClient(): boolean {
     return this.#wake !== undefined;
   }
 
-  /** The next chunk, or undefined at the end. */
+  /** Returns the next chunk, or undefined at the end of the body. */
   async read(): Promise<Buffer | undefined> {
     const { stream } = this.#source;
     if (!this.#hasBegun) this.#begin();
@@ -69,7 +70,9 @@ export class RequestBody implements AsyncIterable<Buffer> {
     for (let chunk = await this.read(); chunk; chunk = await this.read()) yield chunk;
   }
 
-  /** Lets the rest flow away, so that a client which is still sending gets to read its answer. */
+  /**
+   * Discards the rest of the body, so that a client that is still sending can read the response.
+   */
   discard(): void {
     if (this.#isDiscarded) return;
 

@@ -2,33 +2,71 @@ import type { Duplex } from 'node:stream';
 import type { HeaderList } from './header-list.ts';
 
 /**
- * Where a response goes, whatever the protocol. The order of calls is `inform`*, then either
- * `tunnel` or `start`, `write`*, `end`. No call throws, and calls after the client has gone are
- * ignored. The writer owns the headers and chunks that it is given.
+ * Sends a response, whatever the protocol.
+ *
+ * Call `inform` any number of times. Then call either `tunnel`, or `start`, `write` any number of
+ * times, and `end`. No call throws, and calls are ignored once the client has disconnected. The
+ * writer takes ownership of the headers and chunks that are passed to it.
+ *
+ * @example
+ * ```ts
+ * import { HeaderList, type ResponseWriter } from 'lintel';
+ *
+ * function sendPage(response: ResponseWriter): void {
+ *   response.inform(103, HeaderList.of({ Link: '</app.css>; rel=preload; as=style' }));
+ *   response.start(200, HeaderList.of({ 'Content-Type': 'text/html' }));
+ *   response.end(Buffer.from('<h1>Hello</h1>'));
+ * }
+ * ```
  */
 export interface ResponseWriter {
-  /** An interim (1xx) response. Dropped where the client cannot take one. */
+  /** Sends an interim (1xx) response. It is dropped if the client cannot receive one. */
   inform(status: number, headers: HeaderList): void;
 
-  /** The head leaves with whatever is written in the same tick, or else on its own. */
+  /**
+   * Starts the response. The head is sent with any data written in the same tick, or else alone.
+   */
   start(status: number, headers: HeaderList): void;
 
-  /** False asks the caller to pause until the drain listener is called. */
+  /**
+   * Writes a chunk. If it returns false, the caller should pause until the drain listener is
+   * called.
+   */
   write(chunk: Buffer): boolean;
 
   end(chunk?: Buffer, trailers?: HeaderList): void;
 
-  /** Accepts the request's upgrade and joins the client to `peer`, which it then owns. */
+  /** Accepts the request's upgrade, and pipes the client to and from `peer`, which it then owns. */
   tunnel(headers: HeaderList, peer: Duplex): void;
 
-  /** Gives up so that the client sees a failure, never a short success. */
+  /** Aborts the response, so that the client sees a failure and not a truncated success. */
   abort(): void;
 
-  /** There is one listener: the latest. */
+  /** Sets the drain listener, replacing any earlier one. */
   onDrain(listener: () => void): void;
 }
 
-/** Passes everything on. A filter overrides only what it changes. */
+/**
+ * A `ResponseWriter` that passes every call to the next one. A subclass overrides the calls that it
+ * wants to change.
+ *
+ * @example
+ * ```ts
+ * import { type HeaderList, type Plugin, ResponseFilter } from 'lintel';
+ *
+ * class HideForbidden extends ResponseFilter {
+ *   override start(status: number, headers: HeaderList): void {
+ *     super.start(status === 403 ? 404 : status, headers);
+ *   }
+ * }
+ *
+ * const plugin: Plugin = {
+ *   filter(exchange) {
+ *     exchange.response = new HideForbidden(exchange.response);
+ *   },
+ * };
+ * ```
+ */
 export class ResponseFilter implements ResponseWriter {
   protected readonly next: ResponseWriter;
 
@@ -85,7 +123,7 @@ export class HeadFilter extends ResponseFilter {
   }
 }
 
-/** These have no content, whatever their headers say (RFC 9110 §6.4.1, §15.3.6). */
+/** Whether the status forbids a body, whatever the headers say (RFC 9110 §6.4.1, §15.3.6). */
 export function isBodiless(status: number): boolean {
   return status === 204 || status === 205 || status === 304;
 }

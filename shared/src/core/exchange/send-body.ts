@@ -1,6 +1,8 @@
 import type { Exchange } from './exchange.ts';
 
-/** Writes `chunks` to a response that has started, at the client's pace. The caller ends it. */
+/**
+ * Writes `chunks` to a response that has started, with backpressure. The caller ends the response.
+ */
 export async function sendBody(
   exchange: Exchange,
   chunks: AsyncIterable<Uint8Array>,

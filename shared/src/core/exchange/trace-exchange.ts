@@ -3,7 +3,7 @@ import type { Exchange } from './exchange.ts';
 
 const MAX_PATH_LENGTH = 1024;
 
-/** Gives an exchange its span, which continues the client's trace if it sent one. */
+/** Starts the exchange's server span, which continues the client's trace if it sent one. */
 export function traceExchange(tracer: Tracer, exchange: Exchange): void {
   const parent: TraceHeaders = {};
   for (const name of tracer.headerNames) {
@@ -37,7 +37,7 @@ export function traceExchange(tracer: Tracer, exchange: Exchange): void {
   });
 }
 
-/** As OpenTelemetry spells it: 1.0, 1.1, 2 or 3. */
+/** Returns the HTTP version in OpenTelemetry's format: 1.0, 1.1, 2 or 3. */
 function versionNumber({ version }: Exchange): string {
   return version.slice('HTTP/'.length).replace(/(?<=[23])\.0/, '');
 }

@@ -1,18 +1,20 @@
 import type { Exchange } from '../exchange/exchange.ts';
 
-/** `taken`: this handler answers, now or later. `pass`: the next one has its turn. */
+/**
+ * `taken` means that this handler responds, now or later. `pass` means that the next handler runs.
+ */
 export type Outcome = 'taken' | 'pass';
 
-/** A value that is at hand, or a promise where it has to be waited for. */
+/** A value or a promise of it. */
 export type Eventually<Value> = Value | Promise<Value>;
 
 /**
- * One step of a request's life. It returns a promise only when it must wait before it knows its
- * outcome, which keeps the warm path synchronous. To refuse, it throws an `ExchangeError`.
+ * One step of the pipeline. It returns a promise only if it must wait to know its outcome, which
+ * keeps the warm path synchronous. To reject the request, it throws an `ExchangeError`.
  */
 export type Handler<Context = void> = (exchange: Exchange, context: Context) => Eventually<Outcome>;
 
-/** Offers the exchange to each handler in turn, until one takes it or the client goes. */
+/** Runs the handlers in order, until one takes the exchange or the client disconnects. */
 export function sequence<Context>(handlers: readonly Handler<Context>[]): Handler<Context> {
   function runFrom(first: number, exchange: Exchange, context: Context): Eventually<Outcome> {
     for (let index = first; index < handlers.length; index++) {

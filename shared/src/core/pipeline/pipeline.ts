@@ -5,7 +5,7 @@ import { type Eventually, type Handler, sequence } from './handler.ts';
 import { advertiseHttp3 } from './handlers/alt-svc.ts';
 import { limitBody } from './handlers/body-limit.ts';
 import { redirectToCanonicalHost } from './handlers/canonical-host.ts';
-import { answerChallenges, type ChallengeSource } from './handlers/challenges.ts';
+import { type ChallengeSource, serveChallenges } from './handlers/challenges.ts';
 import { addHsts } from './handlers/hsts.ts';
 import { redirectToHttps } from './handlers/https-redirect.ts';
 import { type LoopMarker, refuseLoops } from './handlers/loops.ts';
@@ -13,52 +13,96 @@ import { refuseMisdirected } from './handlers/misdirected.ts';
 import { limitRates } from './handlers/rate-limits.ts';
 import { lookUpSite, type SiteSource } from './handlers/site-lookup.ts';
 
-/** What a connector hands every exchange to. It never throws. */
+/**
+ * The function that a connector passes every exchange to. It never throws.
+ *
+ * @example
+ * ```ts
+ * import { createPipeline, type Pipeline } from 'lintel';
+ *
+ * const app = createPipeline({ terminus: (exchange) => exchange.respond(204) });
+ *
+ * const logged: Pipeline = (exchange) => {
+ *   exchange.onFinish(() => console.log(exchange.host, exchange.sent.status));
+ *   app(exchange);
+ * };
+ * ```
+ */
 export type Pipeline = (exchange: Exchange) => void;
 
-/** The end of the pipeline. It answers the exchange, now or later, or throws. */
+/**
+ * The last step of the pipeline. It responds to the exchange, now or later, or throws.
+ *
+ * @example
+ * ```ts
+ * import type { Terminus } from 'lintel';
+ *
+ * const hello: Terminus = (exchange, site) => {
+ *   exchange.respond(200, { 'Content-Type': 'text/plain' }, `Hello from ${site.name}`);
+ * };
+ * ```
+ */
 export type Terminus<S extends Site = Site> = (exchange: Exchange, site: S) => Eventually<void>;
 
 export interface PipelineOptions<S extends Site> {
   terminus: Terminus<S>;
-  /** Default: every name is served, with the default policy. */
+  /** Looks up the site for a host. By default every name is served, with the default policy. */
   sites?: SiteSource<S>;
   /** Handlers of your own, run in order just before the terminus. */
   filters?: Handler<S>[];
   challenges?: ChallengeSource;
-  /** @internal For a terminus that forwards requests, and marks them with this. */
+  /**
+   * @internal Turns on loop detection. The terminus must mark the requests that it forwards with
+   * this.
+   */
   loopMarker?: LoopMarker;
   /** The port that clients reach HTTPS on. Default 443. */
   httpsPort?: number | undefined;
-  /** The UDP port that clients reach HTTP/3 on, if they can. */
+  /** The UDP port that clients reach HTTP/3 on. If set, it is advertised in Alt-Svc. */
   http3Port?: number | undefined;
 }
 
+/**
+ * Builds the pipeline that serves challenges, applies each site's redirects, limits and
+ * compression, and then calls the filters and the terminus.
+ *
+ * @example
+ * ```ts
+ * import { createPipeline, createSite, listen } from 'lintel';
+ *
+ * const pipeline = createPipeline({
+ *   sites: (host) => createSite(host, { httpsRedirect: false }),
+ *   terminus: (exchange) => exchange.respond(200, { 'Content-Type': 'text/plain' }, 'Hello'),
+ * });
+ * await listen({ type: 'http', port: 8080 }, { pipeline });
+ * ```
+ */
 export function createPipeline<S extends Site>(options: PipelineOptions<S>): Pipeline {
   const sites = options.sites ?? ((host: string) => createSite(host) as S);
   const { terminus, filters = [], challenges, loopMarker, httpsPort = 443, http3Port } = options;
 
   const handle = sequence<void>([
-    // First, or a request that came back over plain HTTP would be redirected for ever.
+    // This is first, or a request that looped back over plain HTTP would be redirected for ever.
     ...(loopMarker ? [refuseLoops(loopMarker)] : []),
     // A CA validates over plain HTTP, and before the name has a site or a certificate.
-    ...(challenges ? [answerChallenges(challenges)] : []),
-    // On every request: a connection, or a resumed TLS session, can outlive its domain.
+    ...(challenges ? [serveChallenges(challenges)] : []),
+    // The site is looked up for every request, because a connection or a resumed TLS session can
+    // outlive its domain.
     lookUpSite(
       sites,
       sequence<S>([
         refuseMisdirected,
-        // Ahead of the redirects, so that they carry these.
+        // These come before the redirects, so that redirects carry HSTS and Alt-Svc.
         addHsts,
         ...(http3Port ? [advertiseHttp3(http3Port)] : []),
-        // The scheme before the name: HSTS is remembered for each name.
+        // Redirect to HTTPS before changing the host, because browsers store HSTS for each host.
         redirectToHttps(httpsPort),
         redirectToCanonicalHost,
-        // After the redirects, which cost nothing and should use up nobody's allowance.
+        // The limits come after the redirects, which are cheap and should not count against them.
         limitRates(),
         limitBody,
-        // A response passes these in reverse: filters see it as the terminus wrote it, and
-        // compression sees it as they leave it.
+        // A response passes through these in reverse order: the filters see what the terminus
+        // wrote, and compression sees the filters' output.
         compress(),
         ...filters,
         endAt(terminus),

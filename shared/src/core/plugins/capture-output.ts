@@ -5,7 +5,10 @@ import { type LogTree, logContext } from '../../logging/log-tree.ts';
 import { Exchange } from '../exchange/exchange.ts';
 import { ExchangeError } from '../exchange/exchange-error.ts';
 
-/** Brings all that a process would print by itself into the log, and keeps it alive through bugs. */
+/**
+ * Redirects `console` output and process warnings to the log, and keeps the process running after
+ * an uncaught exception.
+ */
 export function captureProcessOutput(logs: LogTree): void {
   const printed = logs.get('console');
   const node = logs.get('node');
@@ -18,7 +21,7 @@ export function captureProcessOutput(logs: LogTree): void {
       },
     });
 
-  // A whole Console, so that `table`, `dir` and `trace` arrive too.
+  // A full Console is used, so that `table`, `dir` and `trace` are captured too.
   Object.assign(
     console,
     new Console({ stdout: into('info'), stderr: into('error'), colorMode: false }),
@@ -31,7 +34,7 @@ export function captureProcessOutput(logs: LogTree): void {
   process.removeAllListeners('warning');
   process.on('warning', ({ name, message }) => node.warn({ warning: name }, '%s', message));
 
-  // One exchange's bug must not take down every other domain's connections.
+  // A bug in one exchange must not drop the connections of every other domain.
   process.on('uncaughtException', (err) => {
     const exchange = logContext.getStore();
 
@@ -42,7 +45,7 @@ export function captureProcessOutput(logs: LogTree): void {
     }
   });
 
-  // Whoever read these has gone, and there is nobody to tell.
+  // An error here means that the reader has closed the pipe, so there is nowhere to report it.
   process.stdout.on('error', () => {});
   process.stderr.on('error', () => {});
 }

@@ -6,7 +6,10 @@ import type { HeaderList } from '../exchange/header-list.ts';
 import { ResponseFilter } from '../exchange/response-writer.ts';
 import type { Eventually } from '../pipeline/handler.ts';
 
-/** Runs a plugin's code so that what it logs names the request, and what it throws fails only that. */
+/**
+ * Runs a plugin's code in the context of one exchange. Its log lines carry the request's fields,
+ * and an error that it throws fails only that request.
+ */
 export function contain<Result>(
   exchange: Exchange,
   run: () => Eventually<Result>,
@@ -29,7 +32,10 @@ function blamePlugin(error: unknown): never {
   throw ExchangeError.from(error, 'plugin_failed');
 }
 
-/** The same for a response filter that the plugin left behind, which runs on the origin's time. */
+/**
+ * Does the same for a response filter that a plugin installed, which runs later, when the origin
+ * responds.
+ */
 class ContainedFilter extends ResponseFilter {
   readonly #exchange: Exchange;
 
@@ -47,7 +53,7 @@ class ContainedFilter extends ResponseFilter {
   }
 
   override write(chunk: Buffer): boolean {
-    // A filter that forgets to return must not pause the origin for ever.
+    // A filter that returns nothing must not pause the origin for ever.
     return this.#run(() => this.next.write(chunk)) !== false;
   }
 

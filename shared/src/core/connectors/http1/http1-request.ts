@@ -3,7 +3,7 @@ import { HeaderList } from '../../exchange/header-list.ts';
 import type { IncomingRequest } from '../../exchange/request.ts';
 import type { BodySource } from '../../exchange/request-body.ts';
 
-/** These would carry further HTTP requests inside a tunnel, past every route and limit. */
+/** These protocols would tunnel further HTTP requests, which would bypass every route and limit. */
 const CARRIES_HTTP = /^(?:h2c?|http|tls)(?:\/|$)/i;
 
 export function readRequest(
@@ -23,7 +23,10 @@ export function readRequest(
   };
 }
 
-/** The protocol to switch to. Any other offer is ignored, which a server may do (RFC 9110 §7.8). */
+/**
+ * Returns the protocol to upgrade to, if the request offers an acceptable one. Other offers are
+ * ignored, as RFC 9110 §7.8 allows.
+ */
 export function upgradeOf(request: IncomingMessage): string | undefined {
   const headers = HeaderList.fromRawUnchecked(request.rawHeaders);
   if (request.httpVersion !== '1.1' || bodyOf(request, headers)) return undefined;

@@ -3,45 +3,45 @@ import type { Socket } from 'node:net';
 import { linger } from '../../exchange/linger.ts';
 import type { Connection } from '../connection.ts';
 import { SWEEP_INTERVAL_MS } from '../connection-set.ts';
-import type { Intake } from '../intake.ts';
+import type { RequestDispatcher } from '../request-dispatcher.ts';
 import { onHalfClose } from './half-close.ts';
 import { readRequest, upgradeOf } from './http1-request.ts';
 import { Http1Transport } from './http1-transport.ts';
-import { answerParseError, type OpenRequest, toExchangeError } from './parse-errors.ts';
+import { type OpenRequest, respondToParseError, toExchangeError } from './parse-errors.ts';
 
 interface Client {
   connection: Connection;
   current: OpenRequest | undefined;
-  /** Pipelined requests that wait for their turn. */
+  /** The number of pipelined requests that are queued behind the current one. */
   waiting: number;
   hasFailedParsing: boolean;
 }
 
-/** Speaks HTTP/1.0 and 1.1 on sockets that a connector hands it. */
+/** Serves HTTP/1.0 and HTTP/1.1 on sockets that a connector has accepted. */
 export class Http1Server {
-  readonly #intake: Intake;
+  readonly #dispatcher: RequestDispatcher;
   readonly #server: Server;
   readonly #clients = new WeakMap<Socket, Client>();
 
-  constructor(intake: Intake) {
-    const { limits, timeouts } = intake.settings;
-    this.#intake = intake;
+  constructor(dispatcher: RequestDispatcher) {
+    const { limits, timeouts } = dispatcher.settings;
+    this.#dispatcher = dispatcher;
 
     this.#server = createServer({
-      // The parser's limit is a backstop. The exact one is the same for every protocol.
+      // The parser's limit is a backstop. `checkRequest` applies the exact one, for every protocol.
       maxHeaderSize: limits.maxRequestHeaderBytes + 1024,
       headersTimeout: Math.ceil(timeouts.headersSec * 1000),
       connectionsCheckingInterval: SWEEP_INTERVAL_MS,
-      // An upload is timed by its progress, and an idle connection by `Connection`.
+      // `RequestBody` times out a stalled upload, and `Connection` an idle connection.
       requestTimeout: 0,
       keepAliveTimeout: 0,
       requireHostHeader: false,
       optimizeEmptyRequests: true,
-      shouldUpgradeCallback: (request) => this.#isFree(request.socket) && !!upgradeOf(request),
+      shouldUpgradeCallback: (request) => this.#isIdle(request.socket) && !!upgradeOf(request),
     });
-    // Past its default count Node drops further fields without a word.
+    // By default Node silently drops the fields beyond a certain count.
     this.#server.maxHeadersCount = 0;
-    // What a client means by ending its side is for `onHalfClose` to decide.
+    // Node must not close a half-closed connection, because `onHalfClose` decides that.
     Object.assign(this.#server, { httpAllowHalfOpen: true });
 
     for (const event of ['request', 'checkContinue', 'checkExpectation']) {
@@ -52,7 +52,7 @@ export class Http1Server {
     }
     this.#server.on('clientError', (error, socket) => this.#onParseError(error, socket as Socket));
 
-    // Node enforces `headersTimeout` only once it believes that it is listening.
+    // Node starts to enforce `headersTimeout` on this event.
     this.#server.emit('listening');
   }
 
@@ -64,9 +64,10 @@ export class Http1Server {
       hasFailedParsing: false,
     });
 
-    // Node calls this after a last response, and would reset a client that is still sending.
+    // Node calls this after the last response. Its own version would reset a client that is still
+    // sending.
     socket.destroySoon = () => linger(socket);
-    // Draining needs no act of its own: the next response says `Connection: close`.
+    // `drain` has nothing to do, because the next response will carry `Connection: close`.
     connection.attach({ drain: () => {}, close: () => socket.end() });
     socket.once('end', () => onHalfClose(socket, this.#clients.get(socket)?.current?.exchange));
     this.#server.emit('connection', socket);
@@ -76,7 +77,7 @@ export class Http1Server {
     this.#server.close();
   }
 
-  #isFree(socket: Socket): boolean {
+  #isIdle(socket: Socket): boolean {
     const client = this.#clients.get(socket);
     return client?.waiting === 0 && !client.current;
   }
@@ -86,23 +87,26 @@ export class Http1Server {
     const client = this.#clients.get(request.socket) as Client;
 
     if (response.socket) {
-      this.#admit(client, request, response, undefined);
-    } else if (++client.waiting > this.#intake.settings.limits.maxStreams) {
+      this.#dispatch(client, request, response, undefined);
+    } else if (++client.waiting > this.#dispatcher.settings.limits.maxStreams) {
       request.socket.destroy();
     } else {
       response.once('socket', () => {
         process.nextTick(() => {
           client.waiting--;
-          this.#admit(client, request, response, undefined);
+          this.#dispatch(client, request, response, undefined);
         });
       });
     }
   }
 
-  /** Node has let go of the socket, but the request may yet get an ordinary answer on it. */
+  /**
+   * Node has detached the socket from its parser, but the request may still get an ordinary
+   * response on it.
+   */
   #onUpgrade(request: IncomingMessage, head: Buffer): void {
     const { socket } = request;
-    if (!this.#isFree(socket)) {
+    if (!this.#isIdle(socket)) {
       socket.destroy();
       return;
     }
@@ -115,23 +119,23 @@ export class Http1Server {
     response.once('finish', () => linger(socket));
     socket.on('drain', () => response.emit('drain'));
 
-    this.#admit(this.#clients.get(socket) as Client, request, response, upgradeOf(request));
+    this.#dispatch(this.#clients.get(socket) as Client, request, response, upgradeOf(request));
   }
 
-  #admit(
+  #dispatch(
     client: Client,
     request: IncomingMessage,
     response: ServerResponse,
     upgrade: string | undefined,
   ): void {
-    // The client sent this behind a response that closed the connection.
+    // This request was pipelined behind a response that closed the connection.
     if (!request.socket.writable) {
       request.socket.destroy();
       return;
     }
 
     const transport = new Http1Transport(response, client.connection);
-    const exchange = this.#intake.admit(
+    const exchange = this.#dispatcher.dispatch(
       client.connection,
       readRequest(request, upgrade),
       transport,
@@ -152,7 +156,7 @@ export class Http1Server {
     } else if (!client.hasFailedParsing && socket.writable) {
       // The parser repeats its error for every further read.
       client.hasFailedParsing = true;
-      answerParseError(socket, failure, client.current);
+      respondToParseError(socket, failure, client.current);
     }
   }
 }

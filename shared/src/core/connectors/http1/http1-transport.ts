@@ -5,7 +5,10 @@ import type { HeaderList } from '../../exchange/header-list.ts';
 import type { Transport, TransportListener } from '../../exchange/transport.ts';
 import type { Connection } from '../connection.ts';
 
-/** After these, where the next request would begin is unknown or a long way off. */
+/**
+ * After these statuses the rest of the request is malformed or too long to read, so the connection
+ * is closed.
+ */
 const CLOSING_STATUSES = new Set([400, 408, 413, 431, 501]);
 
 export class Http1Transport implements Transport {
@@ -42,16 +45,18 @@ export class Http1Transport implements Transport {
       response.shouldKeepAlive = false;
     }
 
-    // Node would chunk for an HTTP/1.0 client that sends TE, and throws on a needless Trailer.
+    // Node would use chunked encoding for an HTTP/1.0 client that sends TE. It also throws on a
+    // Trailer field if the response is not chunked.
     if (!this.#isHttp11) response.useChunkedEncodingByDefault = false;
     if (!this.#isHttp11 || !hasBody || length !== undefined) headers.delete('trailer');
 
-    // Node re-encodes a Content-Disposition that follows Content-Length.
+    // Node re-encodes a Content-Disposition that follows Content-Length, so move Content-Length
+    // last.
     if (length !== undefined && headers.has('content-disposition')) {
       headers.setUnchecked('Content-Length', length);
     }
 
-    // Node writes the head out at this field, as UTF-8. It has no meaning in a response.
+    // An Expect field makes Node write the head at once, as UTF-8. It has no meaning in a response.
     headers.delete('expect');
     response.writeHead(status, STATUS_CODES[status] ?? '', headers.raw);
   }
@@ -77,7 +82,7 @@ export class Http1Transport implements Transport {
   }
 
   abort(): void {
-    // To an HTTP/1.0 client an orderly close can mean that the body is complete.
+    // An HTTP/1.0 client could take a graceful close for the end of a complete body.
     if (this.#isHttp11) this.#socket.destroy();
     else this.#connection.destroy({ reset: true });
   }

@@ -12,7 +12,9 @@ export interface OpenRequest {
   exchange: Exchange;
 }
 
-/** Undefined for an error of the socket itself, which leaves nobody to tell. */
+/**
+ * Converts a parser error. Returns undefined for a socket error, because no response can be sent.
+ */
 export function toExchangeError(cause: NodeJS.ErrnoException): ExchangeError | undefined {
   if (cause.code === 'ERR_HTTP_REQUEST_TIMEOUT') return new ExchangeError('request_timeout');
   if (cause.code === 'HPE_HEADER_OVERFLOW') return new ExchangeError('headers_too_large');
@@ -21,14 +23,14 @@ export function toExchangeError(cause: NodeJS.ErrnoException): ExchangeError | u
   return cause.code?.startsWith('HPE_') ? new ExchangeError('bad_request', { cause }) : undefined;
 }
 
-/** Nothing more can be read from this socket: say why if that is still possible, and close. */
-export function answerParseError(
+/** Sends an error response if that is still possible, and closes the connection. */
+export function respondToParseError(
   socket: Socket,
   error: ExchangeError,
   current: OpenRequest | undefined,
 ): void {
   if (current) {
-    // Either its own body is at fault, or bytes that follow a request which is sound.
+    // The error is either in this request's body, or in bytes that follow a valid request.
     if (!current.request.complete) current.exchange.fail(error);
     current.exchange.onFinish(() => linger(socket));
     return;

@@ -9,54 +9,63 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BodySource } from '../../exchange/request-body.ts';
 import type { Connection } from '../connection.ts';
 import type { ConnectorSettings } from '../connector-settings.ts';
-import type { Intake } from '../intake.ts';
 import { readPseudoHeaders } from '../pseudo-headers.ts';
+import type { RequestDispatcher } from '../request-dispatcher.ts';
+import { DeferredGoaway } from './deferred-goaway.ts';
 import { Http2Transport } from './http2-transport.ts';
-import { QuietGoaway } from './quiet-goaway.ts';
 
 export const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
 
 const KIB = 1024;
-/** What one upload may have in flight, and so what a stalled one holds. */
+/** The flow-control window of one upload, which is also the most memory that a stalled one uses. */
 const STREAM_WINDOW_BYTES = 512 * KIB;
 const CONNECTION_WINDOW_BYTES = 4096 * KIB;
 
-export function serveHttp2(socket: Socket, connection: Connection, intake: Intake): void {
+export function serveHttp2(
+  socket: Socket,
+  connection: Connection,
+  dispatcher: RequestDispatcher,
+): void {
   // HTTP/2 has no half-closed connection, and the session does not watch for one.
   socket.allowHalfOpen = false;
 
-  const session = performServerHandshake(socket, sessionOptions(intake.settings.limits));
+  const session = performServerHandshake(socket, sessionOptions(dispatcher.settings.limits));
   session.setLocalWindowSize(CONNECTION_WINDOW_BYTES);
 
-  // The session has already answered with GOAWAY, and destroyed itself.
+  // On an error the session has already sent GOAWAY and destroyed itself.
   session.on('error', ignore);
 
-  let goaway: QuietGoaway | undefined;
+  let goaway: DeferredGoaway | undefined;
   connection.attach({
     drain: () => {
-      goaway ??= new QuietGoaway(session);
+      goaway ??= new DeferredGoaway(session);
     },
     close: () => session.close(),
   });
 
-  function admit(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[]): void {
+  function dispatch(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[]): void {
     if (stream.closed || stream.destroyed) return;
 
     const request = readPseudoHeaders('HTTP/2.0', raw, bodyOf(stream, headers));
-    intake.admit(connection, request, new Http2Transport(stream, request.upgrade !== undefined));
+    dispatcher.dispatch(
+      connection,
+      request,
+      new Http2Transport(stream, request.upgrade !== undefined),
+    );
   }
 
   session.on('stream', (stream, headers, _flags, raw) => {
-    // A reset is an error to Node. The exchange learns of it from `close`.
+    // Node reports a stream reset as an error. The exchange learns of it from the `close` event.
     stream.on('error', ignore);
 
-    if (goaway) goaway.hold(() => admit(stream, headers, raw));
-    else admit(stream, headers, raw);
+    if (goaway) goaway.hold(() => dispatch(stream, headers, raw));
+    else dispatch(stream, headers, raw);
   });
 }
 
 function sessionOptions(limits: ConnectorSettings['limits']): ServerOptions {
-  // Past its own limits Node resets the stream. Keep them clear of ours, which answer 431 or 502.
+  // Node resets a stream that exceeds its limits. They are set well above Lintel's, so that the
+  // client gets 431 or 502 instead.
   const maxHeaderListSize = 4 * limits.maxRequestHeaderBytes;
 
   return {
@@ -69,11 +78,13 @@ function sessionOptions(limits: ConnectorSettings['limits']): ServerOptions {
     // Browsers send each cookie as a field of its own.
     maxHeaderListPairs: maxHeaderListSize / 32,
     maxSendHeaderBlockLength: 4 * limits.maxResponseHeaderBytes,
-    // In MB, and it counts response data that waits for the client: every stream may be stalled.
+    // This is in MB. It includes response data that is queued for the client, and every stream may
+    // be stalled.
     maxSessionMemory: 16 + limits.maxStreams,
-    // Origins repeat fields that Node holds to be single, such as X-Content-Type-Options.
+    // Origins repeat fields that Node allows only once, such as X-Content-Type-Options.
     strictSingleValueFields: false,
-    // A page that is left cancels all its requests at once; a rapid-reset flood never stops.
+    // A browser that leaves a page cancels all its requests in one burst. A rapid-reset attack is
+    // sustained, so it exceeds the rate.
     streamResetBurst: 4 * limits.maxStreams + 1000,
     streamResetRate: 100,
   };
@@ -86,7 +97,7 @@ function bodyOf(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): BodySo
   return {
     stream,
     length: declared === undefined ? undefined : Number(declared),
-    // A cancelled upload ends like any other, and its reset may be a frame behind.
+    // A cancelled upload ends like a complete one, and its RST_STREAM may arrive one frame later.
     isComplete: () => nextTurn().then(() => !stream.aborted),
   };
 }

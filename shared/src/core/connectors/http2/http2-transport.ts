@@ -2,12 +2,12 @@ import { type ServerHttp2Stream, sensitiveHeaders } from 'node:http2';
 import type { Duplex } from 'node:stream';
 import type { HeaderList } from '../../exchange/header-list.ts';
 import type { Transport, TransportListener } from '../../exchange/transport.ts';
-import { refuseFalseAcceptance, removeHandshakeFields } from '../pseudo-headers.ts';
+import { assertUpgradeDeclined, removeHandshakeFields } from '../pseudo-headers.ts';
 
-/** Some clients lose a response whose reset comes close behind it. */
+/** Some clients lose a response if RST_STREAM follows it too closely. */
 const STOP_UPLOAD_DELAY_MS = 1000;
 
-/** Each value is sent once. In HPACK's table they would push out the fields that do repeat. */
+/** These values are unique. In HPACK's dynamic table they would evict the fields that do repeat. */
 const UNINDEXED = ['g-req-id', 'x-request-id'];
 
 const WITHOUT_BODY = { endStream: true };
@@ -29,7 +29,7 @@ export class Http2Transport implements Transport {
     this.#stream.on('drain', () => this.#listener?.drained());
     this.#stream.on('close', () => {
       this.#listener?.closed();
-      // Node's table of streams keeps closed ones until a full collection, with all that they hold.
+      // Node keeps a closed stream, and everything it references, until a full garbage collection.
       this.#listener = undefined;
     });
   }
@@ -41,7 +41,7 @@ export class Http2Transport implements Transport {
   start(status: number, headers: HeaderList, hasBody: boolean): void {
     const stream = this.#stream;
     if (stream.closed) return;
-    if (this.#isConnect) refuseFalseAcceptance(status);
+    if (this.#isConnect) assertUpgradeDeclined(status);
 
     const head = formatHead(status, headers);
     if (!hasBody) {
@@ -56,7 +56,7 @@ export class Http2Transport implements Transport {
   }
 
   flush(): void {
-    // The session sends a head by itself at the end of the turn.
+    // The session sends the head by itself at the end of this turn of the event loop.
   }
 
   write(chunk: Buffer): boolean {
@@ -78,7 +78,7 @@ export class Http2Transport implements Transport {
   }
 
   abort(): void {
-    // Without an error the reset would say NO_ERROR, which clients take for success.
+    // Without an error, RST_STREAM would carry NO_ERROR, which clients treat as success.
     this.#stream.destroy(new Error('The response was cut short'));
   }
 

@@ -1,4 +1,4 @@
-// The surface of the Rust crate in shared/quic, and how it is found.
+// The interface of the Rust addon in shared/quic, and the function that loads it.
 
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -9,26 +9,28 @@ export interface EndpointOptions {
   isIpv6Only: boolean;
   workerIndex: number;
   workerCount: number;
-  /** The same for all workers on this port, and for no other port. */
+  /** A secret that all workers on this port share, and that no other port uses. */
   secret: Buffer;
   maxConnections: number;
   maxHandshakes: number;
-  /** With this many handshakes under way, a client must first prove its address. */
+  /** With this many handshakes in progress, a new client's address is validated first (Retry). */
   maxUnvalidatedHandshakes: number;
   maxStreams: number;
-  /** Of a field section, coded or decoded. A larger one resets its stream. */
+  /** The maximum size of a field section, encoded or decoded. A larger one resets its stream. */
   maxHeadBytes: number;
-  /** What a client may send beyond what has been read: on one stream, and on all together. */
+  /**
+   * The flow-control windows: how many unread bytes a client may send on one stream, and in total.
+   */
   streamWindowBytes: number;
   receiveWindowBytes: number;
-  /** What one connection may have sent and not had acknowledged. */
+  /** How many unacknowledged bytes the server may have sent on one connection. */
   sendWindowBytes: number;
   keepAliveMs: number;
-  /** A client that sends no packet for this long is gone. */
+  /** The QUIC idle timeout. A connection closes if its client sends no packet for this long. */
   silenceTimeoutMs: number;
 }
 
-/** `event.rs` says when each of these comes. Fields are names and values in turn. */
+/** `event.rs` documents each of these events. `fields` holds alternating names and values. */
 export type StreamEvent = { connection: number; stream: number } & (
   | { type: 'head'; fields: string[]; isLast: boolean }
   | { type: 'data'; chunk: Buffer }
@@ -48,35 +50,40 @@ export type EndpointEvent =
   | { type: 'opened'; connection: number; address: string }
   | { type: 'panicked'; message: string };
 
-/** A chain and its key, parsed for a handshake. */
+/** A certificate chain and its private key, parsed for use in handshakes. */
 export type Identity = { readonly __brand: 'Identity' };
 
-/** A command for a connection or a stream that is gone does nothing. */
+/** A command does nothing if its connection or stream no longer exists. */
 export interface Commands {
   stopAccepting(): void;
   accept(connection: number, identity: Identity): void;
   goAway(connection: number): void;
   disconnect(connection: number, code: number): void;
-  /** Asks for one more `data` event. */
+  /** Requests one more `data` event. */
   resume(connection: number, stream: number): void;
   sendFields(connection: number, stream: number, fields: string[]): void;
-  /** Copies the chunk. False asks the caller to wait for `drained`. */
+  /** Copies the chunk. If it returns false, the caller should wait for `drained`. */
   sendData(connection: number, stream: number, chunk: Buffer): boolean;
   finish(connection: number, stream: number): void;
-  /** Abandons whichever halves of the stream are still open. */
+  /** Resets whichever directions of the stream are still open. */
   abort(connection: number, stream: number, code: number): void;
 }
 
 export interface Endpoint extends Commands {
   readonly port: number;
-  /** Receives, runs timers and sends. `waitMs` is how soon it must be called again. */
+  /**
+   * Runs one turn of the endpoint's loop: receives datagrams, runs timers and sends. `waitMs` is
+   * how soon it must be called again.
+   */
   turn(isReadable: boolean): { events: EndpointEvent[]; waitMs?: number };
   close(): void;
 }
 
 export interface Addon {
   Identity: new (chainPem: string, keyPem: string) => Identity;
-  /** Binds a socket. A failure's message is the system's code, such as `EADDRINUSE`. */
+  /**
+   * Binds a socket. If that fails, the error's message is the system's code, such as `EADDRINUSE`.
+   */
   Endpoint: new (
     options: EndpointOptions,
     onReadable: () => void,

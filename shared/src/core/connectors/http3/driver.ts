@@ -1,16 +1,16 @@
 import type { Addon, Commands, Endpoint, EndpointEvent, EndpointOptions } from './addon.ts';
 
 /**
- * Gives the addon's endpoint its turns: when a datagram has come, a command was given or a timer
- * is due. There is at most one in each round of the event loop, at its end, so that all which the
- * round has brought leaves in few packets.
+ * Calls `Endpoint.turn` whenever a datagram has arrived, a command has been issued or a timer is
+ * due. It does so at most once in each iteration of the event loop, at its end, so that all output
+ * of that iteration is batched into few packets.
  */
 export class Driver {
   readonly #endpoint: Endpoint;
   readonly #onEvent: (event: EndpointEvent) => void;
   #isReadable = false;
   #isTurnDue = false;
-  #alarm: { timer: NodeJS.Timeout; atMs: number } | undefined;
+  #timer: { handle: NodeJS.Timeout; atMs: number } | undefined;
 
   /** `onEvent` must not throw. */
   constructor(addon: Addon, options: EndpointOptions, onEvent: (event: EndpointEvent) => void) {
@@ -25,14 +25,16 @@ export class Driver {
     return this.#endpoint.port;
   }
 
-  /** For one command, which the turn that this asks for will carry out. */
+  /**
+   * Returns the endpoint for issuing one command, and schedules the turn that will carry it out.
+   */
   command(): Commands {
     this.#wake();
     return this.#endpoint;
   }
 
   close(): void {
-    clearTimeout(this.#alarm?.timer);
+    clearTimeout(this.#timer?.handle);
     this.#endpoint.close();
   }
 
@@ -50,22 +52,22 @@ export class Driver {
 
     const { events, waitMs } = this.#endpoint.turn(isReadable);
     if (waitMs === 0) this.#wake();
-    else if (waitMs !== undefined) this.#setAlarm(Math.ceil(waitMs));
+    else if (waitMs !== undefined) this.#setTimer(Math.ceil(waitMs));
 
     for (const event of events) this.#onEvent(event);
   };
 
-  /** Deadlines move with every packet. An alarm that rings early costs less than a new one. */
-  #setAlarm(waitMs: number): void {
+  /** Deadlines move with every packet. Letting a timer fire early is cheaper than replacing it. */
+  #setTimer(waitMs: number): void {
     const atMs = performance.now() + waitMs;
-    if (this.#alarm && this.#alarm.atMs <= atMs) return;
+    if (this.#timer && this.#timer.atMs <= atMs) return;
 
-    clearTimeout(this.#alarm?.timer);
-    this.#alarm = { timer: setTimeout(this.#ring, waitMs), atMs };
+    clearTimeout(this.#timer?.handle);
+    this.#timer = { handle: setTimeout(this.#onTimer, waitMs), atMs };
   }
 
-  readonly #ring = (): void => {
-    this.#alarm = undefined;
+  readonly #onTimer = (): void => {
+    this.#timer = undefined;
     this.#wake();
   };
 }

@@ -16,23 +16,24 @@ export function endpointOptions(
     isIpv6Only: ipv6Only,
     workerIndex: worker.index,
     workerCount: worker.count,
-    // Or one port could be asked for the token that resets a connection on another (RFC 9000 §21.11).
+    // Each port has its own secret. Otherwise one port could be made to reveal the stateless reset
+    // token of a connection on another (RFC 9000 §21.11).
     secret: createHmac('sha256', worker.secret).update(`${ip} ${port}`).digest(),
 
     maxConnections: Math.min(limits.maxConnections, 2 ** 31),
     maxHandshakes: limits.maxHandshakes,
-    // Forged addresses can take only this share, and the rest is left for real clients.
+    // Spoofed addresses can use only this share, which leaves the rest for real clients.
     maxUnvalidatedHandshakes: Math.floor(limits.maxHandshakes / 4),
     maxStreams: limits.maxStreams,
-    // Well clear of the limit itself, which answers 431.
+    // This is well above the configured limit, so that a client gets 431 rather than a reset.
     maxHeadBytes: 4 * limits.maxRequestHeaderBytes,
 
-    // What one upload may have in flight, and so what a stalled one holds.
+    // The flow-control window of one upload is also the most memory that a stalled one uses.
     streamWindowBytes: 1024 * KIB,
     receiveWindowBytes: 8192 * KIB,
     sendWindowBytes: 4096 * KIB,
 
-    // NATs forget a silent UDP flow after as little as 30 s, and Chromium gives up as soon.
+    // NATs drop an idle UDP flow after as little as 30 s, and Chromium times out just as soon.
     keepAliveMs: 20_000,
     silenceTimeoutMs: 60_000,
   };

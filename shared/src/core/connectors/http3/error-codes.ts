@@ -1,4 +1,4 @@
-// Why a stream or a connection is closed (RFC 9114 §8.1).
+// The error codes for closing a stream or a connection (RFC 9114 §8.1).
 
 export const NO_ERROR = 0x100;
 export const INTERNAL_ERROR = 0x102;

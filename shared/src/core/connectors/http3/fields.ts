@@ -1,4 +1,4 @@
-// The rules for field sections (RFC 9114 §4.2, §4.3) that nghttp2 enforces for HTTP/2.
+// Validates HTTP/3 field sections (RFC 9114 §4.2, §4.3). For HTTP/2, nghttp2 does the same.
 
 import type { HeaderList } from '../../exchange/header-list.ts';
 
@@ -16,13 +16,13 @@ const CONNECTION_FIELDS = new Set([
   'upgrade',
 ]);
 
-interface RequestOutline {
+interface ValidHead {
   method: string;
   contentLength: number | undefined;
 }
 
-/** Undefined if the head is malformed. */
-export function outlineRequest(fields: readonly string[]): RequestOutline | undefined {
+/** Returns the request's method and length, or undefined if the head is malformed. */
+export function validateRequestHead(fields: readonly string[]): ValidHead | undefined {
   const pseudo = new Map<string, string>();
   let contentLength: number | undefined;
 
@@ -30,7 +30,7 @@ export function outlineRequest(fields: readonly string[]): RequestOutline | unde
     const name = fields[index] as string;
     const value = fields[index + 1] as string;
 
-    // A pseudo-header comes once, and ahead of every other field.
+    // Each pseudo-header may appear only once, and must precede all regular fields.
     if (PSEUDO_HEADERS.has(name) && !pseudo.has(name) && index === 2 * pseudo.size) {
       if (!VALUE.test(value)) return undefined;
       pseudo.set(name, value);
@@ -43,14 +43,19 @@ export function outlineRequest(fields: readonly string[]): RequestOutline | unde
   }
 
   const method = pseudo.get(':method') ?? '';
-  return METHOD.test(method) && suitsMethod(method, pseudo) ? { method, contentLength } : undefined;
+  return METHOD.test(method) && hasRequiredPseudoHeaders(method, pseudo)
+    ? { method, contentLength }
+    : undefined;
 }
 
 export function areValidTrailers(fields: readonly string[]): boolean {
   return fields.every((text, index) => index % 2 === 1 || isAllowed(text, fields[index + 1] ?? ''));
 }
 
-/** A response's head, or without a status its trailers. Throws for what cannot be sent. */
+/**
+ * Returns the fields of a response head or, without `status`, of trailers. Throws if HTTP/3 does
+ * not allow one of them.
+ */
 export function toFields(headers: HeaderList, status?: number): string[] {
   const fields = status === undefined ? [] : [':status', `${status}`];
 
@@ -66,8 +71,10 @@ function isAllowed(name: string, value: string): boolean {
   return NAME.test(name) && VALUE.test(value) && !CONNECTION_FIELDS.has(name);
 }
 
-/** Only CONNECT has a protocol (RFC 9220), and without one it has no scheme or path. */
-function suitsMethod(method: string, pseudo: ReadonlyMap<string, string>): boolean {
+/**
+ * Only CONNECT may have `:protocol` (RFC 9220). Without it, CONNECT has no `:scheme` or `:path`.
+ */
+function hasRequiredPseudoHeaders(method: string, pseudo: ReadonlyMap<string, string>): boolean {
   if (method === 'CONNECT' && !pseudo.has(':protocol')) {
     return pseudo.has(':authority') && pseudo.size === 2;
   }

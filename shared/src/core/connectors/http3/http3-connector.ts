@@ -3,12 +3,12 @@ import { listenError, StartupError } from '../../../input/startup-error.ts';
 import { ConnectionSet } from '../connection-set.ts';
 import type { Connector, ConnectorOptions } from '../connector.ts';
 import type { Http3Settings } from '../connector-settings.ts';
-import { Intake } from '../intake.ts';
+import { RequestDispatcher } from '../request-dispatcher.ts';
 import { type EndpointEvent, loadAddon } from './addon.ts';
 import { Driver } from './driver.ts';
 import { endpointOptions } from './endpoint-options.ts';
 import { Http3Session } from './http3-session.ts';
-import { Identities } from './identities.ts';
+import { IdentityCache } from './identity-cache.ts';
 
 export async function listenOnQuic(
   settings: Http3Settings,
@@ -23,22 +23,23 @@ export async function listenOnQuic(
     settings,
     (ip) => new Driver(loaded.addon, endpointOptions(settings, ip, options.worker), onEvent),
   );
-  const intake = new Intake(settings, options);
-  const context = { driver, intake, identities: new Identities(loaded.addon, options) };
+  const dispatcher = new RequestDispatcher(settings, options);
+  const context = { driver, dispatcher, identities: new IdentityCache(loaded.addon, options) };
   const sessions = new Map<number, Http3Session>();
   const connections = new ConnectionSet();
 
   function onEvent(event: EndpointEvent): void {
     try {
-      dispatch(event);
+      routeEvent(event);
     } catch (err) {
-      // The events behind this one are other clients'.
-      intake.logger.error({ err, code: 'internal' }, 'An HTTP/3 event could not be handled');
+      // The error must not escape, because the remaining events of this turn belong to other
+      // clients.
+      dispatcher.logger.error({ err, code: 'internal' }, 'An HTTP/3 event could not be handled');
       if ('connection' in event) sessions.get(event.connection)?.connection.destroy();
     }
   }
 
-  function dispatch(event: EndpointEvent): void {
+  function routeEvent(event: EndpointEvent): void {
     if (event.type === 'panicked') throw new Error(`The addon panicked: ${event.message}`);
 
     if (event.type === 'opened') {
@@ -73,7 +74,10 @@ export async function listenOnQuic(
   };
 }
 
-/** Takes `host` as `node:net` does: a name is resolved, and none means IPv6 too if there is any. */
+/**
+ * Treats `host` as `node:net` does: a name is resolved, and no host means all interfaces, with IPv6
+ * if it is available.
+ */
 async function bind(
   { host, port }: Http3Settings,
   open: (ip: string) => Driver,

@@ -1,59 +1,60 @@
 import { type Rate, TokenBucket } from '../../../limits/token-bucket.ts';
 import type { BodySource } from '../../exchange/request-body.ts';
 import { Connection } from '../connection.ts';
-import type { Intake } from '../intake.ts';
 import { readPseudoHeaders } from '../pseudo-headers.ts';
+import type { RequestDispatcher } from '../request-dispatcher.ts';
 import type { ConnectionEvent, StreamEvent } from './addon.ts';
 import type { Driver } from './driver.ts';
 import { EXCESSIVE_LOAD, MESSAGE_ERROR, NO_ERROR } from './error-codes.ts';
-import { outlineRequest } from './fields.ts';
+import { validateRequestHead } from './fields.ts';
 import { Http3Transport } from './http3-transport.ts';
-import type { Identities } from './identities.ts';
+import type { IdentityCache } from './identity-cache.ts';
 import { RequestStream, type StreamOwner } from './request-stream.ts';
 
 export interface SessionContext {
   driver: Driver;
-  intake: Intake;
-  identities: Identities;
+  dispatcher: RequestDispatcher;
+  identities: IdentityCache;
 }
 
-/** One client's QUIC connection, from its first packet: the handshake, then its requests. */
+/** One client's QUIC connection, from its first packet: the handshake, and then its requests. */
 export class Http3Session implements StreamOwner {
   readonly id: number;
   readonly driver: Driver;
   readonly connection: Connection;
 
-  readonly #intake: Intake;
-  readonly #identities: Identities;
+  readonly #dispatcher: RequestDispatcher;
+  readonly #identities: IdentityCache;
   readonly #streams = new Map<number, RequestStream>();
   readonly #resets = new TokenBucket();
   readonly #resetRate: Rate;
   #state: 'handshaking' | 'open' | 'goingAway' = 'handshaking';
 
-  constructor(id: number, address: string, { driver, intake, identities }: SessionContext) {
-    const { settings, logger, trust } = intake;
+  constructor(id: number, address: string, { driver, dispatcher, identities }: SessionContext) {
+    const { settings, logger, trust } = dispatcher;
 
     this.id = id;
     this.driver = driver;
     this.connection = new Connection(settings, logger, trust.peerAt(address), () =>
       this.#disconnect(NO_ERROR),
     );
-    this.#intake = intake;
+    this.#dispatcher = dispatcher;
     this.#identities = identities;
-    // A browser that leaves a page cancels all its requests at once. A rapid-reset flood never stops.
+    // A browser that leaves a page cancels all its requests in one burst. A rapid-reset attack is
+    // sustained, so it exceeds the rate.
     this.#resetRate = { perSec: 100, burst: 4 * settings.limits.maxStreams + 1000 };
   }
 
   handle(event: ConnectionEvent | StreamEvent): void {
     switch (event.type) {
       case 'hello':
-        this.#answerHello(event.serverName ?? '');
+        this.#selectCertificate(event.serverName ?? '');
         break;
       case 'established':
         this.#establish();
         break;
       case 'goingAway':
-        // From a client it concerns only pushes, and there are none.
+        // A client's GOAWAY concerns only server push, which Lintel does not use.
         break;
       case 'closed':
         this.#close(event.reason);
@@ -70,10 +71,10 @@ export class Http3Session implements StreamOwner {
     this.#streams.delete(stream);
   }
 
-  async #answerHello(serverName: string): Promise<void> {
+  async #selectCertificate(serverName: string): Promise<void> {
     const credentials = await this.#identities.for(serverName).catch((cause) => {
       const details = { host: serverName, cause: `${cause}` };
-      this.#intake.logger.warn(details, 'No certificate could be had');
+      this.#dispatcher.logger.warn(details, 'Certificate look-up failed');
     });
 
     if (credentials) {
@@ -86,11 +87,11 @@ export class Http3Session implements StreamOwner {
 
   #establish(): void {
     this.#state = 'open';
-    this.#intake.observer.handshakeEnded?.('full');
+    this.#dispatcher.observer.handshakeEnded?.('full');
 
     this.connection.attach({
       drain: () => this.#goAway(),
-      // GOAWAY first, so that a request which crosses it is known to be safe to repeat.
+      // Send GOAWAY first, so that the client knows it can safely retry a request that crosses it.
       close: () => (this.#state === 'open' ? this.#goAway() : this.#disconnect(NO_ERROR)),
     });
   }
@@ -107,7 +108,7 @@ export class Http3Session implements StreamOwner {
   }
 
   #close(reason: string): void {
-    const { logger, observer } = this.#intake;
+    const { logger, observer } = this.#dispatcher;
     if (this.#state === 'handshaking') observer.handshakeEnded?.('failed');
 
     logger.debug({ peer: this.connection.peer.address, reason }, 'A QUIC connection closed');
@@ -115,40 +116,41 @@ export class Http3Session implements StreamOwner {
   }
 
   #receiveHead(id: number, fields: string[], isLast: boolean): void {
-    const outline = outlineRequest(fields);
-    if (!outline || (isLast && outline.contentLength)) {
+    const head = validateRequestHead(fields);
+    if (!head || (isLast && head.contentLength)) {
       this.driver.command().abort(this.id, id, MESSAGE_ERROR);
       return;
     }
 
-    const { method, contentLength: length } = outline;
+    const { method, contentLength: length } = head;
     const stream = new RequestStream(this, id, length);
     this.#streams.set(id, stream);
     if (isLast) stream.endContent();
 
     if (isLast || length === 0) {
-      this.#admit(stream, fields, undefined);
+      this.#dispatch(stream, fields, undefined);
       return;
     }
 
     const body = { stream: stream.content, length, isComplete: () => true };
     if (length !== undefined || (method !== 'GET' && method !== 'HEAD')) {
-      this.#admit(stream, fields, body);
+      this.#dispatch(stream, fields, body);
       return;
     }
 
-    // A stream's end may travel behind its head. That must not make an upload of a plain GET.
+    // The end of a stream can arrive after its head. Wait for it, so that a plain GET is not
+    // mistaken for one with a body.
     body.stream.once('readable', () => {
       if (!this.#streams.has(id)) return;
-      this.#admit(stream, fields, body.stream.readableLength > 0 ? body : undefined);
+      this.#dispatch(stream, fields, body.stream.readableLength > 0 ? body : undefined);
     });
   }
 
-  #admit(stream: RequestStream, fields: string[], body: BodySource | undefined): void {
+  #dispatch(stream: RequestStream, fields: string[], body: BodySource | undefined): void {
     const request = readPseudoHeaders('HTTP/3.0', fields, body);
     const transport = new Http3Transport(stream, request.upgrade !== undefined);
 
-    this.#intake.admit(this.connection, request, transport);
+    this.#dispatcher.dispatch(this.connection, request, transport);
   }
 
   #passToStream(event: StreamEvent): void {

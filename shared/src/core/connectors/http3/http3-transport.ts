@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { HeaderList } from '../../exchange/header-list.ts';
 import type { Transport, TransportListener } from '../../exchange/transport.ts';
-import { refuseFalseAcceptance, removeHandshakeFields } from '../pseudo-headers.ts';
+import { assertUpgradeDeclined, removeHandshakeFields } from '../pseudo-headers.ts';
 import { INTERNAL_ERROR } from './error-codes.ts';
 import { toFields } from './fields.ts';
 import type { RequestStream } from './request-stream.ts';
@@ -24,13 +24,13 @@ export class Http3Transport implements Transport {
   }
 
   start(status: number, headers: HeaderList): void {
-    if (this.#isConnect) refuseFalseAcceptance(status);
+    if (this.#isConnect) assertUpgradeDeclined(status);
 
     this.#stream.sendFields(toFields(headers, status));
   }
 
   flush(): void {
-    // The driver's next turn sends a head, with or without a body.
+    // The driver's next turn sends the head, whether or not a body follows.
   }
 
   write(chunk: Buffer): boolean {

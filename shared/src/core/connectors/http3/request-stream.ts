@@ -5,7 +5,7 @@ import type { Driver } from './driver.ts';
 import { MESSAGE_ERROR, NO_ERROR, REQUEST_CANCELLED } from './error-codes.ts';
 import { areValidTrailers } from './fields.ts';
 
-const QUIET_UPLOAD_MS = 3000;
+const IDLE_UPLOAD_TIMEOUT_MS = 3000;
 
 export interface StreamOwner {
   readonly id: number;
@@ -13,19 +13,19 @@ export interface StreamOwner {
   forget(stream: number): void;
 }
 
-/** The QUIC stream of one request, from its head until it is delivered or abandoned. */
+/** The QUIC stream of one request, from its head until the response is delivered or aborted. */
 export class RequestStream {
   listener: TransportListener | undefined;
 
   readonly #owner: StreamOwner;
   readonly #id: number;
-  /** By Content-Length. */
+  /** How many more body bytes Content-Length promises. */
   #missingBytes: number | undefined;
   #isReceiving = true;
   #isTunnel = false;
   #isClosed = false;
   #duplex: Duplex | undefined;
-  /** The callback of the tunnel's write or end that is under way. */
+  /** The callback of the tunnel's pending `write` or `end`. */
   #onSent: (() => void) | undefined;
 
   constructor(owner: StreamOwner, id: number, contentLength: number | undefined) {
@@ -34,13 +34,16 @@ export class RequestStream {
     this.#missingBytes = contentLength;
   }
 
-  /** The request's content. It ends only if that is whole. Most requests never need it made. */
+  /**
+   * The request body. It emits `end` only if the body is complete. It is created on first use,
+   * because most requests have no body.
+   */
   get content(): Duplex {
     this.#duplex ??= this.#createDuplex();
     return this.#duplex;
   }
 
-  /** From here on the stream lasts until both directions have ended. */
+  /** Makes the stream a tunnel, which lasts until both directions have ended. */
   toTunnel(): Duplex {
     this.#isTunnel = true;
     return this.content;
@@ -62,12 +65,12 @@ export class RequestStream {
     if (this.#isClosed) return;
 
     this.#owner.driver.command().abort(this.#owner.id, this.#id, code);
-    // Whoever aborts hears of it afterwards, as with Node's own streams.
+    // The close is reported asynchronously, as with Node's own streams.
     process.nextTick(() => this.close());
     this.#owner.forget(this.#id);
   }
 
-  /** For a stream that the addon no longer has. */
+  /** Releases a stream that no longer exists in the addon. */
   close(): void {
     if (this.#isClosed) return;
 
@@ -83,7 +86,7 @@ export class RequestStream {
         this.#receive(event.chunk);
         break;
       case 'trailers':
-        // No connector passes a request's trailers on.
+        // Request trailers are validated and dropped. No connector forwards them.
         if (!areValidTrailers(event.fields)) this.abort(MESSAGE_ERROR);
         break;
       case 'end':
@@ -124,12 +127,14 @@ export class RequestStream {
   }
 
   /**
-   * The response has overtaken its upload. RFC 9114 §4.1 allows STOP_SENDING now, but Chromium
-   * hangs on one that interrupts a write, and shows no response until its upload has ended. So the
-   * rest is read and dropped, and only an upload that has gone quiet is stopped.
+   * Handles a response that was delivered before the upload ended.
+   *
+   * RFC 9114 §4.1 allows STOP_SENDING at this point. But Chromium hangs if one interrupts a write,
+   * and shows no response until its upload has ended. So the rest of the upload is read and
+   * discarded, and it is stopped only after 3 s without data.
    */
   #discardUpload(): void {
-    const timer = setTimeout(() => this.abort(NO_ERROR), QUIET_UPLOAD_MS).unref();
+    const timer = setTimeout(() => this.abort(NO_ERROR), IDLE_UPLOAD_TIMEOUT_MS).unref();
 
     this.#reportClosed();
     this.content

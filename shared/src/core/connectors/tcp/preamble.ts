@@ -1,11 +1,17 @@
 import type { Socket } from 'node:net';
 
-/** Undefined asks for more bytes. `length` of them are consumed; the rest stay on the socket. */
+/**
+ * Parses a connection's first bytes, or returns undefined if it needs more. The result's `length`
+ * is how many bytes it consumed; the rest are put back on the socket.
+ */
 export type PreambleReader<Result extends { length: number }> = (
   bytes: Buffer,
 ) => Result | undefined;
 
-/** Reads a socket's first bytes. `read` bounds how many; the connection's deadline, for how long. */
+/**
+ * Reads a socket's first bytes. `read` must limit how many it waits for. The connection's timeout
+ * limits how long that takes.
+ */
 export function readPreamble<Result extends { length: number }>(
   socket: Socket,
   read: PreambleReader<Result>,
@@ -34,7 +40,7 @@ export function readPreamble<Result extends { length: number }>(
   onReadable();
 }
 
-/** Undefined while `bytes` are too few to tell. */
+/** Returns undefined if there are too few bytes to tell. */
 export function startsWith(bytes: Buffer, prefix: Buffer): boolean | undefined {
   const length = Math.min(bytes.length, prefix.length);
   if (bytes.compare(prefix, 0, length, 0, length) !== 0) return false;

@@ -26,7 +26,7 @@ test('a header is read exactly, whatever follows it and wherever it is split', (
   );
 });
 
-test('a damaged header gets a verdict within a bounded length, and never a false address', () => {
+test('a damaged header is decided within a bounded length, and never yields an invalid address', () => {
   fc.assert(
     fc.property(
       header,

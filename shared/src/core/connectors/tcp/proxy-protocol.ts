@@ -4,7 +4,7 @@ import { unmapped } from '../../../net/networks.ts';
 import { startsWith } from './preamble.ts';
 
 export type ProxyHeader =
-  /** Without `source`, the balancer speaks for itself, as in a health check. */
+  /** `source` is absent if the connection is the load balancer's own, such as a health check. */
   { kind: 'valid'; length: number; source?: string } | { kind: 'absent' | 'invalid'; length: 0 };
 
 const ABSENT: ProxyHeader = { kind: 'absent', length: 0 };
@@ -16,13 +16,16 @@ const V1_LINE = /^PROXY TCP([46]) (\S+) (\S+) (\d{1,5}) (\d{1,5})$/;
 
 const V2_SIGNATURE = Buffer.from('\r\n\r\n\0\r\nQUIT\n');
 const V2_FIXED_LENGTH = 16;
-/** Addresses and extensions. The format allows 64 KiB; balancers send under 200 bytes. */
+/**
+ * The limit for addresses and extensions. The format allows 64 KiB, but load balancers send under
+ * 200 bytes.
+ */
 const V2_MAX_PAYLOAD = 4096;
 const V2_LOCAL = 0x20;
 const V2_PROXY = 0x21;
 const V2_ADDRESS_BYTES: Record<number, number> = { 1: 4, 2: 16 };
 
-/** Reads version 1 or 2 of HAProxy's PROXY protocol. Undefined asks for more bytes. */
+/** Parses version 1 or 2 of HAProxy's PROXY protocol. Returns undefined if it needs more bytes. */
 export function parseProxyHeader(bytes: Buffer): ProxyHeader | undefined {
   const isV1 = startsWith(bytes, V1_SIGNATURE);
   if (isV1) return parseV1(bytes);
@@ -64,7 +67,7 @@ function parseV2(bytes: Buffer): ProxyHeader | undefined {
   const addressBytes = V2_ADDRESS_BYTES[bytes.readUInt8(13) >> 4];
   if (command === V2_LOCAL || !addressBytes) return { kind: 'valid', length };
 
-  // Source and destination addresses, then their two ports.
+  // The payload starts with the source and destination addresses, followed by their two ports.
   if (payloadLength < 2 * addressBytes + 4) return INVALID;
 
   const octets = [...bytes.subarray(V2_FIXED_LENGTH, V2_FIXED_LENGTH + addressBytes)];

@@ -7,23 +7,29 @@ import { ConnectionSet } from '../connection-set.ts';
 import type { Connector, ConnectorOptions } from '../connector.ts';
 import { Http1Server } from '../http1/http1-server.ts';
 import { HTTP2_PREFACE, serveHttp2 } from '../http2/http2-session.ts';
-import type { Intake } from '../intake.ts';
+import type { RequestDispatcher } from '../request-dispatcher.ts';
 import { readPreamble, startsWith } from './preamble.ts';
 import { parseProxyHeader } from './proxy-protocol.ts';
 import { TlsTerminator } from './tls-terminator.ts';
 
-/** Balancers forget a silent flow without a word (an AWS NLB after 350 s). */
+/** Load balancers silently drop an idle flow. An AWS NLB does so after 350 s. */
 const KEEP_ALIVE_DELAY_MS = 60_000;
 const BACKLOG = 4096;
 
-/** A socket goes through three stages: the PROXY header, TLS or a look at its first bytes, HTTP. */
-export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Promise<Connector> {
-  const { settings, logger, trust } = intake;
+/**
+ * Opens an `http` or `https` connector. A socket goes through three stages: the optional PROXY
+ * header; the TLS handshake or, without TLS, detection of HTTP/2; and then HTTP.
+ */
+export async function listenOnTcp(
+  dispatcher: RequestDispatcher,
+  options: ConnectorOptions,
+): Promise<Connector> {
+  const { settings, logger, trust } = dispatcher;
   const balancers = new Networks(
     ('proxyProtocol' in settings && settings.proxyProtocol?.from) || [],
   );
   const tls = settings.type === 'https' ? new TlsTerminator(settings, options, serve) : undefined;
-  const http1 = new Http1Server(intake);
+  const http1 = new Http1Server(dispatcher);
   const connections = new ConnectionSet();
 
   function accept(socket: Socket): void {
@@ -58,7 +64,7 @@ export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Pr
   }
 
   function serve(socket: Socket, connection: Connection, isHttp2: boolean): void {
-    if (isHttp2) serveHttp2(socket, connection, intake);
+    if (isHttp2) serveHttp2(socket, connection, dispatcher);
     else http1.serve(socket, connection);
   }
 
@@ -87,7 +93,7 @@ export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Pr
     throw listenError(`The ${type} connector`, host ?? '*', port, error);
   }
 
-  // Such as running out of descriptors, which passes.
+  // These errors are temporary, such as running out of file descriptors.
   server.on('error', (err) => logger.error({ err }, 'A connection could not be accepted'));
 
   const bound = server.address() as AddressInfo;
@@ -102,7 +108,7 @@ export async function listenOnTcp(intake: Intake, options: ConnectorOptions): Pr
   };
 }
 
-/** With prior knowledge a client opens with the preface (RFC 9113 §3.3). */
+/** An HTTP/2 client with prior knowledge starts with the connection preface (RFC 9113 §3.3). */
 function sniffHttp2(bytes: Buffer): { length: 0; isHttp2: boolean } | undefined {
   const isHttp2 = startsWith(bytes, HTTP2_PREFACE);
   return isHttp2 === undefined ? undefined : { length: 0, isHttp2 };

@@ -29,11 +29,12 @@ const CIPHERS = [
 ].join(':');
 
 /**
- * All of one rank, so that whichever key share a client sends is taken. Left to itself Node asks
- * some clients for another, which costs a round trip and, once SNI has chosen a context, loses ALPN.
+ * The key exchange groups. They have equal preference, so whichever key share a client sends is
+ * accepted. By default Node asks some clients for another share, which costs a round trip and, once
+ * SNI has selected a context, loses ALPN.
  */
 const GROUPS = [
-  // A Node that is built on an older OpenSSL lacks it.
+  // X25519MLKEM768 needs OpenSSL 3.5 or newer.
   ...(/^3\.[0-4]\./.test(process.versions.openssl) ? [] : ['X25519MLKEM768']),
   ...['X25519', 'P-256', 'P-384', 'P-521', 'X448'],
 ].join(':');
@@ -42,15 +43,21 @@ const SESSION_LIFETIME_SEC = 2 * 60 * 60;
 
 type OnSecure = (socket: TLSSocket, connection: Connection, isHttp2: boolean) => void;
 
-/** Shakes hands with the certificate of the name that the client asks for. */
+/** Performs TLS handshakes, with the certificate for the name in the client's SNI. */
 export class TlsTerminator {
   readonly #server: Server;
-  /** Apart, since Node 24 would show a server's own certificate to any client that prefers its key type. */
-  readonly #namelessServer: Server | undefined;
+  /**
+   * Serves the default certificate to clients without SNI. It is a separate server, because Node 24
+   * would present a server's own certificate to any client that prefers its key type.
+   */
+  readonly #noSniServer: Server | undefined;
   readonly #certificates: CertificateSource;
   readonly #contexts: SecureContexts;
   readonly #logger: Logger;
-  /** Node does not say which TCP socket a TLS socket came from, but the two have the same ends. */
+  /**
+   * Connections in their handshake, by address. Node does not expose the TCP socket behind a TLS
+   * socket, but the two have the same addresses and ports.
+   */
   readonly #handshaking = new Map<string, Connection>();
 
   constructor(settings: HttpsSettings, options: ConnectorOptions, onSecure: OnSecure) {
@@ -65,12 +72,12 @@ export class TlsTerminator {
         minVersion: 'TLSv1.2',
         ciphers: CIPHERS,
         ecdhCurve: GROUPS,
-        // Node's default comes from the command line, which differs from node to node.
+        // Node derives its default from the command line, which can differ between edges.
         sessionIdContext: 'lintel',
         sessionTimeout: SESSION_LIFETIME_SEC,
         ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
         handshakeTimeout: timeouts.headersSec * 1000,
-        // With no context and no error, OpenSSL sends a proper alert.
+        // If the callback passes neither a context nor an error, OpenSSL sends a proper TLS alert.
         SNICallback: async (serverName, done) => done(null, await this.#contextFor(serverName)),
       });
 
@@ -80,7 +87,7 @@ export class TlsTerminator {
       });
 
       return server.on('secureConnection', (socket) => {
-        const connection = this.#claim(socket);
+        const connection = this.#takeConnection(socket);
         if (!connection) return;
 
         options.observer?.handshakeEnded?.(socket.isSessionReused() ? 'resumed' : 'full');
@@ -89,32 +96,32 @@ export class TlsTerminator {
     };
 
     this.#server = open({});
-    this.#namelessServer = defaultCertificate && open(loadDefaultCertificate(defaultCertificate));
+    this.#noSniServer = defaultCertificate && open(loadDefaultCertificate(defaultCertificate));
   }
 
   setTicketKeys(keys: Buffer): void {
     this.#server.setTicketKeys(keys);
-    this.#namelessServer?.setTicketKeys(keys);
+    this.#noSniServer?.setTicketKeys(keys);
   }
 
   accept(socket: Socket, connection: Connection): void {
-    const ends = endsOf(socket);
-    this.#handshaking.set(ends, connection);
+    const addressKey = addressKeyOf(socket);
+    this.#handshaking.set(addressKey, connection);
     socket.once('close', () => {
-      if (this.#handshaking.get(ends) === connection) this.#handshaking.delete(ends);
+      if (this.#handshaking.get(addressKey) === connection) this.#handshaking.delete(addressKey);
     });
 
-    // Until the handshake is done, a client that stops sending has nothing left to wait for.
+    // A client that half-closes during the handshake can never complete it.
     socket.allowHalfOpen = false;
 
-    const nameless = this.#namelessServer;
-    if (!nameless) {
+    const noSniServer = this.#noSniServer;
+    if (!noSniServer) {
       this.#server.emit('connection', socket);
       return;
     }
 
-    readPreamble(socket, sniffClientHello, ({ isNameless }) => {
-      (isNameless ? nameless : this.#server).emit('connection', socket);
+    readPreamble(socket, sniffClientHello, ({ lacksSni }) => {
+      (lacksSni ? noSniServer : this.#server).emit('connection', socket);
     });
   }
 
@@ -126,15 +133,15 @@ export class TlsTerminator {
       const certificate = await this.#certificates(name);
       return certificate && this.#contexts.for(certificate);
     } catch (cause) {
-      this.#logger.warn({ host: name, cause: `${cause}` }, 'No certificate could be had');
+      this.#logger.warn({ host: name, cause: `${cause}` }, 'Certificate look-up failed');
       return undefined;
     }
   }
 
-  #claim(socket: TLSSocket): Connection | undefined {
-    const ends = endsOf(socket);
-    const connection = this.#handshaking.get(ends);
-    this.#handshaking.delete(ends);
+  #takeConnection(socket: TLSSocket): Connection | undefined {
+    const addressKey = addressKeyOf(socket);
+    const connection = this.#handshaking.get(addressKey);
+    this.#handshaking.delete(addressKey);
     socket.on('error', () => socket.destroy());
 
     if (!connection) {
@@ -149,7 +156,7 @@ export class TlsTerminator {
   }
 }
 
-/** A resumed session has no certificate at hand, so it serves only the name that it asked for. */
+/** A resumed session has no certificate to check, so it covers only the name in its SNI. */
 function coverageOf(socket: TLSSocket, serverName: string | undefined): (host: string) => boolean {
   let leaf: X509Certificate | undefined;
 
@@ -162,6 +169,6 @@ function coverageOf(socket: TLSSocket, serverName: string | undefined): (host: s
   };
 }
 
-function endsOf({ remoteAddress, remotePort, localAddress }: Socket): string {
+function addressKeyOf({ remoteAddress, remotePort, localAddress }: Socket): string {
   return `${remoteAddress} ${remotePort} ${localAddress}`;
 }

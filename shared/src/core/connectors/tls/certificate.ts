@@ -1,16 +1,43 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import type { Eventually } from '../../pipeline/handler.ts';
 
-/** A chain, leaf first, and its private key, both in PEM. */
+/**
+ * A certificate chain, leaf first, and its private key, both in PEM.
+ *
+ * @example
+ * ```ts
+ * import { readFileSync } from 'node:fs';
+ * import type { Certificate } from 'lintel';
+ *
+ * const certificate: Certificate = {
+ *   cert: readFileSync('fullchain.pem', 'utf8'),
+ *   key: readFileSync('privkey.pem', 'utf8'),
+ * };
+ * ```
+ */
 export interface Certificate {
   cert: string;
   key: string;
 }
 
-/** Asked at each full handshake, with the name in lower case. Undefined fails the handshake. */
+/**
+ * Looks up the certificate for a name, which is in lower case. It is called for each full
+ * handshake, so it should cache a slow look-up. Returning undefined fails the handshake.
+ *
+ * @example
+ * ```ts
+ * import type { Certificate, CertificateSource } from 'lintel';
+ *
+ * const byName = new Map<string, Certificate>();
+ * const certificates: CertificateSource = (name) => byName.get(name);
+ * ```
+ */
 export type CertificateSource = (name: string) => Eventually<Certificate | undefined>;
 
-/** Parses the leaf, and checks the key, which OpenSSL does not do when their types differ. */
+/**
+ * Parses the leaf certificate, and checks that the key matches it. OpenSSL skips that check if
+ * their key types differ.
+ */
 export function readLeaf({ cert, key }: Certificate, passphrase?: string): X509Certificate {
   const leaf = new X509Certificate(cert);
   if (!leaf.checkPrivateKey(createPrivateKey({ key, passphrase }))) {

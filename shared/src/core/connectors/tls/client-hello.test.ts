@@ -15,17 +15,17 @@ async function helloOf(options) {
 }
 
 test.each(['TLSv1.2', 'TLSv1.3'])(
-  'a real %s hello is told by its name, once all of it is there',
+  'SNI is detected in a real %s ClientHello, once all of it has arrived',
   async (maxVersion) => {
     const named = await helloOf({ maxVersion, servername: 'a.test' });
 
-    expect(sniffClientHello(named).isNameless).toBe(false);
+    expect(sniffClientHello(named).lacksSni).toBe(false);
     expect(sniffClientHello(named.subarray(0, -1))).toBeUndefined();
-    expect(sniffClientHello(await helloOf({ maxVersion })).isNameless).toBe(true);
+    expect(sniffClientHello(await helloOf({ maxVersion })).lacksSni).toBe(true);
   },
 );
 
-test('a damaged hello gets a verdict within the largest record', async () => {
+test('a damaged ClientHello is decided within the largest possible record', async () => {
   const hello = await helloOf({});
 
   fc.assert(
@@ -33,7 +33,7 @@ test('a damaged hello gets a verdict within the largest record', async () => {
       const bytes = Buffer.concat([hello], 5 + 0xffff);
       for (const [index, value] of edits) bytes[index] = value;
 
-      expect(sniffClientHello(bytes).isNameless).toBeTypeOf('boolean');
+      expect(sniffClientHello(bytes).lacksSni).toBeTypeOf('boolean');
     }),
   );
 });

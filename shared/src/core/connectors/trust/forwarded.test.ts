@@ -17,7 +17,7 @@ test.each([
   expect(parseForwarded(value)).toEqual(hops);
 });
 
-test('nothing that a client sends changes how the hop after it reads', () => {
+test('nothing that a client sends changes how the hop appended after it is parsed', () => {
   fc.assert(
     fc.property(noise, (claim) => {
       const [nearest] = parseForwarded(`${claim}, for="[::1]:80";proto=https`);
@@ -32,7 +32,7 @@ test('nothing that a client sends changes how the hop after it reads', () => {
   );
 });
 
-test('any value yields a bounded list, whose addresses are addresses', () => {
+test('any value yields a bounded list, whose addresses are all valid', () => {
   fc.assert(
     fc.property(noise, fc.nat(100), (value, times) => {
       const hops = parseForwarded(value.repeat(times));

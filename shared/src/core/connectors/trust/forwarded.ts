@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { unmapped } from '../../../net/networks.ts';
 import type { HeaderList } from '../../exchange/header-list.ts';
 
-/** What one proxy says about the request that it received. */
+/** What one proxy reports about the request that it received. */
 export interface Hop {
   for?: string | undefined;
   proto?: string | undefined;
@@ -13,7 +13,7 @@ const MAX_HOPS = 32;
 /** One `name=value`, where the value is a quoted string or holds no separator (RFC 7239 §4). */
 const PAIR = /^\s*(for|proto|host)=(?:"((?:[^"\\]|\\.)*)"|([^\s"]*))\s*$/i;
 
-/** Nearest hop first. */
+/** Parses a Forwarded field. Returns the nearest hop first. */
 export function parseForwarded(value: string): Hop[] {
   return splitFromRight(value, ',').map((element) => {
     const hop: Hop = {};
@@ -26,7 +26,10 @@ export function parseForwarded(value: string): Hop[] {
   });
 }
 
-/** Nearest hop first. Most proxies append to only one of the lists, and overwrite the others. */
+/**
+ * Parses the X-Forwarded-* fields. Returns the nearest hop first. Most proxies append to only one
+ * of the lists and overwrite the others, so the lists can differ in length.
+ */
 export function parseXForwarded(headers: HeaderList): Hop[] {
   const list = (key: string): string[] => headers.tokens(key).slice(-MAX_HOPS).reverse();
   const addresses = list('x-forwarded-for');
@@ -40,7 +43,10 @@ export function parseXForwarded(headers: HeaderList): Hop[] {
   }));
 }
 
-/** The address in `192.0.2.1`, `192.0.2.1:80`, `::1` or `[::1]:80`. Undefined for `unknown`. */
+/**
+ * Returns the IP address in `192.0.2.1`, `192.0.2.1:80`, `::1` or `[::1]:80`, or undefined for
+ * anything else, such as `unknown`.
+ */
 export function addressOf(node: string | undefined): string | undefined {
   if (node === undefined) return undefined;
 
@@ -50,8 +56,8 @@ export function addressOf(node: string | undefined): string | undefined {
 }
 
 /**
- * From the right, because that end is the trusted one: read from the left, a client's unclosed
- * quote would swallow what the proxies appended.
+ * Splits from the right, because trusted proxies append there. Read from the left, a client's
+ * unclosed quote would swallow what they appended.
  */
 function splitFromRight(text: string, separator: string): string[] {
   const parts: string[] = [];

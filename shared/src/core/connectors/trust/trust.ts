@@ -7,27 +7,30 @@ import type { Connection, Peer } from '../connection.ts';
 import type { TrustSettings } from '../connector-settings.ts';
 import { addressOf, type Hop, parseForwarded, parseXForwarded } from './forwarded.ts';
 
-export interface Identity {
+export interface ResolvedRequest {
   provenance: Provenance;
   host: string;
 }
 
-interface Addressee {
+interface RequestedHost {
   authority: string;
   host: string;
 }
 
-// CGI and its heirs read `_` as `-`, so both spellings have to go.
-/** Set by Lintel alone, whoever the peer is. */
+// CGI and similar interfaces treat `_` as `-`, so these patterns match both spellings.
+/** Fields that only Lintel may set. They are removed whoever the peer is. */
 const OWN_FIELD =
   /^(?:g.req.id|x.(?:lintel[-_].*|replay(?:ed)?|request.id|url.scheme|forwarded.(?:for|host|proto|to|http.version)))$/;
-/** Believed by origins, so passed on only from an upstream. */
+/** Fields that origins trust. They are forwarded only if they come from a trusted upstream. */
 const UPSTREAM_FIELD = /^(?:forwarded|x.forwarded[-_].*|x.real.ip)$/;
 
 const REQUEST_ID = /^[\w.:=+/@-]{1,128}$/;
 const SCHEMES: Record<string, Scheme> = { http: 'http', https: 'https', ws: 'http', wss: 'https' };
 
-/** What a connector believes about a request, beyond what it observes itself. */
+/**
+ * Works out a request's client address, scheme and host. It uses the forwarding headers if the peer
+ * is a trusted upstream, and otherwise the connection itself.
+ */
 export class Trust {
   readonly #upstreams: Networks;
   readonly #header: TrustSettings['header'];
@@ -41,35 +44,45 @@ export class Trust {
     return { address, isTrusted: this.#upstreams.includes(address) };
   }
 
-  /** Also takes out of `headers` whatever an origin must not take the peer's word for. */
-  identify({ peer, scheme }: Connection, addressee: Addressee, headers: HeaderList): Identity {
-    const identity = peer.isTrusted
-      ? this.#believe(peer, scheme, addressee, headers)
-      : observe(peer, scheme, addressee, headers);
+  /** Also removes from `headers` the fields that this peer is not trusted to set. */
+  resolve(
+    { peer, scheme }: Connection,
+    requested: RequestedHost,
+    headers: HeaderList,
+  ): ResolvedRequest {
+    const resolved = peer.isTrusted
+      ? this.#resolveTrusted(peer, scheme, requested, headers)
+      : resolveUntrusted(peer, scheme, requested, headers);
 
-    headers.deleteWhere(peer.isTrusted ? isOwnField : isUnearned);
-    return identity;
+    headers.deleteWhere(peer.isTrusted ? isOwnField : isOwnOrUpstreamField);
+    return resolved;
   }
 
-  #believe(peer: Peer, scheme: Scheme, addressee: Addressee, headers: HeaderList): Identity {
+  #resolveTrusted(
+    peer: Peer,
+    scheme: Scheme,
+    requested: RequestedHost,
+    headers: HeaderList,
+  ): ResolvedRequest {
     const hops = this.#readHops(headers);
     const addresses = hops.map((hop) => addressOf(hop.for));
 
-    // The client is the nearest hop that is not an upstream. What lies beyond is its own claim.
-    const outsider = addresses.findIndex(
+    // The client is the nearest hop that is not a trusted upstream. It could have forged any hops
+    // beyond that.
+    const firstUntrusted = addresses.findIndex(
       (address) => !address || !this.#upstreams.includes(address),
     );
-    const clientIndex = outsider === -1 ? hops.length - 1 : outsider;
-    const vouched = hops.slice(0, clientIndex + 1);
+    const clientIndex = firstUntrusted === -1 ? hops.length - 1 : firstUntrusted;
+    const trustedHops = hops.slice(0, clientIndex + 1);
 
-    const proto = vouched.findLast((hop) => hop.proto)?.proto?.toLowerCase() ?? '';
-    const claimedHost = vouched.findLast((hop) => hop.host)?.host ?? '';
+    const proto = trustedHops.findLast((hop) => hop.proto)?.proto?.toLowerCase() ?? '';
+    const claimedHost = trustedHops.findLast((hop) => hop.host)?.host ?? '';
     const host = hostOf(claimedHost);
-    const authority = host ? claimedHost : addressee.authority;
+    const authority = host ? claimedHost : requested.authority;
     const requestId = headers.get('x-request-id') ?? '';
 
     return {
-      host: host ?? addressee.host,
+      host: host ?? requested.host,
       provenance: {
         requestId: REQUEST_ID.test(requestId) ? requestId : randomUUID(),
         scheme: Object.hasOwn(SCHEMES, proto) ? (SCHEMES[proto] as Scheme) : scheme,
@@ -89,19 +102,24 @@ export class Trust {
     const header = this.#header ?? (hasXForwarded ? 'x-forwarded' : 'forwarded');
     if (header === 'forwarded') return parseForwarded(headers.get('forwarded') ?? '');
 
-    // An upstream that writes the other family has merely passed this one on.
+    // This upstream writes X-Forwarded-*, so any Forwarded field came from the client.
     headers.delete('forwarded');
     return parseXForwarded(headers);
   }
 }
 
-function observe(peer: Peer, scheme: Scheme, addressee: Addressee, headers: HeaderList): Identity {
+function resolveUntrusted(
+  peer: Peer,
+  scheme: Scheme,
+  requested: RequestedHost,
+  headers: HeaderList,
+): ResolvedRequest {
   return {
-    host: addressee.host,
+    host: requested.host,
     provenance: {
       requestId: randomUUID(),
       scheme,
-      authority: addressee.authority,
+      authority: requested.authority,
       clientAddress: peer.address,
       forwardedFor: peer.address,
       claimedForwardedFor: headers.get('x-forwarded-for'),
@@ -121,7 +139,7 @@ function isOwnField(key: string): boolean {
   return OWN_FIELD.test(key);
 }
 
-function isUnearned(key: string): boolean {
+function isOwnOrUpstreamField(key: string): boolean {
   const initial = key[0];
   if (initial !== 'x' && initial !== 'f' && initial !== 'g') return false;
 

@@ -7,13 +7,14 @@ export interface Coding {
   name: 'zstd' | 'br' | 'gzip';
   compress(content: Buffer): Buffer;
   createStream(): Transform & zlib.Zlib;
-  /** The flush that sends what is held without resetting what has been learnt. */
+  /** The flush mode that emits buffered output without resetting the compression state. */
   flushKind: number;
 }
 
 const { constants } = zlib;
 
-// Levels for live traffic, and 512 KiB windows: each open response holds one.
+// The levels are fast enough for live traffic. Windows are 512 KiB, because each open response
+// keeps one in memory.
 const ZSTD = {
   params: { [constants.ZSTD_c_compressionLevel]: 3, [constants.ZSTD_c_windowLog]: 19 },
 };
@@ -22,7 +23,7 @@ const BROTLI = {
 };
 const GZIP = { level: 5 };
 
-/** In the order that settles a tie in the client's preference. */
+/** If the client has no preference between two codings, the earlier one here wins. */
 const CODINGS: Coding[] = [
   {
     name: 'zstd',
@@ -48,10 +49,12 @@ const CODINGS: Coding[] = [
 const NAMES = [...CODINGS.map(({ name }) => name), 'identity'];
 const MAX_ACCEPT_ENCODING_LENGTH = 256;
 
-/** The whole web sends a few dozen different values. */
+/**
+ * Caches the result by Accept-Encoding value. Real clients send only a few dozen different ones.
+ */
 const preferences = new LRUCache<string, Coding[]>({ max: 256 });
 
-/** The codings that the client would rather have than none, best first. */
+/** Returns the codings that the client prefers to no compression, best first. */
 export function acceptedCodings(acceptEncoding: string | undefined): Coding[] {
   if (!acceptEncoding || acceptEncoding.length > MAX_ACCEPT_ENCODING_LENGTH) return [];
 

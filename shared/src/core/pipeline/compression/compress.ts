@@ -9,21 +9,24 @@ import { Encoder } from './encoder.ts';
 import {
   describeAsEncoded,
   describeAsNotModified,
-  holdsWeakenedCopy,
+  matchesWeakenedTag,
   varyOnEncoding,
 } from './representation.ts';
 
-/** Up to this size, compressing in place is cheaper than a trip to the thread pool. */
-const MAX_HELD_BYTES = 32 * 1024;
-/** An encoder holds up to about 2 MB. With this many open, further responses go as they are. */
+/** Up to this size, compressing synchronously is cheaper than using the thread pool. */
+const MAX_BUFFERED_BYTES = 32 * 1024;
+/** An encoder uses up to about 2 MB. With this many open, further streams are sent uncompressed. */
 const MAX_OPEN_ENCODERS = 256;
 
 interface EncoderCount {
   open: number;
 }
 
-/** A head that waits one turn of the event loop, to learn whether its body is whole and small. */
-interface Held {
+/**
+ * A response that is buffered for one turn of the event loop, to see if its body is complete and
+ * small.
+ */
+interface BufferedResponse {
   status: number;
   headers: HeaderList;
   coding: Coding;
@@ -44,10 +47,10 @@ export function compress(): Handler<Site> {
 class CompressionFilter extends ResponseFilter {
   readonly #exchange: Exchange;
   readonly #encoders: EncoderCount;
-  // Read now: a route may go on to change the request's headers for its origin.
+  // These are read up front, because a route may edit the request's headers for its origin.
   readonly #acceptEncoding: string | undefined;
   readonly #ifNoneMatch: string | undefined;
-  #held: Held | undefined;
+  #buffered: BufferedResponse | undefined;
   #encoder: Encoder | undefined;
   #drainListener: (() => void) | undefined;
 
@@ -61,8 +64,9 @@ class CompressionFilter extends ResponseFilter {
   }
 
   override start(status: number, headers: HeaderList): void {
-    // An origin that compares tags as plain strings misses the weakened one, and answers 200.
-    if ((status === 200 || status === 304) && holdsWeakenedCopy(this.#ifNoneMatch, headers)) {
+    // An origin that compares ETags as plain strings does not match the weakened one, and responds
+    // with 200.
+    if ((status === 200 || status === 304) && matchesWeakenedTag(this.#ifNoneMatch, headers)) {
       describeAsNotModified(headers);
       this.next.start(304, headers);
       return;
@@ -81,23 +85,23 @@ class CompressionFilter extends ResponseFilter {
     }
 
     const deadline = setImmediate(() => this.#beginStream());
-    this.#held = { status, headers, coding, chunks: [], bytes: 0, deadline };
+    this.#buffered = { status, headers, coding, chunks: [], bytes: 0, deadline };
   }
 
   override write(chunk: Buffer): boolean {
-    if (!this.#held) return (this.#encoder ?? this.next).write(chunk);
+    if (!this.#buffered) return (this.#encoder ?? this.next).write(chunk);
 
-    this.#held.chunks.push(chunk);
-    this.#held.bytes += chunk.length;
-    return this.#held.bytes <= MAX_HELD_BYTES || this.#beginStream();
+    this.#buffered.chunks.push(chunk);
+    this.#buffered.bytes += chunk.length;
+    return this.#buffered.bytes <= MAX_BUFFERED_BYTES || this.#beginStream();
   }
 
   override end(chunk?: Buffer, trailers?: HeaderList): void {
     if (chunk) this.write(chunk);
     if (trailers) this.#beginStream();
 
-    const held = this.#release();
-    if (held) this.#sendWhole(held);
+    const buffered = this.#release();
+    if (buffered) this.#sendWhole(buffered);
     else (this.#encoder ?? this.next).end(undefined, trailers);
   }
 
@@ -106,14 +110,14 @@ class CompressionFilter extends ResponseFilter {
     if (!this.#encoder) this.next.onDrain(listener);
   }
 
-  #release(): Held | undefined {
-    const held = this.#held;
-    this.#held = undefined;
-    clearImmediate(held?.deadline);
-    return held;
+  #release(): BufferedResponse | undefined {
+    const buffered = this.#buffered;
+    this.#buffered = undefined;
+    clearImmediate(buffered?.deadline);
+    return buffered;
   }
 
-  #sendWhole({ status, headers, coding, chunks, bytes }: Held): void {
+  #sendWhole({ status, headers, coding, chunks, bytes }: BufferedResponse): void {
     let body: Buffer = Buffer.concat(chunks, bytes);
     if (bytes >= MIN_COMPRESSED_BYTES) {
       body = coding.compress(body);
@@ -126,16 +130,16 @@ class CompressionFilter extends ResponseFilter {
   }
 
   #beginStream(): boolean {
-    const held = this.#release();
-    if (!held || this.#exchange.failure || this.#exchange.isFinished) return true;
+    const buffered = this.#release();
+    if (!buffered || this.#exchange.failure || this.#exchange.isFinished) return true;
 
     if (this.#encoders.open < MAX_OPEN_ENCODERS) {
-      describeAsEncoded(held.headers, held.coding);
-      this.#encoder = this.#openEncoder(held.coding);
+      describeAsEncoded(buffered.headers, buffered.coding);
+      this.#encoder = this.#openEncoder(buffered.coding);
     }
 
-    this.next.start(held.status, held.headers);
-    return held.bytes === 0 || this.write(Buffer.concat(held.chunks, held.bytes));
+    this.next.start(buffered.status, buffered.headers);
+    return buffered.bytes === 0 || this.write(Buffer.concat(buffered.chunks, buffered.bytes));
   }
 
   #openEncoder(coding: Coding): Encoder {

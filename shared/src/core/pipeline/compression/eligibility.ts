@@ -6,8 +6,8 @@ import { isBodiless } from '../../exchange/response-writer.ts';
 /** Below this the saving is less than a packet. */
 export const MIN_COMPRESSED_BYTES = 1024;
 
-/** Each of these describes the bytes as they are, and would become false. */
-const BINDS_THE_BYTES = [
+/** These fields describe the exact bytes of the body, so compression would invalidate them. */
+const BYTE_DEPENDENT_FIELDS = [
   'content-encoding',
   'content-range',
   'content-digest',
@@ -19,26 +19,26 @@ const BINDS_THE_BYTES = [
 const MAX_CONTENT_TYPE_LENGTH = 256;
 const compressibleTypes = new LRUCache<string, boolean>({ max: 256 });
 
-/** Whether a client that accepts it would get this response compressed. */
+/** Whether this response should be compressed for a client that accepts compression. */
 export function isCompressible(status: number, headers: HeaderList): boolean {
   if (status === 206 || isBodiless(status)) return false;
   if (Number(headers.get('content-length')) < MIN_COMPRESSED_BYTES) return false;
 
   return (
     isCompressibleType(headers.get('content-type')) &&
-    !BINDS_THE_BYTES.some((key) => headers.has(key)) &&
+    !BYTE_DEPENDENT_FIELDS.some((key) => headers.has(key)) &&
     !headers.get('cache-control')?.toLowerCase().includes('no-transform')
   );
 }
 
-/** An event stream is text, but it stays open for hours and would hold a compressor as long. */
+/** An event stream is excluded: it stays open for hours, and would keep an encoder for as long. */
 function isCompressibleType(contentType: string | undefined): boolean {
   if (!contentType || contentType.length > MAX_CONTENT_TYPE_LENGTH) return false;
 
-  let verdict = compressibleTypes.get(contentType);
-  if (verdict === undefined) {
-    verdict = compressible(contentType) && !/^text\/event-stream/i.test(contentType);
-    compressibleTypes.set(contentType, verdict);
+  let result = compressibleTypes.get(contentType);
+  if (result === undefined) {
+    result = compressible(contentType) && !/^text\/event-stream/i.test(contentType);
+    compressibleTypes.set(contentType, result);
   }
-  return verdict;
+  return result;
 }

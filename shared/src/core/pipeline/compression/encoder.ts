@@ -37,7 +37,7 @@ export class Encoder {
     this.#stream.destroy();
   }
 
-  /** Whenever the source pauses, the client gets all that it has sent so far. */
+  /** Flushes whenever the source pauses, so that the client receives everything written so far. */
   readonly #flushIfCaughtUp = (): void => {
     this.#pendingWrites--;
     if (this.#pendingWrites === 0 && this.#stream.writable) this.#stream.flush(this.#flushKind);

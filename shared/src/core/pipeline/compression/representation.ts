@@ -11,7 +11,10 @@ export function varyOnEncoding(headers: HeaderList): void {
   }
 }
 
-/** Other bytes with the same meaning: ranges no longer fit, and the tag is weak (RFC 9110 §8.8.1). */
+/**
+ * Edits the headers for a compressed body. Its bytes differ from the original's, so ranges no
+ * longer apply and the ETag becomes weak (RFC 9110 §8.8.1).
+ */
 export function describeAsEncoded(headers: HeaderList, coding: Coding): void {
   headers.delete('content-length');
   headers.delete('accept-ranges');
@@ -19,15 +22,15 @@ export function describeAsEncoded(headers: HeaderList, coding: Coding): void {
   weakenTag(headers);
 }
 
-/** Whether the client holds this very response, under the tag that compression weakened. */
-export function holdsWeakenedCopy(ifNoneMatch: string | undefined, headers: HeaderList): boolean {
+/** Whether If-None-Match has this response's ETag, in the weak form that compression gave it. */
+export function matchesWeakenedTag(ifNoneMatch: string | undefined, headers: HeaderList): boolean {
   const tag = ifNoneMatch && headers.get('etag');
   if (!ifNoneMatch || !tag) return false;
 
-  return ifNoneMatch.split(',').some((held) => held.trim() === `W/${tag}`);
+  return ifNoneMatch.split(',').some((candidate) => candidate.trim() === `W/${tag}`);
 }
 
-/** The head of a 304 for the compressed copy (RFC 9110 §15.4.5). */
+/** Edits the headers into those of a 304 for the compressed copy (RFC 9110 §15.4.5). */
 export function describeAsNotModified(headers: HeaderList): void {
   headers.delete('content-length');
   headers.delete('content-type');

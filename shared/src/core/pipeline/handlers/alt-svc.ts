@@ -2,7 +2,10 @@ import type { Handler } from '../handler.ts';
 
 const MAX_AGE_SEC = 86_400;
 
-/** Tells clients where HTTP/3 is (RFC 9114 §3.1.1), unless their connection is another proxy's. */
+/**
+ * Advertises the HTTP/3 port in Alt-Svc (RFC 9114 §3.1.1), unless the client is connected to
+ * another proxy.
+ */
 export function advertiseHttp3(publicPort: number): Handler<unknown> {
   const value = `h3=":${publicPort}"; ma=${MAX_AGE_SEC}`;
 

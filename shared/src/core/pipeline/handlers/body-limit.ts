@@ -3,7 +3,10 @@ import type { Exchange } from '../../exchange/exchange.ts';
 import { ExchangeError } from '../../exchange/exchange-error.ts';
 import type { Outcome } from '../handler.ts';
 
-/** A declared length is refused before any of it is read; any other body, as it passes the limit. */
+/**
+ * Applies the site's body limit. A Content-Length above it is rejected before the body is read. A
+ * body of unknown length fails when it exceeds the limit.
+ */
 export function limitBody({ body }: Exchange, site: Site): Outcome {
   if (!body) return 'pass';
 

@@ -1,5 +1,15 @@
 import type { Eventually, Handler } from '../handler.ts';
 
+/**
+ * A CA's request for `/.well-known/<kind>/<token>`, with which it validates control of `host`.
+ *
+ * @example
+ * ```ts
+ * import type { Challenge } from 'lintel';
+ *
+ * const challenge: Challenge = { kind: 'acme-challenge', host: 'shop.example', token: 'a1b2c3' };
+ * ```
+ */
 export interface Challenge {
   /** `pki-validation` is ZeroSSL's file challenge. */
   kind: 'acme-challenge' | 'pki-validation';
@@ -7,14 +17,28 @@ export interface Challenge {
   token: string;
 }
 
-/** Gives the text to serve, or undefined for a token that it does not know. */
+/**
+ * Returns the text to serve for a challenge. If it returns undefined, the request goes on to the
+ * site.
+ *
+ * @example
+ * ```ts
+ * import type { ChallengeSource } from 'lintel';
+ *
+ * const keyAuthorizations = new Map<string, string>();
+ * const challenges: ChallengeSource = ({ token }) => keyAuthorizations.get(token);
+ * ```
+ */
 export type ChallengeSource = (challenge: Challenge) => Eventually<string | undefined>;
 
 const CHALLENGE_PATH =
   /^\/\.well-known\/(acme-challenge|pki-validation)\/(?:.*\/)?([\w.-]{1,256})$/;
 
-/** An unknown token goes on to the site, whose origin may be getting certificates of its own. */
-export function answerChallenges(challenges: ChallengeSource): Handler {
+/**
+ * Serves CA challenges. A request with an unknown token is passed on to the site, whose origin may
+ * be ordering certificates of its own.
+ */
+export function serveChallenges(challenges: ChallengeSource): Handler {
   return (exchange) => {
     const { method, host, target } = exchange;
     if (!target.startsWith('/.well-known/') || (method !== 'GET' && method !== 'HEAD')) {
@@ -24,8 +48,8 @@ export function answerChallenges(challenges: ChallengeSource): Handler {
     const [, kind, token] = CHALLENGE_PATH.exec(exchange.path) ?? [];
     if (!token) return 'pass';
 
-    const answer = challenges({ kind: kind as Challenge['kind'], host, token });
-    return Promise.resolve(answer).then(
+    const lookUp = challenges({ kind: kind as Challenge['kind'], host, token });
+    return Promise.resolve(lookUp).then(
       (text) => {
         if (text === undefined) return 'pass';
 

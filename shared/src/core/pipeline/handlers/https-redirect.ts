@@ -1,7 +1,7 @@
 import type { Site } from '../../../site/site.ts';
 import type { Handler } from '../handler.ts';
 
-/** 308, because clients turn a POST into a GET on 301 (RFC 9110 §15.4.2). */
+/** Redirects with 308, because clients turn a POST into a GET on 301 (RFC 9110 §15.4.2). */
 export function redirectToHttps(httpsPort: number): Handler<Site> {
   return (exchange, site) => {
     if (exchange.scheme === 'https' || !site.httpsRedirect) return 'pass';

@@ -2,13 +2,18 @@ import { crc32 } from 'node:zlib';
 import { ExchangeError } from '../../exchange/exchange-error.ts';
 import type { Handler } from '../handler.ts';
 
-/** Catches a loop whose target changes on every round. */
+/**
+ * How often one request may pass through Lintel. This catches a loop whose target changes each
+ * time.
+ */
 const MAX_PASSES = 8;
 
 /**
- * Makes the `CDN-Loop` entry (RFC 8586) of a forwarded request. It depends on the target, so that
- * an application may call its own public URL with the headers that it was given, and on a seed
- * that all edges of one cluster share, so that one cluster may sit behind another.
+ * Makes the `CDN-Loop` entry (RFC 8586) for a forwarded request.
+ *
+ * The entry depends on the target, so that an application may call another of its own public URLs
+ * with the headers that it received. It also depends on a seed that all edges of one fleet share,
+ * so that one fleet may sit behind another.
  */
 export class LoopMarker {
   readonly #seed: number;

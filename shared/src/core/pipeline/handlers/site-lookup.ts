@@ -3,7 +3,18 @@ import type { Exchange } from '../../exchange/exchange.ts';
 import { ExchangeError } from '../../exchange/exchange-error.ts';
 import type { Eventually, Handler, Outcome } from '../handler.ts';
 
-/** Gives undefined for a name that has no site, and rejects when it cannot tell. */
+/**
+ * Looks up the site for a host, on every request. It returns undefined for a host that has no site
+ * (404), and rejects if the look-up fails (503).
+ *
+ * @example
+ * ```ts
+ * import { createSite, type SiteSource } from 'lintel';
+ *
+ * const byHost = new Map([['shop.example', createSite('shop.example', { hsts: true })]]);
+ * const sites: SiteSource = (host) => byHost.get(host);
+ * ```
+ */
 export type SiteSource<S extends Site = Site> = (
   host: string,
   exchange: Exchange,

@@ -11,8 +11,11 @@ import type { ConnectorObserver, ConnectorOptions } from './connector.ts';
 import type { ConnectorSettings } from './connector-settings.ts';
 import { Trust } from './trust/trust.ts';
 
-/** The door from every protocol of one connector into the pipeline. */
-export class Intake {
+/**
+ * Turns each request of a connector, whatever its protocol, into an `Exchange`. It validates the
+ * request, works out who the client is, and passes the exchange to the pipeline.
+ */
+export class RequestDispatcher {
   readonly settings: ConnectorSettings;
   readonly logger: Logger;
   readonly observer: ConnectorObserver;
@@ -27,13 +30,14 @@ export class Intake {
     this.#pipeline = options.pipeline;
   }
 
-  admit(connection: Connection, request: IncomingRequest, transport: Transport): Exchange {
+  dispatch(connection: Connection, request: IncomingRequest, transport: Transport): Exchange {
     const { headers } = request;
     const head = checkRequest(request, this.settings.limits.maxRequestHeaderBytes);
 
-    // In this order, or `Connection: X-Forwarded-For` from a client, passed on by a careless
-    // upstream, would erase what that upstream says about it.
-    const { provenance, host } = this.trust.identify(connection, head, headers);
+    // The forwarding headers are read before hop-by-hop fields are removed. Otherwise a client
+    // could send `Connection: X-Forwarded-For` through a careless upstream, and erase what that
+    // upstream reports about it.
+    const { provenance, host } = this.trust.resolve(connection, head, headers);
     removeHopByHop(headers);
     headers.deleteWhere(isConsumedByConnector);
 
@@ -49,7 +53,7 @@ export class Intake {
     connection.track(exchange);
     this.observer.exchangeStarted?.(exchange);
 
-    if (head.refusal) exchange.fail(head.refusal);
+    if (head.error) exchange.fail(head.error);
     else if (head.target === '*') exchange.respond(200);
     else this.#pipeline(exchange);
 
@@ -57,7 +61,7 @@ export class Intake {
   }
 }
 
-/** Each of these is now a property of the exchange, or of its body. */
+/** These fields are removed from the headers, because the exchange or its body represents them. */
 function isConsumedByConnector(key: string): boolean {
   return key === 'host' || key === 'content-length' || key === 'expect' || key === 'trailer';
 }

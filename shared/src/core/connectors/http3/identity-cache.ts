@@ -11,27 +11,30 @@ interface Credentials {
   covers(host: string): boolean;
 }
 
-/** Looks certificates up as a TCP handshake does, and keeps as many of them ready, by chain. */
-export class Identities {
+/**
+ * Looks up certificates for QUIC handshakes, and caches their parsed form by chain. It has the same
+ * source and the same capacity as the `SecureContexts` of TCP handshakes.
+ */
+export class IdentityCache {
   readonly #addon: Addon;
   readonly #certificates: CertificateSource | undefined;
-  readonly #ready: LRUCache<string, Identity>;
+  readonly #parsed: LRUCache<string, Identity>;
 
   constructor(addon: Addon, { certificates, secureContexts }: ConnectorOptions) {
     this.#addon = addon;
     this.#certificates = certificates;
-    this.#ready = new LRUCache({ max: secureContexts?.max ?? DEFAULT_MAX_CONTEXTS });
+    this.#parsed = new LRUCache({ max: secureContexts?.max ?? DEFAULT_MAX_CONTEXTS });
   }
 
-  /** Rejects if the look-up fails, or gives a key that rustls cannot use. */
+  /** Rejects if the look-up fails, or returns a key that rustls cannot use. */
   async for(serverName: string): Promise<Credentials | undefined> {
     const name = hostOf(serverName);
     const certificate = name && (await this.#certificates?.(name));
     if (!certificate) return undefined;
 
     const { cert, key } = certificate;
-    const identity = this.#ready.get(cert) ?? new this.#addon.Identity(cert, key);
-    this.#ready.set(cert, identity);
+    const identity = this.#parsed.get(cert) ?? new this.#addon.Identity(cert, key);
+    this.#parsed.set(cert, identity);
 
     let leaf: X509Certificate | undefined;
     return {
