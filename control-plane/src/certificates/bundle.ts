@@ -5,7 +5,7 @@ import { toDomainName } from '../domains/names.ts';
 import { reasonOf, sanitizeText } from '../outbound/untrusted-text.ts';
 import { isoTime, MINUTE_MS } from '../time.ts';
 
-/** Certificates and keys as they came, in any order and perhaps with others among them. */
+/** Certificates and keys as they were received: in any order, and possibly with unrelated ones. */
 export interface Material {
   certificates: X509Certificate[];
   keys: KeyObject[];
@@ -21,7 +21,7 @@ export interface Bundle {
   key: string;
 }
 
-/** The message continues a sentence that begins with the name of the `part`. */
+/** Certificates or keys that cannot be used. The message is shown after the name of the `part`. */
 export class UnusableMaterial extends Error {
   override readonly name = 'UnusableMaterial';
   readonly part: 'cert' | 'key' | 'passphrase';
@@ -35,7 +35,10 @@ export class UnusableMaterial extends Error {
 const CLOCK_SKEW_MS = 5 * MINUTE_MS;
 const MAX_NAMES = 1000;
 
-/** Finds in `material` what serves `name` now, or says what is missing. */
+/**
+ * Finds the certificate, chain and key in `material` that can serve `name` now. Throws an
+ * `UnusableMaterial` that says what is wrong if there are none.
+ */
 export function assembleBundle(
   { certificates, keys }: Material,
   name: string,
@@ -44,7 +47,7 @@ export function assembleBundle(
   if (certificates.length === 0) throw new UnusableMaterial('cert', 'holds no certificate');
   if (keys.length === 0) throw new UnusableMaterial('key', 'holds no private key');
 
-  // Of an old and a new certificate that were pasted together, the new one is meant.
+  // If an old and a new certificate were pasted together, prefer the new one.
   const newestFirst = certificates.toSorted(
     (a, b) => b.validToDate.getTime() - a.validToDate.getTime(),
   );
@@ -68,13 +71,16 @@ export function assembleBundle(
   return { leaf, names, chain, key };
 }
 
-/** `checkPrivateKey` compares only the public half, which a damaged key may still have intact. */
+/**
+ * Checks the key by signing with it. `checkPrivateKey` compares only the public half, which may be
+ * intact in a damaged key.
+ */
 function signsFor(key: KeyObject, leaf: X509Certificate): boolean {
   return verify(null, leaf.raw, leaf.publicKey, sign(null, leaf.raw, key));
 }
 
 function namesOf({ subjectAltName = '' }: X509Certificate): string[] {
-  // Node writes a comma inside a name as an escape, so the split is safe.
+  // Node escapes a comma inside a name, so the split is safe.
   const names = subjectAltName
     .split(', ')
     .filter((entry) => entry.startsWith('DNS:'))
@@ -106,7 +112,7 @@ function findNameProblem(names: string[], name: string): string | undefined {
   const instead =
     names.length > 0
       ? `it is for ${sanitizeText(names.join(', '))}`
-      : 'it has no subject alternative name, and browsers read no other';
+      : 'it has no subject alternative name, which browsers require';
   return `the certificate does not cover ${name}: ${instead}`;
 }
 
@@ -118,7 +124,7 @@ function chainFrom(leaf: X509Certificate, certificates: X509Certificate[]): X509
   return issuer ? [leaf, ...chainFrom(issuer, unused)] : [leaf];
 }
 
-/** An edge must never be given what its TLS library refuses, such as too short a key. */
+/** Rejects what an edge's TLS library would refuse to load, such as a key that is too short. */
 function checkLoads(cert: string, key: string): void {
   try {
     createSecureContext({ cert, key });

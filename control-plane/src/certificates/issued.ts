@@ -23,7 +23,7 @@ export function decryptCertificate(cipher: Cipher, row: CertificateRow): Certifi
   return { Cert: row.chain, Key: cipher.decrypt(row.sealedKey, `certificate:${row.name}`) };
 }
 
-/** Replaces the name's certificate in one step, so the old one serves until the new one does. */
+/** Replaces the name's certificate atomically, so there is no moment at which it has none. */
 export async function saveCertificate(
   write: Write,
   cipher: Cipher,
@@ -58,7 +58,7 @@ export async function saveCertificate(
   return certificate;
 }
 
-/** Tells whether there was one. */
+/** Returns whether the name had a certificate. */
 export async function deleteCertificate({ db, announce }: Write, name: string): Promise<boolean> {
   await countExpiry(db, name, -1);
   const { numDeletedRows } = await db

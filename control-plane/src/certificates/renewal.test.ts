@@ -20,7 +20,7 @@ test.each([
   expect(new Set(picks).size).toBeGreaterThan(150);
 });
 
-test('no advice makes a certificate renew at once or after it has expired', () => {
+test('no suggested window makes a certificate renew at once or after it has expired', () => {
   const time = fc.integer({ min: -400 * DAY_MS, max: 400 * DAY_MS });
 
   fc.assert(
@@ -34,7 +34,7 @@ test('no advice makes a certificate renew at once or after it has expired', () =
   );
 });
 
-test('the local CA renews unasked, and keeps a certificate for a name that comes back', async () => {
+test('the local CA renews automatically, and a name that is registered again keeps its certificate', async () => {
   const { admin, edge, skip } = await startForTest();
   const shop = { name: 'shop.example', origin: ORIGIN };
   const served = async () => (await edge.get('/domains/shop.example/cert')).body.Cert;

@@ -7,7 +7,10 @@ export interface Span {
 
 const SHORT_LIFETIME_MS = 10 * DAY_MS;
 
-/** Without the CA's advice: from a third of the life left, or half of a short one, for 5% of it. */
+/**
+ * The renewal window for when the CA suggests none. It starts with a third of the lifetime left, or
+ * half if the lifetime is under 10 days, and lasts for 5% of the lifetime.
+ */
 export function defaultWindow(validity: Span): Span {
   const lifetimeMs = validity.end - validity.start;
   const start = validity.end - lifetimeMs / (lifetimeMs < SHORT_LIFETIME_MS ? 2 : 3);
@@ -16,14 +19,15 @@ export function defaultWindow(validity: Span): Span {
 }
 
 /**
- * A random time in the window, so that certificates issued together do not renew together. `held`
- * runs from when the certificate was obtained to its expiry. Whatever a CA advises, renewal neither
- * follows at once on issuance, which would be a loop, nor waits until there is no time to retry.
+ * Picks a random time in the window, so that certificates that were issued together are not renewed
+ * together. `usable` runs from when the certificate was obtained until it expires. Whatever the CA
+ * suggests, the time is never right after issuance, which would cause a loop, and never so late
+ * that a failure could not be retried.
  */
-export function pickRenewalTime(window: Span, held: Span): number {
-  const heldMs = held.end - held.start;
-  const earliest = held.start + Math.min(heldMs / 4, MINUTE_MS);
-  const latest = held.end - heldMs / 10;
+export function pickRenewalTime(window: Span, usable: Span): number {
+  const usableMs = usable.end - usable.start;
+  const earliest = usable.start + Math.min(usableMs / 4, MINUTE_MS);
+  const latest = usable.end - usableMs / 10;
 
   const picked = window.start + Math.random() * (window.end - window.start);
   return Math.round(Math.max(earliest, Math.min(picked, latest)));

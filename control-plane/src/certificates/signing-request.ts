@@ -4,12 +4,15 @@ import { toSigningKeys } from './keys.ts';
 /** RFC 5280 appendix A. */
 const MAX_COMMON_NAME_LENGTH = 64;
 
-/** Clients read the name from the extension, so one that is too long for the subject is left out. */
+/**
+ * The subject's common name, or none if the name is too long for it. Clients read the name from the
+ * subject alternative name extension anyway.
+ */
 export function commonNameOf(name: string): x509.JsonName {
   return name.length <= MAX_COMMON_NAME_LENGTH ? [{ CN: [name] }] : [];
 }
 
-/** PKCS#10, in PEM. */
+/** Returns a PKCS#10 certificate signing request, in PEM. */
 export async function createSigningRequest(name: string, key: string): Promise<string> {
   const request = await x509.Pkcs10CertificateRequestGenerator.create({
     ...toSigningKeys(key),

@@ -49,7 +49,7 @@ test("a wildcard serves its tenant's covered names, and nobody else's", async ()
   expect(await served('unregistered.shop.example')).toBeUndefined();
 });
 
-test('a page tells of each domain what reading it alone does', async () => {
+test('a list shows each domain exactly as reading it alone does', async () => {
   const { admin, addTenant, upload } = await startWith(['a.shop.example', 'b.shop.example']);
   await addTenant('other', { origin: ORIGIN });
   await admin.post('/v1/domains', { name: 'c.shop.example', tenant: 'other' });
@@ -85,7 +85,7 @@ test('an exact name wins over a wildcard, until it is removed', async () => {
   expect(issuerOf(await served('b.shop.example'))).toContain('Lintel local CA');
 });
 
-test('a certificate is stored once, and the one it replaces is let go', async () => {
+test('a certificate is stored once, and the one it replaces is deleted', async () => {
   const names = ['a.example', 'b.example', 'c.example'];
   const { upload, served } = await startWith(names, { certificates: 1 });
 
@@ -97,7 +97,7 @@ test('a certificate is stored once, and the one it replaces is let go', async ()
   expect(another.body).toMatchObject({ status: 403, code: 'quota_exceeded' });
 });
 
-test('a refused upload leaves the certificate that serves', async () => {
+test('a rejected upload does not change the certificate that is served', async () => {
   const { upload, served } = await startWith(['a.example']);
   const { cert } = await upload('a.example', ['a.example']);
 

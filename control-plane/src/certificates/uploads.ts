@@ -23,7 +23,10 @@ export async function findUpload(
   return upload;
 }
 
-/** For each name, its owner's upload: the exact name's before a wildcard, and an expired one last. */
+/**
+ * Finds the owner's upload for each name. An upload for the exact name is preferred to a wildcard,
+ * and an expired one is returned only if there is no other.
+ */
 export async function findUploads(
   db: Database,
   keys: DomainKey[],
@@ -31,7 +34,8 @@ export async function findUploads(
 ): Promise<(UploadRow | undefined)[]> {
   const names = keys.flatMap(({ name }) => namesCovering(name));
 
-  // Not a join: most names have no upload, and PostgreSQL would spend longer planning than reading.
+  // This is not a join, because most names have no upload, and PostgreSQL would spend longer
+  // planning the join than reading.
   const links = await db
     .selectFrom('uploadNames')
     .selectAll()
@@ -57,8 +61,8 @@ export function decryptUpload(cipher: Cipher, upload: UploadRow): CertificateRes
 }
 
 /**
- * Stores the bundle once. From now on it serves the domain, and each of its other names for that
- * owner. Returns the ids of the uploads that lost names to it.
+ * Stores one copy of the bundle, which then serves the domain and every other name of that owner
+ * that it covers. Returns the ids of the uploads that it replaced for any name.
  */
 export async function saveUpload(
   write: Write,
@@ -69,7 +73,7 @@ export async function saveUpload(
 ): Promise<string[]> {
   const { db, now } = write;
   const id = hash('sha256', `${owner} ${leaf.fingerprint256}`, 'base64url');
-  const held = { createdAt: now, notAfter: leaf.validToDate.getTime() };
+  const times = { createdAt: now, notAfter: leaf.validToDate.getTime() };
   const issuer = sanitizeText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
 
   const replaced = await releaseNames(write, owner, [...new Set([name, ...names])]);
@@ -81,14 +85,14 @@ export async function saveUpload(
   const sealedKey = cipher.encrypt(key, `upload:${id}`);
   await db
     .insertInto('uploads')
-    .values({ id, owner, issuer, chain, sealedKey, ...held, warnAt: uploadWarningTime(held) })
+    .values({ id, owner, issuer, chain, sealedKey, ...times, warnAt: uploadWarningTime(times) })
     .execute();
   await db
     .insertInto('uploadNames')
     .values(names.map((covered) => ({ owner, name: covered, uploadId: id })))
     .execute();
 
-  const data = { names, issuer, notAfter: isoTime(held.notAfter) };
+  const data = { names, issuer, notAfter: isoTime(times.notAfter) };
   write.record({ type: 'certificate.uploaded', owner, domain: name, data });
   return replaced;
 }
@@ -108,8 +112,8 @@ export async function namesServedBy(db: Database, uploadId: string): Promise<str
 }
 
 /**
- * Takes names from the uploads that serve them, and returns those uploads' ids. An upload that is
- * left with no name is deleted.
+ * Detaches names from the uploads that serve them, and returns those uploads' ids. An upload that
+ * has no names left is deleted.
  */
 async function releaseNames(write: Write, owner: string, names: string[]): Promise<string[]> {
   const released = await write.db

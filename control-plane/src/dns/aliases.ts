@@ -2,7 +2,10 @@ import type { Answer, Dns } from '../outbound/dns.ts';
 
 const MAX_ALIASES = 8;
 
-/** The names that CNAME records lead through from `name`, as far as the look-ups could tell. */
+/**
+ * The chain of CNAME targets from `name`, up to the first failed look-up. Returns `undefined` if
+ * the very first look-up fails.
+ */
 export async function followAliases(dns: Dns, name: string): Promise<Answer<string>> {
   const aliases: string[] = [];
 

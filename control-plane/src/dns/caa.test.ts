@@ -18,7 +18,7 @@ test.each([
   expect(caaPermits(records, ['ca.example'])).toBe(isPermitted);
 });
 
-test('a CA of unknown identity is ruled out only with every other', () => {
+test('a CA of unknown identity is forbidden only by records that forbid every CA', () => {
   expect(caaPermits([issue('other.example')], [])).toBe(true);
   expect(caaPermits([issue(';')], [])).toBe(false);
 });

@@ -11,10 +11,13 @@ interface CaaPolicy {
 
 const CRITICAL = 128;
 const KNOWN_TAGS = ['issue', 'issuewild', 'issuemail', 'iodef', 'contactemail', 'contactphone'];
-/** The keys of Node's record that are not its tag. */
+/** Node stores a record's tag as a key of the object. These are its other keys. */
 const NOT_TAGS = ['critical', 'type'];
 
-/** RFC 8659 §3: the closest records at or above the name. Nothing if none, or if a look-up fails. */
+/**
+ * Finds the closest CAA records at or above the name (RFC 8659 §3). Returns `undefined` if there
+ * are none, or if a look-up fails.
+ */
 export async function findCaaPolicy(dns: Dns, host: string): Promise<CaaPolicy | undefined> {
   const labels = host.split('.');
 
@@ -30,8 +33,8 @@ export async function findCaaPolicy(dns: Dns, host: string): Promise<CaaPolicy |
 }
 
 /**
- * Whether a CA that is known by `identities` may issue after an HTTP challenge (RFC 8659 §4,
- * RFC 8657 §4). A CA with no known identity is ruled out only by records that rule out every CA.
+ * Whether a CA with these `identities` may issue after an HTTP challenge (RFC 8659 §4, RFC 8657
+ * §4). A CA with no known identity is forbidden only by records that forbid every CA.
  */
 export function caaPermits(records: CaaRecord[], identities: readonly string[]): boolean {
   const properties = records.map(toProperty);

@@ -12,7 +12,7 @@ import type { Routing } from './routing.ts';
 import { findRouting, pointsToEdges } from './routing.ts';
 import { lookupFailedProblem, routingProblem } from './routing-problem.ts';
 
-/** The findings of one DNS check. */
+/** The result of one DNS check. */
 export interface Diagnosis {
   /** Ownership is verified, or needs no verification. */
   isVerified: boolean;
@@ -58,10 +58,10 @@ export class DnsChecker {
       this.#checkCaa(name),
     ]);
 
-    const ofRouting = routing && routingProblem(name, routing, wanted);
+    const routingIssue = routing && routingProblem(name, routing, wanted);
     const problems = [
       needsVerification && !verified ? unverifiedProblem(targets, domain, tenant) : undefined,
-      ofRouting ?? (verified === undefined ? lookupFailedProblem(name) : undefined),
+      routingIssue ?? (verified === undefined ? lookupFailedProblem(name) : undefined),
       caa.problem,
     ].filter((problem) => problem !== undefined);
 
@@ -80,7 +80,8 @@ export class DnsChecker {
     const host = domain.name.replace('*', 'lintel-check');
     const routing = await findRouting(dns, targets, host);
 
-    // An unverified claim must not cause requests to a name, or reveal what our resolver knows of it.
+    // An unverified claim must not cause requests to a name, or reveal what our resolver knows of
+    // it.
     if (!isVerified) return { ...routing, otherTargets: [] };
     if (routing.pointsTo !== 'elsewhere') return routing;
 

@@ -12,8 +12,9 @@ import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { followAliases } from './aliases.ts';
 
 /**
- * Whether DNS shows that the name's owner chose this tenant, or `undefined` if it could not tell.
- * Pointing at the shared target proves nothing: a name left dangling there would go to anyone.
+ * Whether DNS shows that the name's owner chose this tenant, or `undefined` if a look-up failed.
+ * Pointing to the shared target does not verify ownership, because anyone could then take over a
+ * name that was left pointing there.
  */
 export async function verifyOwnership(
   dns: Dns,
@@ -22,7 +23,7 @@ export async function verifyOwnership(
   tenant: TenantRow,
 ): Promise<boolean | undefined> {
   const record = ownershipRecord(name, tenant);
-  // Control of one name below a wildcard says nothing about the others.
+  // A CNAME cannot verify a wildcard: control of one name under it does not cover the others.
   const target = isWildcard(name) ? undefined : uniqueTarget(targets, tenant);
 
   const [texts, aliases] = await Promise.all([
@@ -43,8 +44,8 @@ export function unverifiedProblem(
 ): DomainProblem {
   const { name } = domain;
   const cnames = routingRecords(targets, domain, tenant).filter(({ type }) => type === 'CNAME');
-  const ways = [...(isWildcard(name) ? [] : cnames), ownershipRecord(name, tenant)];
-  const advice = ways.map((record) => describeRecords([record])).join(', or ');
+  const alternatives = [...(isWildcard(name) ? [] : cnames), ownershipRecord(name, tenant)];
+  const advice = alternatives.map((record) => describeRecords([record])).join(', or ');
 
   return {
     code: 'ownership_unproved',

@@ -49,7 +49,10 @@ export class Prober {
     return 'reached another server';
   }
 
-  /** What edges serve for a probe's token. Every control plane of the installation computes the same. */
+  /**
+   * The text that edges serve for a probe's token. Every control plane of the installation computes
+   * the same text.
+   */
   challengeTextFor(token: string): string | undefined {
     if (!token.startsWith(TOKEN_PREFIX)) return undefined;
     return createHmac('sha256', this.#installationId).update(token).digest('base64url');

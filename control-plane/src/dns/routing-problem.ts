@@ -10,7 +10,7 @@ export function lookupFailedProblem(name: string): DomainProblem {
   };
 }
 
-/** `wanted` are the records that would lead the name here. */
+/** `wanted` lists the records that would point the name to the edges. */
 export function routingProblem(
   name: string,
   { pointsTo, otherTargets }: Routing,

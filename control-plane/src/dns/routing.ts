@@ -6,15 +6,15 @@ import type { PointsTo } from '../store/stored-values.ts';
 import { followAliases } from './aliases.ts';
 
 export interface Routing {
-  /** `undefined` if the look-ups could not tell. */
+  /** `undefined` if a look-up failed. */
   pointsTo: PointsTo | undefined;
-  /** The alias or the addresses that are not ours. */
+  /** The CNAME target or the addresses that do not belong to the edges. */
   otherTargets: string[];
 }
 
-const COULD_NOT_TELL: Routing = { pointsTo: undefined, otherTargets: [] };
+const UNKNOWN: Routing = { pointsTo: undefined, otherTargets: [] };
 
-/** What DNS alone says, so never `cdn`. */
+/** Finds where `host` points, using only DNS. It never returns `cdn`, which needs an HTTP probe. */
 export async function findRouting(
   dns: Dns,
   { cnameTarget, addresses }: Targets,
@@ -25,7 +25,7 @@ export async function findRouting(
     dns.ipv4(host),
     dns.ipv6(host),
   ]);
-  if (!aliases || !ipv4 || !ipv6) return COULD_NOT_TELL;
+  if (!aliases || !ipv4 || !ipv6) return UNKNOWN;
 
   const found = [...ipv4, ...ipv6];
   if (cnameTarget && aliases.some((alias) => isWithin(alias, cnameTarget))) {
@@ -33,15 +33,18 @@ export async function findRouting(
   }
   if (found.length === 0 && aliases.length === 0) return { pointsTo: 'nowhere', otherTargets: [] };
 
-  // An ALIAS record, or a flattened CNAME, shows only as the target's addresses.
-  const ofTarget = cnameTarget
+  // An ALIAS record or a flattened CNAME is visible only as the target's addresses.
+  const targetAnswers = cnameTarget
     ? await Promise.all([dns.ipv4(cnameTarget), dns.ipv6(cnameTarget)])
     : [];
-  const ours = new Networks([...addresses, ...ofTarget.flatMap((answer) => answer ?? [])]);
-  const otherTargets = found.filter((address) => !ours.includes(address)).sort();
+  const edgeAddresses = new Networks([
+    ...addresses,
+    ...targetAnswers.flatMap((answer) => answer ?? []),
+  ]);
+  const otherTargets = found.filter((address) => !edgeAddresses.includes(address)).sort();
 
   if (found.length > 0 && otherTargets.length === 0) return { pointsTo: 'here', otherTargets };
-  if (ofTarget.some((answer) => !answer)) return COULD_NOT_TELL;
+  if (targetAnswers.some((answer) => !answer)) return UNKNOWN;
   if (otherTargets.length === found.length) {
     return {
       pointsTo: 'elsewhere',

@@ -1,7 +1,7 @@
 import { type Database, type DomainRow, EVERYONE, OPERATOR } from '../store/schema.ts';
 import { DAY_MS, startOf } from '../time.ts';
 
-// The overview reads counts that each write keeps true, because counting a million rows is slow.
+// Each write updates the counts that the overview reads, because counting a million rows is slow.
 
 export type Counted = Pick<DomainRow, 'owner' | 'status' | 'isSuspended'>;
 
@@ -17,7 +17,7 @@ export async function countDomains(db: Database, kind: Counted, added: number): 
     .execute();
 }
 
-/** A tenant's suspension changes no domain's row, and is allowed for when the counts are read. */
+/** A tenant's suspension is not counted here. It is applied when the counts are read. */
 export async function countStatus(db: Database, domain: Counted, added: number): Promise<void> {
   const status = domain.isSuspended ? 'suspended' : domain.status;
 
@@ -33,23 +33,23 @@ export async function countStatus(db: Database, domain: Counted, added: number):
 }
 
 /**
- * An issued certificate counts while its name has a holder. So call this with 1 just after either
- * is added, and with -1 just before either is removed.
+ * An issued certificate is counted while its name has a holder. Call this with 1 just after adding
+ * the certificate or the holder, and with -1 just before removing either.
  */
 export async function countExpiry(db: Database, name: string, added: 1 | -1): Promise<void> {
-  const held = await db
+  const certificate = await db
     .selectFrom('certificates')
     .innerJoin('domains', 'domains.name', 'certificates.name')
     .select(['owner', 'notAfter'])
     .where('certificates.name', '=', name)
     .where('status', '<>', 'pending')
     .executeTakeFirst();
-  if (!held) return;
+  if (!certificate) return;
 
-  const day = startOf(DAY_MS, held.notAfter);
+  const day = startOf(DAY_MS, certificate.notAfter);
   await db
     .insertInto('expiryCounts')
-    .values([held.owner, EVERYONE].map((owner) => ({ owner, day, count: added })))
+    .values([certificate.owner, EVERYONE].map((owner) => ({ owner, day, count: added })))
     .onConflict((conflict) =>
       conflict
         .columns(['owner', 'day'])
@@ -58,7 +58,10 @@ export async function countExpiry(db: Database, name: string, added: 1 | -1): Pr
     .execute();
 }
 
-/** Calls `countExpiry` for names that have just got a holder. Few of them have a certificate yet. */
+/**
+ * Calls `countExpiry` for names that have just gained a holder. Only the few that kept a
+ * certificate from an earlier registration need it.
+ */
 export async function countKeptCertificates(db: Database, names: string[]): Promise<void> {
   const kept = await db
     .selectFrom('certificates')

@@ -14,7 +14,10 @@ export interface DnsRecord {
 /** Where customers are told to point their names. */
 export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses'>;
 
-/** The records that lead the name here. A claim's CNAME is unique to its tenant, and so is proof. */
+/**
+ * The records that point the name to the edges. A claim's CNAME target is unique to its tenant, so
+ * the same record also verifies ownership.
+ */
 export function routingRecords(
   targets: Targets,
   { name, isClaimed }: Pick<DomainRow, 'name' | 'isClaimed'>,
@@ -50,7 +53,10 @@ export function uniqueTarget({ cnameTarget }: Targets, tenant: TenantRow): strin
   return cnameTarget && `${tenant.claimLabel}.${cnameTarget}`;
 }
 
-/** For a sentence: "a CNAME record for www.shop.example with the value edge.saas.example". */
+/**
+ * Describes records in words: "a CNAME record for www.shop.example with the value
+ * edge.saas.example".
+ */
 export function describeRecords(records: DnsRecord[]): string {
   return records
     .map(({ type, name, value }) => {

@@ -10,7 +10,7 @@ export interface DomainFilter {
   owner?: string;
   status?: DomainStatus;
   names?: string[];
-  /** A part of the name. */
+  /** A substring of the name. */
   q?: string;
   after?: DomainKey;
   through?: DomainKey;
@@ -19,7 +19,8 @@ export interface DomainFilter {
 
 type DomainQuery = SelectQueryBuilder<Tables, 'domains', DomainRow>;
 
-// Literals, not parameters: SQLite uses a partial index only if it can see that the index applies.
+// These use literals, not parameters, because SQLite uses a partial index only if it can see that
+// the index applies.
 export const IS_HOLDER = sql<SqlBool>`status <> 'pending'`;
 const IS_SUSPENDED = sql<SqlBool>`is_suspended = 1`;
 
@@ -34,7 +35,10 @@ export function findHolder(db: Database, name: string): Promise<DomainRow | unde
   return allDomains(db).where('name', '=', name).where(IS_HOLDER).executeTakeFirst();
 }
 
-/** `owner`'s claim to the name. With no owner: the name's holder, or else its oldest claim. */
+/**
+ * Returns `owner`'s claim to the name. Without an owner, returns the name's holder, or else its
+ * oldest claim. Throws if there is none.
+ */
 export async function requireDomain(
   db: Database,
   name: string,
@@ -50,7 +54,10 @@ export async function requireDomain(
   return domain;
 }
 
-/** By name. Suspension is kept on the tenant, so that it takes one write, and is looked up here. */
+/**
+ * Lists domains, sorted by name. A tenant's suspension is stored only on the tenant, so that it
+ * takes one write, and a filter by status has to look it up.
+ */
 export async function listDomains(db: Database, filter: DomainFilter): Promise<DomainRow[]> {
   const { owner, status, limit } = filter;
   const page = pageQuery(db, filter);
@@ -72,7 +79,7 @@ export async function listDomains(db: Database, filter: DomainFilter): Promise<D
       .execute();
   }
 
-  // Each half has an index of its own. One query with "or" would read every domain.
+  // Each half of the union has its own index. One query with "or" would read every domain.
   const alone = page.where(IS_SUSPENDED);
   const withTenant = page.where('owner', 'in', suspendedTenants);
   return db
@@ -85,7 +92,7 @@ export async function listDomains(db: Database, filter: DomainFilter): Promise<D
     .execute();
 }
 
-/** The key that is `count` further on in the index which the filter's list is read from. */
+/** The key that is `count` rows ahead, in the index that `listDomains` reads for this filter. */
 export function findKeyAhead(
   db: Database,
   { owner, status, after }: DomainFilter,

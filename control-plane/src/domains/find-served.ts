@@ -1,4 +1,5 @@
-// What an edge's look-ups read. Each is one query, since a client's handshake waits for it.
+// The queries behind an edge's look-ups. Each look-up is a single query, because a client's
+// handshake is waiting for it.
 
 import { namesCovering, wildcardFor } from '@lintel/shared/names/wildcard';
 import type { DomainInfo } from '@lintel/shared/protocol/lookup-responses';
@@ -90,7 +91,7 @@ export async function findServedConfig(
   db: Database,
   host: string,
 ): Promise<ServedConfig | undefined> {
-  const row = servingRow(await readConfigs(db, slotsFor(host)), host);
+  const row = servingRow(await readConfigs(db, parametersFor(host)), host);
   if (!row) return undefined;
 
   const tenant = { config: row.tenantConfig, isConfigGuarded: row.isTenantConfigGuarded ?? 0 };
@@ -101,7 +102,7 @@ export async function findServedCertificate(
   db: Database,
   host: string,
 ): Promise<ServedCertificate | undefined> {
-  const row = servingRow(await readCertificates(db, slotsFor(host)), host);
+  const row = servingRow(await readCertificates(db, parametersFor(host)), host);
   if (!row) return undefined;
 
   return {
@@ -111,7 +112,7 @@ export async function findServedCertificate(
   };
 }
 
-/** Those of `hosts` that are held, by their own name or by a wildcard. */
+/** Returns the `hosts` that have a holder, either of their exact name or of a wildcard. */
 export async function filterKnownHosts(db: Database, hosts: string[]): Promise<string[]> {
   if (hosts.length === 0) return [];
 
@@ -122,8 +123,8 @@ export async function filterKnownHosts(db: Database, hosts: string[]): Promise<s
     .where('status', '<>', 'pending')
     .execute();
 
-  const held = new Set(rows.map(({ name }) => name));
-  return hosts.filter((host) => namesCovering(host).some((name) => held.has(name)));
+  const known = new Set(rows.map(({ name }) => name));
+  return hosts.filter((host) => namesCovering(host).some((name) => known.has(name)));
 }
 
 function holders(db: Database): HolderQuery {
@@ -137,7 +138,7 @@ function holders(db: Database): HolderQuery {
     .where(IS_HOLDER);
 }
 
-function slotsFor(host: string): Record<(typeof COVERING)[number], string> {
+function parametersFor(host: string): Record<(typeof COVERING)[number], string> {
   return { host, wildcard: wildcardFor(host) ?? host };
 }
 

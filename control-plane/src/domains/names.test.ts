@@ -22,12 +22,12 @@ test.each([
   ['*.localhost', true, false],
   ['shop.github.io', true, true],
   ['*.shop.co.uk', true, true],
-])('%s: open to the operator %s, to a tenant %s', (name, toOperator, toTenant) => {
+])('%s: allowed for the operator %s, for a tenant %s', (name, toOperator, toTenant) => {
   expect(findSuffixProblem(name, false) === undefined).toBe(toOperator);
   expect(findSuffixProblem(name, true) === undefined).toBe(toTenant);
 });
 
-test('asks for a CNAME, except at an apex', () => {
+test('the routing record is a CNAME, except at an apex', () => {
   const targets = { cnameTarget: 'edge.saas.example', addresses: ['203.0.113.7', '2001:db8::7'] };
   const records = (name, overrides = {}, isClaimed = 0) =>
     routingRecords({ ...targets, ...overrides }, { name, isClaimed }, { claimLabel: 'abc' }).map(

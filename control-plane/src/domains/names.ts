@@ -24,22 +24,23 @@ export function isWithin(name: string, zone: string): boolean {
   return name === zone || name.endsWith(`.${zone}`);
 }
 
-/** The name that someone registered: `shop.co.uk` for `www.shop.co.uk`. */
+/** The registrable domain: `shop.co.uk` for `www.shop.co.uk`. */
 export function registeredDomainOf(name: string): string {
   return parse(baseOf(name), { allowPrivateDomains: true }).domain ?? baseOf(name);
 }
 
-/** The top of a zone, where DNS allows no CNAME. */
+/** Whether the name is a zone's apex, where DNS does not allow a CNAME. */
 export function isApex(name: string): boolean {
   return parse(name).domain === name;
 }
 
 /**
- * Why nobody in this role can own the name. The operator may use a suffix outside ICANN's part of
- * the list, such as `localhost` or one that the operator put there for its own customers.
+ * Returns a message if the name is a public suffix that the caller may not register. The operator
+ * may register a suffix outside the ICANN section of the Public Suffix List, such as `localhost` or
+ * one that the operator listed for its own customers.
  */
 export function findSuffixProblem(name: string, isClaim: boolean): string | undefined {
-  // One label below a wildcard is what it serves, and under a rule like `*.ck` that is a suffix.
+  // A wildcard serves the names one label below it, and a rule like `*.ck` makes those suffixes.
   const names = [baseOf(name), name.replace('*', 'any')];
   const isSuffix = names.some((candidate) => {
     const { publicSuffix, isIcann } = parse(candidate, { allowPrivateDomains: isClaim });

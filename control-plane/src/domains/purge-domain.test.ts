@@ -7,14 +7,14 @@ async function startWith(name) {
 
   async function purge(body, client = plane.admin) {
     const { cursor } = (await plane.edge.get('/changes')).body;
-    const answer = await client.post(`/v1/domains/${name}/purge`, body);
+    const response = await client.post(`/v1/domains/${name}/purge`, body);
     const { changes } = (await plane.edge.get(`/changes?cursor=${cursor}`)).body;
-    return { ...answer, purges: changes.flatMap((change) => change.purge ?? []) };
+    return { ...response, purges: changes.flatMap((change) => change.purge ?? []) };
   }
   return { ...plane, purge };
 }
 
-test('a purge enters the change feed, spelled as edges spell paths', async () => {
+test('a purge enters the change feed, with paths normalized as on the edges', async () => {
   const domain = 'shop.example';
   const { purge } = await startWith(domain);
 

@@ -10,7 +10,7 @@ import type { Write } from '../store/store.ts';
 
 const prefix = urlOrPath.regex(/^[^?#]*$/, 'must not have a query or a fragment');
 
-// An empty list is refused, or a script that found nothing to purge would purge everything.
+// An empty list is rejected. Otherwise a script that found nothing to purge would purge everything.
 export const purgeInput = z.strictObject({
   urls: z.array(urlOrPath).min(1).max(100).optional().describe('URLs or paths, with their query'),
   prefixes: z.array(prefix).min(1).max(100).optional().describe('Whole leading segments'),
@@ -23,11 +23,11 @@ export function purgeDomain(
 ): void {
   const purges: PurgeChange[] = [
     ...urls.flatMap((text, index) => {
-      const { host, path, queries } = locate(name, text, `urls[${index}]`);
+      const { host, path, queries } = parseTarget(name, text, `urls[${index}]`);
       return queries.map((query) => ({ domain: name, host, path: normalizePath(path) + query }));
     }),
     ...prefixes.map((text, index) => {
-      const { host, path } = locate(name, text, `prefixes[${index}]`);
+      const { host, path } = parseTarget(name, text, `prefixes[${index}]`);
       return { domain: name, host, prefix: toPathPrefix(path) };
     }),
   ];
@@ -39,8 +39,11 @@ export function purgeDomain(
   write.record({ type: 'domain.purged', owner, domain: name });
 }
 
-/** A path of a wildcard domain has no host, and so stands for all that it covers. */
-function locate(
+/**
+ * Parses a URL or a path. For a wildcard domain, a bare path has no host, so it applies to every
+ * host that the wildcard covers.
+ */
+function parseTarget(
   name: string,
   text: string,
   field: string,
@@ -53,7 +56,7 @@ function locate(
     throw new InvalidInput([{ field, message: `must be a path, or a URL of ${name}` }]);
   }
 
-  // A browser escapes some characters of a query that other clients send as they are.
-  const written = Buffer.from(/^[^#?]*(\?[^#]*)/.exec(text)?.[1] ?? '').toString('latin1');
-  return { host, path: url.pathname, queries: [...new Set([url.search, written])] };
+  // Browsers escape some query characters that other clients send unchanged, so purge both forms.
+  const rawQuery = Buffer.from(/^[^#?]*(\?[^#]*)/.exec(text)?.[1] ?? '').toString('latin1');
+  return { host, path: url.pathname, queries: [...new Set([url.search, rawQuery])] };
 }

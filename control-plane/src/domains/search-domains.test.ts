@@ -12,8 +12,8 @@ import { listDomains } from './find-domains.ts';
 import { searchDomains } from './search-domains.ts';
 
 const NAMES = ['a-shop', 'b', 'c', 'd', 'e', 'f-shop', 'g', 'workshop'].map((n) => `${n}.example`);
-const NARROWINGS = [{}, { owner: 'one' }, { status: 'pending' }, { status: 'suspended' }];
-const SMALL_BUDGET = { indexedNames: 8, namesPerStride: 3, strides: 2 };
+const FILTERS = [{}, { owner: 'one' }, { status: 'pending' }, { status: 'suspended' }];
+const SMALL_BUDGET = { indexedNames: 8, namesPerBatch: 3, batches: 2 };
 
 const keys = (rows) => rows.map(({ name, owner }) => `${name} ${owner}`);
 
@@ -42,12 +42,12 @@ async function searchToTheEnd(store, filter, budget) {
 }
 
 onBothDatabases(({ newStorage }) => {
-  test('a walk that runs out of budget goes on where it stopped, and misses nothing', async () => {
+  test('a scan that uses up its budget resumes where it stopped, and misses nothing', async () => {
     const { store } = await installation(await newStorage());
     const budget = { ...SMALL_BUDGET, indexedNames: 2 };
 
-    for (const narrowing of NARROWINGS) {
-      const filter = { ...narrowing, q: 'shop', limit: 100 };
+    for (const base of FILTERS) {
+      const filter = { ...base, q: 'shop', limit: 100 };
       const { calls, found } = await searchToTheEnd(store, filter, budget);
 
       expect(calls).toBeGreaterThan(1);
@@ -56,11 +56,12 @@ onBothDatabases(({ newStorage }) => {
     }
   });
 
-  test('a part that few names have is found in one call, however far on they are', async () => {
+  test('a rare substring is found in one call, wherever its names sort', async () => {
     const { store } = await installation(await newStorage());
     const search = (q) => searchToTheEnd(store, { q, limit: 100 }, SMALL_BUDGET);
 
-    // By a word of it, and where its longest word is in every name, by all of it.
+    // The first is found by its longest word. The second's longest word is in every name, so it is
+    // found by the whole substring.
     for (const q of ['kshop.ex', 'kshop.example']) {
       expect(await search(q)).toEqual({
         calls: 1,
@@ -70,7 +71,7 @@ onBothDatabases(({ newStorage }) => {
     expect(await search('nowhere')).toEqual({ calls: 1, found: [] });
   });
 
-  test('the index follows domains that come and go', async () => {
+  test('the index is updated when domains are added and removed', async () => {
     const { admin, store } = await installation(await newStorage());
     const register = (name) => admin.post('/v1/domains', { name, origin: ORIGIN });
 
@@ -82,7 +83,7 @@ onBothDatabases(({ newStorage }) => {
     expect(await store.findNames('store', 10)).toEqual(['new-store.example']);
   });
 
-  test('the index takes in the domains that were there before it', async () => {
+  test('the index includes the domains that existed before its migration', async () => {
     const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const rows = await listDomains((await installation(from)).store.db, { limit: 100 });
 
@@ -97,7 +98,7 @@ onBothDatabases(({ newStorage }) => {
     expect(await store.findNames('work', 10)).toEqual(['workshop.example', 'workshop.example']);
   });
 
-  test('any part finds just the names that contain it', async () => {
+  test('any substring finds exactly the names that contain it', async () => {
     const { store } = await installation(await newStorage());
     const all = await listDomains(store.db, { limit: 100 });
     const pieces = ['sho', 'p', 'p.ex', 'example', 'work', 'f-', ' or ', ...'-."*%_!\\'];
@@ -112,7 +113,7 @@ onBothDatabases(({ newStorage }) => {
   });
 });
 
-test("SQLite's index still fits its rows after a VACUUM", async () => {
+test("SQLite's index still matches its rows after a VACUUM", async () => {
   const storage = await sqlite.newStorage();
   const { admin, store } = await installation(storage);
   await admin.delete('/v1/domains/a-shop.example?tenant=one');

@@ -4,74 +4,77 @@ import type { Store } from '../store/store.ts';
 import { type DomainFilter, type DomainKey, findKeyAhead, listDomains } from './find-domains.ts';
 
 interface SearchBudget {
-  /** The most that are taken from the index. */
+  /** The most names to take from the trigram index. */
   indexedNames: number;
-  /** A few milliseconds' worth. */
-  namesPerStride: number;
-  strides: number;
+  /** How many names a scan reads before it yields. This should take a few milliseconds. */
+  namesPerBatch: number;
+  batches: number;
 }
 
-export interface Findings {
+export interface SearchResult {
   rows: DomainRow[];
-  /** Where to go on from, if the budget ran out before the names did. */
+  /** The key to continue after, if the scan used up its budget before it reached the last name. */
   stoppedAt?: DomainKey;
 }
 
-const BUDGET: SearchBudget = { indexedNames: 2000, namesPerStride: 10_000, strides: 25 };
+const BUDGET: SearchBudget = { indexedNames: 2000, namesPerBatch: 10_000, batches: 25 };
 
-/** Long enough to hold a trigram. PostgreSQL's index passes over punctuation. */
+/** A run of characters that contains a trigram. PostgreSQL's index ignores punctuation. */
 const WORD = /[a-z0-9]{3,}/g;
 
 /**
- * Lists domains at a bounded cost. The index of trigrams finds a part that few names have. It
- * cannot put many in order, but a walk through the names soon fills a page with those.
+ * Lists the domains that match, at a bounded cost. The trigram index finds a rare substring
+ * quickly, but cannot sort a large result. A common substring is found by scanning the names in
+ * order instead, which soon fills a page.
  */
 export async function searchDomains(
   store: Store,
   filter: DomainFilter,
   budget = BUDGET,
-): Promise<Findings> {
+): Promise<SearchResult> {
   const { db } = store;
   const { q, owner } = filter;
   if (!q) return { rows: await listDomains(db, filter) };
 
-  // The index covers all owners, and a tenant could choose a part that has it read them all.
+  // A search within one owner does not use the index. It covers all owners, so a tenant could
+  // choose a substring that makes it read every name.
   const names = owner === undefined ? await findCandidates(store, q, budget) : undefined;
-  if (!names) return walkNames(db, filter, budget);
+  if (!names) return scanNames(db, filter, budget);
 
   return { rows: names.length > 0 ? await listDomains(db, { ...filter, names }) : [] };
 }
 
 /**
- * A few names, among which are all that contain `part`. Its longest word is tried first, since the
- * trigrams of "www" or "com" are in most names, and are slow to look up.
+ * Returns a short list that includes every name that contains `substring`, or `undefined` if the
+ * index cannot provide one. The longest word is tried first, because the trigrams of "www" or "com"
+ * are in most names and are slow to look up.
  */
 async function findCandidates(
   store: Store,
-  part: string,
+  substring: string,
   { indexedNames }: SearchBudget,
 ): Promise<string[] | undefined> {
-  const [longestWord] = part.match(WORD)?.sort((a, b) => b.length - a.length) ?? [];
+  const [longestWord] = substring.match(WORD)?.sort((a, b) => b.length - a.length) ?? [];
   if (!longestWord) return undefined;
 
-  for (const clue of new Set([longestWord, part])) {
-    const names = await store.findNames(clue, indexedNames + 1);
+  for (const term of new Set([longestWord, substring])) {
+    const names = await store.findNames(term, indexedNames + 1);
     if (!names || names.length <= indexedNames) return names;
   }
   return undefined;
 }
 
-/** Goes in strides, lets other calls through between them, and stops at its budget. */
-async function walkNames(
+/** Scans the names in batches, lets other requests run between them, and stops at the budget. */
+async function scanNames(
   db: Database,
   filter: DomainFilter,
   budget: SearchBudget,
-): Promise<Findings> {
+): Promise<SearchResult> {
   const rows: DomainRow[] = [];
   let { after } = filter;
 
-  for (let stride = 0; stride < budget.strides; stride++) {
-    const through = await findKeyAhead(db, { ...filter, after }, budget.namesPerStride);
+  for (let batch = 0; batch < budget.batches; batch++) {
+    const through = await findKeyAhead(db, { ...filter, after }, budget.namesPerBatch);
     const limit = filter.limit - rows.length;
 
     rows.push(...(await listDomains(db, { ...filter, after, through, limit })));

@@ -15,7 +15,7 @@ async function startWithLink(settings = {}, fields = {}) {
   return { ...plane, link, watch };
 }
 
-test('shows only the records and the progress, and opens nothing else', async () => {
+test('shows only the records and the progress, and grants no other access', async () => {
   const { url, link, watch } = await startWithLink({
     publicUrl: 'https://domains.saas.example/',
     cnameTarget: 'edge.saas.example',
@@ -31,7 +31,7 @@ test('shows only the records and the progress, and opens nothing else', async ()
   expect((await clientFor(url, link.token).get('/v1/domains')).status).toBe(401);
 });
 
-test('ends when it expires', async () => {
+test('stops working when it expires', async () => {
   const { watch, skip } = await startWithLink({}, { expiresInSec: 600 });
   expect((await watch()).progress.live).toBe(true);
 
@@ -39,7 +39,7 @@ test('ends when it expires', async () => {
   expect(await watch()).toMatchObject({ status: 404, detail: 'this link has expired' });
 });
 
-test('ends with its domain, even if the name is registered again', async () => {
+test('stops working when its domain is removed, even if the name is registered again', async () => {
   const { admin, watch } = await startWithLink();
 
   await admin.delete('/v1/domains/shop.example');
@@ -47,7 +47,7 @@ test('ends with its domain, even if the name is registered again', async () => {
   expect(await watch()).toMatchObject({ status: 404, detail: 'shop.example has been removed' });
 });
 
-test('refuses a token that is cut short, or sealed with another key', async () => {
+test('rejects a token that is truncated, or encrypted with another key', async () => {
   const { link, watch } = await startWithLink();
   const foreign = new Cipher(generateEncryptionKey()).encrypt('[]', 'setup-link');
 

@@ -6,10 +6,16 @@ import { findClaim } from './find-domains.ts';
 
 const PURPOSE = 'setup-link';
 
-/** `createdAt` ties it to one registration, so removing the domain ends its links for good. */
+/**
+ * The contents of a link's token. `createdAt` ties it to one registration, so removing the domain
+ * invalidates its links even if the name is registered again.
+ */
 type Grant = [name: string, owner: string, createdAt: number, expiresAt: number];
 
-/** The token is sealed: it needs no row, cannot be forged, and does not show the tenant's id. */
+/**
+ * The token is encrypted, so it needs no row, cannot be forged, and does not reveal the tenant's
+ * id.
+ */
 export function createLinkToken(
   cipher: Cipher,
   { name, owner, createdAt }: DomainRow,

@@ -9,7 +9,7 @@ import { stateOf } from './orders/order-state.ts';
 
 export const CERTIFICATE_STATUSES = ['none', 'pending', 'issued', 'failed'] as const;
 
-/** A domain's certificate, and what stands in the way of a good one. */
+/** The certificate that a domain serves, and the problems with it or with obtaining one. */
 export interface CertificateStatus {
   status: (typeof CERTIFICATE_STATUSES)[number];
   serving: CertificateRow | UploadRow | undefined;
@@ -24,7 +24,7 @@ interface Records {
   order?: OrderRow | undefined;
 }
 
-/** In the order of `domains`, of which there is at least one. */
+/** Returns a status for each of `domains`, in the same order. `domains` must not be empty. */
 export async function readCertificateStatuses(
   db: Database,
   issuers: Issuers,
@@ -43,11 +43,12 @@ export async function readCertificateStatuses(
 
   return domains.map(({ name, status }, index) => {
     const upload = uploads[index];
-    // The order and the issued certificate are the holder's. A claim is told nothing of them.
+    // The order and the issued certificate belong to the holder, so a pending claim does not see
+    // them.
     if (status === 'pending') return toStatus(name, { upload }, issuers, now);
 
-    const isOwn = (row: { name: string }): boolean => row.name === name;
-    const records = { upload, issued: issued.find(isOwn), order: orders.find(isOwn) };
+    const hasName = (row: { name: string }): boolean => row.name === name;
+    const records = { upload, issued: issued.find(hasName), order: orders.find(hasName) };
     return toStatus(name, records, issuers, now);
   });
 }
@@ -60,16 +61,16 @@ function toStatus(
 ): CertificateStatus {
   const serving = [upload, issued].find((candidate) => candidate && candidate.notAfter > now);
   const needsUpload = !serving && isWildcard(name) && !issuers.local.isEnabled;
-  const isOrderMoot = serving && isUpload(serving) && !order?.isForced;
-  const ofOrder = order && !isOrderMoot ? order.problems : [];
+  const hidesOrderProblems = serving && isUpload(serving) && !order?.isForced;
+  const orderProblems = order && !hidesOrderProblems ? order.problems : [];
 
   const problems = [
     expiryProblem(serving ?? upload ?? issued, now),
     needsUpload ? wildcardProblem(name) : undefined,
-    ...ofOrder,
+    ...orderProblems,
   ].filter((problem) => problem !== undefined);
 
-  const status = serving ? 'issued' : statusWithout(needsUpload ? undefined : order);
+  const status = serving ? 'issued' : statusFromOrder(needsUpload ? undefined : order);
   const isFallback = serving !== undefined && issuers.fallbacks.includes(serving.issuer);
   return { status, serving, isFallback, problems };
 }
@@ -78,7 +79,7 @@ export function isUpload(certificate: CertificateRow | UploadRow): certificate i
   return 'owner' in certificate;
 }
 
-function statusWithout(order: OrderRow | undefined): CertificateStatus['status'] {
+function statusFromOrder(order: OrderRow | undefined): CertificateStatus['status'] {
   if (!order) return 'none';
   return stateOf(order) === 'failed' ? 'failed' : 'pending';
 }

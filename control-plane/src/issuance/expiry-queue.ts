@@ -9,7 +9,10 @@ import { isoTime } from '../time.ts';
 const TABLES = ['certificates', 'uploads'] as const;
 const WARNINGS_PER_WRITE = 100;
 
-/** Reports, once, each certificate that is about to expire while a domain depends on it. */
+/**
+ * The background job that records one event for each certificate that is about to expire while a
+ * domain uses it.
+ */
 export function expiryQueue(store: Store, now: () => number): Queue<(typeof TABLES)[number]> {
   return {
     name: 'expiry',
@@ -59,7 +62,7 @@ async function warnOfUploads({ db, now, record }: Write): Promise<void> {
     const names = await namesServedBy(db, id);
     const domain = await findOwnedName(db, owner, names);
 
-    // What a wildcard serves cannot be looked up by name, so it is taken to be in use.
+    // The domains that a wildcard covers cannot be looked up by name, so assume that it is in use.
     const data = { source: 'uploaded', names, notAfter: isoTime(notAfter) };
     if (domain || names.some(isWildcard)) {
       record({ type: 'certificate.expiring', owner, domain, data });

@@ -22,7 +22,7 @@ export async function uploadCertificate(
   for (const uploadId of replaced) await wakeOrdersCoveredBy(write, uploadId);
 }
 
-/** Orders a certificate even if the present one is good. The CA's limits still hold. */
+/** Orders a certificate even if the current one is good. The CA's rate limits still apply. */
 export async function requestCertificate(
   write: Write,
   issuers: Issuers,
@@ -46,7 +46,10 @@ export async function requestCertificate(
   return patchDomain(write, domain, { keyType });
 }
 
-/** Removes the upload that serves the domain, for all its names, or else the issued certificate. */
+/**
+ * Removes the upload that serves the domain, from all the names that it serves. If there is no
+ * upload, removes the issued certificate.
+ */
 export async function removeCertificate(write: Write, domain: DomainRow): Promise<void> {
   const { name, owner, status } = domain;
   const upload = await findUpload(write.db, owner, name, write.now);

@@ -6,10 +6,10 @@ import type { Store, Write } from '../store/store.ts';
 import { MINUTE_MS, SECOND_MS } from '../time.ts';
 import type { DomainChecker } from './domain-checker.ts';
 
-/** A claimed check falls due again after this, should its process die. */
-const CLAIM_MS = MINUTE_MS;
+/** A check that has started is due again after this time, in case its process dies. */
+const LEASE_MS = MINUTE_MS;
 
-/** However many people watch a domain's set-up page, it is checked for them at most this often. */
+/** The minimum interval between the checks that visits to a domain's set-up page cause. */
 const WATCHED_INTERVAL_MS = 10 * SECOND_MS;
 
 interface CheckQueueOptions {
@@ -30,7 +30,7 @@ export function checkQueue({ store, checker, now }: CheckQueueOptions): Queue<Do
       return store.write(async (write) => {
         const due = await findDue(write.db, write.now, count);
         for (const domain of due) {
-          await patchDomain(write, domain, { checkAt: write.now + CLAIM_MS });
+          await patchDomain(write, domain, { checkAt: write.now + LEASE_MS });
         }
         return due;
       });
@@ -42,12 +42,15 @@ export function checkQueue({ store, checker, now }: CheckQueueOptions): Queue<Do
   };
 }
 
-/** Schedules the domains that were registered while the settings gave nothing to check. */
+/** Schedules checks for the domains that were registered while the settings required none. */
 export async function scheduleUncheckedDomains({ db, now }: Write): Promise<void> {
   await db.updateTable('domains').set({ checkAt: now }).where('checkAt', 'is', null).execute();
 }
 
-/** Checks back off to hours, which is too long for a customer who has just created the records. */
+/**
+ * Makes the domain's next check due at once, for a customer who has its set-up page open. Checks
+ * back off to hours, which is too long for someone who has just created the records.
+ */
 export async function checkSoon(store: Store, watched: DomainRow, now: number): Promise<void> {
   if (!isNextCheckDistant(watched, now)) return;
 
@@ -59,9 +62,9 @@ export async function checkSoon(store: Store, watched: DomainRow, now: number): 
   });
 }
 
-/** A check that is due within `CLAIM_MS` may already be running. */
+/** A check that is due within `LEASE_MS` may already be running. */
 function isNextCheckDistant({ checkedAt, checkAt }: DomainRow, now: number): boolean {
-  return (checkAt ?? 0) > now + CLAIM_MS && (checkedAt ?? 0) < now - WATCHED_INTERVAL_MS;
+  return (checkAt ?? 0) > now + LEASE_MS && (checkedAt ?? 0) < now - WATCHED_INTERVAL_MS;
 }
 
 function findDue(db: Database, now: number, count: number): Promise<DomainRow[]> {

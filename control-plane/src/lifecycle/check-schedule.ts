@@ -7,7 +7,10 @@ import { DAY_MS, HOUR_MS, SECOND_MS } from '../time.ts';
 const WITH_PROBLEMS: Backoff = { firstMs: 2 * SECOND_MS, factor: 1.5, maxMs: 4 * HOUR_MS };
 const HEALTHY: Backoff = { firstMs: DAY_MS, factor: 1, maxMs: DAY_MS };
 
-/** Without a target to point to or a public CA, there is nothing to check once a name is verified. */
+/**
+ * Whether verified names need DNS checks. They do not if the settings give neither a target to
+ * point to nor a public CA.
+ */
 export function checksVerifiedNames({
   cnameTarget,
   addresses,
@@ -17,7 +20,10 @@ export function checksVerifiedNames({
   return Boolean(cnameTarget) || addresses.length > 0 || hasPublicIssuer;
 }
 
-/** An active domain's check waits a second, because its order starts with a check of its own. */
+/**
+ * When a new domain's first DNS check is due. An active domain's check waits for a second, because
+ * its order starts with a check of its own.
+ */
 export function firstCheckAt(
   settings: ControlPlaneSettings,
   isClaim: boolean,
@@ -27,7 +33,7 @@ export function firstCheckAt(
   return checksVerifiedNames(settings) ? now + SECOND_MS : null;
 }
 
-/** `checks` counts the checks in a row that had the same findings. */
+/** `checks` is the number of consecutive checks that had the same result. */
 export function nextCheckAt(isHealthy: boolean, checks: number, now: number): number {
   return now + delayMs(isHealthy ? HEALTHY : WITH_PROBLEMS, checks);
 }

@@ -29,7 +29,7 @@ interface DomainCheckerOptions {
   now: () => number;
 }
 
-/** Runs a domain's DNS check, stores the findings, and applies the transition that they call for. */
+/** Runs a domain's DNS check, stores the result, and applies the transition that it calls for. */
 export class DomainChecker implements PreOrderCheck {
   readonly #options: DomainCheckerOptions;
 
@@ -68,7 +68,8 @@ export class DomainChecker implements PreOrderCheck {
     const problems = [...(isTaken ? [takenProblem(domain.name)] : []), ...diagnosis.problems];
     const state = stateAfter(domain.status, transition);
 
-    // Messages are not compared, because rotating addresses in them would keep resetting the backoff.
+    // Messages are not compared, because rotating addresses in them would keep resetting the
+    // backoff.
     const isUnchanged = !transition && codesOf(problems) === codesOf(domain.problems);
     const checks = isUnchanged ? domain.checks + 1 : 0;
     const isHealthy = state === 'active' && !problems.some(needsAttention);

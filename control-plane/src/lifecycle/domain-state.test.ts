@@ -13,12 +13,12 @@ test.each([
   ['moved', 1, { pointsTo: 'cdn' }, 'active'],
   ['moved', 1, { pointsTo: 'partly here' }, 'moved'],
   ['moved', 1, { pointsTo: undefined }, 'moved'],
-])('%s, with hasArrived %i and the findings %o, becomes %s', (status, hasArrived, found, next) => {
+])('%s, with hasArrived %i and the diagnosis %o, becomes %s', (status, hasArrived, found, next) => {
   const transition = transitionFor({ status, hasArrived }, { isVerified: true, ...found });
 
   expect(stateAfter(status, transition)).toBe(next);
 });
 
-test('a transition is rejected in any state but its own', () => {
+test('a transition is rejected in a state that it does not start from', () => {
   expect(() => stateAfter('pending', 'movedBack')).toThrow(/applies to moved domains, not pending/);
 });

@@ -39,7 +39,7 @@ export function initialState(isClaim: boolean): DomainState {
   return isClaim ? 'pending' : 'active';
 }
 
-/** The transition that a DNS check's findings call for, if any. */
+/** The transition that a DNS check's result calls for, if any. */
 export function transitionFor(
   { status, hasArrived }: Pick<DomainRow, 'status' | 'hasArrived'>,
   { isVerified, pointsTo }: Pick<Diagnosis, 'isVerified' | 'pointsTo'>,

@@ -12,15 +12,18 @@ export interface Progress {
   live: boolean;
 }
 
-/** The steps that a domain has behind it. They need not come in order: an upload may be first. */
+/**
+ * The set-up steps that a domain has completed. They can happen in any order: for example, a
+ * certificate can be uploaded before DNS is set up.
+ */
 export function progressOf(
   targets: Targets,
   domain: DomainRow,
   tenant: TenantRow | undefined,
   { serving, isFallback }: CertificateStatus,
 ): Progress {
-  const hasNowhereToPoint = routingRecords(targets, domain, tenant).length === 0;
-  const dns = hasNowhereToPoint || pointsToEdges(domain.pointsTo);
+  const needsNoRecords = routingRecords(targets, domain, tenant).length === 0;
+  const dns = needsNoRecords || pointsToEdges(domain.pointsTo);
   const certificate = serving !== undefined && !isFallback;
   const isServed =
     statusOf(domain, tenant) === 'active' && effectiveConfig(domain, tenant).config !== null;

@@ -19,7 +19,7 @@ import { addDomains, canBeTakenOver, initialState, removeDomain } from './domain
 export interface NewDomain {
   name: string;
   owner: string;
-  /** A tenant asks, and must prove that the name is its own. The operator is believed. */
+  /** True if a tenant makes the request, so ownership must be verified. The operator is trusted. */
   isClaim: boolean;
   config?: ConfigColumns;
   metadata?: Record<string, unknown>;
@@ -35,7 +35,7 @@ export async function registerDomain(
   const { db, now } = write;
 
   checkName(request, settings.cnameTarget);
-  await makeRoom(write, request);
+  await resolveConflicts(write, request);
 
   const tenant = await findOwner(db, owner);
   checkConfigSource(config, tenant);
@@ -73,13 +73,14 @@ export function toDomainRow(
   };
 }
 
-/** A tenant's unproved claim gives way when the operator registers the name for that tenant. */
+/** A tenant's pending claim is replaced when the operator registers the name for that tenant. */
 export function removeReplacedClaim(write: Write, claim: DomainRow): Promise<void> {
   return removeDomain(write, claim, 'the operator registered it for the same tenant');
 }
 
 export function checkName({ name, isClaim }: NewDomain, cnameTarget: string | undefined): void {
-  // Each tenant's target leads here and is named after it, so it would seem to prove itself.
+  // Each tenant's CNAME target points to the edges and contains its label, so a claim to such a
+  // name could pass verification without its owner doing anything.
   const isTarget = isClaim && cnameTarget !== undefined && isWithin(baseOf(name), cnameTarget);
   const message = isTarget ? 'belongs to this service' : findSuffixProblem(name, isClaim);
 
@@ -96,8 +97,11 @@ export function checkConfigSource(
   throw new InvalidInput([{ field: 'origin', message }]);
 }
 
-/** Other tenants' unproved claims are never in the way. */
-async function makeRoom(write: Write, request: NewDomain): Promise<void> {
+/**
+ * Throws if the name is taken, and removes the pending claim that the request replaces, if any.
+ * Other tenants' pending claims never cause a conflict.
+ */
+async function resolveConflicts(write: Write, request: NewDomain): Promise<void> {
   const { name, isClaim } = request;
   const holder = await findHolder(write.db, name);
   const own = await findClaim(write.db, request);

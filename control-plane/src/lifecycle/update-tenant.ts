@@ -5,7 +5,7 @@ import { flag } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import type { TenantChange } from '../tenants/tenants.ts';
 
-/** Writes one row and one change, however many domains follow the tenant's config. */
+/** Writes one row and one change record, however many domains use the tenant's config. */
 export async function updateTenant(
   write: Write,
   { id }: TenantRow,

@@ -2,14 +2,17 @@ import type { CaaRecord, LookupAddress } from 'node:dns';
 import { Resolver } from 'node:dns/promises';
 import { isIPv6, type LookupFunction } from 'node:net';
 
-/** The records that exist, which may be none, or `undefined` when the look-up could not tell. */
+/** The records that exist, which may be none, or `undefined` if the look-up failed. */
 export type Answer<Record> = Record[] | undefined;
 
 const NO_SUCH_RECORD = new Set(['ENODATA', 'ENOTFOUND']);
 const TIMEOUT_MS = 2000;
 const TRIES = 2;
 
-/** Asks DNS servers directly. Unlike the system's resolver, a slow answer here holds no thread. */
+/**
+ * Queries DNS servers directly. Unlike the system's resolver, a slow answer does not block a
+ * thread.
+ */
 export class Dns {
   readonly #resolver = new Resolver({ timeout: TIMEOUT_MS, tries: TRIES });
 
@@ -39,20 +42,20 @@ export class Dns {
     return toAnswer(this.#resolver.resolveCaa(name));
   }
 
-  /** For `AddressGuard`, which always asks for all addresses. */
+  /** The look-up function for `AddressGuard`, which always requests all addresses. */
   readonly lookup: LookupFunction = (host, _options, callback) => {
     void this.#addressesOf(host).then((found) => {
       callback(found.length > 0 ? null : new Error(`${host} does not resolve`), found);
     });
   };
 
-  /** Look-ups in progress end as ones that could not tell. */
+  /** Look-ups in progress resolve to `undefined`, like any other failed look-up. */
   cancel(): void {
     this.#resolver.cancel();
   }
 
   async #addressesOf(host: string): Promise<LookupAddress[]> {
-    // RFC 6761 §6.3: these names mean this machine, whatever DNS says.
+    // RFC 6761 §6.3: these names always mean this machine, whatever DNS says.
     if (/(^|\.)localhost\.?$/i.test(host)) return [{ address: '127.0.0.1', family: 4 }];
 
     const answers = await Promise.all([this.ipv4(host), this.ipv6(host)]);

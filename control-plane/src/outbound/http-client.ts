@@ -2,9 +2,9 @@ import { type AddressGuard, AddressRefused } from '@lintel/shared/net/address-gu
 import { Agent, type Dispatcher, request } from 'undici';
 
 export interface HttpClientOptions {
-  /** For the whole exchange, so that an answer which trickles in holds nothing for long. */
+  /** The timeout covers the whole request, so a response that trickles in cannot outlast it. */
   timeoutMs: number;
-  /** The rest of a longer answer is not read. */
+  /** A longer response body is truncated, and the rest is not read. */
   maxBodyBytes: number;
   guard?: AddressGuard;
   tls?: { ca?: string; rejectUnauthorized?: boolean };
@@ -22,7 +22,7 @@ export interface HttpResponse {
   text: string;
 }
 
-/** Talks to a server that cannot be trusted to be quick or brief. Follows no redirect. */
+/** An HTTP client for untrusted servers. It limits time and body size, and follows no redirects. */
 export class HttpClient {
   readonly #options: HttpClientOptions;
   readonly #agent: Agent;

@@ -3,13 +3,15 @@ import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { Dns } from './dns.ts';
 import { HttpClient, type HttpClientOptions } from './http-client.ts';
 
-/** Owns everything by which the control plane reaches other machines, so that all can be ended. */
+/**
+ * Owns the control plane's DNS resolver and HTTP clients, so that a shutdown can abort them all.
+ */
 export class Outbound {
   readonly #clients: HttpClient[] = [];
   #isAborted = false;
 
   readonly dns: Dns;
-  /** For every address that a tenant or a customer chose. */
+  /** The guard for every address that a tenant or a customer chose. */
   readonly guard: AddressGuard;
 
   constructor({ dnsServers, tenants }: ControlPlaneSettings) {
@@ -17,7 +19,9 @@ export class Outbound {
     this.guard = new AddressGuard(tenants.allowedNetworks, this.dns.lookup);
   }
 
-  /** If so, a failure says nothing about the other side, and must not be recorded as its fault. */
+  /**
+   * True after `abort`. A failure is then not the remote server's fault, and must not be recorded.
+   */
   get isAborted(): boolean {
     return this.#isAborted;
   }
@@ -28,7 +32,9 @@ export class Outbound {
     return client;
   }
 
-  /** Whether the guard would refuse a URL's host now. One that does not resolve yet passes. */
+  /**
+   * Whether the guard would refuse a URL's host now. A host that does not resolve yet is accepted.
+   */
   async refuses(host: string): Promise<boolean> {
     if (/^\[|^[\d.]+$/.test(host)) return !this.guard.permitsHost(host);
 

@@ -3,7 +3,9 @@ import { LOCAL_ISSUER } from '../settings/issuer-presets.ts';
 import type { Database } from '../store/schema.ts';
 import { LANES } from '../store/stored-values.ts';
 
-/** Counting stops here, so that a scrape stays quick during an import of a million. */
+/**
+ * Counting stops at this number, so that a scrape stays fast during an import of a million names.
+ */
 const MAX_COUNTED_ORDERS = 100_000;
 
 export async function countOrderBacklog(db: Database, now: number): Promise<number> {
@@ -21,12 +23,15 @@ export async function countOrderBacklog(db: Database, now: number): Promise<numb
   return Number(count);
 }
 
-/** A time, or Infinity. The local CA's are left out: it signs anew whenever one is needed. */
+/**
+ * The earliest expiry of a certificate that is in use, or Infinity if there is none. The local CA's
+ * certificates are left out, because it issues a new one whenever one is needed.
+ */
 export async function findSoonestExpiry(db: Database): Promise<number> {
   const issued = db
     .selectFrom('certificates')
     .select('notAfter')
-    // A literal, as in the partial index that this reads.
+    // This is a literal so that it matches the condition of the partial index.
     .where('issuer', '<>', sql.lit(LOCAL_ISSUER))
     .where(({ exists, selectFrom }) =>
       exists(
@@ -40,7 +45,8 @@ export async function findSoonestExpiry(db: Database): Promise<number> {
       ),
     );
 
-  // An upload serves the domain that it was given for, and any whose order it holds back.
+  // An upload is in use if it names one of its owner's domains, or if an order is idle because the
+  // upload covers its name.
   const uploaded = db
     .selectFrom('uploads')
     .select('notAfter')

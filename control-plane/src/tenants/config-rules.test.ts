@@ -4,7 +4,7 @@ import { findOperatorOnlyParts } from './config-rules.ts';
 
 const fieldsOf = (config) => findOperatorOnlyParts(config, ['config']).map(({ field }) => field);
 
-test('whatever is not on the list is for the operator only', () => {
+test('only the operator may set a key that is not on the allow-list', () => {
   const routes = [{ respond: {} }, { files: { root: '/' } }, { fastcgi: {} }];
 
   expect(fieldsOf({ plugins: [], compression: false, routes })).toEqual([
@@ -14,7 +14,7 @@ test('whatever is not on the list is for the operator only', () => {
   ]);
 });
 
-test('a tenant cannot rewrite the headers that say who it is', () => {
+test('a tenant cannot rewrite the headers that identify it', () => {
   const routes = [{ respond: {}, requestHeaders: { remove: ['x_lintel_metadata', 'cookie'] } }];
 
   expect(fieldsOf({ requestHeaders: { set: { 'X-Lintel-Tenant': 'other' } }, routes })).toEqual([
@@ -23,7 +23,7 @@ test('a tenant cannot rewrite the headers that say who it is', () => {
   ]);
 });
 
-// Registration only judges a URL. Nothing here is dialled.
+// Registration only validates the URL. This test connects to none of these addresses.
 test('a tenant cannot register an origin on a private address, in any spelling or field', async () => {
   const { addTenant } = await startForTest();
   const acme = await addTenant('acme');
@@ -40,7 +40,7 @@ test('a tenant cannot register an origin on a private address, in any spelling o
   ]) {
     const origin = `http://${host}:8080`;
     const Rules = [{ Matches: [{ Destinations: [{ URL: origin }] }] }];
-    const answers = [
+    const responses = [
       await acme.post('/v1/domains', { name: 'shop.example', origin }),
       await acme.patch('/v1/domains/own.example', { config: { origin } }),
       await acme.put('/v1/domains/own.example/config', { Rules }),
@@ -48,7 +48,7 @@ test('a tenant cannot register an origin on a private address, in any spelling o
       await acme.put('/v1/tenants/acme/config', { origin }),
     ];
 
-    for (const { body } of answers) expect(body.detail).toMatch(/must lead to a public address/);
+    for (const { body } of responses) expect(body.detail).toMatch(/must point to a public address/);
   }
 });
 

@@ -2,7 +2,7 @@ import { fieldPath, type InputIssue } from '@lintel/shared/input/invalid-input';
 import type { HeaderEditsConfig } from '@lintel/shared/site/route-config';
 import type { SiteConfig } from '@lintel/shared/site/site-config';
 
-// Allow-lists: whatever is added to the site config is the operator's alone until it is named here.
+// These are allow-lists: only the operator may use a new site config key until it is listed here.
 const SITE_KEYS = new Set([
   'httpsRedirect',
   'canonicalHost',
@@ -28,12 +28,16 @@ const ROUTE_KEYS = new Set([
   'cache',
 ]);
 
-/** Origins trust these to say whose request it is. Many frameworks read `_` as `-`. */
+/**
+ * Origins trust these headers to identify the tenant and domain. Many frameworks read `_` as `-`.
+ */
 const RESERVED_HEADER = /^x[-_]lintel[-_]/i;
 
 type Path = PropertyKey[];
 
-/** The parts of a config, found at `root`, that only the operator may set. */
+/**
+ * Finds the parts of a config that only the operator may set. `root` is the config's field path.
+ */
 export function findOperatorOnlyParts(config: SiteConfig, root: Path): InputIssue[] {
   const paths = [
     ...reservedParts(config, SITE_KEYS, root),
@@ -48,7 +52,7 @@ export function findOperatorOnlyParts(config: SiteConfig, root: Path): InputIssu
   }));
 }
 
-/** Every origin's URL in a config found at `root`, by the path of its field. */
+/** Every origin's URL in a config, keyed by field path. `root` is the config's own field path. */
 export function originFields(config: SiteConfig, root: Path): Map<string, string> {
   const entries = config.routes.flatMap(({ proxy }, route) =>
     (proxy?.origins ?? []).map(({ url }, origin): [string, string] => [

@@ -4,8 +4,9 @@ import type { Outbound } from '../outbound/outbound.ts';
 const MAX_ORIGIN_HOSTS = 64;
 
 /**
- * Throws if one of the URLs, given by field, leads where a tenant may not reach. This gives an
- * early and clear error. What protects is the guard at each connection, since DNS can change.
+ * Throws if one of the URLs points to an address that tenants may not reach. This check only
+ * provides an early, clear error. The real protection is the address guard on each connection,
+ * because DNS can change.
  */
 export async function checkDestinations(
   outbound: Pick<Outbound, 'refuses'>,
@@ -22,11 +23,11 @@ export async function checkDestinations(
     throw new InvalidInput([{ field: '', message }]);
   }
 
-  const verdicts = [...firstFieldByHost].map(async ([host, field]): Promise<InputIssue[]> => {
-    const message = `must lead to a public address, and ${host} does not`;
+  const checks = [...firstFieldByHost].map(async ([host, field]): Promise<InputIssue[]> => {
+    const message = `must point to a public address, and ${host} does not`;
     return (await outbound.refuses(host)) ? [{ field, message }] : [];
   });
 
-  const issues = (await Promise.all(verdicts)).flat();
+  const issues = (await Promise.all(checks)).flat();
   if (issues.length > 0) throw new InvalidInput(issues);
 }

@@ -6,17 +6,17 @@ export function quotasOf(defaults: Quotas, tenant: TenantRow): Quotas {
   return { ...defaults, ...tenant.quotas };
 }
 
-/** Throws unless a tenant that has `used` of something may have one more. */
+/** Throws if the tenant, which already has `used` of a resource, may not have one more. */
 export function checkQuota(
   defaults: Quotas,
   tenant: TenantRow,
-  what: keyof Quotas,
+  resource: keyof Quotas,
   used: number,
 ): void {
-  const allowed = quotasOf(defaults, tenant)[what];
+  const allowed = quotasOf(defaults, tenant)[resource];
   if (used < allowed) return;
 
-  const message = `tenant ${tenant.id} has reached its quota of ${what}, which is ${allowed}`;
+  const message = `tenant ${tenant.id} has reached its quota of ${resource}, which is ${allowed}`;
   throw new RequestError('quota_exceeded', message);
 }
 

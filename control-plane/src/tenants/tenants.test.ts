@@ -7,7 +7,7 @@ import { SECOND_MS } from '../time.ts';
 const originOf = ({ body }) => body.routes?.[0].proxy.origins[0].url;
 const namesOf = ({ body }) => body.items.map(({ name }) => name);
 
-test('one write and one change move every domain that follows a tenant', async () => {
+test('one write and one change update every domain that uses a tenant config', async () => {
   const { admin, edge, addTenant } = await startForTest();
   await addTenant('acme', { origin: 'http://old.example' });
   await admin.post('/v1/domains', { name: 'a.example', tenant: 'acme' });
@@ -24,7 +24,7 @@ test('one write and one change move every domain that follows a tenant', async (
   expect(originOf(await admin.get('/v1/domains/own.example/config'))).toBe('http://new.example');
 });
 
-test('a domain says so while neither it nor its tenant has a config', async () => {
+test('a domain reports no_config while neither it nor its tenant has a config', async () => {
   const { admin, edge, addTenant } = await startForTest();
   await addTenant('acme');
 
@@ -55,7 +55,7 @@ test('a wildcard serves one label, unless an exact name is held', async () => {
   expect(await servedBy('own.shop.example')).toBeUndefined();
 });
 
-test('unproved claims serve nothing, lock nobody out and learn nothing of the holder', async () => {
+test('pending claims serve nothing, block nobody and reveal nothing about the holder', async () => {
   const { admin, edge, addTenant } = await startForTest();
   const [one, two] = [await addTenant('one'), await addTenant('two')];
   const shop = { name: 'shop.example', origin: ORIGIN };
@@ -90,7 +90,7 @@ test("a tenant can claim neither a public suffix nor one of the service's own na
   }
 });
 
-test('a quota holds against concurrent calls, and a deletion frees its place', async () => {
+test('a quota is enforced across concurrent requests, and a deletion frees quota', async () => {
   const { addTenant } = await startForTest();
   const acme = await addTenant('acme', { quotas: { domains: 2 } });
 
@@ -146,7 +146,7 @@ test('a token is stored hashed, and stops working when it is revoked', async () 
   expect((await acme.get('/v1/domains')).status).toBe(401);
 });
 
-test("a tenant that takes a deleted one's id inherits neither its tokens, proof nor past", async () => {
+test("a tenant that reuses a deleted one's id inherits no tokens, DNS records or events", async () => {
   const { admin, addTenant, skip } = await startForTest();
   const first = await addTenant('acme');
   const { dns } = (await first.post('/v1/domains', { name: 'shop.example' })).body;
@@ -162,7 +162,7 @@ test("a tenant that takes a deleted one's id inherits neither its tokens, proof 
   expect((await second.post('/v1/domains', { name: 'shop.example' })).body.dns).not.toEqual(dns);
 });
 
-test('a tenant that writes without pause is slowed down, alone', async () => {
+test('the write rate limit applies only to the tenant that exceeds it', async () => {
   const { addTenant } = await startForTest({
     settings: { tenants: { writesPerSec: 1 } },
     now: () => 1,

@@ -23,7 +23,7 @@ export async function findTenant(db: Database, id: string): Promise<TenantRow | 
   return db.selectFrom('tenants').selectAll().where('id', '=', id).executeTakeFirst();
 }
 
-/** Those of `ids` that are tenants, by id. */
+/** Returns the tenants with these ids, keyed by id. Unknown ids are left out. */
 export async function findTenants(db: Database, ids: string[]): Promise<Map<string, TenantRow>> {
   const distinct = [...new Set(ids)];
   const tenants = await db.selectFrom('tenants').selectAll().where('id', 'in', distinct).execute();
@@ -31,7 +31,7 @@ export async function findTenants(db: Database, ids: string[]): Promise<Map<stri
   return new Map(tenants.map((tenant) => [tenant.id, tenant]));
 }
 
-/** With a `scope`, any tenant but that one is as good as absent. */
+/** If `scope` is given, any tenant with another id is reported as not found. */
 export async function requireTenant(db: Database, id: string, scope?: string): Promise<TenantRow> {
   const isVisible = scope === undefined || scope === id;
   const tenant = isVisible ? await findTenant(db, id) : undefined;
@@ -39,7 +39,7 @@ export async function requireTenant(db: Database, id: string, scope?: string): P
   return tenant;
 }
 
-/** The tenant that `owner` stands for, or nothing for the operator. */
+/** The tenant with the id `owner`, or `undefined` for the operator. Throws if it does not exist. */
 export async function findOwner(db: Database, owner: string): Promise<TenantRow | undefined> {
   if (owner === OPERATOR) return undefined;
 
@@ -48,7 +48,7 @@ export async function findOwner(db: Database, owner: string): Promise<TenantRow 
   return tenant;
 }
 
-/** For a body or a row whose `tenant` field names none. */
+/** The error for a request body or an imported row whose `tenant` does not exist. */
 export function unknownTenant(id: string): InvalidInput {
   return new InvalidInput([{ field: 'tenant', message: `there is no tenant ${id}` }]);
 }

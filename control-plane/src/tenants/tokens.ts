@@ -58,7 +58,7 @@ export function findTokenOwner(
     .executeTakeFirst();
 }
 
-/** A token is 256 random bits, which no guessing reaches, so a fast hash is enough. */
+/** A token has 256 random bits and cannot be guessed, so a fast hash is enough. */
 function digestOf(token: string): string {
   return hash('sha256', token);
 }

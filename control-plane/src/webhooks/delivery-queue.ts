@@ -13,10 +13,15 @@ import { findWebhook, secretOf } from './webhooks.ts';
 
 const RETRIES: Backoff = { firstMs: 2 * SECOND_MS, factor: 3, maxMs: 12 * HOUR_MS };
 const TIMEOUT_MS = 15 * SECOND_MS;
-/** A claimed delivery falls due again after this, which is what repeats one that a crash cut off. */
-const CLAIM_MS = TIMEOUT_MS + 5 * SECOND_MS;
-/** One party's slow receivers leave the other slots free. */
-const MAX_RUNNING_PER_PARTY = 8;
+/**
+ * A delivery that has started is due again after this time, so that it is retried after a crash.
+ */
+const LEASE_MS = TIMEOUT_MS + 5 * SECOND_MS;
+/**
+ * Limits the slots that slow receivers can occupy. Deliveries are grouped by their `party` column,
+ * which is a tenant or one of the operator's webhooks.
+ */
+const MAX_RUNNING_PER_GROUP = 8;
 
 interface DeliveryOptions {
   store: Store;
@@ -25,7 +30,10 @@ interface DeliveryOptions {
   now: () => number;
 }
 
-/** Tries each delivery until it is accepted, or its event is pruned, or its webhook is deleted. */
+/**
+ * The background job that delivers webhooks. It retries a delivery until it is accepted, its event
+ * is pruned, or its webhook is deleted.
+ */
 export function deliveryQueue({
   store,
   cipher,
@@ -33,7 +41,7 @@ export function deliveryQueue({
   now,
 }: DeliveryOptions): Queue<DeliveryRow> {
   const limits = { timeoutMs: TIMEOUT_MS, maxBodyBytes: 1024 };
-  const open = outbound.createClient(limits);
+  const unguarded = outbound.createClient(limits);
   const guarded = outbound.createClient({ ...limits, guard: outbound.guard });
 
   return {
@@ -45,7 +53,7 @@ export function deliveryQueue({
 
       return store.write(async (write) => {
         const due = await findDue(write.db, write.now, count, running);
-        for (const delivery of due) await postpone(write, delivery, CLAIM_MS);
+        for (const delivery of due) await postpone(write, delivery, LEASE_MS);
         return due;
       });
     },
@@ -60,8 +68,8 @@ export function deliveryQueue({
       if (!webhook || !event) return;
 
       const request = signedRequest(event, secretOf(cipher, webhook), now());
-      const error = await attempt(webhook.isGuarded ? guarded : open, webhook.url, request);
-      if (!outbound.isAborted) await store.write((write) => settle(write, delivery, error));
+      const error = await attempt(webhook.isGuarded ? guarded : unguarded, webhook.url, request);
+      if (!outbound.isAborted) await store.write((write) => recordAttempt(write, delivery, error));
     },
   };
 }
@@ -72,10 +80,10 @@ async function findDue(
   count: number,
   running: readonly DeliveryRow[],
 ): Promise<DeliveryRow[]> {
-  const parties = running.map(({ party }) => party);
-  const isFull = (party: string): boolean =>
-    parties.filter((other) => other === party).length >= MAX_RUNNING_PER_PARTY;
-  const full = [...new Set(parties)].filter(isFull);
+  const runningGroups = running.map(({ party }) => party);
+  const isFull = (group: string): boolean =>
+    runningGroups.filter((other) => other === group).length >= MAX_RUNNING_PER_GROUP;
+  const full = [...new Set(runningGroups)].filter(isFull);
 
   const due = await db
     .selectFrom('deliveries')
@@ -89,13 +97,13 @@ async function findDue(
   const taken: DeliveryRow[] = [];
   for (const delivery of due) {
     if (isFull(delivery.party)) continue;
-    parties.push(delivery.party);
+    runningGroups.push(delivery.party);
     taken.push(delivery);
   }
   return taken;
 }
 
-/** By the Standard Webhooks scheme. The id is the event's, and the same in every attempt. */
+/** Signs an event as Standard Webhooks specifies. Every attempt has the same id: the event's. */
 function signedRequest(event: EventRow, secret: string, now: number): HttpRequest {
   const body = JSON.stringify(presentEvent(event));
   const headers = {
@@ -108,7 +116,7 @@ function signedRequest(event: EventRow, secret: string, now: number): HttpReques
   return { method: 'POST', headers, body };
 }
 
-/** What went wrong, or null if the receiver accepted the event. */
+/** Returns the reason for the failure, or null if the receiver accepted the event. */
 async function attempt(
   client: HttpClient,
   url: string,
@@ -116,13 +124,17 @@ async function attempt(
 ): Promise<string | null> {
   try {
     const { status } = await client.send(new URL(url), request);
-    return status >= 200 && status < 300 ? null : `the receiver answered ${status}`;
+    return status >= 200 && status < 300 ? null : `the receiver responded with status ${status}`;
   } catch (error) {
     return reasonOf(error);
   }
 }
 
-async function settle(write: Write, delivery: DeliveryRow, error: string | null): Promise<void> {
+async function recordAttempt(
+  write: Write,
+  delivery: DeliveryRow,
+  error: string | null,
+): Promise<void> {
   const { db, now } = write;
   const { webhookId, eventSequence, attempts } = delivery;
 

@@ -9,12 +9,12 @@ import { DAY_MS, MINUTE_MS } from '../time.ts';
 const shop = { name: 'shop.example', origin: ORIGIN };
 const ON_LOOPBACK = { settings: { tenants: { allowedNetworks: ['127.0.0.1'] } } };
 
-async function startReceiver(answer = (response) => response.end()) {
+async function startReceiver(respond = (response) => response.end()) {
   const received = [];
   const server = createServer(async (request, response) => {
     const body = await text(request);
     received.push({ headers: request.headers, body, event: JSON.parse(body) });
-    answer(response, received.length);
+    respond(response, received.length);
   });
 
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -24,7 +24,7 @@ async function startReceiver(answer = (response) => response.end()) {
   return { url: `http://127.0.0.1:${server.address().port}/hook`, received, summary };
 }
 
-test('the audit trail says who changed what, newest first, and nothing of a refused call', async () => {
+test('the audit trail says who changed what, newest first, and omits rejected requests', async () => {
   const { admin, addTenant } = await startForTest();
   const acme = await addTenant('acme');
   await admin.post('/v1/domains', { ...shop, tenant: 'acme' });
@@ -42,7 +42,7 @@ test('the audit trail says who changed what, newest first, and nothing of a refu
   ]);
 });
 
-test('events are pruned after their time', async () => {
+test('events are pruned after the retention period', async () => {
   const { admin, addTenant, skip } = await startForTest();
   await addTenant('old');
   skip(60 * DAY_MS);
@@ -80,7 +80,7 @@ test('a webhook gets its own events, signed by the Standard Webhooks scheme', as
   expect(JSON.stringify((await admin.get('/v1/webhooks')).body)).not.toContain(secret);
 });
 
-test('a delivery is repeated under one id, across a restart, until it is accepted', async () => {
+test('a delivery is retried with the same id, across a restart, until it is accepted', async () => {
   const first = await startForTest();
   const receiver = await startReceiver((response, count) =>
     response.writeHead(count === 1 ? 307 : 204, { location: '/elsewhere' }).end(),
@@ -90,7 +90,7 @@ test('a delivery is repeated under one id, across a restart, until it is accepte
   const lastError = async ({ admin }) => (await admin.get(`/v1/webhooks/${id}`)).body.lastError;
 
   await first.admin.post('/v1/domains', shop);
-  await eventually(() => lastError(first)).toBe('the receiver answered 307');
+  await eventually(() => lastError(first)).toBe('the receiver responded with status 307');
   await first.close();
   const second = await startForTest({ dataDir: first.dataDir });
   second.skip(MINUTE_MS);
@@ -100,7 +100,7 @@ test('a delivery is repeated under one id, across a restart, until it is accepte
   expect(receiver.received[1].body).toBe(receiver.received[0].body);
 });
 
-test("a tenant's receiver that hangs delays nobody else, nor does one that never stops talking", async () => {
+test('a receiver that hangs, or whose response never ends, delays no other delivery', async () => {
   const { admin, addTenant } = await startForTest(ON_LOOPBACK);
   const hanging = await startReceiver(() => {});
   const endless = await startReceiver((response) => response.write(Buffer.alloc(1 << 16)));
@@ -119,7 +119,7 @@ test("a tenant's receiver that hangs delays nobody else, nor does one that never
 });
 
 test.each(['127.0.0.1', 'localhost'])(
-  "a tenant's webhook to %s is refused when it is made, and again when it is dialled",
+  "a tenant's webhook to %s is refused when it is created, and again on delivery",
   async (host) => {
     const allowing = await startForTest(ON_LOOPBACK);
     const receiver = await startReceiver();

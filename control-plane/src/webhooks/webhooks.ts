@@ -52,7 +52,7 @@ export function findWebhook(db: Database, id: string): Promise<WebhookRow | unde
   return db.selectFrom('webhooks').selectAll().where('id', '=', id).executeTakeFirst();
 }
 
-/** With an `owner`, anyone else's webhook is as good as absent. */
+/** If `owner` is given, a webhook that belongs to anyone else is reported as not found. */
 export async function requireWebhook(
   db: Database,
   id: string,

@@ -1,11 +1,14 @@
 import forge from 'node-forge';
 
-/** A value in BER. Asking for what it does not have throws, as does any malformed input. */
+/**
+ * A BER-encoded ASN.1 value. Malformed input throws, and so does reading a part that is missing.
+ */
 export class Asn1 {
   readonly #node: forge.asn1.Asn1;
 
   static parse(bytes: Buffer): Asn1 {
-    // The library's types lack the options. Bit strings stay bytes, so that `der` is faithful.
+    // The library's types omit the options argument. Bit strings are not decoded, so that `der`
+    // reproduces the original bytes.
     const options = { decodeBitStrings: false } as unknown as boolean;
     return new Asn1(forge.asn1.fromDer(bytes.toString('binary'), options));
   }
@@ -19,7 +22,7 @@ export class Asn1 {
     return typeof value === 'string' ? [] : value.map((child) => new Asn1(child));
   }
 
-  /** The descendant that these positions lead to. */
+  /** The descendant at this path of child indexes. */
   at(position: number, ...deeper: number[]): Asn1 {
     const child = this.children[position];
     if (!child) throw new SyntaxError('a part of the ASN.1 structure is missing');
@@ -28,7 +31,9 @@ export class Asn1 {
     return next === undefined ? child : child.at(next, ...rest);
   }
 
-  /** The content of a string, which BER allows to come in pieces. */
+  /**
+   * The content of a string. BER allows a string to be split into pieces, which are joined here.
+   */
   get bytes(): Buffer {
     const { value } = this.#node;
     if (typeof value === 'string') return Buffer.from(value, 'binary');

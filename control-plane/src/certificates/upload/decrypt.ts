@@ -4,8 +4,8 @@ import { UnusableMaterial } from '../bundle.ts';
 import { Asn1 } from './asn1.ts';
 import type { Passphrase } from './passphrase.ts';
 
-// Node's OpenSSL has no RC2 or DES, which older exports use, and would run any number of
-// iterations on the event loop. So the schemes of RFC 8018 and RFC 7292 are put together here.
+// The encryption schemes of RFC 8018 and RFC 7292 are implemented here. Node's OpenSSL lacks RC2
+// and DES, which older exports use, and would run any number of iterations on the event loop.
 
 interface Cipher {
   name: string;
@@ -44,17 +44,17 @@ const PKCS12_CIPHERS: Record<string, Cipher> = {
   '1.2.840.113549.1.12.1.6': { name: 'rc2', keyBytes: 5 },
 };
 
-/** Decrypts `ciphertext` by the password-based `algorithm`, and parses what it holds. */
+/** Decrypts `ciphertext` with the password-based `algorithm`, and parses the plaintext. */
 export async function decrypt(
   algorithm: Asn1,
   ciphertext: Buffer,
   passphrase: Passphrase,
 ): Promise<Asn1> {
   const cipher = await deriveCipher(algorithm.at(0).oid, algorithm.at(1), passphrase);
-  return open(cipher, ciphertext, passphrase);
+  return decryptAndParse(cipher, ciphertext, passphrase);
 }
 
-/** The same for a PEM block with a `DEK-Info` header. */
+/** Like `decrypt`, for a PEM block with a `DEK-Info` header. */
 export function decryptTraditional(
   { name, iv }: { name: string; iv: Buffer },
   ciphertext: Buffer,
@@ -64,14 +64,14 @@ export function decryptTraditional(
   const cipher = supported(known, name);
   const key = passphrase.traditional(iv.subarray(0, 8), cipher.keyBytes);
 
-  return open({ ...cipher, key, iv }, ciphertext, passphrase);
+  return decryptAndParse({ ...cipher, key, iv }, ciphertext, passphrase);
 }
 
-function open(cipher: KeyedCipher, ciphertext: Buffer, passphrase: Passphrase): Asn1 {
+function decryptAndParse(cipher: KeyedCipher, ciphertext: Buffer, passphrase: Passphrase): Asn1 {
   try {
     return Asn1.parse(decipher(cipher, ciphertext));
   } catch {
-    throw passphrase.refusal;
+    throw passphrase.decryptionError;
   }
 }
 
@@ -91,7 +91,7 @@ async function deriveCipher(
   const digest = PBES1_DES_DIGESTS[oid];
 
   if (digest) {
-    // Triple DES with one key three times over is DES.
+    // Triple DES with the same key three times is equivalent to DES.
     const derived = await passphrase.pbkdf1(salt, rounds, digest);
     const key = Buffer.alloc(24, derived.subarray(0, 8));
     return { name: 'des-ede3-cbc', keyBytes: key.length, key, iv: derived.subarray(8, 16) };

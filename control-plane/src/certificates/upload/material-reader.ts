@@ -16,7 +16,7 @@ const MAX_KEYS = 16;
 const DER_SEQUENCE = 0x30;
 const WANTED_LABEL = /(?:CERTIFICATE|PRIVATE ?KEY|PKCS ?#?(?:7|12).*)$/;
 
-/** Gathers certificates and keys from texts in whatever form they were exported. */
+/** Collects certificates and keys from text, in any of the common export formats. */
 export class MaterialReader {
   readonly material: Material = { certificates: [], keys: [] };
   readonly #passphrase: Passphrase;
@@ -25,7 +25,7 @@ export class MaterialReader {
     this.#passphrase = new Passphrase(passphrase);
   }
 
-  /** Takes PEM, or the base64 of a file in PEM, DER or PKCS#12. Throws on a damaged block. */
+  /** Accepts PEM, or a base64-encoded PEM, DER or PKCS#12 file. Throws if a block is damaged. */
   async read(text: string): Promise<void> {
     for (const { cipher, der } of blocksIn(text)) {
       if (cipher) this.#addKey(parseKey(decryptTraditional(cipher, der, this.#passphrase)));
@@ -33,7 +33,7 @@ export class MaterialReader {
     }
   }
 
-  /** Goes by the structure, because labels are sometimes missing or wrong. */
+  /** Detects the type from the structure, because PEM labels are sometimes missing or wrong. */
   async #readDer(der: Buffer): Promise<void> {
     const certificate = attempt(() => new X509Certificate(der));
     if (certificate) return this.#addCertificate(certificate);
@@ -50,7 +50,9 @@ export class MaterialReader {
     }
   }
 
-  /** RFC 7292 §4. The MAC is not needed: keys and chains are checked against each other. */
+  /**
+   * RFC 7292 §4. The MAC is not verified, because keys and chains are checked against each other.
+   */
   async #readPkcs12(pfx: Asn1): Promise<void> {
     for (const safe of Asn1.parse(pfx.at(1, 1, 0).bytes).children) {
       const content = safe.at(1, 0);
@@ -95,7 +97,10 @@ export class MaterialReader {
   }
 }
 
-/** Leaves out what often comes along: signing requests, public keys and curve parameters. */
+/**
+ * Skips blocks that are often included but not needed: signing requests, public keys and curve
+ * parameters.
+ */
 function blocksIn(text: string): PemBlock[] {
   let blocks = readPemBlocks(text);
 
@@ -111,13 +116,16 @@ function blocksIn(text: string): PemBlock[] {
   return blocks.filter(({ label }) => WANTED_LABEL.test(label));
 }
 
-/** A browser's `FileReader` gives a data URL, and some encoders the URL-safe alphabet. */
+/** Also accepts a data URL, as from a browser's `FileReader`, and the URL-safe base64 alphabet. */
 function decodeFile(text: string): Buffer {
   const base64 = text.replace(/^\s*data:[^,]*,|\\{1,4}[nr]/g, '');
   return decodeBase64(base64.replaceAll('-', '+').replaceAll('_', '/'));
 }
 
-/** A plain key begins with its version. The check keeps an encrypted one away from OpenSSL. */
+/**
+ * An unencrypted key starts with its version number. Checking for that keeps an encrypted key from
+ * being passed to OpenSSL.
+ */
 function parseKey(value: Asn1): KeyObject {
   const types = value.at(0).children.length === 0 ? (['pkcs8', 'pkcs1', 'sec1'] as const) : [];
 

@@ -3,17 +3,20 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { UnusableMaterial } from '../bundle.ts';
 
-/** In rounds of PBKDF2: about a second's work. Firefox, which asks for most, uses 600,000 twice. */
+/**
+ * The most key derivation work for one upload, in PBKDF2 rounds: about one second. Firefox's
+ * exports need the most, with two derivations of 600,000 rounds.
+ */
 const WORK_BUDGET = 3_000_000;
-/** A round in JavaScript takes about this many of those. */
+/** One hash round in JavaScript costs about this many PBKDF2 rounds. */
 const HASH_ROUND_COST = 4;
-const ROUNDS_PER_TURN = 2048;
+const ROUNDS_PER_YIELD = 2048;
 const SHA1_BLOCK_BYTES = 64;
 const SHA1_BYTES = 20;
 
 /**
- * Derives keys from the passphrase of one upload. A file says itself how much work that takes, so
- * the work is bounded for the upload as a whole, and never holds the event loop for long.
+ * Derives keys from the passphrase of one upload. The uploaded file chooses the number of
+ * iterations, so the total work is limited, and it never blocks the event loop for long.
  */
 export class Passphrase {
   readonly #text: string;
@@ -23,8 +26,8 @@ export class Passphrase {
     this.#text = text;
   }
 
-  /** The error for something that did not decrypt. */
-  get refusal(): UnusableMaterial {
+  /** The error to throw when decryption fails. */
+  get decryptionError(): UnusableMaterial {
     const message = this.#text ? 'is wrong' : 'is required, because the key is encrypted';
     return new UnusableMaterial('passphrase', message);
   }
@@ -89,7 +92,7 @@ export class Passphrase {
     let value = input;
     for (let round = 1; round <= rounds; round += 1) {
       value = hash(digest, value, 'buffer');
-      if (round % ROUNDS_PER_TURN === 0) await nextTurn();
+      if (round % ROUNDS_PER_YIELD === 0) await nextTurn();
     }
     return value;
   }

@@ -15,11 +15,12 @@ const BOUNDARY = new RegExp(
 const CIPHER_HEADERS = /^.*?DEK-Info:\s*([\w-]+)\s*,\s*([0-9A-Fa-f]+)/s;
 
 /**
- * The blocks in PEM text, however it was damaged on its way: other line ends or none, escaped
- * ones, indentation, quoting, HTML breaks, text around the blocks. Only the base64 must be intact.
+ * Finds the blocks in PEM text that may have been mangled in transit. It tolerates changed, missing
+ * or escaped line ends, indentation, quoting, HTML breaks and surrounding text. Only the base64
+ * must be intact.
  */
 export function readPemBlocks(text: string): PemBlock[] {
-  // NULs are what remains of UTF-16 that was read as something else.
+  // NULs are left over when UTF-16 text is read in another encoding.
   const plain = text.replaceAll('\0', '').replace(/\\{1,4}[nrt]|<br\s?\/?>|&nbsp;/gi, '\n');
   const boundaries = [...plain.matchAll(BOUNDARY)];
 
@@ -40,7 +41,7 @@ function toBlock(label: string, body: string): PemBlock {
   const [, algorithm, digits = ''] = CIPHER_HEADERS.exec(body) ?? [];
   if (algorithm === undefined) return { label, cipher: undefined, der: decodeBase64(body) };
 
-  // With the line ends gone, only its length tells the IV from the base64 that follows.
+  // If the line ends were lost, only the IV's length shows where the base64 after it starts.
   const iv = digits.slice(0, algorithm.startsWith('DES') ? 16 : 32);
   const base64 = body.slice(body.indexOf(iv) + iv.length);
   return {

@@ -25,15 +25,15 @@ async function expectToRead(upload, { cert, key }) {
   expect(await read(upload)).toMatchObject({ chain: cert, key, names: [NAME] });
 }
 
-async function refusalOf(upload) {
+async function errorMessageOf(upload) {
   const error = await read(upload).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InvalidInput);
   return error.message;
 }
 
-test('puts a chain in order, without the root, repeats or otherTargets', async () => {
-  const stranger = await createHierarchy();
-  const parts = [ec.leaf, ec.leaf, ca.lower, ca.upper, ca.root, stranger.lower, rsa.leaf, ec.key];
+test('puts a chain in order, without the root, duplicates or unrelated certificates', async () => {
+  const otherCa = await createHierarchy();
+  const parts = [ec.leaf, ec.leaf, ca.lower, ca.upper, ca.root, otherCa.lower, rsa.leaf, ec.key];
   const shuffled = fc.shuffledSubarray(parts, { minLength: parts.length });
 
   await fc.assert(
@@ -50,11 +50,11 @@ test.each([
   ['escaped line ends', (text) => JSON.stringify(text)],
   ['HTML breaks', (text) => text.replaceAll('\n', '<br />')],
   ['indentation and no-break spaces', (text) => text.replace(/^| /gm, '\u00a0\t')],
-  ['quoting in a mail', (text) => text.replace(/^/gm, '> ')],
+  ['email quoting', (text) => text.replace(/^/gm, '> ')],
   ['typographic dashes', (text) => text.replaceAll('-----', '—–')],
   ['text around it', (text) => `\ufeffBag Attributes\n  friendlyName: x\n${text}\nKind regards`],
   ['UTF-16 read as Latin-1', (text) => Buffer.from(text, 'utf16le').toString('latin1')],
-  ['base64 over all', base64],
+  ['a second layer of base64', base64],
 ])('reads PEM with %s', async (_, damage) => {
   const key = exported(rsa, { type: 'pkcs1', cipher: 'aes-256-cbc', passphrase: PASSPHRASE });
 
@@ -84,7 +84,7 @@ test('reads DER in base64, and fields that were swapped', async () => {
 });
 
 test('says what is wrong, and with which field', async () => {
-  const locked = exported(ec, { type: 'pkcs8', cipher: 'aes-256-cbc', passphrase: PASSPHRASE });
+  const encrypted = exported(ec, { type: 'pkcs8', cipher: 'aes-256-cbc', passphrase: PASSPHRASE });
   const damaged = exported(ec, { type: 'sec1', format: 'der' }).fill(1, 10, 14);
   const cases = [
     [{ cert: ec.cert, key: base64(damaged) }, /^key: the private key does not match/],
@@ -93,15 +93,15 @@ test('says what is wrong, and with which field', async () => {
     [{ cert: 'hello', key: ec.key }, /^cert: holds no certificate/],
     [{ cert: ec.cert.slice(0, 300), key: ec.key }, /^cert: .* cut short/],
     [{ cert: ec.cert, key: ec.key.slice(0, 100) }, /^key: .* cut short/],
-    [{ cert: ec.cert, key: locked }, /^passphrase: is required/],
-    [{ cert: ec.cert, key: locked, passphrase: 'guess' }, /^passphrase: is wrong/],
+    [{ cert: ec.cert, key: encrypted }, /^passphrase: is required/],
+    [{ cert: ec.cert, key: encrypted, passphrase: 'guess' }, /^passphrase: is wrong/],
     [{ pkcs12: 'MIIB' }, /^pkcs12: is not the base64 of a whole/],
     [await ca.issue([NAME], { fromDays: -9, toDays: -2 }), /^cert: the certificate expired on 2/],
     [await ca.issue([NAME], { fromDays: 2 }), /^cert: the certificate is not valid before 2/],
     [await ca.issue([`*.${NAME}`]), /does not cover shop.example: it is for \*.shop.example$/],
   ];
 
-  for (const [upload, message] of cases) expect(await refusalOf(upload)).toMatch(message);
+  for (const [upload, message] of cases) expect(await errorMessageOf(upload)).toMatch(message);
 });
 
 describe('files from OpenSSL', () => {
@@ -135,7 +135,7 @@ describe('files from OpenSSL', () => {
       const wrong = { pkcs12: pkcs12(ec, options), passphrase: 'guess' };
 
       await expectToRead({ pkcs12: pkcs12(ec, `${options} -passout pass:`) }, ec);
-      expect(await refusalOf(wrong)).toBe('passphrase: is wrong');
+      expect(await errorMessageOf(wrong)).toBe('passphrase: is wrong');
     }
   });
 
@@ -156,15 +156,15 @@ describe('files from OpenSSL', () => {
     await expectToRead({ cert, key }, ec);
   });
 
-  test('refuses a key that asks for hours of work to decrypt', async () => {
+  test('refuses a key that would take hours to decrypt', async () => {
     const der = openssl(ec, 'pkcs8 -topk8 -in key -passout pass:x -outform DER -iter 65536');
     der.write('02037fffff', der.indexOf('0203010000', 0, 'hex'), 'hex');
 
     const upload = { cert: ec.cert, key: base64(der), passphrase: 'x' };
-    expect(await refusalOf(upload)).toMatch(/^key: takes too long to decrypt/);
+    expect(await errorMessageOf(upload)).toMatch(/^key: takes too long to decrypt/);
   });
 
-  test('answers any damage to a PKCS#12 file with its own key or a refusal', async () => {
+  test('a damaged PKCS#12 file yields either the original key or an input error', async () => {
     const file = Buffer.from(pkcs12(ec, '-certpbe NONE -keypbe PBE-SHA1-3DES -iter 1'), 'base64');
 
     const property = fc.asyncProperty(fc.nat(file.length - 1), fc.nat(255), async (index, byte) => {

@@ -15,22 +15,25 @@ const DAMAGED = {
   pkcs12: 'is not the base64 of a whole PKCS#12 file',
 };
 
-/** What serves `name` in an upload. Any field may hold any part, so one combined file will do. */
+/**
+ * Reads the certificate, chain and key for `name` from an upload. Any field may contain any of
+ * them, so one combined file is enough.
+ */
 export async function readUpload(upload: Upload, name: string, now: number): Promise<Bundle> {
   const reader = new MaterialReader(upload.passphrase);
-  // The field that is at fault if a parser throws.
-  let suspect: keyof typeof DAMAGED = 'cert';
+  // The field to name in the error if a parser throws.
+  let currentField: keyof typeof DAMAGED = 'cert';
 
   try {
     for (const field of ['cert', 'key', 'pkcs12'] as const) {
-      suspect = field;
+      currentField = field;
       await reader.read(upload[field] ?? '');
     }
 
-    suspect = upload.pkcs12 === undefined ? 'cert' : 'pkcs12';
+    currentField = upload.pkcs12 === undefined ? 'cert' : 'pkcs12';
     return assembleBundle(reader.material, name, now);
   } catch (error) {
-    if (!(error instanceof UnusableMaterial)) throw invalid(suspect, DAMAGED[suspect]);
+    if (!(error instanceof UnusableMaterial)) throw invalid(currentField, DAMAGED[currentField]);
 
     const isInArchive = upload.pkcs12 !== undefined && error.part !== 'passphrase';
     throw invalid(isInArchive ? 'pkcs12' : error.part, error.message);

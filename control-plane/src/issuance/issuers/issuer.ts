@@ -4,12 +4,14 @@ import type { IssuerLimits } from '../../settings/issuers.ts';
 
 export interface CertificateRequest {
   name: string;
-  /** PKCS#8 in PEM. It goes no further than the signing request. */
+  /**
+   * The private key, as PKCS#8 in PEM. It signs the signing request, and is never sent to the CA.
+   */
   key: string;
 }
 
 export interface OpenOrder extends CertificateRequest {
-  /** What `place` gave. */
+  /** The value that `place` returned. */
   reference: string;
   /** Resolves once every edge would serve `text` for `token`. */
   publish(token: string, text: string): Promise<void>;
@@ -24,29 +26,34 @@ export interface RenewalInfo {
 }
 
 /**
- * A CA that validates names over HTTP. No method waits for the CA to finish something, and none
- * keeps anything about an order: each step may come from another process, or twice after a crash.
+ * A CA that validates names over HTTP. Methods must not wait for the CA to finish, or keep state
+ * about an order, because each step may run in a different process, or twice after a crash.
  */
 export interface PublicIssuer {
-  /** The same across restarts, and stored with certificates. */
+  /** The name is stored with certificates, so it must be stable across restarts. */
   readonly name: string;
   readonly limits: IssuerLimits;
   /** The names by which CAA records allow this CA. Empty if they are not known. Never throws. */
   caaIdentities(): Promise<string[]>;
-  /** Opens an order and gives its reference. `replacedChain` is one that this issuer issued. */
+  /**
+   * Places an order and returns its reference. `replacedChain` is the certificate that is being
+   * renewed, if this issuer issued it.
+   */
   place(request: CertificateRequest, replacedChain: string | undefined): Promise<string>;
-  /** Takes an open order as far as it can go right now. */
+  /** Advances an open order as far as is possible without waiting. */
   advance(order: OpenOrder): Promise<OrderProgress>;
-  /** When the CA would like this chain renewed, if it says. */
+  /** The CA's suggested renewal window for this chain, if it provides one. */
   getRenewalInfo?(chain: string): Promise<RenewalInfo | undefined>;
 }
 
 export type IssuerFault =
   /** This order cannot succeed. */
   | 'refused'
-  /** The same step may succeed later. Any error but an `IssuerError` counts as this. */
+  /** A retry may succeed. Any error that is not an `IssuerError` has this fault. */
   | 'unavailable'
+  /** A rate limit that applies to the whole account. */
   | 'account limited'
+  /** A rate limit that applies only to this name. */
   | 'name limited';
 
 export class IssuerError extends Error {

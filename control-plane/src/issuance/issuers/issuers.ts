@@ -33,7 +33,7 @@ interface IssuerDependencies extends CredentialStore {
   now: () => number;
 }
 
-/** Contacts no CA. Each issuer does that when it is first used. */
+/** Does not contact any CA. Each issuer does that when it is first used. */
 export function createIssuers(
   settings: IssuersSettings,
   dependencies: IssuerDependencies,

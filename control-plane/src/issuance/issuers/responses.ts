@@ -3,10 +3,10 @@ import type { HttpResponse } from '../../outbound/http-client.ts';
 import { DAY_MS, SECOND_MS } from '../../time.ts';
 import { IssuerError, type IssuerFault } from './issuer.ts';
 
-/** The longest period that any CA's limit has. */
+/** No CA's rate limit has a longer period than this. */
 const MAX_RETRY_AFTER_MS = 7 * DAY_MS;
 
-/** RFC 9110 §10.2.3: a number of seconds, or a date. */
+/** Reads `Retry-After`, which is a number of seconds or a date (RFC 9110 §10.2.3). */
 export function retryAfterOf(
   { headers }: Pick<HttpResponse, 'headers'>,
   now: number,
@@ -17,7 +17,7 @@ export function retryAfterOf(
   return Number.isNaN(waitMs) ? undefined : Math.min(Math.max(waitMs, 0), MAX_RETRY_AFTER_MS);
 }
 
-/** What an error status means when the body says no more. */
+/** The fault that an error status implies, for when the body has no more detail. */
 export function faultOfStatus(status: number, retryAfterMs: number | undefined): IssuerFault {
   if (status === 429 || (status === 503 && retryAfterMs !== undefined)) return 'account limited';
   return status >= 500 ? 'unavailable' : 'refused';
@@ -31,9 +31,9 @@ export function tryParseJson(text: string): unknown {
   }
 }
 
-/** A CA's answer is input like any other. */
+/** Validates a CA's response, which is untrusted input. */
 export function parseResponse<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const { success, data } = schema.safeParse(value);
-  if (!success) throw new IssuerError('unavailable', 'its answer could not be understood');
+  if (!success) throw new IssuerError('unavailable', 'its response is malformed');
   return data;
 }

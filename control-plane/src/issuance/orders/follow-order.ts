@@ -121,6 +121,6 @@ async function readChain(chain: string, key: string, name: string, now: number):
     await reader.read(chain);
     return assembleBundle({ ...reader.material, keys: [createPrivateKey(key)] }, name, now);
   } catch (error) {
-    throw new IssuerError('refused', `what it sent cannot be used: ${reasonOf(error)}`);
+    throw new IssuerError('refused', `its certificate chain cannot be used: ${reasonOf(error)}`);
   }
 }

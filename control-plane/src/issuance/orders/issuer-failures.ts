@@ -9,14 +9,20 @@ import { IssuerError, isRateLimit } from '../issuers/issuer.ts';
 import { hold, type LimitedOrder } from '../rate-limits/issuer-limits.ts';
 import type { OrderTransition } from './order-state.ts';
 
-/** The sixth try comes after more than an hour, and CAs allow five failures in one. */
+/**
+ * CAs allow five failures in an hour, so the sixth attempt comes more than an hour after the first.
+ */
 const AFTER_FAILURE: Backoff = { firstMs: 15 * SECOND_MS, factor: 4, maxMs: 12 * HOUR_MS };
-/** Spreads out a backlog, which would otherwise all wake for each token that a limit gives back. */
+/**
+ * Spreads out a backlog, whose orders would otherwise all wake each time one token is available.
+ */
 const AFTER_LIMIT: Backoff = { firstMs: SECOND_MS / 2, factor: 2, maxMs: 3 * HOUR_MS };
 const DEFAULT_HOLD_MS = MINUTE_MS;
 const MIN_WAIT_MS = SECOND_MS;
 
-/** Describes an issuer's error. A rate limit is also stored, so that every control plane obeys it. */
+/**
+ * Describes an issuer's error. A rate limit is also stored, so that every control plane obeys it.
+ */
 export async function recordFailure(
   write: Write,
   order: LimitedOrder,
@@ -30,7 +36,7 @@ export async function recordFailure(
   return { ...failure, until };
 }
 
-/** Schedules the next round, after every issuer has had its turn in this one. */
+/** Schedules the next round, after every issuer has been tried in this one. */
 export function endRound(
   write: Write,
   order: OrderRow,
@@ -44,10 +50,11 @@ export function endRound(
   const limitedUntil = Math.min(...failures.map(({ until }) => until ?? Infinity));
   const limits = limitedUntil === Infinity ? [] : [rateLimitProblem(limitedUntil)];
 
-  // However often it has failed, a certificate that is running out gets several more tries.
-  const lifeLeftMs = current && current.notAfter > now ? current.notAfter - now : Infinity;
+  // The wait is at most a quarter of the current certificate's remaining life, so that one which is
+  // about to expire gets several more attempts, however often it has failed.
+  const remainingMs = current && current.notAfter > now ? current.notAfter - now : Infinity;
   const after = (waitMs: number): number =>
-    now + Math.round(Math.max(MIN_WAIT_MS, Math.min(waitMs, lifeLeftMs / 4)));
+    now + Math.round(Math.max(MIN_WAIT_MS, Math.min(waitMs, remainingMs / 4)));
 
   if (failed.length === 0) {
     const retryAt = Math.max(limitedUntil, after(delayMs(AFTER_LIMIT, order.waits)));
@@ -65,7 +72,7 @@ export function endRound(
 export function rateLimitProblem(until: number): DomainProblem {
   return {
     code: 'rate_limited',
-    message: `A rate limit of the certificate authority holds until ${isoTime(until)}. We will go on after that; there is nothing to do.`,
+    message: `A rate limit of the certificate authority applies until ${isoTime(until)}. We will continue after that; you do not need to do anything.`,
     until: isoTime(until),
   };
 }
@@ -73,6 +80,6 @@ export function rateLimitProblem(until: number): DomainProblem {
 function failureProblem({ issuer, reason }: IssuerFailure, retryAt: number): DomainProblem {
   return {
     code: 'issuance_failed',
-    message: `No certificate came from ${issuer}: ${reason.replace(/\.$/, '')}. We will try again at ${isoTime(retryAt)}.`,
+    message: `We could not get a certificate from ${issuer}: ${reason.replace(/\.$/, '')}. We will try again at ${isoTime(retryAt)}.`,
   };
 }

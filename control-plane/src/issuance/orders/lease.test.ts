@@ -34,7 +34,7 @@ async function leaseAnOrder() {
   return { clock, store, claim, lease };
 }
 
-test('a lease lasts while it is used, and its holder can write nothing once it is taken over', async () => {
+test('a lease lasts while it is used, and its writes fail once it has been taken over', async () => {
   const { clock, store, claim, lease } = await leaseAnOrder();
 
   clock.now += 10 * SECOND_MS;
@@ -48,7 +48,7 @@ test('a lease lasts while it is used, and its holder can write nothing once it i
   expect(await findOrder(store.db, NAME)).toMatchObject({ status: 'blocked', dueAt: 1 });
 });
 
-test('a request that comes during a lease waits for it, and is not lost', async () => {
+test('an order that is forced during a lease runs again after the lease ends', async () => {
   const { store, claim, lease } = await leaseAnOrder();
 
   await store.write((write) => forceOrder(write, NAME));

@@ -17,13 +17,13 @@ export interface PreOrderCheck {
   check(domain: DomainRow): Promise<CheckResult>;
 }
 
-/** What running an order needs. */
+/** The dependencies for running an order. */
 export interface OrderContext {
   store: Store;
   cipher: Cipher;
   issuers: Issuers;
   checker: PreOrderCheck;
-  /** After an abort, a failed request is no fault of the CA's. */
+  /** A request that fails after an abort must not be counted as the CA's failure. */
   outbound: Pick<Outbound, 'isAborted'>;
   logger: Logger;
   now: () => number;

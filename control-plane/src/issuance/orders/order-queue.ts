@@ -15,7 +15,7 @@ interface OrderQueueOptions extends OrderContext {
   settings: ControlPlaneSettings['orders'];
   /** No order runs while this is false, because a challenge that no edge serves fails. */
   edgesAreUp: () => boolean;
-  /** Imported names' orders wait while this is true, or their writes would slow the import down. */
+  /** Orders for imported names wait while this is true, so their writes do not slow the import. */
   isImporting: () => boolean;
 }
 
@@ -40,7 +40,7 @@ export function orderQueue({
       if (!edgesAreUp()) return [];
       if ((await findDue(store.db, LANES.filter(isOpen), now(), 1)).length === 0) return [];
 
-      // Lanes take turns to win a tie, which is all the fairness there is with a single slot.
+      // Rotate which lane wins a tie. With a single slot, this alone keeps the lanes fair.
       laneOrder.push(...laneOrder.splice(0, 1));
 
       return store.write(async ({ db, now }) => {
@@ -66,7 +66,7 @@ export function orderQueue({
       } catch (error) {
         if (error instanceof LeaseLost) return logger.warn(error.message);
 
-        // After any other failure, the lease running out is the pause before the next try.
+        // After any other error the lease is left to expire, which delays the retry.
         if (!outbound.isAborted) throw error;
         await lease.release();
       }
@@ -74,7 +74,10 @@ export function orderQueue({
   };
 }
 
-/** Gives each of `count` slots to the lane that has the fewest, and there to the first in `due`. */
+/**
+ * Assigns each of `count` free slots to the lane that has the fewest. Within a lane, orders are
+ * chosen in the order of `due`.
+ */
 export function shareSlots(
   due: Candidate[],
   running: readonly Candidate[],

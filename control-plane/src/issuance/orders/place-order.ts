@@ -45,7 +45,7 @@ export async function placeOrder(
   await issuers.local.issueIfNeeded(domain, current);
   if (viableIssuers.length === 0) return waitForDns(lease, startedAt);
 
-  logger.warn({ domain: domain.name, failures }, 'no issuer issued a certificate');
+  logger.warn({ domain: domain.name, setbacks: failures }, 'no issuer issued a certificate');
   await lease.release((write) => endRound(write, lease.order, domain, current, failures));
 }
 
@@ -64,7 +64,7 @@ async function tryIssuer(
   // This write also confirms, just before the request to the CA, that the lease still holds.
   const until = await lease.write((write) => admit(write, limited));
   if (until !== undefined) {
-    return { issuer: issuer.name, reason: 'its rate limit is reached', until };
+    return { issuer: issuer.name, reason: 'its rate limit has been reached', until };
   }
 
   const key = await generateKey(keyType);

@@ -8,10 +8,10 @@ import type { OrderContext } from './order-context.ts';
 
 type Schedule = Pick<CertificateRow, 'renewAt' | 'adviceAt'>;
 
-/** RFC 9773 §4.3.2 and §4.3.3. */
+/** How often to fetch renewal information if the CA does not say (RFC 9773 §4.3.2 and §4.3.3). */
 const DEFAULT_INTERVAL_MS = 6 * HOUR_MS;
 
-/** Asks the issuer when to renew, if it is time to ask, and gives the certificate as it then is. */
+/** Fetches the issuer's renewal window if that is due, and returns the updated certificate. */
 export async function refreshRenewalTime(
   { issuers, logger, now }: Pick<OrderContext, 'issuers' | 'logger' | 'now'>,
   lease: Lease,
@@ -24,9 +24,9 @@ export async function refreshRenewalTime(
   if (adviceAt === null || adviceAt > now()) return certificate;
 
   const schedule = await issuer.getRenewalInfo(chain).then(
-    (advice) => (advice ? follow(advice, certificate, now()) : { renewAt, adviceAt: null }),
+    (info) => (info ? scheduleFor(info, certificate, now()) : { renewAt, adviceAt: null }),
     (error) => {
-      logger.debug({ domain: name, reason: reasonOf(error) }, 'got no renewal window');
+      logger.debug({ domain: name, reason: reasonOf(error) }, 'could not fetch the renewal window');
       return { renewAt, adviceAt: now() + DEFAULT_INTERVAL_MS };
     },
   );
@@ -41,11 +41,12 @@ export async function refreshRenewalTime(
   return { ...certificate, ...schedule };
 }
 
-function follow(advice: RenewalInfo, certificate: CertificateRow, now: number): Schedule {
-  const { window, retryAfterMs = DEFAULT_INTERVAL_MS } = advice;
+function scheduleFor(info: RenewalInfo, certificate: CertificateRow, now: number): Schedule {
+  const { window, retryAfterMs = DEFAULT_INTERVAL_MS } = info;
   const { renewAt, createdAt, notAfter } = certificate;
 
-  // Picking anew at every look would draw renewals to the start of the window.
+  // Keep a time that is still in the window. Picking a new one on every fetch would bias renewals
+  // towards the start of the window.
   const isInWindow = renewAt >= window.start && renewAt <= window.end;
   return {
     renewAt: isInWindow ? renewAt : pickRenewalTime(window, { start: createdAt, end: notAfter }),

@@ -3,10 +3,10 @@ import type { Database } from '../../store/schema.ts';
 import type { Write } from '../../store/store.ts';
 import { SECOND_MS } from '../../time.ts';
 
-/** A token bucket that lives in the database, and so is shared by all control planes. */
+/** A token bucket that is stored in the database, so that all control planes share it. */
 export interface Bucket {
   key: string;
-  /** One token comes back after this long. */
+  /** The time that it takes to refill one token. */
   intervalMs: number;
   size: number;
 }
@@ -15,12 +15,12 @@ export function bucketFor(key: string, { count, periodSec }: Limit): Bucket {
   return { key, size: count, intervalMs: Math.ceil((periodSec * SECOND_MS) / count) };
 }
 
-/** When the bucket next has a token. It has one now if that is not in the future. */
+/** When the bucket next has a token. A time that is not in the future means that it has one now. */
 export async function readyAt(db: Database, { key, size, intervalMs }: Bucket): Promise<number> {
   return (await fullAt(db, key)) - (size - 1) * intervalMs;
 }
 
-/** Takes `count` tokens, or gives them back if it is negative. */
+/** Takes `count` tokens, or returns them if `count` is negative. */
 export async function spend(
   write: Write,
   { key, intervalMs }: Bucket,
@@ -30,7 +30,7 @@ export async function spend(
   await setFullAt(write, key, from + count * intervalMs);
 }
 
-/** Leaves a bucket of one token empty until `time`. */
+/** Keeps a bucket of size 1 empty until `time`. */
 export async function emptyUntil(write: Write, { key }: Bucket, time: number): Promise<void> {
   await setFullAt(write, key, Math.max(await fullAt(write.db, key), time));
 }

@@ -10,14 +10,14 @@ import { admit, hold, refund } from './issuer-limits.ts';
 
 const issuer = findPreset('letsencrypt');
 
-async function openPacing() {
+async function openLimits() {
   const clock = { now: Date.UTC(2026, 0, 1) };
-  const path = join(temporaryFolder(), 'pacing.sqlite');
+  const path = join(temporaryFolder(), 'limits.sqlite');
   const store = await openStore(path, new Cipher(generateEncryptionKey()), () => clock.now);
   onTestFinished(() => store[Symbol.asyncDispose]());
 
   let serial = 0;
-  /** How many orders are admitted in a row. */
+  /** Admits orders until a limit is reached, and returns how many were admitted. */
   const drain = (isRenewal, nameOf = (number) => `shop${number}.example`) =>
     store.write(async (write) => {
       let count = 0;
@@ -31,8 +31,8 @@ async function openPacing() {
 test.each([
   ['new names', false],
   ['renewals', true],
-])('a flood of %s leaves the others their half of the limit', async (_, isRenewal) => {
-  const { clock, drain } = await openPacing();
+])('a flood of %s leaves the other kind its half of the limit', async (_, isRenewal) => {
+  const { clock, drain } = await openLimits();
 
   expect([await drain(isRenewal), await drain(!isRenewal)]).toEqual([225, 75]);
 
@@ -41,7 +41,7 @@ test.each([
 });
 
 test('either kind gets the whole rate while the other is idle', async () => {
-  const { clock, drain } = await openPacing();
+  const { clock, drain } = await openLimits();
   await drain(false);
 
   clock.now += HOUR_MS;
@@ -49,15 +49,15 @@ test('either kind gets the whole rate while the other is idle', async () => {
 });
 
 test('limits new names under one registered domain, but not their renewals', async () => {
-  const { drain } = await openPacing();
+  const { drain } = await openLimits();
   const below = (number) => `${number}.shop.co.uk`;
 
   expect(await drain(false, below)).toBe(50);
   expect(await drain(true, below)).toBeGreaterThan(150);
 });
 
-test('a failed order counts against the hour and not against the week', async () => {
-  const { clock, store, drain } = await openPacing();
+test('a failed order counts against the hourly limit but not the weekly one', async () => {
+  const { clock, store, drain } = await openLimits();
   const order = { issuer, name: 'shop.example', isRenewal: false };
   const nextAt = () => store.write((write) => admit(write, order));
 
@@ -68,8 +68,8 @@ test('a failed order counts against the hour and not against the week', async ()
   expect(await nextAt()).toBe(clock.now + 12 * MINUTE_MS);
 });
 
-test('a hold on one name leaves the others free, and one on the account does not', async () => {
-  const { clock, store } = await openPacing();
+test('a hold on a name blocks only that name, and a hold on the account blocks all', async () => {
+  const { clock, store } = await openLimits();
   const [a, b] = ['a.example', 'b.example'].map((name) => ({ issuer, name, isRenewal: false }));
 
   await store.write(async (write) => {

@@ -4,7 +4,7 @@ import type { Write } from '../../store/store.ts';
 import type { IssuerFault, PublicIssuer } from '../issuers/issuer.ts';
 import { type Bucket, bucketFor, emptyUntil, readyAt, spend } from './buckets.ts';
 
-/** One order, as an issuer's limits see it. */
+/** What an issuer's rate limits need to know about an order. */
 export interface LimitedOrder {
   issuer: Pick<PublicIssuer, 'name' | 'limits'>;
   name: string;
@@ -12,7 +12,10 @@ export interface LimitedOrder {
   isRenewal: boolean;
 }
 
-/** Counts the order against the issuer's limits, or else gives the time when they would allow it. */
+/**
+ * If the issuer's rate limits allow the order, counts it against them and returns `undefined`.
+ * Otherwise returns the time at which they will allow it.
+ */
 export async function admit(write: Write, order: LimitedOrder): Promise<number | undefined> {
   const { db, now } = write;
   const account = await accountBucket(write, order);
@@ -26,12 +29,15 @@ export async function admit(write: Write, order: LimitedOrder): Promise<number |
   return undefined;
 }
 
-/** An order that gave no certificate does not count against the limits on certificates. */
+/** Returns the tokens of a failed order to the limits that count certificates, not orders. */
 export async function refund(write: Write, order: LimitedOrder): Promise<void> {
   for (const bucket of certificateBuckets(order)) await spend(write, bucket, -1);
 }
 
-/** Obeys a CA that said to stay away: for this name, or with every name. */
+/**
+ * Stores a hold: no requests go to the CA until `until`, because it reported a rate limit. The hold
+ * applies to this name or to the whole account, depending on `fault`.
+ */
 export function hold(
   write: Write,
   order: LimitedOrder,
@@ -41,22 +47,23 @@ export function hold(
   return emptyUntil(write, holdBucket(order, fault === 'name limited' ? order.name : ''), until);
 }
 
+/** When the last hold on the name or the account ends. It is in the past if there is none. */
 export async function heldUntil(db: Database, order: LimitedOrder): Promise<number> {
   const holds = [holdBucket(order, ''), holdBucket(order, order.name)];
   return Math.max(...(await Promise.all(holds.map((bucket) => readyAt(db, bucket)))));
 }
 
 /**
- * New names and renewals each own half of the account's limit, so neither can starve the other.
- * One that has used up its half may borrow from the other, down to half of that.
+ * New names and renewals each get half of the account's limit, so neither can starve the other.
+ * When one kind has used its half, it may borrow up to half of the other's tokens.
  */
 async function accountBucket({ db, now }: Write, order: LimitedOrder): Promise<Bucket | undefined> {
   const { issuer, isRenewal } = order;
   if (!issuer.limits.orders) return undefined;
 
   const { count, periodSec } = issuer.limits.orders;
-  const half = (ofRenewals: boolean): Bucket =>
-    bucketFor(`${issuer.name} ${ofRenewals ? 'renewals' : 'new'}`, {
+  const half = (forRenewals: boolean): Bucket =>
+    bucketFor(`${issuer.name} ${forRenewals ? 'renewals' : 'new'}`, {
       count: Math.floor(count / 2),
       periodSec,
     });

@@ -8,7 +8,7 @@ import { SECOND_MS } from '../../time.ts';
 import { addDomains } from '../domain-state.ts';
 import { removeReplacedClaim } from '../register-domain.ts';
 import type { ImportLimiter } from './import-limiter.ts';
-import { ImportPlan, type RowError, type ValidRow, type Verdicts } from './import-plan.ts';
+import { type BatchResult, ImportPlan, type RowError, type ValidRow } from './import-plan.ts';
 import { readRows } from './reader/read-rows.ts';
 import type { Row } from './reader/row.ts';
 import { BATCH_ROWS, validateInSegments } from './segments.ts';
@@ -27,15 +27,16 @@ interface ImportRequest {
   file: Readable;
   encoding: string | undefined;
   dryRun: boolean;
-  /** Set if a tenant's token asks. */
+  /** Set if the request was made with a tenant's token. */
   tenant: string | undefined;
   actor: string;
-  /** Validates a row, and holds it to the rules for whoever asks. */
+  /** Validates a row, including the rules that depend on who the caller is. */
   validate(row: Row): Promise<ValidRow>;
+  /** Aborted when the client disconnects. */
   signal: AbortSignal;
 }
 
-/** The counts so far, and the bad rows since the last report. */
+/** The counts so far, and the errors since the previous report. */
 export interface ImportReport {
   dryRun: boolean;
   rows: number;
@@ -46,12 +47,13 @@ export interface ImportReport {
   ignoredColumns: string[];
 }
 
-const OPERATOR_LIMITS = { bytes: 2 ** 30, rows: 2_000_000, stretchRows: 100_000 };
-const TENANT_LIMITS = { bytes: 2 ** 24, rows: 100_000, stretchRows: BATCH_ROWS };
+const OPERATOR_LIMITS = { bytes: 2 ** 30, rows: 2_000_000, segmentRows: 100_000 };
+const TENANT_LIMITS = { bytes: 2 ** 24, rows: 100_000, segmentRows: BATCH_ROWS };
 
 /**
- * Reports once before any change, which is when a fault of the whole file is thrown, and then after
- * each batch. Ending the generator ends the import, and the batches so far stay.
+ * Yields one report before it changes anything, and then one after each batch. An error that
+ * affects the whole file is thrown before the first report. Ending the generator stops the import,
+ * and the batches that were committed stay.
  */
 export async function* importDomains(
   options: ImportOptions,
@@ -65,29 +67,29 @@ export async function* importDomains(
   await using spool = await Spool.open(spoolDir);
   await spool.fill(request.file, limits.bytes);
 
-  // A first reading finds the faults of the whole file, before any row is acted on.
-  const firstReading = await readRows(spool.read(), encoding);
-  const total = await countRows(firstReading.rows, limits.rows);
+  // The first pass finds errors that affect the whole file, before any row is applied.
+  const firstPass = await readRows(spool.read(), encoding);
+  const total = await countRows(firstPass.rows, limits.rows);
 
   const { rows, ignoredColumns } = await readRows(spool.read(), encoding);
   const counts = { dryRun, rows: total, created: 0, unchanged: 0, failed: 0, ignoredColumns };
   yield { ...counts, errors: [] };
 
-  const judge = dryRun ? rehearsal(options) : forReal(options, request.actor);
+  const runBatch = dryRun ? dryRunner(options) : writingRunner(options, request.actor);
 
-  for await (const { batches, errors } of validateInSegments(rows, validate, limits.stretchRows)) {
+  for await (const { batches, errors } of validateInSegments(rows, validate, limits.segmentRows)) {
     for (const batch of batches) {
       await pause(tenant, batch.length, settings.tenants.writesPerSec);
       if (signal.aborted) return;
 
-      const verdicts = await judge(batch);
-      counts.created += verdicts.created.length;
-      counts.unchanged += batch.length - verdicts.created.length - verdicts.errors.length;
-      errors.push(...verdicts.errors);
+      const result = await runBatch(batch);
+      counts.created += result.created.length;
+      counts.unchanged += batch.length - result.created.length - result.errors.length;
+      errors.push(...result.errors);
       yield { ...counts, errors: [] };
     }
 
-    // Only now can they be told in the file's order.
+    // Batches are sorted by name, so errors can be put in line order only at the end of a segment.
     for (const part of inBatches(errors.sort((a, b) => a.line - b.line))) {
       counts.failed += part.length;
       yield { ...counts, errors: part };
@@ -95,26 +97,29 @@ export async function* importDomains(
   }
 }
 
-/** Lets edges be answered, which SQLite never does. To a tenant's rate, each row is a write. */
+/**
+ * Waits between batches. This lets edges' look-ups run, because SQLite's calls never yield to the
+ * event loop. For a tenant, each row also counts as one write against its rate limit.
+ */
 function pause(tenant: string | undefined, rows: number, writesPerSec: number): Promise<void> {
   if (tenant === undefined) return nextTurn();
   return sleep((rows / writesPerSec) * SECOND_MS);
 }
 
-type Judge = (candidates: ValidRow[]) => Promise<Verdicts>;
+type BatchRunner = (batch: ValidRow[]) => Promise<BatchResult>;
 
-function rehearsal({ store, settings, now }: ImportOptions): Judge {
+function dryRunner({ store, settings, now }: ImportOptions): BatchRunner {
   const plan = new ImportPlan(settings);
-  return (candidates) => plan.judge(store.db, candidates, now());
+  return (batch) => plan.planBatch(store.db, batch, now());
 }
 
-function forReal({ store, settings }: ImportOptions, actor: string): Judge {
-  return (candidates) =>
+function writingRunner({ store, settings }: ImportOptions, actor: string): BatchRunner {
+  return (batch) =>
     store.write(async (write) => {
-      const verdicts = await new ImportPlan(settings).judge(write.db, candidates, write.now);
-      for (const claim of verdicts.replaced) await removeReplacedClaim(write, claim);
-      await addDomains(write, verdicts.created, 'imported');
-      return verdicts;
+      const result = await new ImportPlan(settings).planBatch(write.db, batch, write.now);
+      for (const claim of result.replaced) await removeReplacedClaim(write, claim);
+      await addDomains(write, result.created, 'imported');
+      return result;
     }, actor);
 }
 

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { eventually, ORIGIN, startForTest } from '../../testing/control-plane.ts';
 
 const IMPORT = '/v1/domains/import';
-/** No orders are worked on, which would only take time here. */
+/** Orders do not run, because they would only slow these tests down. */
 const start = (settings) => startForTest({ settings, edgesAreUp: () => false });
 
 const ndjson = (rows) => rows.map((row) => JSON.stringify(row)).join('\n');
@@ -17,7 +17,7 @@ async function download({ url, adminToken }, path, init = {}) {
   return (await fetch(url + path, { ...init, headers })).text();
 }
 
-test('an imported domain is like one that was registered alone', async () => {
+test('an imported domain is the same as one that was registered on its own', async () => {
   const { admin, edge, addTenant } = await start();
   await addTenant('acme');
   const { cursor } = (await edge.get('/changes')).body;
@@ -25,22 +25,22 @@ test('an imported domain is like one that was registered alone', async () => {
   await admin.post(IMPORT, `name,origin,tenant\nBulk.example.,${ORIGIN},acme`);
   await admin.post('/v1/domains', { name: 'alone.example', origin: ORIGIN, tenant: 'acme' });
 
-  async function tracesOf(name) {
+  async function observe(name) {
     const config = (await edge.get(`/domains/${name}/config`)).body;
     const certificate = (await edge.get(`/domains/${name}/cert`)).status;
     const events = (await admin.get(`/v1/events?domain=${name}`)).body.items;
-    const told = events.map(({ type, actor }) => [type, actor]);
-    return { ...config, domain: config.domain.tenant, certificate, told };
+    const history = events.map(({ type, actor }) => [type, actor]);
+    return { ...config, domain: config.domain.tenant, certificate, history };
   }
 
-  expect(await tracesOf('bulk.example')).toEqual(await tracesOf('alone.example'));
+  expect(await observe('bulk.example')).toEqual(await observe('alone.example'));
   expect((await edge.get(`/changes?cursor=${cursor}`)).body.changes[0]).toEqual({
     domain: 'bulk.example',
   });
   expect((await admin.get('/v1/tenants/acme')).body.domainCount).toBe(2);
 });
 
-test('the overview counts imported domains, and a certificate that one still had', async () => {
+test('the overview counts imported domains, including certificates kept from before', async () => {
   const { admin } = await start();
   const overview = async () => (await admin.get('/v1/overview')).body;
   await admin.post(IMPORT, ndjson(many(3).slice(1)));
@@ -54,7 +54,7 @@ test('the overview counts imported domains, and a certificate that one still had
   expect(await overview()).toMatchObject({ domains, expiries });
 });
 
-test('a dry run foretells the real one, and a second run changes nothing', async () => {
+test('a dry run predicts the real import, and a second run changes nothing', async () => {
   const { admin, addTenant } = await start();
   await addTenant('small', { origin: ORIGIN, quotas: { domains: 2 } });
   await admin.post('/v1/domains', { name: 'taken.example', redirectTo: ORIGIN });
@@ -91,7 +91,7 @@ test('a dry run foretells the real one, and a second run changes nothing', async
   });
 });
 
-test("imported names get certificates, and hold up no other name's", async () => {
+test("imported names get certificates, without delaying other names' orders", async () => {
   const { admin, url, adminToken } = await startForTest();
   const issued = async (name) => (await admin.get(`/v1/domains/${name}`)).body.certificate.status;
 
@@ -101,7 +101,7 @@ test("imported names get certificates, and hold up no other name's", async () =>
   await admin.post(IMPORT, ndjson(many(2)));
   await admin.post('/v1/domains', { name: 'alone.example', origin: ORIGIN });
 
-  // Only a worker acts on a new key type.
+  // Only the order job acts on a new key type.
   await admin.patch('/v1/domains/alone.example', { keyType: 'rsa' });
   await eventually(
     async () => (await admin.get('/v1/events?type=certificate.renewed')).body.items,
@@ -121,7 +121,7 @@ test('metadata is the same in any order of keys', async () => {
   expect(await run({ a: 1 })).toMatchObject({ errors: [{ code: 'conflict' }] });
 });
 
-test('a fault of the whole file changes nothing, however late it comes', async () => {
+test('an unreadable file changes nothing, even if the error is on its last line', async () => {
   const { admin, dataDir } = await start();
   const rows = many(1000).map(({ name }) => `${name},${ORIGIN}\n`);
 
@@ -132,7 +132,7 @@ test('a fault of the whole file changes nothing, however late it comes', async (
   expect(readdirSync(dataDir).filter((name) => name.startsWith('import'))).toEqual([]);
 });
 
-test('the answer in lines tells of progress and of every bad row', async () => {
+test('the NDJSON response reports progress and every invalid row', async () => {
   const body = `${ndjson(many(300))}\n${'{}\n'.repeat(1200)}`;
   const init = { method: 'POST', body, headers: { accept: 'application/x-ndjson' } };
 
@@ -142,7 +142,7 @@ test('the answer in lines tells of progress and of every bad row', async () => {
   expect(new Set(reports.flatMap(({ errors }) => errors.map(({ line }) => line))).size).toBe(1200);
 });
 
-test("a tenant's rows are claims, under a tenant's rules", async () => {
+test("a tenant's rows become pending claims, and follow the rules for tenants", async () => {
   const { admin, addTenant } = await start();
   const acme = await addTenant('acme', { origin: ORIGIN });
   await admin.post('/v1/domains', { name: 'held.example', origin: ORIGIN });
@@ -161,7 +161,7 @@ test("a tenant's rows are claims, under a tenant's rules", async () => {
   expect((await acme.get('/v1/tenants/acme')).body.domainCount).toBe(1);
 });
 
-test('a tenant runs one import at a time, and hanging up ends it', async () => {
+test('a tenant runs one import at a time, and disconnecting ends it', async () => {
   const { url, addTenant } = await start();
   const acme = await addTenant('acme', { origin: ORIGIN });
   const tryAnother = async () => (await acme.post(IMPORT, 'name')).status;
@@ -176,7 +176,7 @@ test('a tenant runs one import at a time, and hanging up ends it', async () => {
 });
 
 test.each(['csv', 'ndjson'])(
-  'an export as %s moves to another installation whole',
+  'an export as %s can be imported into another installation without loss',
   async (format) => {
     const [from, to] = [await start(), await start()];
     const acme = await from.addTenant('acme', { origin: ORIGIN });
@@ -191,7 +191,7 @@ test.each(['csv', 'ndjson'])(
     ];
     await from.admin.post(IMPORT, ndjson(rows));
     await acme.patch('/v1/domains/guarded.example', { origin: ORIGIN });
-    await acme.post('/v1/domains', { name: 'unproved.example' });
+    await acme.post('/v1/domains', { name: 'unverified.example' });
 
     const file = await download(from, `/v1/export?format=${format}`);
     expect((await from.admin.post(IMPORT, file)).body).toMatchObject({ unchanged: 305, failed: 0 });

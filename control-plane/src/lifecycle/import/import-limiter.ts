@@ -2,7 +2,10 @@ import { RequestError } from '../../request-error.ts';
 
 const MAX_TENANTS = 16;
 
-/** An import holds disk and memory, so few tenants may run one at a time, and each only one. */
+/**
+ * Limits concurrent imports, because each uses disk space and memory. A tenant may run one import
+ * at a time, and at most 16 tenants may import at once.
+ */
 export class ImportLimiter {
   readonly #tenants = new Set<string>();
   #operatorCount = 0;
@@ -11,7 +14,7 @@ export class ImportLimiter {
     return this.#operatorCount > 0;
   }
 
-  /** The operator, who is no tenant, is never refused. */
+  /** Returns a permit, or throws if a limit is reached. The operator (`undefined`) has no limit. */
   acquire(tenant: string | undefined): Disposable {
     if (tenant === undefined) {
       this.#operatorCount += 1;
@@ -25,7 +28,7 @@ export class ImportLimiter {
     if (this.#tenants.has(tenant) || this.#tenants.size >= MAX_TENANTS) {
       throw new RequestError(
         'rate_limited',
-        'another import is running; try again when it is over',
+        'another import is running; try again when it has finished',
       );
     }
 

@@ -9,10 +9,10 @@ import { findTenants, unknownTenant } from '../../tenants/tenants.ts';
 import { canBeTakenOver } from '../domain-state.ts';
 import { checkConfigSource, type NewDomain, toDomainRow } from '../register-domain.ts';
 
-/** A valid row. */
+/** A row that has passed validation. It may still conflict with a stored domain. */
 export interface ValidRow extends NewDomain {
   line: number;
-  /** What an export said of the domain. */
+  /** The row's `status` field: the status that the domain had when it was exported. */
   formerStatus: string | undefined;
 }
 
@@ -22,15 +22,18 @@ export interface RowError {
   message: string;
 }
 
-/** What a batch of rows comes to. */
-export interface Verdicts {
+/**
+ * The outcome of a batch of rows. Rows that are in neither `created` nor `errors` are unchanged.
+ */
+export interface BatchResult {
   created: DomainRow[];
-  /** Unproved claims that give way to the operator's word for the same tenant. */
+  /** Pending claims that are replaced because the operator imports the name for the same tenant. */
   replaced: DomainRow[];
   errors: RowError[];
 }
 
-interface Known {
+/** The stored claims, by name, and tenants, by id, that a batch refers to. */
+interface Existing {
   claims: Map<string, DomainRow[]>;
   tenants: Map<string, TenantRow>;
 }
@@ -38,8 +41,8 @@ interface Known {
 const MAX_MESSAGE_LENGTH = 500;
 
 /**
- * Decides what becomes of each row, and writes nothing. It remembers what it has decided, so a dry
- * run, which keeps one plan for the whole file, comes to the same as a real one.
+ * Decides what to do with each row, without writing anything. It remembers its earlier decisions,
+ * so a dry run, which uses one plan for the whole file, has the same result as a real import.
  */
 export class ImportPlan {
   readonly #settings: ControlPlaneSettings;
@@ -51,56 +54,57 @@ export class ImportPlan {
     this.#settings = settings;
   }
 
-  async judge(db: Database, candidates: ValidRow[], now: number): Promise<Verdicts> {
-    const known = await readKnown(db, candidates);
-    const verdicts: Verdicts = { created: [], replaced: [], errors: [] };
+  async planBatch(db: Database, rows: ValidRow[], now: number): Promise<BatchResult> {
+    const existing = await readExisting(db, rows);
+    const result: BatchResult = { created: [], replaced: [], errors: [] };
 
-    for (const candidate of candidates) {
-      const domain = toDomainRow(this.#settings, candidate, now);
+    for (const row of rows) {
+      const domain = toDomainRow(this.#settings, row, now);
 
       try {
-        if (this.#isPresent(candidate, domain, known)) continue;
+        if (this.#isPresent(row, domain, existing)) continue;
 
-        this.#reserve(candidate, domain, known);
-        verdicts.created.push(domain);
-        verdicts.replaced.push(...ownClaims(candidate, known));
+        this.#reserve(row, domain, existing);
+        result.created.push(domain);
+        result.replaced.push(...ownClaims(row, existing));
       } catch (error) {
-        verdicts.errors.push(toRowError(candidate.line, error));
+        result.errors.push(toRowError(row.line, error));
       }
     }
-    return verdicts;
+    return result;
   }
 
-  /** Whether the domain is there as the row has it. Throws if it is there in any other way. */
-  #isPresent(candidate: ValidRow, domain: DomainRow, known: Known): boolean {
-    const { name, isClaim } = candidate;
+  /** Whether the domain already exists as the row describes it. Throws if it exists but differs. */
+  #isPresent(row: ValidRow, domain: DomainRow, existing: Existing): boolean {
+    const { name, isClaim } = row;
 
     const planned = this.#planned.get(name);
     if (planned === digestOf(domain)) return true;
     if (planned)
       throw new RequestError('conflict', `${name} is already registered by an earlier row`);
 
-    const [own] = ownClaims(candidate, known);
-    if (own && (own.status !== 'pending' || isClaim || candidate.formerStatus === 'pending')) {
-      const difference = findDifference(candidate, domain, own);
+    const [own] = ownClaims(row, existing);
+    if (own && (own.status !== 'pending' || isClaim || row.formerStatus === 'pending')) {
+      const difference = findDifference(row, domain, own);
       if (!difference) return true;
       throw new RequestError('conflict', `${name} is already registered, with ${difference}`);
     }
 
-    const holder = known.claims.get(name)?.find(({ status }) => status !== 'pending');
+    const holder = existing.claims.get(name)?.find(({ status }) => status !== 'pending');
     if (!holder) return false;
-    if (isClaim && canBeTakenOver(holder, known.tenants.get(holder.owner))) return false;
+    if (isClaim && canBeTakenOver(holder, existing.tenants.get(holder.owner))) return false;
     throw new RequestError('conflict', `${name} is already registered`);
   }
 
-  #reserve(candidate: ValidRow, domain: DomainRow, known: Known): void {
-    const { name, owner, isClaim, config, formerStatus } = candidate;
-    const tenant = known.tenants.get(owner);
-    const added = (this.#addedByOwner.get(owner) ?? 0) - ownClaims(candidate, known).length;
+  #reserve(row: ValidRow, domain: DomainRow, existing: Existing): void {
+    const { name, owner, isClaim, config, formerStatus } = row;
+    const tenant = existing.tenants.get(owner);
+    const added = (this.#addedByOwner.get(owner) ?? 0) - ownClaims(row, existing).length;
 
     if (!tenant && owner !== OPERATOR) throw unknownTenant(owner);
 
-    // Or moving an export to another installation would prove every claim and lift every ban.
+    // Otherwise, importing an export into another installation would verify every claim and lift
+    // every suspension.
     if (!isClaim && (formerStatus === 'pending' || formerStatus === 'suspended')) {
       const message = `is ${formerStatus}; leave it out to register ${name} as active`;
       throw new InvalidInput([{ field: 'status', message }]);
@@ -115,7 +119,7 @@ export class ImportPlan {
   }
 }
 
-/** Throws again whatever is not the row's fault. */
+/** Converts an error that a row caused. Any other error is rethrown. */
 export function toRowError(line: number, error: unknown): RowError {
   if (!(error instanceof InvalidInput || error instanceof RequestError)) throw error;
 
@@ -123,12 +127,12 @@ export function toRowError(line: number, error: unknown): RowError {
   return { line, code, message: error.message.slice(0, MAX_MESSAGE_LENGTH).toWellFormed() };
 }
 
-async function readKnown(db: Database, candidates: ValidRow[]): Promise<Known> {
-  const names = candidates.map(({ name }) => name);
+async function readExisting(db: Database, rows: ValidRow[]): Promise<Existing> {
+  const names = rows.map(({ name }) => name);
   const claims = await db.selectFrom('domains').selectAll().where('name', 'in', names).execute();
 
   const holders = claims.filter(({ status }) => status !== 'pending');
-  const owners = [...candidates, ...holders].map(({ owner }) => owner);
+  const owners = [...rows, ...holders].map(({ owner }) => owner);
 
   return {
     claims: Map.groupBy(claims, ({ name }) => name),
@@ -136,11 +140,11 @@ async function readKnown(db: Database, candidates: ValidRow[]): Promise<Known> {
   };
 }
 
-function ownClaims({ name, owner }: ValidRow, { claims }: Known): DomainRow[] {
+function ownClaims({ name, owner }: ValidRow, { claims }: Existing): DomainRow[] {
   return claims.get(name)?.filter((claim) => claim.owner === owner) ?? [];
 }
 
-/** Metadata and a key type that the row leaves out may be anything. */
+/** Metadata and the key type are compared only if the row has them. */
 function findDifference(row: ValidRow, wanted: DomainRow, found: DomainRow): string | undefined {
   if (!isSameJson(wanted.config, found.config)) return 'another origin or config';
   if (row.metadata && !isSameJson(wanted.metadata, found.metadata)) return 'other metadata';

@@ -1,62 +1,63 @@
 import { type RowError, toRowError, type ValidRow } from './import-plan.ts';
 import type { Row } from './reader/row.ts';
 
-/** Consecutive rows of a file: the valid ones in batches, and the errors of the others. */
-interface Stretch {
+/** Consecutive rows of a file: the valid ones in batches, and the errors of the invalid ones. */
+interface Segment {
   batches: ValidRow[][];
   errors: RowError[];
 }
 
-/** One transaction. With SQLite, edges wait for as long as it takes. */
+/** The most rows in one transaction. With SQLite, edges' look-ups wait until it ends. */
 export const BATCH_ROWS = 250;
 const BATCH_JSON_LENGTH = 2 ** 20;
-const STRETCH_JSON_LENGTH = 2 ** 24;
+const SEGMENT_JSON_LENGTH = 2 ** 24;
 
 /**
- * Gives the rows of each stretch in order of name. Names that are neighbours share the pages of an
- * index, so a batch then writes a few pages of each, where names at random would write one a row.
+ * Validates the rows, and yields them in segments, each sorted by name. Adjacent names share index
+ * pages, so a sorted batch writes a few pages of each index. An unsorted batch would write one page
+ * for each row.
  */
 export async function* validateInSegments(
   chunks: AsyncIterable<Row[]>,
   validate: (row: Row) => Promise<ValidRow>,
-  stretchRows: number,
-): AsyncGenerator<Stretch> {
-  const candidates: ValidRow[] = [];
+  segmentRows: number,
+): AsyncGenerator<Segment> {
+  const validRows: ValidRow[] = [];
   const errors: RowError[] = [];
   let jsonLength = 0;
 
-  function takeStretch(): Stretch {
+  function takeSegment(): Segment {
     jsonLength = 0;
-    return { batches: toBatches(candidates.splice(0)), errors: errors.splice(0) };
+    return { batches: toBatches(validRows.splice(0)), errors: errors.splice(0) };
   }
 
   for await (const rows of chunks) {
     for (const row of rows) {
       try {
-        const candidate = await validate(row);
-        candidates.push(candidate);
-        jsonLength += jsonLengthOf(candidate);
+        const validRow = await validate(row);
+        validRows.push(validRow);
+        jsonLength += jsonLengthOf(validRow);
       } catch (error) {
         errors.push(toRowError(row.line, error));
       }
 
-      const isFull = candidates.length + errors.length >= stretchRows;
-      if (isFull || jsonLength >= STRETCH_JSON_LENGTH) yield takeStretch();
+      const isFull = validRows.length + errors.length >= segmentRows;
+      if (isFull || jsonLength >= SEGMENT_JSON_LENGTH) yield takeSegment();
     }
   }
 
-  yield takeStretch();
+  yield takeSegment();
 }
 
-/** The sort is stable, so of two rows with one name the earlier still wins. */
-function toBatches(candidates: ValidRow[]): ValidRow[][] {
+/** The sort is stable, so if two rows have the same name, the earlier one still wins. */
+function toBatches(validRows: ValidRow[]): ValidRow[][] {
   const batches: ValidRow[][] = [];
   const batch: ValidRow[] = [];
   let jsonLength = 0;
 
-  for (const candidate of candidates.sort(byName)) {
-    batch.push(candidate);
-    jsonLength += jsonLengthOf(candidate);
+  for (const validRow of validRows.sort(byName)) {
+    batch.push(validRow);
+    jsonLength += jsonLengthOf(validRow);
     if (batch.length < BATCH_ROWS && jsonLength < BATCH_JSON_LENGTH) continue;
 
     batches.push(batch.splice(0));

@@ -5,13 +5,13 @@ import type { Readable } from 'node:stream';
 import { RequestError } from '../../request-error.ts';
 import { unreadable } from './reader/row.ts';
 
-/** Small, because the event loop gets a turn between chunks and edges are waiting for one. */
+/** Chunks are small, because edges' look-ups can only be served between two of them. */
 const CHUNK_BYTES = 16 * 1024;
 
 /**
- * An upload, kept on the disk. So it can be read to its end before a row is acted on, and the time
- * allowed for receiving a request does not limit the work. The file has no name, and so is gone
- * with its handle, even after a crash.
+ * A temporary file for an uploaded import. It lets the whole upload be read before any row is
+ * applied, and keeps the request timeout from limiting the import's duration. The file is unlinked
+ * at once, so it disappears when its handle closes, even after a crash.
  */
 export class Spool implements AsyncDisposable {
   readonly #file: FileHandle;
@@ -32,13 +32,16 @@ export class Spool implements AsyncDisposable {
     let bytes = 0;
 
     try {
-      // Read to the end even beyond the limit: a client that is still sending hears no answer.
+      // Read to the end even past the limit, because a client that is still sending would not see
+      // the response.
       for await (const chunk of body as AsyncIterable<Buffer>) {
         bytes += chunk.length;
         if (bytes <= maxBytes) await this.#file.appendFile(chunk);
       }
     } catch (error) {
-      throw (error as NodeJS.ErrnoException).syscall ? error : unreadable('the upload broke off');
+      throw (error as NodeJS.ErrnoException).syscall
+        ? error
+        : unreadable('the upload was interrupted');
     }
 
     if (bytes > maxBytes) {

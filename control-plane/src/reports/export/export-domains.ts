@@ -18,7 +18,7 @@ import type { Store } from '../../store/store.ts';
 import type { DomainStatus } from '../../store/stored-values.ts';
 import { findTenants } from '../../tenants/tenants.ts';
 
-/** A domain as an import takes it back. */
+/** An exported domain, in the form that an import accepts. */
 export interface ExportedDomain {
   name: string;
   origin?: string;
@@ -31,9 +31,12 @@ export interface ExportedDomain {
   guarded?: true;
 }
 
-const ROWS_PER_TURN = 250;
+const PAGE_ROWS = 250;
 
-/** By name, a page at a time. It is no snapshot: a domain appears as it was when its page was read. */
+/**
+ * Yields pages of domains, sorted by name. The export is not a snapshot: each domain appears as it
+ * was when its page was read.
+ */
 export async function* exportDomains(
   store: Store,
   filter: Omit<DomainFilter, 'after' | 'limit'>,
@@ -44,11 +47,11 @@ export async function* exportDomains(
     const { rows, stoppedAt } = await searchDomains(store, {
       ...filter,
       after,
-      limit: ROWS_PER_TURN,
+      limit: PAGE_ROWS,
     });
     if (rows.length > 0) yield await toPage(store.db, rows);
 
-    after = stoppedAt ?? rows[ROWS_PER_TURN - 1];
+    after = stoppedAt ?? rows[PAGE_ROWS - 1];
     await nextTurn();
   } while (after);
 }

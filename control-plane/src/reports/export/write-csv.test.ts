@@ -3,7 +3,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { writeCsv } from './write-csv.ts';
 
-test('no cell can start a formula, whichever separator a spreadsheet cuts at', async () => {
+test('no cell can start a formula, whichever separator a spreadsheet uses', async () => {
   const text = fc.string({ unit: fc.constantFrom(...'=+-@,;|"\t\r\n a＝') });
 
   const property = fc.asyncProperty(text, text, async (path, note) => {

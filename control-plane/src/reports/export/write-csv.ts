@@ -4,9 +4,9 @@ import { COLUMNS } from '../../domains/csv-columns.ts';
 import type { ExportedDomain } from './export-domains.ts';
 
 /**
- * Where a spreadsheet is set to another separator, it cuts a row at these whatever the quotes say,
- * and what follows one could start a formula. So no cell holds any. Only ASCII is written, which
- * reads alike in every code page.
+ * Characters that no cell may contain. A spreadsheet that is set to another separator splits a row
+ * at it even inside quotes, and the text after it could start a formula. Only ASCII is written,
+ * because it is the same in every code page.
  */
 const UNSAFE = /[;|]|[^ -~]/g;
 
@@ -28,7 +28,10 @@ function toCells(domain: ExportedDomain): string[] {
   });
 }
 
-/** Escaping would change a URL's meaning, so an unsafe one goes into the config's JSON instead. */
+/**
+ * Escaping would change a URL's meaning, so a URL with unsafe characters is exported inside the
+ * config's JSON instead.
+ */
 function withSafeUrls(domain: ExportedDomain): ExportedDomain {
   const { origin, redirectTo, ...rest } = domain;
 

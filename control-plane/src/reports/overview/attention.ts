@@ -2,16 +2,19 @@ import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { UPLOAD_NOTICE_MS } from '../../certificates/expiry.ts';
 import type { Database, DomainRow, Tables } from '../../store/schema.ts';
 
-/** Word for word the condition of the index `domains_in_trouble`, or SQLite would not use it. */
-const HAS_DNS_TROUBLE = sql<SqlBool>`
+/**
+ * This must match the condition of the index `domains_in_trouble` exactly, or SQLite will not use
+ * it.
+ */
+const HAS_DNS_PROBLEM = sql<SqlBool>`
   problems <> '[]' and (problems not like '%"behind_cdn"%' or problems like '%},{%')`;
 
-/** Bounds the work when a CA's outage has put every name in trouble. */
+/** Bounds the work when a CA's outage has made every order fail. */
 const MAX_CANDIDATES = 5000;
 
 /**
- * Up to `limit` of each kind of domain that may need a person, the most urgent kinds first. Each
- * kind is found through an index of its own, so healthy domains cost nothing.
+ * Finds domains that may need attention: up to `limit` of each kind, with the most urgent kinds
+ * first. Each kind has its own index, so healthy domains are never read.
  */
 export async function findAttentionCandidates(
   db: Database,
@@ -38,9 +41,9 @@ export async function findAttentionCandidates(
     holdersOf(db.selectFrom('uploadNames').select('name').where('uploadId', 'in', expiringUploads)),
     holdersOf(db.selectFrom('certificates').select('name').where('warnAt', 'is', null)),
     holdersOf(db.selectFrom('orders').select('name').where('status', '=', 'failed')),
-    domains.where(HAS_DNS_TROUBLE),
+    domains.where(HAS_DNS_PROBLEM),
   ];
 
-  const suspects = (await Promise.all(kinds.map((kind) => kind.execute()))).flat();
-  return [...new Map(suspects.map((row) => [`${row.owner} ${row.name}`, row])).values()];
+  const rows = (await Promise.all(kinds.map((kind) => kind.execute()))).flat();
+  return [...new Map(rows.map((row) => [`${row.owner} ${row.name}`, row])).values()];
 }

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { type Database, EVERYONE } from '../../store/schema.ts';
 import { DAY_MS, startOf } from '../../time.ts';
 
-/** Today and the next 90, which is as long as an issued certificate usually lasts. */
+/** Today and the next 90 days, which is the usual lifetime of an issued certificate. */
 const DAYS = 91;
 
 interface ExpiryDay {
@@ -11,7 +11,9 @@ interface ExpiryDay {
   uploaded: number;
 }
 
-/** How many of `owner`'s certificates, or of everyone's, expire on each of the coming days. */
+/**
+ * The number of certificates that expire on each coming day, for `owner` or else for all owners.
+ */
 export async function readExpiries(
   db: Database,
   owner: string | undefined,
@@ -27,7 +29,7 @@ export async function readExpiries(
     .where('day', '>=', today)
     .where('day', '<', end);
 
-  // People make uploads, so there are few enough to count here.
+  // Uploads are made by hand, so there are few enough to count on each request.
   const uploaded = db
     .selectFrom('uploads')
     .select(sql<number>`not_after - not_after % ${sql.lit(DAY_MS)}`.as('day'))

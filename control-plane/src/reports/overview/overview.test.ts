@@ -17,7 +17,7 @@ async function startWithDomains() {
   return { ...plane, acme };
 }
 
-test('says whose token it is', async () => {
+test('/v1/me returns the role and tenant of the token', async () => {
   const { admin, addTenant } = await startForTest();
   const acme = await addTenant('acme');
 
@@ -63,7 +63,7 @@ test('an issued certificate is counted once, and only while its name is register
   expect(await issued()).toEqual([3, 1]);
 });
 
-test('an upload that is running out needs attention before a claim does', async () => {
+test('the attention list has an expiring upload before a pending claim', async () => {
   const { admin, acme, addTenant, skip, now } = await startWithDomains();
   const attention = async (client) => (await read(client)).attention.map(({ name }) => name);
   const { cert, key } = await (await createHierarchy()).issue(['b.example']);

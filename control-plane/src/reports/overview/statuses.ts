@@ -1,7 +1,7 @@
 import { type Database, EVERYONE } from '../../store/schema.ts';
 import type { DomainStatus } from '../../store/stored-values.ts';
 
-/** How many domains `owner` has of each status, or how many everyone has. */
+/** The number of domains in each status, for `owner` or else for all owners. */
 export async function readStatusCounts(
   db: Database,
   owner: string | undefined,

@@ -3,10 +3,13 @@ import type { Database, EdgeNodeRow } from '../../store/schema.ts';
 import type { Write } from '../../store/store.ts';
 import { MINUTE_MS } from '../../time.ts';
 
-/** An edge reports every ten seconds by default, even when it has served nothing. */
+/**
+ * An edge counts as live for this long after a report. By default it reports every 10 seconds, even
+ * when it has served nothing.
+ */
 const LIVE_MS = MINUTE_MS;
 
-/** Notes that the edge is alive, and tells whether this report of its is a new one. */
+/** Records that the edge is live. Returns false if this report has already been received. */
 export async function recordReport(
   { db, now }: Write,
   { edge, sequence }: UsageReport,

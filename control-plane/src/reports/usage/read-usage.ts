@@ -9,7 +9,7 @@ export const INTERVALS_MS = { hour: HOUR_MS, day: DAY_MS };
 const DEFAULT_POINTS = 24;
 const MAX_POINTS = 1000;
 
-/** Whole intervals, in UTC. `to` is not included. */
+/** A whole number of intervals, in UTC. `to` is exclusive. */
 export interface Period {
   from: number;
   to: number;
@@ -23,7 +23,9 @@ interface UsageFilter {
   since?: number;
 }
 
-/** Widens the times to whole intervals. Without `from`, it is the last few. */
+/**
+ * Rounds the times outwards to whole intervals. Without `from`, the period is 24 intervals long.
+ */
 export function periodOf(intervalMs: number, from: number | undefined, to: number): Period {
   if (from !== undefined && from >= to) {
     throw invalidFrom('must be before to, which is now by default');
@@ -38,7 +40,7 @@ export function periodOf(intervalMs: number, from: number | undefined, to: numbe
   return { from: start, to: end, intervalMs };
 }
 
-/** One point for each interval of the period, quiet ones too. */
+/** Returns one point for each interval of the period, including those with no traffic. */
 export async function readUsage(
   db: Database,
   filter: UsageFilter,

@@ -17,31 +17,32 @@ import { recordReport } from './edge-nodes.ts';
 const KEYS = { domainUsage: ['domain', 'hour', 'owner'], ownerUsage: ['owner', 'hour'] } as const;
 
 /**
- * Adds a report to the hour in which it arrives, unless it has been counted already. It is summed
- * for each owner and for everyone now, so that reading a total never touches the domains' rows.
+ * Adds a report to the hour in which it arrives, unless it is a duplicate. The totals for each
+ * owner and for all owners are updated here too, so that reading a total never scans the domains'
+ * rows.
  */
 export async function recordUsage(write: Write, report: UsageReport): Promise<void> {
   if (!(await recordReport(write, report))) return;
 
   const hour = startOf(HOUR_MS, write.now);
-  const ofDomains = report.domains.map(({ tenant = OPERATOR, ...usage }) => ({
+  const domainUsage = report.domains.map(({ tenant = OPERATOR, ...usage }) => ({
     ...usage,
     owner: tenant,
     hour,
   }));
-  const ofOwners = ofDomains.flatMap(({ domain, ...usage }) => [
+  const ownerUsage = domainUsage.flatMap(({ domain, ...usage }) => [
     usage,
     { ...usage, owner: EVERYONE },
   ]);
 
-  const domainRows = merge(ofDomains, ({ owner, domain }) => `${owner} ${domain}`);
-  const ownerRows = merge(ofOwners, ({ owner }) => owner);
+  const domainRows = merge(domainUsage, ({ owner, domain }) => `${owner} ${domain}`);
+  const ownerRows = merge(ownerUsage, ({ owner }) => owner);
 
   await addTo(write.db, 'domainUsage', domainRows);
   await addTo(write.db, 'ownerUsage', ownerRows);
 }
 
-/** One row for each key, since a statement may change a row only once. */
+/** Sums the rows that have the same key, because an upsert may change each row only once. */
 function merge<Row extends Amounts>(rows: Row[], keyOf: (row: Row) => string): Row[] {
   const merged = new Map<string, Row>();
 

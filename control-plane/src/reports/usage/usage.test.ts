@@ -24,7 +24,7 @@ test('counts each report once, however often and to whichever control plane it i
   expect(await total(plane.admin, 'domain=A.example')).toEqual(amounts(9));
 });
 
-test('gives each tenant only its own part, also of a domain that changed hands', async () => {
+test('shows each tenant only its own usage, even of a domain that changed owner', async () => {
   const plane = await startForTest();
   const acme = await plane.addTenant('acme');
   await report(plane, 1, [
@@ -47,7 +47,7 @@ test('gives each tenant only its own part, also of a domain that changed hands',
   expect(await total(plane.admin, 'tenant=acme')).toEqual(amounts(5));
 });
 
-test('gives a point for each hour or day, and refuses a period that makes no sense', async () => {
+test('returns a point for each hour or day, and rejects an invalid period', async () => {
   let time = Date.parse('2030-01-31T22:30:00Z');
   const plane = await startForTest({ now: () => time });
   const read = async (query) => (await plane.admin.get(`/v1/usage?${query}`)).body;
@@ -65,7 +65,7 @@ test('gives a point for each hour or day, and refuses a period that makes no sen
   }
 });
 
-test('takes the largest report, with the largest amounts', async () => {
+test('accepts the largest report, with the largest amounts', async () => {
   const plane = await startForTest();
   const domains = Array.from({ length: 2000 }, (_, index) => ({
     ...used(`${index}.example`, `tenant-${index}`, 1),
@@ -76,7 +76,7 @@ test('takes the largest report, with the largest amounts', async () => {
   expect((await total(plane.admin)).requests).toBe(2000);
 });
 
-test("forgets a domain's usage before its tenant's, and that in the end", async () => {
+test("prunes a domain's usage first, and its tenant's later", async () => {
   const plane = await startForTest({
     settings: { usage: { retentionDays: 9, domainRetentionDays: 2 } },
   });
@@ -92,7 +92,7 @@ test("forgets a domain's usage before its tenant's, and that in the end", async 
   await eventually(() => total(plane.admin, 'interval=day')).toEqual(amounts(0));
 });
 
-test('lists an edge until it falls silent', async () => {
+test('lists an edge until it stops reporting', async () => {
   const plane = await startForTest();
 
   await report(plane, 1, [], 'one');

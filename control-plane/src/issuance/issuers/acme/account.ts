@@ -7,8 +7,9 @@ import { IssuerError, isRateLimit } from '../issuer.ts';
 import { createClient, type Send } from './client.ts';
 
 /**
- * A client that is signed in to the installation's one account at a CA. The key is stored before
- * the CA hears of it, and the account is looked for before it is made: an EAB key may work once.
+ * Returns a client for the installation's account at a CA, and creates the account if necessary. An
+ * EAB key may work only once, so the account key is stored before it is sent to the CA, and the
+ * account is looked up before it is created.
  */
 export async function signIn(
   credentials: CredentialStore,
@@ -32,10 +33,10 @@ export async function signIn(
   } catch (error) {
     if (!isUnknownAccount(error)) throw error;
 
-    await client.createAccount({ ...details, termsOfServiceAgreed: true }).catch((refusal) => {
-      // Another control plane may have made the account just now.
-      if (!(refusal instanceof IssuerError) || isRateLimit(refusal)) throw refusal;
-      return findAccount().catch(() => Promise.reject(refusal));
+    await client.createAccount({ ...details, termsOfServiceAgreed: true }).catch((createError) => {
+      // Another control plane may have just created the account.
+      if (!(createError instanceof IssuerError) || isRateLimit(createError)) throw createError;
+      return findAccount().catch(() => Promise.reject(createError));
     });
   }
 

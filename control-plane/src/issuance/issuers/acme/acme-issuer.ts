@@ -27,14 +27,14 @@ const directory = z.object({
 
 type Directory = z.output<typeof directory>;
 
-/** A CA that speaks RFC 8555, validated by HTTP-01. */
+/** An ACME CA (RFC 8555), used with the HTTP-01 challenge. */
 export class AcmeIssuer implements PublicIssuer {
   readonly name: string;
   readonly limits: IssuerLimits;
   readonly #settings: AcmeSettings;
   readonly #url: string;
   readonly #send: Send;
-  // Each holds one value. Callers share a fetch that is under way, and a failure is not kept.
+  // Each cache has one entry. Concurrent callers share a fetch, and a failed fetch is not cached.
   readonly #directory: LRUCache<string, Directory>;
   readonly #client: LRUCache<string, Client>;
 
@@ -80,7 +80,8 @@ export class AcmeIssuer implements PublicIssuer {
 
     const order = await this.#withAccount((client) =>
       client.createOrder({ ...request, ...(replaces && { replaces }) }).catch((error) => {
-        // The CA may hold that certificate to be replaced already, or to be another account's.
+        // Retry without `replaces`. The CA may consider that certificate already replaced, or it
+        // may belong to another account.
         if (!replaces || faultOf(error) !== 'refused') throw error;
         return client.createOrder(request);
       }),

@@ -5,7 +5,7 @@ import { faultOf, IssuerError, type OpenOrder, type OrderProgress } from '../iss
 import { parseResponse } from '../responses.ts';
 import { acmeProblem } from './client.ts';
 
-/** RFC 8555 §7.1.3, for one name. */
+/** An order object (RFC 8555 §7.1.3) for a single name. */
 const orderState = z.object({
   status: z.enum(['pending', 'ready', 'processing', 'valid', 'invalid']),
   authorizations: z.array(z.string()).max(4).default([]),
@@ -13,14 +13,14 @@ const orderState = z.object({
   retryAfterMs: z.number().optional(),
 });
 
-/** Asks the CA where the order stands and does what that calls for, so any step can be resumed. */
+/** Fetches the order's status from the CA and takes the next step, so any step can be resumed. */
 export async function advanceOrder(client: Client, open: OpenOrder): Promise<OrderProgress> {
   const order = await client.getOrder({ url: open.reference } as Order);
   const { status, error, retryAfterMs } = parseResponse(orderState, order);
 
   switch (status) {
     case 'pending':
-      await answerChallenge(client, order, open);
+      await respondToChallenge(client, order, open);
       return { state: 'waiting', retryAfterMs };
     case 'ready':
       return finalize(client, order, open);
@@ -35,7 +35,7 @@ export async function advanceOrder(client: Client, open: OpenOrder): Promise<Ord
   }
 }
 
-async function answerChallenge(client: Client, order: Order, open: OpenOrder): Promise<void> {
+async function respondToChallenge(client: Client, order: Order, open: OpenOrder): Promise<void> {
   const authorizations = await client.getAuthorizations(order);
 
   for (const { challenges } of authorizations.filter(({ status }) => status === 'pending')) {
@@ -45,14 +45,14 @@ async function answerChallenge(client: Client, order: Order, open: OpenOrder): P
 
     await open.publish(challenge.token, await client.getChallengeKeyAuthorization(challenge));
 
-    // A CA may refuse to begin a validation twice. The order's status will tell how it went.
+    // A CA may refuse to start a validation twice. The order's status will show the outcome.
     await client.completeChallenge(challenge).catch((error) => {
       if (faultOf(error) !== 'refused') throw error;
     });
   }
 }
 
-/** Most CAs sign within moments, whatever they answer here, so the first look is an early one. */
+/** Ignores the response's `Retry-After`, because most CAs sign within moments whatever it says. */
 async function finalize(
   client: Client,
   order: Order,

@@ -13,7 +13,7 @@ interface Response {
 
 export type Send = (url: string, method: string, options?: { data?: unknown }) => Promise<Response>;
 
-/** The private part of acme-client that is replaced here, and the reason why it is pinned. */
+/** The private API of acme-client that is replaced here. This is why its version is pinned. */
 interface Transport {
   request: Send;
   getNonce(): Promise<string>;
@@ -27,19 +27,24 @@ export const acmeProblem = z.object({
   detail: z.string().optional(),
 });
 
-/** Let's Encrypt's limits on a name or a registered domain, which must not hold up other names. */
+/**
+ * Matches Let's Encrypt's limits on a name or a registered domain, which must not delay other
+ * names.
+ */
 const NAME_LIMIT = /already issued|failed (?:authoriz|valid)|exact set|paused|prevented from/i;
 
 /**
- * An acme-client whose requests go through `send`. Its own transport has no timeout, shares its
- * trusted roots with the whole process, sleeps through `Retry-After` and drops an error's type.
+ * Creates an acme-client whose requests go through `send`. The library's own transport has no
+ * timeout, shares its trusted roots with the whole process, sleeps for a `Retry-After`, and
+ * discards an error's type.
  */
 export function createClient(options: ClientOptions, send: Send): Client {
   const client = new Client(options);
   const { http } = client as unknown as { http: Transport };
   const fetchNonce = http.getNonce.bind(http);
 
-  // Each answer brings a nonce, which it would throw away and then ask for another.
+  // Each response carries a nonce. Reuse it, because the library would discard it and fetch
+  // another.
   const nonces: string[] = [];
   http.getNonce = async () => nonces.pop() ?? fetchNonce();
 
@@ -56,31 +61,35 @@ export function createClient(options: ClientOptions, send: Send): Client {
   return client;
 }
 
-/** Throws an `IssuerError` for an error status, and adds `retryAfterMs` to a JSON answer. */
+/**
+ * The returned function throws an `IssuerError` for an error status, and adds `retryAfterMs` to a
+ * JSON response.
+ */
 export function createSend(http: HttpClient, now: () => number): Send {
   return async (url, method, { data } = {}) => {
-    const answer = await http.send(new URL(url), {
+    const response = await http.send(new URL(url), {
       method: method.toUpperCase(),
       headers: data === undefined ? {} : { 'content-type': 'application/jose+json' },
       body: JSON.stringify(data),
     });
 
-    const json = tryParseJson(answer.text);
-    const retryAfterMs = retryAfterOf(answer, now());
-    if (answer.status >= 400) throwUnlessBadNonce(answer.status, json, retryAfterMs);
+    const json = tryParseJson(response.text);
+    const retryAfterMs = retryAfterOf(response, now());
+    if (response.status >= 400) throwUnlessBadNonce(response.status, json, retryAfterMs);
 
     const isObject = typeof json === 'object' && json !== null;
-    return { ...answer, data: isObject ? { ...json, retryAfterMs } : answer.text };
+    return { ...response, data: isObject ? { ...json, retryAfterMs } : response.text };
   };
 }
 
-/** acme-client repeats a request whose nonce was refused. */
+/** A `badNonce` error is passed on as a response, because acme-client then retries the request. */
 function throwUnlessBadNonce(
   status: number,
   json: unknown,
   retryAfterMs: number | undefined,
 ): void {
-  const { type = '', detail = `it answered ${status}` } = acmeProblem.safeParse(json).data ?? {};
+  const { type = '', detail = `it responded with status ${status}` } =
+    acmeProblem.safeParse(json).data ?? {};
   const code = type.replace('urn:ietf:params:acme:error:', '');
   if (code === 'badNonce') return;
 

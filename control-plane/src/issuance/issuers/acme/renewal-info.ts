@@ -12,7 +12,10 @@ export const renewalInfo: z.ZodType<RenewalInfo> = z
   })
   .transform(({ suggestedWindow, retryAfterMs }) => ({ window: suggestedWindow, retryAfterMs }));
 
-/** RFC 9773 §4.1. The serial is as DER has it: with a zero byte first if its top bit is set. */
+/**
+ * The certificate's identifier for renewal information (RFC 9773 §4.1). The serial number is
+ * encoded as in DER, with a leading zero byte if its top bit is set.
+ */
 export function certificateId(chain: string): string | undefined {
   const leaf = new x509.X509Certificate(x509.PemConverter.decodeFirst(chain));
   const keyId = leaf.getExtension(x509.AuthorityKeyIdentifierExtension)?.keyId;

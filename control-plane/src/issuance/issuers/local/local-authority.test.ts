@@ -36,13 +36,13 @@ test.each([
   expect(stdout).toBe('hello');
 });
 
-test('gives every edge the same fresh certificate in place of an expired one', async () => {
+test('replaces an expired certificate with the same new one for every edge', async () => {
   const { admin, edge, skip, now } = await startForTest();
   await admin.post('/v1/domains', { name: 'shop.example', origin: ORIGIN });
 
   skip(400 * DAY_MS);
-  const answers = await Promise.all([1, 2, 3].map(() => edge.get('/domains/shop.example/cert')));
-  const chains = new Set(answers.map(({ body }) => body.Cert));
+  const responses = await Promise.all([1, 2, 3].map(() => edge.get('/domains/shop.example/cert')));
+  const chains = new Set(responses.map(({ body }) => body.Cert));
 
   expect(chains.size).toBe(1);
   expect(new X509Certificate([...chains][0]).validToDate.getTime()).toBeGreaterThan(now());

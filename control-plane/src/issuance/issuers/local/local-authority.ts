@@ -15,7 +15,7 @@ import { DAY_MS, HOUR_MS } from '../../../time.ts';
 const ROOT_NAME = 'local-ca';
 const ROOT_LIFETIME_MS = 30 * 365 * DAY_MS;
 const LEAF_LIFETIME_MS = 90 * DAY_MS;
-/** A client whose clock is behind must accept a certificate that was made just now. */
+/** Certificates are backdated, so that a client with a slow clock accepts a new one. */
 const BACKDATING_MS = HOUR_MS;
 
 interface Signed {
@@ -29,7 +29,9 @@ interface Root {
   signer: SigningKeys;
 }
 
-/** The installation's own CA. Its root lives in the database, so all control planes share it. */
+/**
+ * The installation's own CA. Its root is stored in the database, so all control planes share it.
+ */
 export class LocalAuthority {
   readonly #store: Store;
   readonly #cipher: Cipher;
@@ -53,7 +55,7 @@ export class LocalAuthority {
     return this.#root.certificate;
   }
 
-  /** A new key and its server certificate, in PEM. Callers that overlap share the work. */
+  /** Returns a new key and its server certificate, in PEM. Concurrent callers share one result. */
   issue(name: string, keyType: KeyType): Promise<Signed> {
     const id = `${name} ${keyType}`;
     const signing =
@@ -64,7 +66,7 @@ export class LocalAuthority {
   }
 
   async #sign(name: string, keyType: KeyType): Promise<Signed> {
-    // A restore brings another root.
+    // Restoring a backup may have replaced the root.
     if ((await readLocalRoot(this.#store)) !== this.certificate) {
       this.#root = await loadRoot(this.#store, this.#cipher, this.#now);
     }
@@ -116,7 +118,7 @@ async function createRoot(now: number): Promise<Credential> {
   const root = await x509.X509CertificateGenerator.createSelfSigned({
     ...signer,
     ...validity(now, ROOT_LIFETIME_MS),
-    // The suffix keeps the roots of two installations apart in one trust store.
+    // The random suffix distinguishes the roots of two installations in one trust store.
     name: [{ O: ['Lintel'] }, { CN: [`Lintel local CA ${randomBytes(4).toString('hex')}`] }],
     extensions: [
       new x509.BasicConstraintsExtension(true, 0, true),

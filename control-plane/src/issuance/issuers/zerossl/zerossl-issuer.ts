@@ -25,7 +25,7 @@ const draft = z.object({
 const download = z.object({ 'certificate.crt': z.string(), 'ca_bundle.crt': z.string() });
 const failure = z.object({ error: z.object({ type: z.string().default('unknown_error') }) });
 
-/** ZeroSSL's REST API, validated by a file under `/.well-known/pki-validation/`. */
+/** ZeroSSL's REST API, which validates a name with a file under `/.well-known/pki-validation/`. */
 export class ZeroSslIssuer implements PublicIssuer {
   readonly name = 'zerossl-api';
   readonly limits: IssuerLimits;
@@ -45,23 +45,23 @@ export class ZeroSslIssuer implements PublicIssuer {
   }
 
   async place({ name, key }: CertificateRequest): Promise<string> {
-    const answer = await this.#call('', {
+    const response = await this.#call('', {
       certificate_domains: name,
       certificate_csr: await createSigningRequest(name, key),
       certificate_validity_days: this.#settings.validityDays,
-      // Otherwise it adds the name with www, which may not lead here.
+      // Otherwise ZeroSSL adds the www name, which may not point to the edges.
       strict_domains: 1,
     });
 
-    return parseResponse(created, answer).id;
+    return parseResponse(created, response).id;
   }
 
   async advance(order: OpenOrder): Promise<OrderProgress> {
-    const answer = await this.#call(`/${order.reference}`);
-    const { status } = parseResponse(state, answer);
+    const response = await this.#call(`/${order.reference}`);
+    const { status } = parseResponse(state, response);
 
     if (status === 'issued') return this.#download(order.reference);
-    if (status === 'draft') await this.#validate(order, parseResponse(draft, answer));
+    if (status === 'draft') await this.#validate(order, parseResponse(draft, response));
     else if (status !== 'pending_validation') throw new IssuerError('refused', `it is ${status}`);
 
     return { state: 'waiting' };
@@ -75,7 +75,7 @@ export class ZeroSslIssuer implements PublicIssuer {
     try {
       await this.#call(`/${order.reference}/challenges`, { validation_method: 'HTTP_CSR_HASH' });
     } catch (error) {
-      // A draft counts against the account's allowance until it is cancelled.
+      // A draft counts against the account's quota until it is cancelled.
       const isFinal = faultOf(error) === 'refused';
       if (isFinal) await this.#call(`/${order.reference}/cancel`, {}).catch(() => undefined);
       throw error;
@@ -87,25 +87,28 @@ export class ZeroSslIssuer implements PublicIssuer {
     return { state: 'issued', chain: `${files['certificate.crt']}\n${files['ca_bundle.crt']}` };
   }
 
-  /** The key is in the URL, so neither that nor an answer which may echo it goes into an error. */
+  /**
+   * The API key is in the URL, so errors must not include the URL, or response text that may echo
+   * it.
+   */
   async #call(path: string, body?: object): Promise<unknown> {
     const { url: base, apiKey } = this.#settings;
     const url = new URL(`${base.replace(/\/$/, '')}/certificates${path}`);
     url.searchParams.set('access_key', apiKey);
 
-    const answer = await this.#http.send(url, {
+    const response = await this.#http.send(url, {
       method: body ? 'POST' : 'GET',
       headers: body && { 'content-type': 'application/json' },
       body: JSON.stringify(body),
     });
 
-    // Errors come with status 200 too.
-    const json = tryParseJson(answer.text);
+    // ZeroSSL also reports errors with status 200.
+    const json = tryParseJson(response.text);
     const type = failure.safeParse(json).data?.error.type.replaceAll(apiKey, '[key]');
-    if (answer.status < 400 && type === undefined) return json;
+    if (response.status < 400 && type === undefined) return json;
 
-    const retryAfterMs = retryAfterOf(answer, this.#now());
-    const message = type?.replaceAll('_', ' ') ?? `it answered ${answer.status}`;
-    throw new IssuerError(faultOfStatus(answer.status, retryAfterMs), message, { retryAfterMs });
+    const retryAfterMs = retryAfterOf(response, this.#now());
+    const message = type?.replaceAll('_', ' ') ?? `it responded with status ${response.status}`;
+    throw new IssuerError(faultOfStatus(response.status, retryAfterMs), message, { retryAfterMs });
   }
 }

@@ -5,9 +5,9 @@ import { unreadable } from './row.ts';
 export interface Header {
   line: number;
   delimiter: string;
-  /** For each cell of a row, its column if that is one of ours. */
+  /** The column at each position in a row, or `undefined` if its heading is not known. */
   columns: (Column | undefined)[];
-  /** The headings of the others. */
+  /** The headings that are not known. */
   ignored: string[];
 }
 
@@ -23,7 +23,10 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_HEADER_LENGTH = 16 * 1024;
 const COLUMN_BY_KEY = new Map(COLUMNS.map((column) => [column.toLowerCase(), column]));
 
-/** The line and the delimiter that give the most known columns. A title may have "name" in it too. */
+/**
+ * Finds the header: the line and delimiter that produce the most known columns. The first line that
+ * contains "name" is not always the header, because a title may contain it too.
+ */
 export function findHeader(lines: string[]): Header {
   const [header] = lines
     .slice(0, MAX_HEADER_LINE)
@@ -37,7 +40,7 @@ export function findHeader(lines: string[]): Header {
   return header;
 }
 
-/** `Redirect To`, `redirect_to` and `redirectTo` are one column. */
+/** `Redirect To`, `redirect_to` and `redirectTo` all name the same column. */
 export function columnOf(heading: string): Column | undefined {
   return COLUMN_BY_KEY.get(heading.toLowerCase().replace(/[\s\p{Cf}_-]/gu, ''));
 }
@@ -53,7 +56,7 @@ function split(text: string, delimiter: string): string[] {
   try {
     return parse(text, { ...CSV_OPTIONS, delimiter })[0] ?? [];
   } catch {
-    // A title need not be valid CSV.
+    // A line above the header, such as a title, need not be valid CSV.
     return [];
   }
 }
@@ -66,7 +69,7 @@ function explainMissingHeader(lines: string[]): string {
   const start = lines.find((text) => text.trim() !== '')?.trim();
 
   if (start === undefined) return 'the file is empty';
-  if (start.startsWith('[')) return 'the file is a JSON array; give one object to a line';
+  if (start.startsWith('[')) return 'the file is a JSON array; put one object on each line';
   if (start.startsWith('PK\x03\x04')) return 'the file is a workbook or an archive; save it as CSV';
   if (start.includes('\0')) return 'the file is neither UTF-8 nor UTF-16; save it as UTF-8';
   return `none of the first ${MAX_HEADER_LINE} lines is a header such as name,origin,tenant`;

@@ -5,7 +5,7 @@ import { CSV_OPTIONS, columnOf, type Header } from './csv-header.ts';
 import { MAX_ROW_LENGTH } from './lines.ts';
 import { type Row, requireDecoded, trimCell, unreadable } from './row.ts';
 
-/** Reads the lines that follow `header`. Throws on a quote that leaves the rows' ends in doubt. */
+/** Reads the lines that follow `header`. Throws if an unclosed quote hides where a row ends. */
 export async function* readCsvRows(
   chunks: AsyncIterable<string[]>,
   header: Header,
@@ -19,22 +19,22 @@ export async function* readCsvRows(
     max_record_size: MAX_ROW_LENGTH,
     on_record(record: string[]) {
       const cells = record.map(trimCell);
-      if (holdsData(cells, header)) rows.push({ line, read: () => toFields(cells, header) });
+      if (isDataRow(cells, header)) rows.push({ line, read: () => toFields(cells, header) });
 
       line += record.join('').split('\n').length;
       return null;
     },
   });
-  // Each error also comes to the callback of the write that caused it.
+  // This listener can ignore errors, because each is also passed to the callback of its write.
   parser.on('error', () => undefined);
 
   try {
     for await (const lines of chunks) {
-      await settle((done) => parser.write(lines.map((text) => `${text}\n`).join(''), done));
+      await fromCallback((done) => parser.write(lines.map((text) => `${text}\n`).join(''), done));
       yield rows.splice(0);
     }
 
-    await settle((done) => parser.end(done));
+    await fromCallback((done) => parser.end(done));
     yield rows;
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
@@ -42,19 +42,22 @@ export async function* readCsvRows(
   }
 }
 
-function settle(start: (done: (error?: Error | null) => void) => void): Promise<void> {
+function fromCallback(start: (done: (error?: Error | null) => void) => void): Promise<void> {
   return new Promise((resolve, reject) => start((error) => (error ? reject(error) : resolve())));
 }
 
-/** Files that were joined repeat their header, and DOS ends a file with Ctrl-Z. */
-function holdsData(cells: string[], { columns }: Header): boolean {
+/**
+ * False for an empty row, for a repeated header (as in concatenated files), and for the Ctrl-Z with
+ * which DOS ends a file.
+ */
+function isDataRow(cells: string[], { columns }: Header): boolean {
   const isEmpty = cells.every((cell) => cell === '' || cell === '\x1a');
   return !isEmpty && columnOf(cells[columns.indexOf('name')] ?? '') !== 'name';
 }
 
 function toFields(cells: string[], { columns, delimiter }: Header): object {
   if (cells.slice(columns.length).some(Boolean)) {
-    const advice = `put quotes round a cell that holds ${JSON.stringify(delimiter)}`;
+    const advice = `put quotes around a cell that contains ${JSON.stringify(delimiter)}`;
     throw unreadable(`has more cells than the header; ${advice}`);
   }
 

@@ -18,7 +18,7 @@ export async function* readJsonRows(chunks: AsyncIterable<string[]>): AsyncGener
   }
 }
 
-/** As in CSV, spaces round a field are dropped, and one that is empty or null is not given. */
+/** As in CSV, spaces around a field are trimmed, and an empty or null field counts as absent. */
 function toFields(text: string): unknown {
   const value = parseJson(requireDecoded(text.trim()), 'the line');
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;

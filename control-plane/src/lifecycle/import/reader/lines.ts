@@ -1,16 +1,17 @@
 import { detectEncoding } from '@lintel/shared/input/decode-text';
 import { unreadable } from './row.ts';
 
-/** As much as the body of a call that registers one domain. */
+/** The same as the body limit of a request that registers one domain. */
 export const MAX_ROW_LENGTH = 1024 * 1024;
 
-/** Some programs on Windows write CR CR LF for one break. */
+/** Some Windows programs write CR CR LF for one line break. */
 const LINE_BREAK = /\r?\r?\n|\r/;
-const UTF_8_MARK = Buffer.from('\ufeff');
+const UTF_8_BOM = Buffer.from('\ufeff');
 
 /**
- * The lines of a file, a chunk's worth at a time. What the file shows of its own encoding wins
- * over `encoding`. Bytes that do not decode become U+FFFD, so that they spoil only their own cell.
+ * Yields the lines of a file, one array for each chunk. An encoding that is detected from the first
+ * bytes overrides `encoding`. Bytes that do not decode become U+FFFD, so they affect only their own
+ * cell.
  */
 export async function* readLines(
   chunks: AsyncIterable<Buffer>,
@@ -21,13 +22,13 @@ export async function* readLines(
   let count = 0;
 
   for await (const chunk of chunks) {
-    decoder ??= new TextDecoder(evidentEncoding(chunk) ?? encoding);
+    decoder ??= new TextDecoder(sniffEncoding(chunk) ?? encoding);
     const text = unfinished + decoder.decode(chunk, { stream: true });
 
-    // A final CR may be the start of a longer break.
-    const undecided = /\r*$/.exec(text.slice(-2))?.[0] ?? '';
-    const lines = text.slice(0, text.length - undecided.length).split(LINE_BREAK);
-    unfinished = lines.pop() + undecided;
+    // A trailing CR may be the start of a line break that continues in the next chunk.
+    const trailingCrs = /\r*$/.exec(text.slice(-2))?.[0] ?? '';
+    const lines = text.slice(0, text.length - trailingCrs.length).split(LINE_BREAK);
+    unfinished = lines.pop() + trailingCrs;
     count += lines.length;
 
     if (unfinished.length > MAX_ROW_LENGTH) {
@@ -39,8 +40,8 @@ export async function* readLines(
   yield (unfinished + (decoder?.decode() ?? '')).split(LINE_BREAK);
 }
 
-function evidentEncoding(start: Buffer): string | undefined {
-  if (UTF_8_MARK.equals(start.subarray(0, UTF_8_MARK.length))) return 'utf-8';
+function sniffEncoding(start: Buffer): string | undefined {
+  if (UTF_8_BOM.equals(start.subarray(0, UTF_8_BOM.length))) return 'utf-8';
 
   const detected = detectEncoding(start);
   return detected === 'utf-8' ? undefined : detected;

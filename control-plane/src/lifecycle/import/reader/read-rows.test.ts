@@ -6,7 +6,7 @@ import { readRows } from './read-rows.ts';
 const FIELDS = { name: 'bücher.example', origin: 'http://app:3000', tenant: 'acme' };
 const CSV = 'name,origin,tenant\nbücher.example,http://app:3000,acme\n';
 
-/** Each row as its line and its fields, or else its error. */
+/** Returns each row's line, with its fields or its error. */
 async function read(content, { encoding, chunkBytes = 4096 } = {}) {
   const bytes = Buffer.from(content);
   async function* chunks() {
@@ -26,10 +26,10 @@ async function read(content, { encoding, chunkBytes = 4096 } = {}) {
 test.each([
   ['a byte-order mark', `\ufeff${CSV}`, 2],
   ['UTF-16', Buffer.from(`\ufeff${CSV}`, 'utf16le'), 2],
-  ['UTF-16 in the other order, unmarked', Buffer.from(CSV, 'utf16le').swap16(), 2],
-  ['semicolons, as Excel announces them', `sep=;\r\n${CSV.replaceAll(',', ';')}`, 3],
+  ['big-endian UTF-16 without a byte-order mark', Buffer.from(CSV, 'utf16le').swap16(), 2],
+  ['semicolons and a sep= line from Excel', `sep=;\r\n${CSV.replaceAll(',', ';')}`, 3],
   ['tabs', CSV.replaceAll(',', '\t'), 2],
-  ['bars', CSV.replaceAll(',', '|'), 2],
+  ['vertical bars', CSV.replaceAll(',', '|'), 2],
   ['bare CRs', CSV.replaceAll('\n', '\r'), 2],
   ['doubled CRs', CSV.replaceAll('\n', '\r\r\n'), 2],
   ['a title that says "name"', `Name,"Our list\n\n${CSV}`, 4],
@@ -50,13 +50,13 @@ test.each([
   expect(await read(content)).toEqual([[line, FIELDS]]);
 });
 
-test('keeps an empty cell between tabs in its place', async () => {
+test('keeps an empty cell between two tabs', async () => {
   expect(await read('x\tname\torigin\ttenant\n\ta.example\t\tacme')).toEqual([
     [2, { name: 'a.example', tenant: 'acme' }],
   ]);
 });
 
-test('never guesses a code page, and needs none for cells that it does not use', async () => {
+test('never guesses a code page, and ignores undecodable cells in unused columns', async () => {
   const file = Buffer.from('Größe;name\ngroß;a.example\n;\x9aü.example', 'latin1');
 
   expect(await read(file)).toEqual([
@@ -66,7 +66,7 @@ test('never guesses a code page, and needs none for cells that it does not use',
   expect((await read(file, { encoding: 'windows-1252' }))[1]).toEqual([3, { name: 'šü.example' }]);
 });
 
-test('a bad row spoils no other', async () => {
+test('an invalid row does not affect the others', async () => {
   expect(await read('name,metadata\na,b,c\na,{\nb')).toEqual([
     [2, expect.stringContaining('more cells than the header')],
     [3, expect.stringContaining('metadata is not valid JSON')],
@@ -82,11 +82,11 @@ test.each([
   ['name,origin,Name', 'line 1 has the column name twice'],
   ['name\na.example\n"b.example\nc.example', 'line 3 has a quote that is not closed'],
   [`name\n${'x'.repeat(1_100_000)}`, 'line 2 is longer than 1 MiB'],
-])('refuses the whole of unreadable file %#', async (content, message) => {
+])('rejects an unreadable file as a whole, case %#', async (content, message) => {
   await expect(read(content, { chunkBytes: 65_536 })).rejects.toThrow(message);
 });
 
-test('gives the same rows and lines wherever chunks end, and whatever other cells hold', async () => {
+test('returns the same rows and lines wherever chunks end, whatever other cells contain', async () => {
   const note = fc.string({ unit: fc.constantFrom(...'a,;"\n\t é€') });
   const [delimiter, newline] = [fc.constantFrom(...',;\t'), fc.constantFrom('\n', '\r\n', '\r')];
   const chunkBytes = fc.integer({ min: 3, max: 40 });

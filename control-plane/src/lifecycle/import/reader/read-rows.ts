@@ -6,11 +6,11 @@ import type { Row } from './row.ts';
 
 interface RowReader {
   ignoredColumns: string[];
-  /** A chunk's worth at a time, without the empty ones. */
+  /** One array for each chunk of the file. Empty rows are skipped. */
   rows: AsyncIterable<Row[]>;
 }
 
-/** Tells NDJSON from CSV by how the file starts. Throws an `InvalidInput` if it is neither. */
+/** Detects NDJSON or CSV from the start of the file. Throws an `InvalidInput` if it is neither. */
 export async function readRows(file: AsyncIterable<Buffer>, encoding?: string): Promise<RowReader> {
   const rest = readLines(file, encoding);
   const start: string[] = [];

@@ -2,9 +2,9 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 
 /** One row of a file, not yet validated. */
 export interface Row {
-  /** Where it starts, counted from 1. */
+  /** The line on which the row starts, counted from 1. */
   line: number;
-  /** Gives the row's fields, or throws an `InvalidInput` that concerns this row alone. */
+  /** Returns the row's fields, or throws an `InvalidInput` that affects only this row. */
   read(): unknown;
 }
 
@@ -12,7 +12,10 @@ export function unreadable(message: string, field = ''): InvalidInput {
   return new InvalidInput([{ field, message }]);
 }
 
-/** A code page cannot be told from the bytes, and a wrong guess would register another name. */
+/**
+ * Throws if the text has bytes that did not decode. A code page cannot be detected reliably, and a
+ * wrong guess would register a different name.
+ */
 export function requireDecoded(text: string, field?: string): string {
   if (!text.includes('\ufffd')) return text;
 
@@ -20,7 +23,7 @@ export function requireDecoded(text: string, field?: string): string {
   throw unreadable(`has a character in an unknown encoding; ${advice}`, field);
 }
 
-/** Also takes off what pasting leaves behind: zero-width spaces and direction marks. */
+/** Trims white space, and removes the zero-width spaces and direction marks that pasting adds. */
 export function trimCell(cell: string): string {
   return cell.replace(/[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g, '').trim();
 }
