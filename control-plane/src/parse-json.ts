@@ -2,7 +2,9 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 
 const utf8 = new TextDecoder('utf-8', { fatal: true });
 
-/** Parses a caller's JSON, or throws an `InvalidInput` that calls the text `subject`. */
+/**
+ * Parses JSON from a caller. Throws an `InvalidInput` whose message names the text as `subject`.
+ */
 export function parseJson(text: Buffer | string, subject: string): unknown {
   try {
     return JSON.parse(typeof text === 'string' ? text : utf8.decode(text), refusePrototypeKey);
@@ -13,7 +15,7 @@ export function parseJson(text: Buffer | string, subject: string): unknown {
   }
 }
 
-/** Validation would drop such a key without a word. */
+/** Validation would silently drop a key named `__proto__`. */
 function refusePrototypeKey(key: string, value: unknown): unknown {
   if (key === '__proto__') throw new SyntaxError('no key may be named __proto__');
   return value;

@@ -11,11 +11,11 @@ export type RequestErrorCode =
   | 'suspended'
   | 'rate_limited';
 
-/** A well-formed call that cannot be granted. The message is written for the caller. */
+/** An error for a well-formed request that is rejected. The message is written for the caller. */
 export class RequestError extends Error {
   override readonly name = 'RequestError';
   readonly code: RequestErrorCode;
-  /** The part of the call that is at fault, if one is. */
+  /** The field or header that is at fault, if there is one. */
   readonly field: string | undefined;
 
   constructor(code: RequestErrorCode, message: string, field?: string) {

@@ -7,7 +7,7 @@ export function isoTime(epochMs: number): string {
   return new Date(epochMs).toISOString();
 }
 
-/** The start of the hour or the UTC day, say, that a time falls in. */
+/** Rounds a time down to the start of its interval, such as its hour or its UTC day. */
 export function startOf(intervalMs: number, epochMs: number): number {
   return Math.floor(epochMs / intervalMs) * intervalMs;
 }

@@ -93,7 +93,7 @@ test('the domain list paginates, searches and filters, and reports a failure to 
 
   await page.getByRole('link', { name: 'API', exact: true }).click();
   await page.getByText('Register a domain').click();
-  await page.getByText('Forward every request here').waitFor();
+  await page.getByText('The origin URL to forward every request to').waitFor();
 });
 
 test("a tenant's token sees only that tenant's resources, until it is revoked", async () => {

@@ -13,7 +13,7 @@ import type * as Api from './schemas.ts';
 export interface Calls {
   /** Register a domain. */
   createDomain(body: Api.NewDomain, options?: CreateOptions): Promise<Api.Domain>;
-  /** List domains by name. */
+  /** List domains, sorted by name. */
   listDomains(options?: CallOptions & Api.ListDomainsQuery): Listing<Api.DomainPage>;
   /** Read a domain. */
   getDomain(name: string, options?: CallOptions & Api.GetDomainQuery): Promise<Api.Domain>;
@@ -25,27 +25,27 @@ export interface Calls {
   ): Promise<Api.Domain>;
   /** Remove a domain. */
   deleteDomain(name: string, options?: CallOptions & Api.DeleteDomainQuery): Promise<void>;
-  /** Look at DNS now and say what is wrong. */
+  /** Check a domain's DNS records now, and report any problems. */
   checkDomain(name: string, options?: CallOptions & Api.CheckDomainQuery): Promise<Api.Domain>;
-  /** Drop a domain's cached responses on every edge: all, or those of some URLs. */
+  /** Purge a domain's cached responses on every edge: all of them, or those for some URLs. */
   purgeDomain(
     name: string,
     body?: Api.PurgeDomainBody,
     options?: CallOptions & Api.PurgeDomainQuery,
   ): Promise<void>;
-  /** Make an expiring link that shows your customer the records to create. */
+  /** Create an expiring link that shows your customer the DNS records to create. */
   createSetupLink(
     name: string,
     body?: Api.NewSetupLink,
     options?: CreateOptions & Api.CreateSetupLinkQuery,
   ): Promise<Api.SetupLink>;
-  /** What a link shows; until the name is live, this also brings DNS's next check forward. */
+  /** Read the status that a setup link shows; until the domain is live, this also schedules an earlier DNS check. */
   getSetupStatus(body: Api.SetupRequest, options?: CallOptions): Promise<Api.Setup>;
-  /** Write out domains by name, in the form that an import takes. */
+  /** Export domains, sorted by name, in a format that can be imported. */
   exportDomains(
     options?: CallOptions & Api.ExportDomainsQuery,
   ): Promise<ReadableStream<Uint8Array>>;
-  /** Read the site config that serves a domain: its own, or else its tenant's. */
+  /** Read the site config that serves a domain: its own, or otherwise its tenant's. */
   getDomainConfig(
     name: string,
     options?: CallOptions & Api.GetDomainConfigQuery,
@@ -56,9 +56,9 @@ export interface Calls {
     body: Api.PutDomainConfigBody,
     options?: ReplaceOptions & Api.PutDomainConfigQuery,
   ): Promise<Tagged<Api.SiteConfig>>;
-  /** Read the site config of a tenant's domains that have none of their own. */
+  /** Read a tenant's site config, which serves its domains that have none of their own. */
   getTenantConfig(id: string, options?: CallOptions): Promise<Tagged<Api.SiteConfig>>;
-  /** Replace the site config of a tenant's domains that have none of their own. */
+  /** Replace a tenant's site config, which serves its domains that have none of their own. */
   putTenantConfig(
     id: string,
     body: Api.PutTenantConfigBody,
@@ -76,14 +76,14 @@ export interface Calls {
     body?: Api.CertificateRequest,
     options?: CreateOptions & Api.RequestCertificateQuery,
   ): Promise<Api.Domain>;
-  /** Remove the certificate that serves a domain; an issued one takes its place. */
+  /** Remove the certificate that serves a domain; an issued certificate replaces it. */
   deleteCertificate(
     name: string,
     options?: CallOptions & Api.DeleteCertificateQuery,
   ): Promise<void>;
   /** Create a tenant. */
   createTenant(body: Api.NewTenant, options?: CreateOptions): Promise<Api.Tenant>;
-  /** List tenants by id; a tenant's token sees only its own. */
+  /** List tenants, sorted by id; a tenant's token sees only that tenant. */
   listTenants(options?: CallOptions & Api.ListTenantsQuery): Listing<Api.TenantPage>;
   /** Read a tenant. */
   getTenant(id: string, options?: CallOptions): Promise<Api.Tenant>;
@@ -91,37 +91,37 @@ export interface Calls {
   updateTenant(id: string, body?: Api.TenantPatch, options?: CallOptions): Promise<Api.Tenant>;
   /** Remove a tenant that has no domains, with its tokens, uploads and webhooks. */
   deleteTenant(id: string, options?: CallOptions): Promise<void>;
-  /** Make a token for a tenant. */
+  /** Create a token for a tenant. */
   createToken(id: string, body?: Api.NewToken, options?: CreateOptions): Promise<Api.CreatedToken>;
   /** List a tenant's tokens. */
   listTokens(id: string, options?: CallOptions & Api.ListTokensQuery): Listing<Api.TokenPage>;
   /** Revoke a token. */
   revokeToken(id: string, tokenId: string, options?: CallOptions): Promise<void>;
-  /** The audit trail, newest first. */
+  /** List the events in the audit trail, newest first. */
   listEvents(options?: CallOptions & Api.ListEventsQuery): Listing<Api.EventPage>;
-  /** Subscribe to events. */
+  /** Create a webhook that subscribes to events. */
   createWebhook(body: Api.NewWebhook, options?: CreateOptions): Promise<Api.CreatedWebhook>;
   /** List webhooks. */
   listWebhooks(options?: CallOptions & Api.ListWebhooksQuery): Listing<Api.WebhookPage>;
-  /** Read a webhook, and how its last delivery went. */
+  /** Read a webhook, with the result of its last delivery attempt. */
   getWebhook(id: string, options?: CallOptions): Promise<Api.Webhook>;
-  /** Remove a webhook, and drop what it has not yet accepted. */
+  /** Remove a webhook and its pending deliveries. */
   deleteWebhook(id: string, options?: CallOptions): Promise<void>;
-  /** Whose token this is. */
+  /** Read the role and tenant of the caller's token. */
   getIdentity(options?: CallOptions): Promise<Api.Identity>;
-  /** Domains by status, those that need attention, and coming expiries. */
+  /** Read domain counts by status, the domains that need attention, and upcoming expiries. */
   getOverview(options?: CallOptions & Api.GetOverviewQuery): Promise<Api.Overview>;
-  /** Requests and bytes over time: of a domain, of a tenant, or of all. */
+  /** Read request and byte counts over time, for a domain, a tenant or the whole installation. */
   getUsage(options?: CallOptions & Api.GetUsageQuery): Promise<Api.Usage>;
   /** List the edge nodes that have reported in the last minute. */
   listEdges(options?: CallOptions & Api.ListEdgesQuery): Listing<Api.EdgeNodePage>;
-  /** Whether the process is running. */
+  /** Check that the process is running. */
   getLiveness(options?: CallOptions): Promise<Api.GetLivenessResponse>;
-  /** Whether the database answers; 503 if not. */
+  /** Check that the database is available; responds with 503 if it is not. */
   getReadiness(options?: CallOptions): Promise<Api.GetReadinessResponse>;
-  /** The log levels of the process that answers. */
+  /** Read the log levels of the process that receives this request. */
   getLogLevel(options?: CallOptions): Promise<Api.GetLogLevelResponse>;
-  /** Change them, until it restarts. */
+  /** Change the log levels of the process that receives this request, until it restarts. */
   putLogLevel(body: Api.PutLogLevelBody, options?: CallOptions): Promise<Api.PutLogLevelResponse>;
 }
 

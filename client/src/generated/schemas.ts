@@ -17,9 +17,9 @@ export interface Problem {
   type: 'about:blank';
   title: string;
   status: number;
-  /** Stable, for programs */
+  /** A stable error code for programs to match on */
   code: string;
-  /** For people */
+  /** A human-readable explanation of the error */
   detail: string;
   errors: {
     field: string;
@@ -70,7 +70,7 @@ export interface DomainProblem {
     | 'certificate_expired'
     | 'no_config'
     | 'suspended';
-  /** Plain text, written for the customer */
+  /** A plain-text explanation, written for the customer */
   message: string;
   until?: string;
 }
@@ -89,34 +89,34 @@ export interface Domain {
   tenant: string | null;
   status: 'pending' | 'active' | 'moved' | 'suspended';
   progress: {
-    /** It is proved, or the operator registered it */
+    /** Ownership is verified, or the operator registered the domain */
     ownership: boolean;
-    /** It leads here, or there are no routing records to create */
+    /** The domain points to the edges, or there are no routing records to create */
     dns: boolean;
-    /** One serves, and not just until a public CA gives a better */
+    /** A certificate is served, and it is not a fallback until a public CA issues one */
     certificate: boolean;
-    /** All of these, and it is active and has a config */
+    /** The other three steps are complete, and the domain is active and has a config */
     live: boolean;
   };
   certificate: {
-    /** `issued` whenever one serves, uploaded or not */
+    /** The certificate status; `issued` whenever a certificate is served, even an uploaded one */
     status: 'none' | 'pending' | 'issued' | 'failed';
     source: ('issued' | 'uploaded') | null;
     issuer: string | null;
     notAfter: string | null;
     renewAt: string | null;
   };
-  /** The records to create */
+  /** The DNS records to create */
   dns: DnsRecord[];
   problems: DomainProblem[];
   metadata: {
     [k: string]: unknown;
   };
-  /** ECDSA P-256 or RSA 2048 */
+  /** The certificate's key type: ECDSA P-256 or RSA 2048 */
   keyType: 'ecdsa' | 'rsa';
-  /** It has no config of its own, and uses its tenant's */
+  /** The domain has no config of its own, and uses its tenant's */
   followsTenant: boolean;
-  /** When DNS was last looked at */
+  /** When the domain's DNS records were last checked */
   checkedAt: string | null;
   createdAt: string;
   updatedAt: string;
@@ -133,7 +133,7 @@ export interface Domain {
  */
 export interface DomainPage {
   items: Domain[];
-  /** Null on the last page */
+  /** The cursor of the next page, or null on the last page */
   nextCursor: string | null;
 }
 
@@ -453,17 +453,17 @@ export interface GildraConfig {
 export interface NewDomain {
   name: string;
   tenant?: string;
-  /** Forward every request here */
+  /** The origin URL to forward every request to */
   origin?: string;
-  /** Redirect every request here */
+  /** The URL to redirect every request to */
   redirectTo?: string;
-  /** Null removes it */
+  /** A full site config, or null to remove the current one */
   config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
-  /** Your own facts about the domain, which reach the origin in X-Lintel-Metadata */
+  /** Your own data about the domain, which is sent to the origin in X-Lintel-Metadata */
   metadata?: {
     [k: string]: unknown;
   };
-  /** ECDSA P-256 or RSA 2048 */
+  /** The certificate's key type: ECDSA P-256 or RSA 2048 */
   keyType?: 'ecdsa' | 'rsa';
 }
 
@@ -477,19 +477,19 @@ export interface NewDomain {
  * ```
  */
 export interface DomainPatch {
-  /** Forward every request here */
+  /** The origin URL to forward every request to */
   origin?: string;
-  /** Redirect every request here */
+  /** The URL to redirect every request to */
   redirectTo?: string;
-  /** Null removes it */
+  /** A full site config, or null to remove the current one */
   config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
-  /** Your own facts about the domain, which reach the origin in X-Lintel-Metadata */
+  /** Your own data about the domain, which is sent to the origin in X-Lintel-Metadata */
   metadata?: {
     [k: string]: unknown;
   };
-  /** ECDSA P-256 or RSA 2048 */
+  /** The certificate's key type: ECDSA P-256 or RSA 2048 */
   keyType?: 'ecdsa' | 'rsa';
-  /** Admin token only */
+  /** Whether the domain is suspended; only the admin token may set this */
   suspended?: boolean;
 }
 
@@ -510,9 +510,9 @@ export interface DomainPatch {
 export interface CertificateUpload {
   /** The certificate and its chain in PEM, in any order */
   cert?: string;
-  /** The private key in PEM, unless `cert` holds it too */
+  /** The private key in PEM, unless `cert` includes it */
   key?: string;
-  /** A .pfx or .p12 file in base64, in place of the two */
+  /** A base64-encoded .pfx or .p12 file, instead of `cert` and `key` */
   pkcs12?: string;
   passphrase?: string;
 }
@@ -527,7 +527,7 @@ export interface CertificateUpload {
  * ```
  */
 export interface CertificateRequest {
-  /** ECDSA P-256 or RSA 2048 */
+  /** The certificate's key type: ECDSA P-256 or RSA 2048 */
   keyType?: 'ecdsa' | 'rsa';
 }
 
@@ -542,19 +542,19 @@ export interface CertificateRequest {
  */
 export interface NewTenant {
   id: string;
-  /** Forward every request here */
+  /** The origin URL to forward every request to */
   origin?: string;
-  /** Redirect every request here */
+  /** The URL to redirect every request to */
   redirectTo?: string;
-  /** Null removes it */
+  /** A full site config, or null to remove the current one */
   config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
-  /** Admin token only; any left out is the default */
+  /** The tenant's quotas, with the default for any that is omitted; only the admin token may set this */
   quotas?: {
     domains?: number;
     certificates?: number;
     webhooks?: number;
   };
-  /** Admin token only */
+  /** Whether the tenant is suspended; only the admin token may set this */
   suspended?: boolean;
 }
 
@@ -568,19 +568,19 @@ export interface NewTenant {
  * ```
  */
 export interface TenantPatch {
-  /** Forward every request here */
+  /** The origin URL to forward every request to */
   origin?: string;
-  /** Redirect every request here */
+  /** The URL to redirect every request to */
   redirectTo?: string;
-  /** Null removes it */
+  /** A full site config, or null to remove the current one */
   config?: null | (SiteConfig | ShortSiteConfig | GildraConfig);
-  /** Admin token only; any left out is the default */
+  /** The tenant's quotas, with the default for any that is omitted; only the admin token may set this */
   quotas?: {
     domains?: number;
     certificates?: number;
     webhooks?: number;
   };
-  /** Admin token only */
+  /** Whether the tenant is suspended; only the admin token may set this */
   suspended?: boolean;
 }
 
@@ -618,7 +618,7 @@ export interface Tenant {
  */
 export interface TenantPage {
   items: Tenant[];
-  /** Null on the last page */
+  /** The cursor of the next page, or null on the last page */
   nextCursor: string | null;
 }
 
@@ -655,7 +655,7 @@ export interface LintelEvent {
     | 'webhook.created'
     | 'webhook.deleted';
   timestamp: string;
-  /** `admin`, `token:<id>` or `system` */
+  /** Who caused the event: `admin`, `token:<id>` or `system` */
   actor: string;
   tenant: string | null;
   domain: string | null;
@@ -675,7 +675,7 @@ export interface LintelEvent {
  */
 export interface EventPage {
   items: LintelEvent[];
-  /** Null on the last page */
+  /** The cursor of the next page, or null on the last page */
   nextCursor: string | null;
 }
 
@@ -691,10 +691,10 @@ export interface EventPage {
  */
 export interface ImportReport {
   dryRun: boolean;
-  /** In the whole file, without the empty ones */
+  /** The number of non-empty rows in the whole file */
   rows: number;
   created: number;
-  /** Already registered as the row has it */
+  /** The number of rows that match a domain which is already registered */
   unchanged: number;
   failed: number;
   errors: {
@@ -724,10 +724,10 @@ export interface ExportedDomain {
   metadata?: {
     [k: string]: unknown;
   };
-  /** ECDSA P-256 or RSA 2048 */
+  /** The certificate's key type: ECDSA P-256 or RSA 2048 */
   keyType: 'ecdsa' | 'rsa';
   status: 'pending' | 'active' | 'moved' | 'suspended';
-  /** A tenant wrote the config, so it keeps to tenants' networks */
+  /** A tenant wrote the config, so its origins are limited to the networks that tenants may use */
   guarded?: boolean;
 }
 
@@ -755,13 +755,13 @@ export interface Identity {
  * ```
  */
 export interface Overview {
-  /** How many have each status */
+  /** The number of domains with each status */
   domains: {
     [k: string]: number;
   };
-  /** Up to 10 with problems, urgent ones first */
+  /** Up to 10 domains that have problems, the most urgent first */
   attention: Domain[];
-  /** The certificates that expire today, in UTC, and on each of the next 90 days */
+  /** How many certificates expire today (UTC), and on each of the next 90 days */
   expiries: {
     day: string;
     issued: number;
@@ -792,9 +792,9 @@ export interface NewSetupLink {
  * ```
  */
 export interface SetupLink {
-  /** The page to send to your customer */
+  /** The URL of the setup page, to send to your customer */
   url: string;
-  /** What the URL ends in, for a page of your own */
+  /** The token at the end of the URL, for building your own setup page */
   token: string;
   expiresAt: string;
 }
@@ -816,16 +816,16 @@ export interface SetupRequest {
 export interface Setup {
   name: string;
   progress: {
-    /** It is proved, or the operator registered it */
+    /** Ownership is verified, or the operator registered the domain */
     ownership: boolean;
-    /** It leads here, or there are no routing records to create */
+    /** The domain points to the edges, or there are no routing records to create */
     dns: boolean;
-    /** One serves, and not just until a public CA gives a better */
+    /** A certificate is served, and it is not a fallback until a public CA issues one */
     certificate: boolean;
-    /** All of these, and it is active and has a config */
+    /** The other three steps are complete, and the domain is active and has a config */
     live: boolean;
   };
-  /** The records to create */
+  /** The DNS records to create */
   dns: DnsRecord[];
   problems: DomainProblem[];
 }
@@ -873,7 +873,7 @@ export interface CreatedToken {
   tenant: string;
   description: string;
   createdAt: string;
-  /** Shown only now */
+  /** The token's secret value, which is shown only in this response */
   token: string;
 }
 
@@ -888,7 +888,7 @@ export interface CreatedToken {
  */
 export interface TokenPage {
   items: Token[];
-  /** Null on the last page */
+  /** The cursor of the next page, or null on the last page */
   nextCursor: string | null;
 }
 
@@ -906,17 +906,17 @@ export interface Usage {
   to: string;
   total: {
     requests: number;
-    /** Of requests' bodies */
+    /** The bytes in request bodies */
     bytesIn: number;
-    /** Of responses' bodies, as they were sent */
+    /** The bytes in response bodies, as they were sent */
     bytesOut: number;
   };
-  /** One point for each interval */
+  /** The usage in each interval */
   series: {
     requests: number;
-    /** Of requests' bodies */
+    /** The bytes in request bodies */
     bytesIn: number;
-    /** Of responses' bodies, as they were sent */
+    /** The bytes in response bodies, as they were sent */
     bytesOut: number;
     start: string;
   }[];
@@ -932,7 +932,7 @@ export interface Usage {
  * ```
  */
 export interface EdgeNode {
-  /** New at each start */
+  /** The node's id, which changes each time it starts */
   id: string;
   hostname: string;
   workers: number;
@@ -951,7 +951,7 @@ export interface EdgeNode {
  */
 export interface EdgeNodePage {
   items: EdgeNode[];
-  /** Null on the last page */
+  /** The cursor of the next page, or null on the last page */
   nextCursor: string | null;
 }
 
@@ -995,7 +995,7 @@ export interface Webhook {
   )[];
   tenant: string | null;
   lastAttemptAt: string | null;
-  /** Null if the last attempt succeeded */
+  /** Why the last delivery attempt failed, or null if it succeeded */
   lastError: string | null;
   createdAt: string;
 }
@@ -1037,7 +1037,7 @@ export interface NewWebhook {
     | 'webhook.created'
     | 'webhook.deleted'
   )[];
-  /** Only this tenant's events; the tenant can see the webhook */
+  /** Limits the webhook to this tenant's events, and lets the tenant see the webhook */
   tenant?: string;
 }
 
@@ -1081,10 +1081,10 @@ export interface CreatedWebhook {
   )[];
   tenant: string | null;
   lastAttemptAt: string | null;
-  /** Null if the last attempt succeeded */
+  /** Why the last delivery attempt failed, or null if it succeeded */
   lastError: string | null;
   createdAt: string;
-  /** Shown only now */
+  /** The signing secret, which is shown only in this response */
   secret: string;
 }
 
@@ -1099,7 +1099,7 @@ export interface CreatedWebhook {
  */
 export interface WebhookPage {
   items: Webhook[];
-  /** Null on the last page */
+  /** The cursor of the next page, or null on the last page */
   nextCursor: string | null;
 }
 
@@ -1114,36 +1114,36 @@ export interface WebhookPage {
  */
 export interface ListDomainsQuery {
   limit?: number;
-  /** The nextCursor of the page before */
+  /** The nextCursor of the previous page */
   cursor?: string;
   status?: 'pending' | 'active' | 'moved' | 'suspended';
   tenant?: string;
-  /** A part of the name */
+  /** Text that the domain name must contain */
   q?: string;
 }
 
 export interface GetDomainQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface UpdateDomainQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface DeleteDomainQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface CheckDomainQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface PurgeDomainQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
@@ -1165,7 +1165,7 @@ export interface PurgeDomainBody {
 }
 
 export interface CreateSetupLinkQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
@@ -1181,11 +1181,11 @@ export interface CreateSetupLinkQuery {
  * ```
  */
 export interface ImportDomainsQuery {
-  /** Report, and change nothing */
+  /** Validate the file and report the result, without changing anything */
   dryRun?: boolean;
-  /** For a file that is neither UTF-8 nor UTF-16 */
+  /** The file's character encoding, if it is neither UTF-8 nor UTF-16 */
   encoding?: string;
-  /** For the rows that name none */
+  /** The tenant for rows that do not name one */
   tenant?: string;
 }
 
@@ -1203,45 +1203,45 @@ export interface ImportDomainsQuery {
 export interface ExportDomainsQuery {
   status?: 'pending' | 'active' | 'moved' | 'suspended';
   tenant?: string;
-  /** A part of the name */
+  /** Text that the domain name must contain */
   q?: string;
   format?: 'ndjson' | 'csv';
 }
 
 export interface GetDomainConfigQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface PutDomainConfigQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface UploadCertificateQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface RequestCertificateQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface DeleteCertificateQuery {
-  /** Whose claim is meant, where a name has several */
+  /** The tenant whose claim to use, if several have claimed the name */
   tenant?: string;
 }
 
 export interface ListTenantsQuery {
   limit?: number;
-  /** The nextCursor of the page before */
+  /** The nextCursor of the previous page */
   cursor?: string;
 }
 
 export interface ListTokensQuery {
   limit?: number;
-  /** The nextCursor of the page before */
+  /** The nextCursor of the previous page */
   cursor?: string;
 }
 
@@ -1256,7 +1256,7 @@ export interface ListTokensQuery {
  */
 export interface ListEventsQuery {
   limit?: number;
-  /** The nextCursor of the page before */
+  /** The nextCursor of the previous page */
   cursor?: string;
   tenant?: string;
   domain?: string;
@@ -1285,7 +1285,7 @@ export interface ListEventsQuery {
 
 export interface ListWebhooksQuery {
   limit?: number;
-  /** The nextCursor of the page before */
+  /** The nextCursor of the previous page */
   cursor?: string;
   tenant?: string;
 }
@@ -1305,19 +1305,19 @@ export interface GetOverviewQuery {
  */
 export interface GetUsageQuery {
   tenant?: string;
-  /** As registered; it may since have been removed */
+  /** The domain's name as it was registered; it may have been removed since */
   domain?: string;
-  /** Default: 24 intervals before `to` */
+  /** The start of the period; default: 24 intervals before `to` */
   from?: string;
-  /** Not included; default: now */
+  /** The end of the period, exclusive; default: now */
   to?: string;
-  /** Days are in UTC */
+  /** The time that each point covers; days are in UTC */
   interval?: 'hour' | 'day';
 }
 
 export interface ListEdgesQuery {
   limit?: number;
-  /** The nextCursor of the page before */
+  /** The nextCursor of the previous page */
   cursor?: string;
 }
 
@@ -1330,16 +1330,16 @@ export interface GetReadinessResponse {
 }
 
 export interface GetLogLevelResponse {
-  /** Such as info,control-plane=debug */
+  /** The log levels, such as info,control-plane=debug */
   level: string;
 }
 
 export interface PutLogLevelResponse {
-  /** Such as info,control-plane=debug */
+  /** The log levels, such as info,control-plane=debug */
   level: string;
 }
 
 export interface PutLogLevelBody {
-  /** Such as info,control-plane=debug */
+  /** The log levels, such as info,control-plane=debug */
   level: string;
 }

@@ -6,7 +6,10 @@ import { operationsByTag } from './operations.ts';
 const { cert, key } = await (await createHierarchy()).issue(['shop.example']);
 const operations = Object.values(operationsByTag).flat();
 
-/** For each call on what the tenant `own` has: its body, then what the admin, `own` and another tenant get. */
+/**
+ * For each operation on the resources of the tenant `own`: the request body, then the expected
+ * status for the admin, for `own` and for another tenant.
+ */
 const ADMIN_API = {
   createDomain: [{ name: 'new.example', tenant: 'own' }, 201, 201, 403],
   listDomains: [undefined, 200, 200, 200],
@@ -55,7 +58,7 @@ const EDGE_API = {
   edgeReportUsage: 400,
 };
 const OPEN_API = ['getLiveness', 'getReadiness'];
-/** A link's own token opens these, which is tested with the links. */
+/** These operations take a setup link's token, and are tested with setup links. */
 const LINK_API = ['getSetupStatus'];
 
 async function startWithTenants({ method, path }) {
@@ -74,16 +77,16 @@ async function startWithTenants({ method, path }) {
     .replace(':id', 'own')
     .replace(':name', 'shop.example')
     .replace(/:token\w*/, own.tokenId);
-  const otherTargets = [clientFor(url), clientFor(url, 'guess'), revoked];
-  const call = (client, body, query = '') => client.call(method, target + query, body);
+  const unauthenticated = [clientFor(url), clientFor(url, 'guess'), revoked];
+  const send = (client, body, query = '') => client.request(method, target + query, body);
 
-  for (const stranger of otherTargets) expect((await call(stranger)).status).toBe(401);
-  return { ...plane, own, other, call };
+  for (const client of unauthenticated) expect((await send(client)).status).toBe(401);
+  return { ...plane, own, other, send };
 }
 
 const operationOf = (id) => operations.find((operation) => operation.id === id);
 
-test('the tables here cover every call', () => {
+test('the access tables cover every operation', () => {
   const covered = [...Object.keys(ADMIN_API), ...Object.keys(EDGE_API), ...OPEN_API, ...LINK_API];
 
   expect(operations.map(({ id }) => id).sort()).toEqual(covered.sort());
@@ -91,36 +94,36 @@ test('the tables here cover every call', () => {
 
 test.each(Object.entries(ADMIN_API))('%s', async (id, [body, ofAdmin, ofOwn, ofOther]) => {
   const operation = operationOf(id);
-  const { admin, edge, own, other, call } = await startWithTenants(operation);
+  const { admin, edge, own, other, send } = await startWithTenants(operation);
 
-  const foreign = await call(other, body);
+  const foreign = await send(other, body);
   expect(foreign.status).toBe(ofOther);
   if (ofOther === 200) expect(JSON.stringify(foreign.body)).not.toMatch(/"own"|shop\.example/);
   if (operation.query) {
-    expect([400, 403]).toContain((await call(other, body, '?tenant=own')).status);
+    expect([400, 403]).toContain((await send(other, body, '?tenant=own')).status);
   }
-  expect((await call(edge, body)).status).toBe(403);
+  expect((await send(edge, body)).status).toBe(403);
 
   await admin.patch('/v1/tenants/own', { suspended: true });
-  expect((await call(own, body)).status).toBe(operation.method === 'GET' ? ofOwn : 403);
+  expect((await send(own, body)).status).toBe(operation.method === 'GET' ? ofOwn : 403);
   await admin.patch('/v1/tenants/own', { suspended: false });
 
   const fresh = await startWithTenants(operation);
-  const answers = [await call(own, body), await fresh.call(fresh.admin, body)];
-  expect(answers.map(({ status }) => status)).toEqual([ofOwn, ofAdmin]);
+  const responses = [await send(own, body), await fresh.send(fresh.admin, body)];
+  expect(responses.map(({ status }) => status)).toEqual([ofOwn, ofAdmin]);
 
-  for (const answer of answers.filter(({ status }) => status < 300)) {
-    expect(JSON.stringify(answer.body)).not.toMatch(/PRIVATE KEY|sealed|digest/i);
+  for (const response of responses.filter(({ status }) => status < 300)) {
+    expect(JSON.stringify(response.body)).not.toMatch(/PRIVATE KEY|sealed|digest/i);
     const shape = operation.response ?? operation.streamedResponse?.['application/x-ndjson'];
-    expect(shape?.parse(answer.body) ?? '').toEqual(answer.body);
+    expect(shape?.parse(response.body) ?? '').toEqual(response.body);
   }
 });
 
 test.each(Object.entries(EDGE_API))('%s', async (id, status) => {
-  const { admin, edge, own, other, call } = await startWithTenants(operationOf(id));
+  const { admin, edge, own, other, send } = await startWithTenants(operationOf(id));
 
-  for (const client of [admin, own, other]) expect((await call(client)).status).toBe(403);
-  expect((await call(edge)).status).toBe(status);
+  for (const client of [admin, own, other]) expect((await send(client)).status).toBe(403);
+  expect((await send(edge)).status).toBe(status);
 });
 
 test.each(OPEN_API)('%s', async (id) => {

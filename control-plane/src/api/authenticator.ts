@@ -18,12 +18,12 @@ export interface OperatorTokens {
 interface AuthenticatorOptions {
   db: Database;
   tokens: OperatorTokens;
-  /** For each tenant. */
+  /** The rate limit on each tenant's writes. */
   writesPerSec: number;
   now: () => number;
 }
 
-/** Decides who is calling, and whether they may make this kind of call at all. */
+/** Identifies a request's caller, and checks that the caller may use the operation. */
 export class Authenticator {
   readonly #db: Database;
   readonly #now: () => number;
@@ -39,12 +39,15 @@ export class Authenticator {
     this.#writeRate = { perSec: writesPerSec, burst: WRITE_BURST_SEC * writesPerSec };
   }
 
-  async admit({ headers }: FastifyRequest, { roles, method }: Operation): Promise<Caller> {
+  async authorize({ headers }: FastifyRequest, { roles, method }: Operation): Promise<Caller> {
     if (roles === 'anyone') return { role: 'anyone', actor: 'anyone' };
 
     const { isSuspended, ...caller } = await this.#identify(headers.authorization);
     if (!roles.some((role) => role === caller.role)) {
-      throw new RequestError('forbidden', `this call is only for ${roles.join(' and ')} tokens`);
+      throw new RequestError(
+        'forbidden',
+        `this operation is only for ${roles.join(' and ')} tokens`,
+      );
     }
 
     if (caller.tenant === undefined || method === 'GET') return caller;
@@ -59,18 +62,18 @@ export class Authenticator {
       throw new RequestError('unauthorized', 'send a token as "Authorization: Bearer <token>"');
     }
 
-    if (isSame(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
-    if (isSame(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };
+    if (matchesSecret(token, this.#tokens.edgeToken)) return { role: 'edge', actor: 'edge' };
+    if (matchesSecret(token, this.#tokens.adminToken)) return { role: 'admin', actor: 'admin' };
 
-    const bearer = await findTokenOwner(this.#db, token);
-    if (!bearer) throw new RequestError('unauthorized', 'the token is not valid');
+    const owner = await findTokenOwner(this.#db, token);
+    if (!owner) throw new RequestError('unauthorized', 'the token is not valid');
 
-    const { id, tenant, isSuspended } = bearer;
+    const { id, tenant, isSuspended } = owner;
     return { role: 'tenant', tenant, actor: `token:${id}`, isSuspended: isSuspended === 1 };
   }
 }
 
-/** Comparing digests hides the secret's length as well as its content. */
-function isSame(given: string, secret: string): boolean {
+/** Compares in constant time. Using digests hides the secret's length as well as its content. */
+function matchesSecret(given: string, secret: string): boolean {
   return timingSafeEqual(hash('sha256', given, 'buffer'), hash('sha256', secret, 'buffer'));
 }

@@ -5,24 +5,30 @@ import type { Role } from '../token.ts';
 
 export interface Caller {
   role: Role | 'anyone';
-  /** Set for a tenant's token, which sees and changes only what is that tenant's. */
+  /** Set for a tenant's token, which can read and change only that tenant's resources. */
   tenant?: string;
-  /** How the audit trail names the caller. */
+  /** The caller's name in the audit trail. */
   actor: string;
 }
 
-/** Those who manage domains. */
-export const OWNERS = ['admin', 'tenant'] as const;
+/** The roles that can own and manage domains. */
+export const OWNER_ROLES = ['admin', 'tenant'] as const;
 
-/** The tenant that a call is confined to: the caller's own, or the one that the admin asked for. */
-export function scopeOf({ tenant }: Caller, asked: string | undefined): string | undefined {
-  if (tenant === undefined) return asked;
-  if (asked === undefined || asked === tenant) return tenant;
+/**
+ * Returns the tenant that a request is limited to: the caller's own, or the one that the admin
+ * requested. Throws if a tenant requests another tenant.
+ */
+export function scopeOf({ tenant }: Caller, requested: string | undefined): string | undefined {
+  if (tenant === undefined) return requested;
+  if (requested === undefined || requested === tenant) return tenant;
 
   throw new RequestError('forbidden', `this token is for tenant ${tenant} only`, 'tenant');
 }
 
-/** A tenant sees no history from before its creation: an earlier one may have had the same id. */
+/**
+ * Returns the time from which the caller may see events and usage. A tenant sees nothing from
+ * before its creation, because a deleted tenant may have had the same id.
+ */
 export async function visibleSince(db: Database, { tenant }: Caller): Promise<number | undefined> {
   if (tenant === undefined) return undefined;
 
@@ -30,8 +36,8 @@ export async function visibleSince(db: Database, { tenant }: Caller): Promise<nu
   return createdAt;
 }
 
-/** Throws if a tenant gives one of `fields`. */
-export function reserveForAdmin(caller: Caller, fields: Record<string, unknown>): void {
+/** Throws if a caller other than the admin sets one of `fields`. */
+export function requireAdminToSet(caller: Caller, fields: Record<string, unknown>): void {
   const given = Object.keys(fields).find((field) => fields[field] !== undefined);
   if (given && caller.role !== 'admin') {
     throw new RequestError('forbidden', `only the operator may set ${given}`, given);

@@ -20,7 +20,10 @@ interface ConfigFields {
 const FIELDS = ['origin', 'redirectTo', 'config'] as const;
 const MAX_REPORTED_ISSUES = 20;
 
-/** What to store for whichever of `origin`, `redirectTo` and `config` a body gives, if any. */
+/**
+ * Returns the columns to store for a body's `origin`, `redirectTo` or `config`, or `undefined` if
+ * the body has none of them.
+ */
 export async function readConfigChange(
   outbound: Outbound,
   caller: Caller,
@@ -44,7 +47,7 @@ export async function readConfigChange(
   return config && validateConfig(outbound, caller, config, ['config']);
 }
 
-/** Holds a config, found at `root` in the body, to the rules for whoever wrote it. */
+/** Checks a config against the rules for the caller's role. `root` is its path in the body. */
 export async function validateConfig(
   outbound: Outbound,
   caller: Caller,

@@ -11,7 +11,9 @@ import type { Store } from '../store/store.ts';
 import type { ChangeFeed } from './change-feed/change-feed.ts';
 import type { DomainPresenter } from './domain-presenter.ts';
 
-/** What route handlers can use. Each takes the parts that it needs, and passes on only those. */
+/**
+ * The dependencies of route handlers. Each takes the ones that it needs, and passes on only those.
+ */
 export interface ApiContext {
   settings: ControlPlaneSettings;
   store: Store;

@@ -3,7 +3,7 @@ import { extname, join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { etagOf } from './etag.ts';
 
-/** The customer's page has all that it needs below `/setup/`, so that this alone can be made public. */
+/** The setup page loads files only from `/setup/`, so that path can be made public on its own. */
 const FILES = [
   'index.html',
   'dashboard.js',
@@ -31,7 +31,7 @@ const POLICY = [
   "base-uri 'none'",
   "form-action 'none'",
   "frame-ancestors 'none'",
-  // With no policy to make them, no string can be turned into markup at all.
+  // Because no Trusted Types policy is allowed, no string can be turned into markup.
   "require-trusted-types-for 'script'",
   "trusted-types 'none'",
 ];

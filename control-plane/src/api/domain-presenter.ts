@@ -41,7 +41,7 @@ export class DomainPresenter {
     const domains: Domain[] = [];
 
     for (const batch of inBatches(rows, DOMAINS_PER_TURN)) {
-      // SQLite never yields to the event loop, and edges must not wait for a long page.
+      // SQLite never yields to the event loop, so yield here, or a large page would delay edges.
       if (domains.length > 0) await nextTurn();
 
       const owners = batch.map(({ owner }) => owner);
@@ -92,7 +92,7 @@ function presentCertificate({ status, serving }: CertificateStatus): Domain['cer
     : { ...common, source: 'issued', renewAt: isoTime(serving.renewAt) };
 }
 
-/** What the last check found, and what is plain without one. */
+/** Returns the problems that the last DNS check found, and those that are known without a check. */
 function problemsOf(
   targets: Targets,
   row: DomainRow,

@@ -6,7 +6,7 @@ export function etagOf(json: string): string {
   return `"${hash('sha256', json, 'base64url').slice(0, 22)}"`;
 }
 
-/** RFC 9110 §13.1.1. `current` is null where there is nothing yet, which no tag matches. */
+/** Evaluates `If-Match` (RFC 9110 §13.1.1). If there is no config yet, no tag matches. */
 export function checkIfMatch(ifMatch: string | undefined, current: StoredConfig | null): void {
   if (ifMatch === undefined) return;
 

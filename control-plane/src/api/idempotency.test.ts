@@ -12,25 +12,22 @@ test.each([
   ['/v1/tenants', { id: 'new' }, 'tenant.created'],
   ['/v1/tenants/acme/tokens', {}, 'token.created'],
   ['/v1/webhooks', { url: ORIGIN, events: ['tenant.deleted'] }, 'webhook.created'],
-])(
-  'calls to %s that share a key create once, even at the same moment',
-  async (path, body, type) => {
-    const { admin } = await startForTest();
-    await admin.post('/v1/tenants', { id: 'acme' });
-    const countEvents = async () => (await admin.get(`/v1/events?type=${type}`)).body.items.length;
-    const before = await countEvents();
+])('concurrent requests to %s with the same key create one resource', async (path, body, type) => {
+  const { admin } = await startForTest();
+  await admin.post('/v1/tenants', { id: 'acme' });
+  const countEvents = async () => (await admin.get(`/v1/events?type=${type}`)).body.items.length;
+  const before = await countEvents();
 
-    const answers = await Promise.all([1, 2, 3].map(() => admin.post(path, body, KEY)));
+  const responses = await Promise.all([1, 2, 3].map(() => admin.post(path, body, KEY)));
 
-    for (const answer of answers) {
-      expect(answer).toMatchObject({ status: 201, body: answers[0].body });
-    }
-    expect(answers.filter(({ headers }) => headers.has('idempotent-replayed'))).toHaveLength(2);
-    expect(await countEvents()).toBe(before + 1);
-  },
-);
+  for (const response of responses) {
+    expect(response).toMatchObject({ status: 201, body: responses[0].body });
+  }
+  expect(responses.filter(({ headers }) => headers.has('idempotent-replayed'))).toHaveLength(2);
+  expect(await countEvents()).toBe(before + 1);
+});
 
-test('a key is for one call, and one caller', async () => {
+test('a key applies to one request from one caller', async () => {
   const { admin, addTenant } = await startForTest();
   const acme = await addTenant('acme');
   await admin.post('/v1/domains', DOMAIN, KEY);
@@ -43,7 +40,7 @@ test('a key is for one call, and one caller', async () => {
   expect((await acme.post('/v1/domains', DOMAIN, KEY)).status).toBe(409);
 });
 
-test('a call that failed leaves its key free, and so does a day', async () => {
+test('a key can be reused after a failed request, or after a day', async () => {
   const { admin, skip } = await startForTest();
   const post = async (body, key = KEY) => (await admin.post('/v1/domains', body, key)).status;
 
@@ -55,7 +52,7 @@ test('a call that failed leaves its key free, and so does a day', async () => {
   expect(await post({ ...DOMAIN, name: 'b.example' })).toBe(201);
 });
 
-test('a token that is kept for a repeat is sealed, and another control plane can give it', async () => {
+test('a token stored for a retry is encrypted, and another control plane can return it', async () => {
   const { admin, dataDir } = await startForTest();
   await admin.post('/v1/tenants', { id: 'acme' });
   const { token } = (await admin.post('/v1/tenants/acme/tokens', {}, KEY)).body;

@@ -20,13 +20,17 @@ export const idempotencyHeaders = z.object({
     .string()
     .regex(/^[ -~]{1,255}$/, 'must be 1 to 255 ASCII characters')
     .optional()
-    .describe('A repeat of the call with the same key, within a day, creates nothing more'),
+    .describe(
+      'Makes a retry safe: repeating the request with the same key within 24 hours creates nothing new',
+    ),
 });
 
 /**
- * Makes a call's write happen once for its `Idempotency-Key`. What the work returns, which must
- * survive JSON, is stored in the work's own transaction, and a repeat gets that in its place. So
- * neither a crash nor a second control plane can come between a change and the memory of it.
+ * Wraps a request's write so that it runs once per `Idempotency-Key`. A repeated request gets the
+ * stored result of the first, so the result must be serializable as JSON.
+ *
+ * The result is stored in the same transaction as the work. Neither a crash nor a second control
+ * plane can therefore see the change without its key.
  */
 export function idempotent<Result>(
   cipher: Cipher,
@@ -54,7 +58,7 @@ export function idempotent<Result>(
 
     if (earlier && earlier.createdAt >= keptSince) {
       if (earlier.fingerprint !== fingerprint) {
-        const message = 'this Idempotency-Key was used for a different call';
+        const message = 'this Idempotency-Key was used for a different request';
         throw new RequestError('idempotency_key_reused', message, 'Idempotency-Key');
       }
 
@@ -64,18 +68,18 @@ export function idempotent<Result>(
     }
 
     const result = await work(write);
-    // Sealed, because it may hold a new token or a webhook's secret.
+    // The result is encrypted, because it may contain a new token or a webhook's secret.
     const sealedResult = cipher.encrypt(stringifyRows({ result }), purpose);
     const row = { id, owner: caller.tenant ?? OPERATOR, fingerprint, sealedResult, createdAt: now };
 
     if (earlier) await db.deleteFrom('idempotencyKeys').where('id', '=', id).execute();
     await db.insertInto('idempotencyKeys').values(row).execute();
-    if (caller.tenant !== undefined) await forgetOldestKeys(db, caller.tenant);
+    if (caller.tenant !== undefined) await deleteOldestKeys(db, caller.tenant);
     return result;
   };
 }
 
-async function forgetOldestKeys(db: Database, owner: string): Promise<void> {
+async function deleteOldestKeys(db: Database, owner: string): Promise<void> {
   const oldestKept = db
     .selectFrom('idempotencyKeys')
     .select('createdAt')
@@ -91,7 +95,7 @@ async function forgetOldestKeys(db: Database, owner: string): Promise<void> {
     .execute();
 }
 
-/** A client that builds its body anew for a retry may put the fields in another order. */
+/** A client that rebuilds its body for a retry may put the fields in a different order. */
 function sortKeys(_key: string, value: unknown): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));

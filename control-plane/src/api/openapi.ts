@@ -10,7 +10,7 @@ type JsonSchema = z.core.JSONSchema.BaseSchema;
 const TEXT = { type: 'string' };
 const AS_INPUT = {
   io: 'input',
-  // Many languages' regular expressions lack Unicode properties, and their tools then stop.
+  // Regular expressions in many languages lack Unicode properties, so their tools would fail.
   override({ jsonSchema }: { jsonSchema: JsonSchema }): void {
     for (const part of [jsonSchema, ...(jsonSchema.allOf ?? [])]) {
       if (/\\p\{/i.test(part.pattern ?? '')) delete part.pattern;
@@ -18,7 +18,7 @@ const AS_INPUT = {
   },
 } as const;
 
-/** The OpenAPI 3.1 document, made from the very schemas that validate the calls. */
+/** Builds the OpenAPI 3.1 document from the same schemas that validate requests. */
 export function describeApi(operationsByTag: Record<string, Operation[]>): object {
   const paths: Record<string, object> = {};
 
@@ -70,7 +70,7 @@ function describe(operation: Operation, tag: string): object {
         content: (response ?? streamedResponse) && contentOf(response, streamedResponse),
       },
       default: {
-        description: 'The call failed and changed nothing',
+        description: 'The request failed and changed nothing',
         content: { 'application/problem+json': { schema: referTo(problem) } },
       },
     },
@@ -87,12 +87,15 @@ function describeComponents(): Record<string, JsonSchema> {
   return Object.fromEntries(Object.entries(schemas).map(([id, schema]) => [id, embed(schema)]));
 }
 
-function parameters(schema: z.ZodType | undefined, place: 'path' | 'query' | 'header'): object[] {
+function parameters(
+  schema: z.ZodType | undefined,
+  location: 'path' | 'query' | 'header',
+): object[] {
   const { properties = {}, required = [] } = schema ? inline(schema) : {};
 
   return Object.entries(properties).map(([name, property]) => ({
     name,
-    in: place,
+    in: location,
     required: required.includes(name),
     schema: property,
   }));
@@ -113,7 +116,7 @@ function inline(schema: z.ZodType): JsonSchema {
   return embed(z.toJSONSchema(schema, AS_INPUT));
 }
 
-/** Drops the keywords that belong only to a schema that stands alone. */
+/** Removes the keywords that are valid only in a standalone schema. */
 function embed({ $schema, $id, ...schema }: JsonSchema): JsonSchema {
   return schema;
 }

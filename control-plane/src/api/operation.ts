@@ -9,20 +9,20 @@ import type { ApiContext } from './context.ts';
 import { idempotent } from './idempotency.ts';
 
 interface Description {
-  /** Names the call in the OpenAPI document, and so in generated clients. */
+  /** The operation's name in the OpenAPI document, and therefore in generated clients. */
   id: string;
   summary: string;
   method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   path: string;
-  /** Whose tokens open the call. */
+  /** The roles whose tokens may use the operation. */
   roles: readonly Role[] | 'anyone';
-  /** Default: 200 with a response, 204 without. */
+  /** The success status. The default is 200 if there is a response body, and otherwise 204. */
   status?: 201 | 202;
   /** The response carries an `ETag`, and a write honours `If-Match`. */
   hasEtag?: true;
-  /** By media type, a body that is left for the call to read from `request.raw`. */
+  /** Schemas, by media type, of a body that the handler reads from `fastifyRequest.raw` itself. */
   streamedBody?: Record<string, z.ZodType>;
-  /** By media type, a response that the call gives as a stream. For NDJSON, one line of it. */
+  /** Schemas, by media type, of a streamed response. For NDJSON, the schema describes one line. */
   streamedResponse?: Record<string, z.ZodType>;
 }
 
@@ -33,14 +33,15 @@ interface Schemas<Params, Query, Body, Response> {
   response?: z.ZodType<Response>;
 }
 
-export interface Call<Params, Query, Body> {
+/** What a handler receives for one request: validated input, the caller and Fastify's objects. */
+export interface ApiRequest<Params, Query, Body> {
   params: Params;
   query: Query;
   body: Body;
   caller: Caller;
-  /** `Store.write`, in the caller's name. */
+  /** Runs `Store.write` with the caller as the actor. */
   write<Result>(work: (write: Write) => Promise<Result>): Promise<Result>;
-  request: FastifyRequest;
+  fastifyRequest: FastifyRequest;
   reply: FastifyReply;
 }
 
@@ -48,12 +49,12 @@ interface Definition<Params, Query, Body, Response>
   extends Description,
     Schemas<Params, Query, Body, Response> {
   handle(
-    call: Call<Params, Query, Body>,
+    request: ApiRequest<Params, Query, Body>,
     context: ApiContext,
   ): Promise<NoInfer<Response> | Readable>;
 }
 
-/** One call of the API. Routing, access, validation and the OpenAPI document all come from it. */
+/** One API operation. It defines the route, access, validation and the OpenAPI description. */
 export interface Operation extends Description, Schemas<unknown, unknown, unknown, unknown> {
   run(
     request: FastifyRequest,
@@ -73,23 +74,26 @@ export function operation<Params, Query, Body, Response = void>(
       const params = parseIfExpected(definition.params, request.params);
       const query = parseIfExpected(definition.query, request.query);
       const body = parseIfExpected(definition.body, request.body === undefined ? {} : request.body);
-      const write: Call<Params, Query, Body>['write'] = (work) =>
+      const write: ApiRequest<Params, Query, Body>['write'] = (work) =>
         context.store.write(
           isCreating(definition) ? idempotent(context.cipher, caller, reply, work) : work,
           caller.actor,
         );
 
       reply.status(successStatus(definition));
-      return definition.handle({ params, query, body, caller, write, request, reply }, context);
+      return definition.handle(
+        { params, query, body, caller, write, fastifyRequest: request, reply },
+        context,
+      );
     },
   };
 }
 
-export function successStatus(call: Omit<Operation, 'run'>): number {
-  return call.status ?? (call.response || call.streamedResponse ? 200 : 204);
+export function successStatus(operation: Omit<Operation, 'run'>): number {
+  return operation.status ?? (operation.response || operation.streamedResponse ? 200 : 204);
 }
 
-/** Such a call honours `Idempotency-Key`, and so must make its changes in one `write`. */
+/** A creating operation honours `Idempotency-Key`, so it must make its changes in one `write`. */
 export function isCreating({ method, status }: Description): boolean {
   return method === 'POST' && status !== undefined;
 }

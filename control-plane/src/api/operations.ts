@@ -16,7 +16,7 @@ import { tokenOperations } from './routes/tokens.ts';
 import { usageOperations } from './routes/usage.ts';
 import { webhookOperations } from './routes/webhooks.ts';
 
-/** Every call of the API, under the heading that it has in the OpenAPI document. */
+/** Every API operation, grouped by its tag in the OpenAPI document. */
 export const operationsByTag: Record<string, Operation[]> = {
   Domains: [...domainOperations, ...purgeOperations, ...setupLinkOperations],
   'Import and export': [importOperation, exportOperation],

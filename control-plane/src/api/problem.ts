@@ -8,15 +8,15 @@ import { DatabaseUnavailable } from '../store/unavailable.ts';
 import { component } from './schemas/components.ts';
 import { traceIdOf } from './tracing.ts';
 
-/** RFC 9457. */
+/** The body of an error response: problem details, as in RFC 9457. */
 export const problem = component(
   'Problem',
   z.object({
     type: z.literal('about:blank'),
     title: z.string(),
     status: z.int(),
-    code: z.string().describe('Stable, for programs'),
-    detail: z.string().describe('For people'),
+    code: z.string().describe('A stable error code for programs to match on'),
+    detail: z.string().describe('A human-readable explanation of the error'),
     errors: z.array(z.object({ field: z.string(), message: z.string() })),
   }),
 );
@@ -37,17 +37,17 @@ const STATUS_BY_CODE: Record<RequestErrorCode, number> = {
   rate_limited: 429,
 };
 
-/** The one place where an error becomes a status, and is logged. */
+/** Sends an error response. Only this function turns an error into a status and logs it. */
 export function sendProblem(error: Error, reply: FastifyReply, logger: Logger): void {
   const { status, ...rest } = describe(error);
   const { method, routeOptions } = reply.request;
 
   if (status >= 500) {
-    const call = { requestId: reply.request.id, traceId: traceIdOf(reply.request) };
+    const ids = { requestId: reply.request.id, traceId: traceIdOf(reply.request) };
     const level = status === 503 ? 'warn' : 'error';
     logger[level](
-      { ...call, err: error, code: rest.code, method, route: routeOptions.url },
-      'a call failed',
+      { ...ids, err: error, code: rest.code, method, route: routeOptions.url },
+      'an API request failed',
     );
   }
   if (status === 401) reply.header('www-authenticate', 'Bearer');
@@ -73,7 +73,7 @@ function describe(error: Error & { statusCode?: number }): Omit<Problem, 'type' 
     return { status: 503, code: 'unavailable', detail: 'the database is unavailable', errors: [] };
   }
 
-  // Fastify's own refusals, such as a body that is too large.
+  // These are Fastify's own errors, such as for a body that is too large.
   if (error.statusCode !== undefined && error.statusCode < 500) {
     const code = error.statusCode === 413 ? 'body_too_large' : 'invalid_request';
     return { status: error.statusCode, code, detail, errors: [] };

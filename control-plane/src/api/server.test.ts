@@ -4,7 +4,7 @@ import { operationsByTag } from './operations.ts';
 
 const operations = Object.values(operationsByTag).flat();
 
-test('reads JSON whatever the content type says, and after a byte-order mark', async () => {
+test('parses JSON regardless of the content type or a byte-order mark', async () => {
   const { admin } = await startForTest();
   const types = ['application/x-www-form-urlencoded', 'application/json; charset=utf-8', 'json'];
 
@@ -14,7 +14,7 @@ test('reads JSON whatever the content type says, and after a byte-order mark', a
   }
 });
 
-test('answers a body or a path that it cannot read with a problem', async () => {
+test('responds with problem details to a malformed body or path', async () => {
   const { admin } = await startForTest();
   const post = async (body) => (await admin.post('/v1/domains', body)).body;
 
@@ -26,7 +26,7 @@ test('answers a body or a path that it cannot read with a problem', async () => 
   expect((await admin.get('/v2')).body).toMatchObject({ status: 404, code: 'not_found' });
 });
 
-test('tells an edge that a name is unknown however odd it is', async () => {
+test('responds to an edge with 404 for any invalid name', async () => {
   const { edge } = await startForTest();
 
   for (const name of ['127.0.0.1', '%5B::1%5D', 'a_b', '%00', 'x'.repeat(2000)]) {
@@ -36,7 +36,7 @@ test('tells an edge that a name is unknown however odd it is', async () => {
   }
 });
 
-test('describes every call in an OpenAPI document whose references all resolve', async () => {
+test('describes every operation in an OpenAPI document whose references all resolve', async () => {
   const { body: document } = await clientFor((await startForTest()).url).get('/openapi.json');
 
   const described = Object.values(document.paths).flatMap((methods) => Object.values(methods));

@@ -34,7 +34,7 @@ interface ServerOptions {
 }
 
 const MAX_BODY_BYTES = 1024 * 1024;
-/** As long as a request's head may be, so that it is validation which refuses a long name. */
+/** As long as a request head can be, so that validation, not the router, rejects a long name. */
 const MAX_PARAMETER_LENGTH = 16 * 1024;
 const REQUEST_TIMEOUT_MS = 60_000;
 const DRAIN_TIMEOUT_MS = 5000;
@@ -107,7 +107,7 @@ function createApp(logger: Logger): FastifyInstance {
   app.addContentTypeParser('*', { parseAs: 'buffer' }, parseBody);
 
   app.addHook('onRequest', async (request, reply) => {
-    // Fastify would refuse a malformed one, though no call reads it.
+    // No operation reads this header, but Fastify would reject a malformed value.
     delete request.headers['content-type'];
     reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
     reply.header('x-request-id', request.id);
@@ -120,7 +120,7 @@ function createApp(logger: Logger): FastifyInstance {
   return app;
 }
 
-/** Reads a body as JSON whatever its content type says: `curl -d` calls it a form. */
+/** Parses a body as JSON regardless of its content type, because `curl -d` labels it as a form. */
 async function parseBody(_request: FastifyRequest, bytes: Buffer): Promise<unknown> {
   return bytes.length === 0 ? undefined : parseJson(bytes, 'the body');
 }
@@ -143,23 +143,23 @@ function addRoute(
     method,
     url: path,
 
-    // Before the body is read, so that a stranger cannot make the server hold one.
+    // Authenticate before reading the body, so that an unknown caller cannot make us buffer one.
     async onRequest(request) {
-      request.setDecorator('caller', await authenticator.admit(request, operation));
+      request.setDecorator('caller', await authenticator.authorize(request, operation));
     },
 
     async handler(request, reply) {
       const caller = request.getDecorator<Caller>('caller');
-      const answer = await operation.run(request, reply, caller, context);
+      const response = await operation.run(request, reply, caller, context);
 
-      // A request that is made right after this answer must already meet the change.
-      if (method !== 'GET') await context.feed.settled();
-      return reply.send(answer);
+      // Wait for the edges, so that a request sent right after this response sees the change.
+      if (method !== 'GET') await context.feed.waitForEdges();
+      return reply.send(response);
     },
   });
 }
 
-/** Lets the calls in progress finish, and closes each connection as soon as it is idle. */
+/** Lets in-flight requests finish, and closes each connection as soon as it is idle. */
 async function drain(app: FastifyInstance, feed: ChangeFeed): Promise<void> {
   const sweep = setInterval(() => app.server.closeIdleConnections(), DRAIN_SWEEP_MS);
   const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_TIMEOUT_MS);

@@ -9,8 +9,9 @@ export const CSV = 'text/csv';
 const IDLE_TIMEOUT_MS = 5 * MINUTE_MS;
 
 /**
- * An answer that is made as quickly as the client reads it. A failure on the way comes too late for
- * a status, so it breaks the connection, and the client cannot mistake a part for the whole.
+ * Streams a response at the rate at which the client reads it. An error midway is too late to
+ * change the status, so it closes the connection, and the client cannot mistake a partial response
+ * for a complete one.
  */
 export function streamResponse(
   reply: FastifyReply,
@@ -22,7 +23,10 @@ export function streamResponse(
 
   return Readable.from(parts, { objectMode: false }).on('error', (err) => {
     if (reply.raw.destroyed) return;
-    logger.error({ err, code: 'internal', route: reply.request.routeOptions.url }, 'a call failed');
+    logger.error(
+      { err, code: 'internal', route: reply.request.routeOptions.url },
+      'an API request failed',
+    );
   });
 }
 

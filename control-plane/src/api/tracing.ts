@@ -1,16 +1,16 @@
 import type { Span, Tracer } from '@lintel/shared/tracing/tracer';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 
-/** These come every few seconds for ever, and would bury the rest. */
-const ROUTINE = new Set(['/changes', '/usage', '/healthz', '/readyz', '/metrics']);
+/** These routes are requested every few seconds, and their spans would drown out the others. */
+const UNTRACED_ROUTES = new Set(['/changes', '/usage', '/healthz', '/readyz', '/metrics']);
 
 const spans = new WeakMap<FastifyRequest, Span>();
 
-/** Gives each call a span, under that of the edge's look-up if it sent one. */
+/** Starts a span for each request. If an edge sent its look-up's span, that is the parent. */
 export function traceRequests(app: FastifyInstance, tracer: Tracer): void {
   app.addHook('onRequest', async (request, { raw }) => {
     const { method, headers, routeOptions } = request;
-    if (!routeOptions.url || ROUTINE.has(routeOptions.url)) return;
+    if (!routeOptions.url || UNTRACED_ROUTES.has(routeOptions.url)) return;
 
     const span = tracer.start(`${method} ${routeOptions.url}`, {
       kind: 'server',

@@ -3,11 +3,11 @@ import { RequestError } from '../request-error.ts';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
-/** 405 where the path takes other methods, which it must then name (RFC 9110 §15.5.6). */
+/** Throws a 404, or a 405 with `Allow` if the path has other methods (RFC 9110 §15.5.6). */
 export function rejectUnknownRoute({ server, url }: FastifyRequest, reply: FastifyReply): never {
   const allowed = METHODS.filter((method) => server.findRoute({ method, url })).join(', ');
   if (!allowed) {
-    throw new RequestError('not_found', 'there is no such call; /openapi.json lists them all');
+    throw new RequestError('not_found', 'there is no such operation; /openapi.json lists them all');
   }
 
   reply.header('allow', allowed);

@@ -13,7 +13,10 @@ import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { deliveryQueue } from '../webhooks/delivery-queue.ts';
 import { pruningQueue } from './pruning-queue.ts';
 
-/** Long enough for a CA to respond with the order that it has just opened, which would be lost. */
+/**
+ * How long jobs get to finish at shutdown. This lets a CA respond with an order that it has just
+ * created, which would otherwise be lost.
+ */
 const STOP_GRACE_MS = 2000;
 
 interface JobDependencies extends OrderContext {

@@ -10,7 +10,7 @@ async function scrape({ url }) {
   return { text, value: (name) => new RegExp(`^${name} (.*)$`, 'm').exec(text)[1] };
 }
 
-test('calls are counted by route, and no label holds a name', async () => {
+test('requests are counted by route, and no label contains a domain name', async () => {
   const plane = await startForTest();
   await plane.admin.post('/v1/domains', { name: 'shop.example', origin: ORIGIN });
   await plane.edge.get('/domains/shop.example/config');
@@ -40,7 +40,7 @@ test('the soonest expiry is that of a certificate in use', async () => {
   await expect.poll(soonest, { timeout: 20_000 }).toBe('+Inf');
 });
 
-test('orders that cannot be worked on show as backlog', async () => {
+test('orders that cannot be processed are counted as due', async () => {
   const issuers = [{ type: 'acme', directory: 'http://127.0.0.1:1', acceptTerms: true }];
   const plane = await startForTest({ settings: { issuers }, edgesAreUp: () => false });
   for (const name of ['a.example', 'b.example']) {

@@ -9,18 +9,18 @@ import { DAY_MS, HOUR_MS } from '../time.ts';
 interface Retention {
   table: keyof Tables;
   key: string | string[];
-  /** A row goes once this column is `keepMs` in the past. */
+  /** A row is deleted when the time in this column is more than `keepMs` ago. */
   column: string;
   keepMs: number;
 }
 
 const ROWS_PER_WRITE = 1000;
-/** An expired certificate stays for a while, to explain why its domain is not served. */
+/** An expired certificate is kept this long, to explain why its domain is not served. */
 const EXPIRED_KEEP_MS = 30 * DAY_MS;
-/** An edge that was cut off may repeat a report, which is known for one only by the edge's row. */
+/** An edge that was disconnected may repeat a report, and its row is needed to detect that. */
 const SILENT_EDGE_KEEP_MS = 30 * DAY_MS;
 
-/** Once an hour deletes what is no longer needed, in writes that are each short. */
+/** The background job that deletes expired rows once an hour, in short transactions. */
 export function pruningQueue(
   store: Store,
   settings: Pick<ControlPlaneSettings, 'events' | 'usage'>,

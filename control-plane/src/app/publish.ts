@@ -2,7 +2,7 @@ import type { Logger } from '@lintel/shared/logging/logger';
 import { DataFolder } from '../data-dir/data-folder.ts';
 import type { StateOptions } from '../data-dir/state.ts';
 
-/** Writes the local CA's root to `ca.pem`. A replica may well have nowhere to write. */
+/** Writes the local CA's root to `ca.pem`. A replica may have no writable folder, and skips it. */
 export function publishRoot(
   { settings, dataDir }: StateOptions,
   root: string,
@@ -16,7 +16,7 @@ export function publishRoot(
   }
 }
 
-/** Writes `api-url`, by which the command line finds a control plane on this machine. */
+/** Writes `api-url`, which the command line reads to find a control plane on this machine. */
 export function publishUrl({ dataDir }: StateOptions, url: string, logger: Logger): void {
   try {
     new DataFolder(dataDir).publish('api-url', `${url}\n`);

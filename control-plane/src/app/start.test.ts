@@ -7,14 +7,14 @@ import * as z from 'zod';
 import { controlPlaneSettings } from '../settings/settings.ts';
 import { ORIGIN, startForTest, temporaryFolder } from '../testing/control-plane.ts';
 
-async function refusalOf(options) {
+async function startupErrorOf(options) {
   const error = await startForTest(options).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(StartupError);
   expect(error.message).not.toContain('\n');
   return error.message;
 }
 
-test('makes its secrets once, for its own user only, and keeps its domains and its CA', async () => {
+test('generates owner-only secrets once, and keeps its domains and its CA across restarts', async () => {
   const first = await startForTest();
   const read = (name) => readFileSync(join(first.dataDir, name), 'utf8');
   await first.admin.post('/v1/domains', { name: 'shop.example', origin: ORIGIN });
@@ -51,7 +51,7 @@ test('writes neither a configured secret nor a private key to the disk', async (
   }
 });
 
-test('gives a URL that can be dialled when it is bound to every address', async () => {
+test('returns a loopback URL when it is bound to every address', async () => {
   const { url, admin } = await startForTest({ settings: { host: '0.0.0.0' } });
 
   expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/);
@@ -61,20 +61,20 @@ test('gives a URL that can be dialled when it is bound to every address', async 
 test('refuses a port that is in use', async () => {
   const port = Number(new URL((await startForTest()).url).port);
 
-  expect(await refusalOf({ settings: { port } })).toMatch(/the port is already in use$/);
+  expect(await startupErrorOf({ settings: { port } })).toMatch(/the port is already in use$/);
 });
 
 test('refuses equal tokens', async () => {
   const settings = { adminToken: 'same', edgeToken: 'same' };
 
-  expect(await refusalOf({ settings })).toMatch(/must differ$/);
+  expect(await startupErrorOf({ settings })).toMatch(/must differ$/);
 });
 
-test('refuses a data folder that it cannot make', async () => {
+test('refuses a data folder that it cannot create', async () => {
   const file = join(temporaryFolder(), 'file');
   writeFileSync(file, '');
 
-  expect(await refusalOf({ dataDir: join(file, 'data') })).toMatch(/is not a folder$/);
+  expect(await startupErrorOf({ dataDir: join(file, 'data') })).toMatch(/is not a folder$/);
 });
 
 test.each([
@@ -85,7 +85,7 @@ test.each([
   const dataDir = temporaryFolder();
   writeFileSync(join(dataDir, name), text);
 
-  expect(await refusalOf({ dataDir })).toMatch(message);
+  expect(await startupErrorOf({ dataDir })).toMatch(message);
   expect(readFileSync(join(dataDir, name), 'utf8')).toBe(text);
 });
 
@@ -93,9 +93,9 @@ test('refuses a caFile that is missing or holds no certificate', async () => {
   const caFile = join(temporaryFolder(), 'roots.pem');
   const issuers = [{ type: 'acme', directory: 'https://ca.invalid', acceptTerms: true, caFile }];
 
-  expect(await refusalOf({ settings: { issuers } })).toMatch(/caFile: .* cannot be read/);
+  expect(await startupErrorOf({ settings: { issuers } })).toMatch(/caFile: .* cannot be read/);
   writeFileSync(caFile, 'text');
-  expect(await refusalOf({ settings: { issuers } })).toMatch(/holds no certificate/);
+  expect(await startupErrorOf({ settings: { issuers } })).toMatch(/holds no certificate/);
 });
 
 test.each([

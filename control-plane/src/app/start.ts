@@ -23,18 +23,18 @@ import { publishRoot, publishUrl } from './publish.ts';
 export interface ControlPlaneOptions extends StateOptions {
   logs: LogTree;
   tracer?: Tracer | undefined;
-  /** Metrics of the process, to give beside the control plane's own. */
+  /** The process's metrics, which are served together with the control plane's own. */
   processRegistry?: Registry;
   /** The folder that the dashboard was built into. Without one, only the API is served. */
   dashboardDir?: string;
-  /** Orders wait while this is false, since a challenge that nobody answers counts as a failure. */
+  /** Orders wait while this returns false, because an unserved challenge counts as a failure. */
   edgesAreUp?: () => boolean;
-  /** Milliseconds since the epoch. Default: the system's clock. */
+  /** Returns milliseconds since the epoch. The default is the system clock. */
   now?: () => number;
 }
 
 export interface ControlPlane {
-  /** Holds the real port, and can be dialled even when the API is bound to every address. */
+  /** The API's URL, with the bound port. It uses loopback if the API is bound to every address. */
   url: string;
   adminToken: string;
   edgeToken: string;
@@ -43,7 +43,7 @@ export interface ControlPlane {
   close(): Promise<void>;
 }
 
-/** Throws a `StartupError` for anything that the operator must mend. */
+/** Starts a control plane. Throws a `StartupError` for anything that the operator must fix. */
 export async function startControlPlane(options: ControlPlaneOptions): Promise<ControlPlane> {
   const { settings, dataDir, dashboardDir, logs, tracer, processRegistry } = options;
   const { edgesAreUp = () => true, now = Date.now } = options;

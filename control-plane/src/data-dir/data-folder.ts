@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
 
 const OWNER_ONLY = 0o600;
-const ANYONE_READS = 0o644;
+const WORLD_READABLE = 0o644;
 
 const FILE_PROBLEMS: Record<string, string> = {
   EACCES: 'permission denied',
@@ -16,54 +16,59 @@ const FILE_PROBLEMS: Record<string, string> = {
   EROFS: 'the file system is read-only',
 };
 
-/** The folder that holds a control plane's state. Files appear in it whole or not at all. */
+/** The folder that holds a control plane's state. Files are written to it atomically. */
 export class DataFolder {
   readonly #path: string;
 
   constructor(path: string) {
     this.#path = resolve(path);
-    explaining(this.#path, () => fs.mkdirSync(this.#path, { recursive: true, mode: 0o700 }));
+    withFileErrors(this.#path, () => fs.mkdirSync(this.#path, { recursive: true, mode: 0o700 }));
   }
 
   pathOf(name: string): string {
     return join(this.#path, name);
   }
 
-  /** The secret in the file `name`. Of several processes that find none, the first one's stands. */
-  keep(name: string, generate: () => string): string {
-    return explaining(this.pathOf(name), (path) => {
+  /**
+   * Returns the secret in the file `name`, and creates the file if it is missing. If several
+   * processes race to create it, they all get the first one's secret.
+   */
+  readOrCreate(name: string, generate: () => string): string {
+    return withFileErrors(this.pathOf(name), (path) => {
       if (!fs.existsSync(path)) this.#write(path, `${generate()}\n`, OWNER_ONLY, linkIfAbsent);
       return fs.readFileSync(path, 'utf8').trim();
     });
   }
 
   publish(name: string, text: string): void {
-    explaining(this.pathOf(name), (path) => this.#write(path, text, ANYONE_READS, fs.renameSync));
+    withFileErrors(this.pathOf(name), (path) =>
+      this.#write(path, text, WORLD_READABLE, fs.renameSync),
+    );
   }
 
-  /** The path of a file that exists from now on, and that only this user can read. */
+  /** Creates an empty file that only this user can read, unless it exists, and returns its path. */
   reserve(name: string): string {
-    return explaining(this.pathOf(name), (path) => {
+    return withFileErrors(this.pathOf(name), (path) => {
       if (!fs.existsSync(path)) this.#write(path, '', OWNER_ONLY, linkIfAbsent);
       return path;
     });
   }
 
-  #write(path: string, text: string, mode: number, place: typeof linkIfAbsent): void {
-    const draft = `${path}.${randomUUID()}.tmp`;
+  #write(path: string, text: string, mode: number, install: typeof linkIfAbsent): void {
+    const tempPath = `${path}.${randomUUID()}.tmp`;
 
     try {
-      fs.writeFileSync(draft, text, { mode, flush: true });
-      place(draft, path);
+      fs.writeFileSync(tempPath, text, { mode, flush: true });
+      install(tempPath, path);
     } finally {
-      fs.rmSync(draft, { force: true });
+      fs.rmSync(tempPath, { force: true });
     }
 
     syncFolder(this.#path);
   }
 }
 
-/** A new name survives a power loss only once its folder is on the disk too. */
+/** Flushes a folder to disk. Until then, a new file name may not survive a power loss. */
 export function syncFolder(path: string): void {
   const folder = fs.openSync(path, 'r');
   fs.fsyncSync(folder);
@@ -75,15 +80,15 @@ export function describeFileProblem(error: unknown): string {
   return FILE_PROBLEMS[code] ?? message;
 }
 
-function linkIfAbsent(draft: string, path: string): void {
+function linkIfAbsent(tempPath: string, path: string): void {
   try {
-    fs.linkSync(draft, path);
+    fs.linkSync(tempPath, path);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
   }
 }
 
-function explaining<Result>(path: string, use: (path: string) => Result): Result {
+function withFileErrors<Result>(path: string, use: (path: string) => Result): Result {
   try {
     return use(path);
   } catch (cause) {

@@ -13,23 +13,26 @@ export interface Secrets {
   encryptionKey: string;
 }
 
-/** Each secret that is not configured is made once and kept in the data folder. */
+/** Each secret that is not configured is generated once and stored in the data folder. */
 export function resolveSecrets(folder: DataFolder, configured: Partial<Secrets>): Secrets {
   const token = (name: string, role: 'admin' | 'edge'): string =>
-    keep(folder, name, bearerToken, () => newToken(role));
+    readOrCreateSecret(folder, name, bearerToken, () => newToken(role));
 
   return {
     adminToken: configured.adminToken ?? token('admin-token', 'admin'),
     edgeToken: configured.edgeToken ?? token('edge-token', 'edge'),
-    encryptionKey: configured.encryptionKey ?? keepKey(folder),
+    encryptionKey: configured.encryptionKey ?? readOrCreateKey(folder),
   };
 }
 
-export function keepKey(folder: DataFolder): string {
-  return keep(folder, KEY_FILE, encryptionKey, generateEncryptionKey);
+export function readOrCreateKey(folder: DataFolder): string {
+  return readOrCreateSecret(folder, KEY_FILE, encryptionKey, generateEncryptionKey);
 }
 
-/** Replicas share no folder, so a secret that each made for itself would differ from the others'. */
+/**
+ * Throws unless every secret is configured. Replicas share no folder, so each would generate
+ * different secrets.
+ */
 export function requireSecrets({
   adminToken,
   edgeToken,
@@ -48,13 +51,13 @@ export function requireSecrets({
   );
 }
 
-function keep(
+function readOrCreateSecret(
   folder: DataFolder,
   name: string,
   schema: z.ZodString,
   generate: () => string,
 ): string {
-  const { data, error } = schema.safeParse(folder.keep(name, generate));
+  const { data, error } = schema.safeParse(folder.readOrCreate(name, generate));
   if (error) throw new StartupError(`${folder.pathOf(name)} ${error.issues[0]?.message}`);
   return data;
 }

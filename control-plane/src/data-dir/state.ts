@@ -3,18 +3,27 @@ import { resolve } from 'node:path';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { DataFolder } from './data-folder.ts';
-import { KEY_FILE, keepKey, requireSecrets, resolveSecrets, type Secrets } from './secrets.ts';
+import {
+  KEY_FILE,
+  readOrCreateKey,
+  requireSecrets,
+  resolveSecrets,
+  type Secrets,
+} from './secrets.ts';
 
 const SQLITE_FILE = 'lintel.sqlite';
 
-/** The settings that say where an installation's state is, and what opens it. */
+/** The settings that locate an installation's state and decrypt it. */
 export interface StateOptions {
   settings: ControlPlaneSettings;
   dataDir: string;
   encryptionKey?: string;
 }
 
-/** With SQLite, makes whatever is missing in the data folder. With PostgreSQL, needs no folder. */
+/**
+ * Returns the database's location and the secrets. With SQLite, it creates any missing files in the
+ * data folder. With PostgreSQL, it needs no folder.
+ */
 export function prepareState(options: StateOptions): { location: string; secrets: Secrets } {
   const { settings, dataDir, encryptionKey } = options;
   const configured = { ...settings, encryptionKey };
@@ -28,12 +37,12 @@ export function prepareState(options: StateOptions): { location: string; secrets
   return { location: reserveDatabase(options), secrets };
 }
 
-/** The database's URL or path. A SQLite file is made if there is none. */
+/** Returns the database's URL or path. It creates the SQLite file if there is none. */
 export function reserveDatabase({ settings, dataDir }: StateOptions): string {
   return settings.database ?? new DataFolder(dataDir).reserve(SQLITE_FILE);
 }
 
-/** The database's URL or path, for a command that must not make one. */
+/** Returns the database's URL or path, for a command that must not create a database. */
 export function findDatabase({ settings, dataDir }: StateOptions): string {
   if (settings.database) return settings.database;
 
@@ -42,11 +51,11 @@ export function findDatabase({ settings, dataDir }: StateOptions): string {
   throw new StartupError(`there is no database at ${path}; set dataDir or controlPlane.database`);
 }
 
-/** The encryption key, for a command that must not make one. */
+/** Returns the encryption key, for a command that must not generate one. */
 export function findKey({ encryptionKey, dataDir }: StateOptions): string {
   if (encryptionKey) return encryptionKey;
 
   const path = resolve(dataDir, KEY_FILE);
-  if (existsSync(path)) return keepKey(new DataFolder(dataDir));
+  if (existsSync(path)) return readOrCreateKey(new DataFolder(dataDir));
   throw new StartupError(`this needs the installation's key, as encryptionKey or in ${path}`);
 }

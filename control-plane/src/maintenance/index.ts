@@ -1,4 +1,4 @@
-// What an operator does to a database from outside, whether or not control planes are running.
+// Operator commands that work directly on the database, whether or not control planes are running.
 
 export { backUp } from './backup/back-up.ts';
 export { restore } from './backup/restore.ts';

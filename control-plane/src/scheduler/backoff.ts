@@ -4,7 +4,9 @@ export interface Backoff {
   maxMs: number;
 }
 
-/** The wait after `earlier` others, lengthened by up to a fifth so that a crowd spreads out. */
-export function delayMs({ firstMs, factor, maxMs }: Backoff, earlier: number): number {
-  return Math.round(Math.min(maxMs, firstMs * factor ** earlier) * (1 + Math.random() / 5));
+/** Returns the backoff delay. Up to 20% of jitter is added, to spread out simultaneous retries. */
+export function delayMs({ firstMs, factor, maxMs }: Backoff, previousAttempts: number): number {
+  return Math.round(
+    Math.min(maxMs, firstMs * factor ** previousAttempts) * (1 + Math.random() / 5),
+  );
 }

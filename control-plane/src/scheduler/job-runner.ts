@@ -1,22 +1,22 @@
 import type { Logger } from '@lintel/shared/logging/logger';
 import { DatabaseUnavailable } from '../store/unavailable.ts';
 
-/** Work that waits in the database. Any number of processes may take from one queue. */
+/** A queue of background jobs in the database. Any number of processes may claim jobs from it. */
 export interface Queue<Job> {
   name: string;
   concurrency: number;
-  /** At most `count` due jobs. A job that is never finished must fall due again by itself. */
+  /** Claims up to `count` due jobs. A job that never finishes must become due again by itself. */
   claim(count: number, running: readonly Job[]): Promise<Job[]>;
   run(job: Job): Promise<void>;
 }
 
-/** Jobs often lead to others that are due a moment later, so a busy queue is polled more often. */
+/** A job often makes another one due shortly afterwards, so a busy queue is polled more often. */
 const BUSY_POLL_MS = 25;
 const BUSY_POLLS = 80;
 const IDLE_POLL_MS = 500;
 const WAKE_DELAY_MS = 5;
 
-/** Runs a queue's jobs in this process. A job that throws is logged, and harms nothing else. */
+/** Runs a queue's jobs in this process. A job that throws is logged, and affects no other job. */
 export class JobRunner<Job> {
   readonly #queue: Queue<Job>;
   readonly #logger: Logger;
@@ -33,7 +33,7 @@ export class JobRunner<Job> {
     this.wake();
   }
 
-  /** Looks for due jobs soon. Calls that come close together cause one look. */
+  /** Schedules an early poll for due jobs. Calls in quick succession result in one poll. */
   wake(): void {
     if (this.#isWaking) return;
 
@@ -41,7 +41,7 @@ export class JobRunner<Job> {
     this.#pollIn(WAKE_DELAY_MS);
   }
 
-  /** Takes no more jobs, and resolves when those that run have ended. */
+  /** Stops claiming jobs, and resolves when the running jobs have finished. */
   async stop(): Promise<void> {
     this.#isStopped = true;
     clearTimeout(this.#timer);
@@ -68,7 +68,7 @@ export class JobRunner<Job> {
       for (const job of jobs) this.#running.set(job, this.#run(job));
     } catch (err) {
       const level = err instanceof DatabaseUnavailable ? 'debug' : 'error';
-      this.#logger[level]({ err }, 'cannot look for due work');
+      this.#logger[level]({ err }, 'cannot poll for due jobs');
       this.#busyPollsLeft = 0;
     }
 
@@ -82,7 +82,7 @@ export class JobRunner<Job> {
     } catch (err) {
       const code = err instanceof DatabaseUnavailable ? 'unavailable' : 'internal';
       if (!this.#isStopped) {
-        this.#logger.error({ err, code }, 'a job failed and will be tried again');
+        this.#logger.error({ err, code }, 'a job failed and will be retried');
       }
     }
 

@@ -46,10 +46,12 @@ export const PRESET_NAMES = PRESETS.map(({ name }) => name);
 
 export const LOCAL_ISSUER = 'local';
 
-/** No browser trusts these, so their certificates are replaced once a better issuer is listed. */
+/**
+ * No browser trusts these issuers, so their certificates are replaced when a trusted one is added.
+ */
 export const UNTRUSTED_ISSUERS = [LOCAL_ISSUER, 'letsencrypt-staging'];
 
-/** A known CA gets its limits whether it is given by name or by URL. */
+/** Finds a known CA by name or by directory URL, so that its rate limits apply either way. */
 export function findPreset(nameOrDirectory: string): Preset | undefined {
   return PRESETS.find(({ name, directory }) => [name, directory].includes(nameOrDirectory));
 }

@@ -8,22 +8,30 @@ const limits = z.strictObject({
   orders: limit
     .extend({ count: count.min(2) })
     .optional()
-    .describe('For the whole account'),
-  ordersPerName: limit.optional().describe('Whether they succeed or fail'),
-  certificatesPerName: limit.optional().describe('Issued for one name'),
-  newNamesPerRegisteredDomain: limit.optional().describe('Renewals do not count'),
+    .describe('The limit on new orders for the whole account'),
+  ordersPerName: limit
+    .optional()
+    .describe('The limit on orders for one name, whether they succeed or fail'),
+  certificatesPerName: limit.optional().describe('The limit on certificates issued for one name'),
+  newNamesPerRegisteredDomain: limit
+    .optional()
+    .describe('The limit on new names under one registered domain; renewals do not count'),
 });
 
 const publicIssuer = z.strictObject({
   caFile: z
     .string()
     .optional()
-    .describe("Roots to trust for the CA's API, in place of the system's"),
+    .describe("A PEM file of root certificates to trust for the CA's API, instead of the system's"),
   caaIdentities: z
     .array(z.string().toLowerCase())
     .optional()
-    .describe('The names by which CAA records allow this CA; default: those it gives itself'),
-  limits: limits.optional().describe("The CA's rate limits; each overrides the preset's"),
+    .describe(
+      'The names that identify this CA in CAA records; default: the names that the CA publishes',
+    ),
+  limits: limits
+    .optional()
+    .describe("The CA's rate limits; each one overrides the built-in limit for a known CA"),
 });
 
 const acme = z
@@ -33,16 +41,20 @@ const acme = z
       findPreset(text) || isHttpUrl(text)
         ? undefined
         : `must be a URL or one of ${PRESET_NAMES.join(', ')}`,
-    ).describe(`The directory's URL, or one of ${PRESET_NAMES.join(', ')}`),
+    ).describe(`The URL of the ACME directory, or one of ${PRESET_NAMES.join(', ')}`),
     acceptTerms: z
       .literal(true, "must be true, to say that you accept the CA's terms of service")
-      .describe("You accept the CA's terms of service"),
-    email: z.email().optional().describe("The account's contact"),
+      .describe("Confirms that you accept the CA's terms of service"),
+    email: z.email().optional().describe('The contact email address of the ACME account'),
     eab: z
       .strictObject({ keyId: z.string().min(1), hmacKey: secret(z.string().min(1)) })
       .optional()
-      .describe('External account binding, as the CA gave it to you'),
-    profile: z.string().min(1).optional().describe("One of the CA's profiles, such as shortlived"),
+      .describe('The external account binding credentials that the CA gave you'),
+    profile: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('The certificate profile to request from the CA, such as shortlived'),
     ...publicIssuer.shape,
   })
   .refine(({ directory, eab }) => eab || !findPreset(directory)?.needsEab, {
@@ -55,8 +67,8 @@ const zeroSsl = z.strictObject({
   apiKey: secret(z.string().min(1)).describe("The access key of ZeroSSL's REST API"),
   url: checkedText((text) => (isHttpUrl(text) ? undefined : 'must be a URL'))
     .default('https://api.zerossl.com')
-    .describe('Where the API is'),
-  validityDays: count.default(90).describe('The lifetime to ask for'),
+    .describe("The base URL of ZeroSSL's REST API"),
+  validityDays: count.default(90).describe('The certificate lifetime to request from ZeroSSL'),
   ...publicIssuer.shape,
 });
 
@@ -70,7 +82,7 @@ export const issuersSettings = z
     'must list the local CA last: it never fails, so nothing after it would be tried',
   )
   .default([{ type: 'local' }])
-  .describe('Where certificates come from, tried in order');
+  .describe('The certificate issuers, which are tried in order');
 
 export type AcmeSettings = z.output<typeof acme>;
 export type ZeroSslSettings = z.output<typeof zeroSsl>;

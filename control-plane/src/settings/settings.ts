@@ -40,30 +40,41 @@ const publicUrl = checkedText((text) =>
 );
 
 const orders = z.strictObject({
-  concurrency: count.max(1000).default(16).describe('How many orders one process works on at once'),
+  concurrency: count
+    .max(1000)
+    .default(16)
+    .describe('How many certificate orders one process works on at once'),
   leaseSec: seconds
     .min(1)
     .default(15)
-    .describe('How long the orders of a crashed control plane wait before they are taken over'),
+    .describe('How long before another control plane takes over the orders of one that crashed'),
 });
 
 const quota = z.int().min(0);
 
 const quotas = z.strictObject({
-  domains: quota.default(1_000_000).describe('Domains, proved or not'),
-  certificates: quota.default(10_000).describe('Uploaded certificates'),
-  webhooks: quota.default(20).describe('Webhooks'),
+  domains: quota
+    .default(1_000_000)
+    .describe('The most domains that a tenant may have, verified or not'),
+  certificates: quota
+    .default(10_000)
+    .describe('The most certificates that a tenant may have uploaded'),
+  webhooks: quota.default(20).describe('The most webhooks that a tenant may have'),
 });
 
 const tenants = z.strictObject({
   allowedNetworks: z
     .array(network)
     .default([])
-    .describe("Private ranges that tenants' origins and webhooks, and customers' CDNs, may be in"),
-  quotas: quotas.prefault({}).describe('For a tenant that has none of its own'),
+    .describe(
+      "The private networks that tenants' origins and webhooks, and customers' CDNs, may be in",
+    ),
+  quotas: quotas
+    .prefault({})
+    .describe('The default quotas, for tenants that have none of their own'),
   writesPerSec: count
     .default(200)
-    .describe("The changes that one tenant's tokens may make, in bursts of ten seconds' worth"),
+    .describe("The rate limit on one tenant's API writes; a burst may be 10 times as large"),
 });
 
 const events = z.strictObject({
@@ -73,7 +84,9 @@ const events = z.strictObject({
 const days = z.int().min(1).max(36_500);
 
 const usage = z.strictObject({
-  retentionDays: days.default(400).describe('How long the usage of tenants, and of all, is kept'),
+  retentionDays: days
+    .default(400)
+    .describe("How long each tenant's usage and the total usage are kept"),
   domainRetentionDays: days.default(62).describe('How long the usage of each domain is kept'),
 });
 
@@ -82,38 +95,49 @@ export const controlPlaneSettings = z.strictObject({
   port: port.default(8090).describe('The port of the API, /healthz and /readyz'),
   adminToken: bearerToken
     .optional()
-    .describe('Opens the admin API; default: made once, in dataDir/admin-token'),
+    .describe('The token for the admin API; default: generated once, in dataDir/admin-token'),
   edgeToken: bearerToken
     .optional()
-    .describe('Opens the routes that edges call; default: made once, in dataDir/edge-token'),
+    .describe(
+      'The token that edges authenticate with; default: generated once, in dataDir/edge-token',
+    ),
   database: secret(postgresUrl)
     .optional()
-    .describe('The PostgreSQL database that replicas share; default: SQLite in dataDir'),
+    .describe('The URL of the PostgreSQL database that replicas share; default: SQLite in dataDir'),
   previousEncryptionKey: encryptionKey
     .optional()
-    .describe('The key that encryptionKey replaces, until `lintel rotate-key` has run'),
+    .describe('The old encryption key, which is needed until `lintel rotate-key` has finished'),
   publicUrl: publicUrl
     .optional()
-    .describe("Where customers reach `/setup/`, for their links; default: the caller's `Host`"),
-  cnameTarget: hostname.optional().describe('Where customers point their names'),
-  addresses: z.array(address).default([]).describe("The edges' public addresses, for apex names"),
+    .describe(
+      "The base URL of setup links, under which customers reach `/setup/`; default: the request's `Host`",
+    ),
+  cnameTarget: hostname
+    .optional()
+    .describe('The host name that customers point their CNAME records to'),
+  addresses: z
+    .array(address)
+    .default([])
+    .describe("The edges' public IP addresses, for the A and AAAA records of apex domains"),
   dnsServers: z
     .array(dnsServer)
     .default([])
-    .describe("The resolvers that customers' names are checked with; default: the system's"),
+    .describe("The DNS resolvers used to check customers' domains; default: the system's"),
   probePort: port
     .min(1)
     .default(80)
-    .describe('The port on which a name is asked whether it leads here through a CDN'),
+    .describe(
+      'The port of the HTTP probe that tests whether a domain reaches the edges through a CDN',
+    ),
   issuers: issuersSettings,
   keyType: z
     .enum(KEY_TYPES)
     .default('ecdsa')
-    .describe('For a new domain that asks for none: ECDSA P-256 or RSA 2048'),
-  orders: orders.prefault({}).describe('The work of getting certificates'),
-  tenants: tenants.prefault({}).describe('What tenants may do'),
+    .describe('The default certificate key type for new domains: ECDSA P-256 or RSA 2048'),
+  orders: orders.prefault({}).describe('How certificate orders are processed'),
+  tenants: tenants.prefault({}).describe('The limits on tenants'),
   events: events.prefault({}).describe('The audit trail'),
-  usage: usage.prefault({}).describe('The requests and bytes that edges report'),
+  usage: usage.prefault({}).describe('The request and byte counts that edges report'),
 });
 
 export type ControlPlaneSettings = z.output<typeof controlPlaneSettings>;

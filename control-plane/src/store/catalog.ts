@@ -5,7 +5,7 @@ import type { Database } from './schema.ts';
 import { sqliteEngine } from './sqlite.ts';
 import { inTransaction } from './store.ts';
 
-/** Names are as the database has them, in snake case. */
+/** A table's structure. Names are in snake case, as in the database. */
 export interface Table {
   name: string;
   columns: string[];
@@ -15,9 +15,9 @@ export interface Table {
 }
 
 /**
- * Lintel's tables after a migration (default: the newest), each behind those that it refers to.
- * They are read from a scratch database, so no list has to be kept up, and whatever else shares
- * the real database is left out.
+ * Lists Lintel's tables as of a migration (default: the newest), each after the tables that it
+ * references. They are read from a scratch database, so there is no list to maintain, and other
+ * applications' tables in the real database are excluded.
  */
 export async function listTables(migration?: string): Promise<Table[]> {
   const engine = sqliteEngine(':memory:');
@@ -27,7 +27,7 @@ export async function listTables(migration?: string): Promise<Table[]> {
     const schema = await lockSchema(engine, db);
     await schema.migrate(migration);
 
-    // A virtual table and its shadows are an index, which holds nothing of its own.
+    // Skip virtual tables and their shadow tables, which are only an index of other data.
     const names = await selectNames(
       db,
       sql`name from pragma_table_list

@@ -2,11 +2,16 @@ import type { Change } from '@lintel/shared/protocol/change-feed';
 import { inBatches } from './batches.ts';
 import type { ChangeRow, Database } from './schema.ts';
 
-/** An edge that is further behind is better off emptying its caches. */
+/**
+ * How many changes are kept. For an edge that is further behind, clearing its caches is cheaper.
+ */
 export const KEPT_CHANGES = 50_000;
 const CHANGES_PER_QUERY = 1000;
 
-/** Numbers `changes` on from `lastChange`, and gives the newest number. Needs the write lock. */
+/**
+ * Stores `changes` with the sequence numbers after `lastChange`, and returns the newest number. The
+ * caller must hold the write lock.
+ */
 export async function appendChanges(
   db: Database,
   lastChange: number,
@@ -29,7 +34,7 @@ export async function readLastChange(db: Database): Promise<number> {
   return row.lastChange;
 }
 
-/** The changes that directly follow `sequence`, or none if the first of them was pruned. */
+/** Returns the changes that directly follow `sequence`, or none if the first was pruned. */
 export async function readChangesAfter(db: Database, sequence: number): Promise<Change[]> {
   const rows = await db
     .selectFrom('changes')

@@ -1,6 +1,6 @@
 import { type Expression, type SqlBool, sql } from 'kysely';
 
-/** Whether `text` has `part` in it. No character of `part` is a wildcard. */
+/** A SQL condition that `text` contains `part`. Wildcard characters in `part` are escaped. */
 export function contains(text: Expression<unknown>, part: string): Expression<SqlBool> {
   return sql`${text} like ${`%${part.replace(/[!%_]/g, '!$&')}%`} escape '!'`;
 }

@@ -2,7 +2,7 @@ import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { CredentialRow, Database } from './schema.ts';
 import type { Store } from './store.ts';
 
-/** Where credentials are kept, and what encrypts their keys. */
+/** The store that holds credentials, and the cipher that encrypts their keys. */
 export interface CredentialStore {
   store: Store;
   cipher: Cipher;
@@ -13,7 +13,10 @@ export interface Credential {
   key: string;
 }
 
-/** The credential called `name`. Of several processes that find none, the first one's stands. */
+/**
+ * Returns the credential `name`, and creates it if it is missing. If several processes race to
+ * create it, they all get the first one's credential.
+ */
 export async function findOrCreateCredential(
   { store, cipher }: CredentialStore,
   name: string,
@@ -27,9 +30,9 @@ export async function findOrCreateCredential(
 
     row = await store.write(async ({ db }) => {
       const created = { name, publicPart, sealedKey: cipher.encrypt(key, purpose) };
-      const rival = await findCredential(db, name);
-      if (!rival) await db.insertInto('credentials').values(created).execute();
-      return rival ?? created;
+      const existing = await findCredential(db, name);
+      if (!existing) await db.insertInto('credentials').values(created).execute();
+      return existing ?? created;
     });
   }
 

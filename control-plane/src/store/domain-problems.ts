@@ -17,15 +17,15 @@ export const PROBLEM_CODES = [
   'suspended',
 ] as const;
 
-/** Something that is wrong with a domain, in words that its customer can act on. */
+/** A problem with a domain, described so that the customer can act on it. */
 export interface DomainProblem {
   code: (typeof PROBLEM_CODES)[number];
   message: string;
-  /** When it ends by itself. */
+  /** When the problem will end without any action. */
   until?: string;
 }
 
-/** A CDN in front of a name is worth telling of, but it works, and asks nothing of anyone. */
+/** `behind_cdn` is only informational: the domain works, and nobody has to act. */
 export function needsAttention({ code }: DomainProblem): boolean {
   return code !== 'behind_cdn';
 }

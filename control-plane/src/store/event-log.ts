@@ -13,7 +13,10 @@ interface EventFilter {
   limit: number;
 }
 
-/** Stores events, and a delivery for each webhook that wants one. Needs the write lock. */
+/**
+ * Stores events, and queues a delivery for each webhook that subscribes to them. The caller must
+ * hold the write lock.
+ */
 export async function appendEvents(
   db: Database,
   events: NewEvent[],
@@ -40,10 +43,11 @@ export async function appendEvents(
   }
 }
 
-/** Newest first. */
+/** Lists events, newest first. */
 export function listEvents(db: Database, filter: EventFilter): Promise<EventRow[]> {
   const { owner, domain, type, since, beforeSequence, limit } = filter;
-  // A domain has few events. As an expression, the type cannot lure SQLite to its own index.
+  // A domain has few events, so its index is the best one. Turning `type` into an expression stops
+  // SQLite from choosing the index on `type` instead.
   const typeColumn = domain === undefined ? sql.ref('type') : sql`type || ''`;
 
   let query = db.selectFrom('events').selectAll().orderBy('sequence', 'desc').limit(limit);
@@ -66,7 +70,7 @@ async function readLastSequence(db: Database): Promise<number> {
   return last ?? 0;
 }
 
-/** The operator's webhooks hear of everything, and a tenant's only of what is that tenant's. */
+/** The operator's webhooks receive all events. A tenant's webhooks receive only that tenant's. */
 async function deliveriesOf(db: Database, events: EventRow[]): Promise<DeliveryRow[]> {
   const webhooks = await db
     .selectFrom('webhooks')

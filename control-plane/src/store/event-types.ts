@@ -1,4 +1,4 @@
-/** What happens by itself. A webhook that names no types gets these. */
+/** The events that Lintel raises by itself. A webhook subscribes to these by default. */
 export const LIFECYCLE_EVENT_TYPES = [
   'domain.activated',
   'domain.moved',
@@ -32,11 +32,13 @@ export interface NewEvent {
   type: EventType;
   owner: string;
   domain?: string;
-  /** Never a secret, nor a config, which may hold some. */
+  /**
+   * The event's details. They must not include a secret, or a config, which may contain secrets.
+   */
   data?: Record<string, unknown>;
 }
 
-/** The names of the fields that a change gives, for an event's `data`. */
+/** Returns the names of the fields that a change sets, for an event's `data`. */
 export function givenFields(change: object): string[] {
   return Object.entries(change)
     .filter(([, value]) => value !== undefined)

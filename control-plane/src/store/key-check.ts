@@ -1,7 +1,7 @@
 import { type Cipher, DecryptionError } from '@lintel/shared/secrets/cipher';
 
-// The key check holds one empty sealed value for each key that the database has values under:
-// one key as a rule, two during a rotation. The first is the key that new values are sealed with.
+// The key check holds one encrypted empty string for each key that the database's values use:
+// normally one, and two during a rotation. New values are encrypted with the first key.
 
 const PURPOSE = 'key-check';
 
@@ -13,14 +13,14 @@ export function decryptsAll(cipher: Cipher, keyCheck: string): boolean {
   return keyCheck.split(' ').every((sample) => cipher.tryDecrypt(sample, PURPOSE) !== undefined);
 }
 
-/** Proves that `cipher` opens every value, and has it seal with the key that the database names. */
+/** Verifies that `cipher` has every key in use, and makes it encrypt with the current one. */
 export function applyKeyCheck(cipher: Cipher, keyCheck: string): void {
   const [current = '', ...outgoing] = keyCheck.split(' ');
 
   if (!decryptsAll(cipher, keyCheck)) {
     throw new DecryptionError(
       outgoing.length === 0
-        ? 'encryptionKey is not the key that it is sealed with'
+        ? 'encryptionKey is not the key that it is encrypted with'
         : 'its key is being rotated, so it needs the new key as encryptionKey and the old one as controlPlane.previousEncryptionKey until `lintel rotate-key` has finished',
     );
   }

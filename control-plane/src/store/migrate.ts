@@ -15,15 +15,15 @@ const MIGRATIONS: Record<string, Migration> = {
   '0004-name-index': nameIndex,
 };
 
-/** The schema of a database that this process alone may change, until its transaction ends. */
+/** A database schema that only this process may change until its transaction ends. */
 interface LockedSchema {
-  /** The newest migration that the database had, if it had any. */
+  /** The newest migration that had been applied when the lock was taken, if any. */
   found: string | undefined;
-  /** Goes forward to the migration `target`. Default: the newest. */
+  /** Applies migrations up to `target`, which defaults to the newest. */
   migrate(target?: string): Promise<void>;
 }
 
-/** `db` is a transaction, so that a crash or a refusal leaves nothing of a migration. */
+/** Locks the schema. `db` must be a transaction, so that a failed migration is rolled back. */
 export async function lockSchema(engine: Engine, db: Database): Promise<LockedSchema> {
   await engine.lockSchema?.(db);
 
@@ -44,7 +44,7 @@ export async function lockSchema(engine: Engine, db: Database): Promise<LockedSc
   };
 }
 
-/** The newest migration that the database has had, if any. Refuses one from a newer release. */
+/** Returns the newest applied migration, if any. Throws if it is from a newer release. */
 export async function readMigration(engine: Engine, db: Database): Promise<string | undefined> {
   const schema = await engine.currentSchema?.(db);
   const tables = await db.introspection.getTables({ withInternalKyselyTables: true });

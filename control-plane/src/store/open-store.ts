@@ -11,8 +11,8 @@ import { sqliteEngine } from './sqlite.ts';
 import { inTransaction, Store } from './store.ts';
 
 /**
- * Opens the database at a PostgreSQL URL or a SQLite path, brings its schema up to date and proves
- * that `cipher` has its key. With the wrong key, nothing is changed.
+ * Opens the database at a PostgreSQL URL or a SQLite path, migrates its schema and verifies that
+ * `cipher` has its key. If the key is wrong, nothing is changed.
  */
 export function openStore(
   location: string,
@@ -31,7 +31,9 @@ export function openStore(
     });
 
     if (await engine.lacksNameIndex?.(maintenance)) {
-      logger.warn('searches have no pg_trgm index, and will slow with size: see docs/database.md');
+      logger.warn(
+        'searches have no pg_trgm index, and will slow down as domains are added: see docs/database.md',
+      );
     }
 
     const channel = await engine.openChannel?.(installationId, logger);

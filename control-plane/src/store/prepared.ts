@@ -1,14 +1,16 @@
 import type { Compilable, CompiledQuery } from 'kysely';
 import type { Database } from './schema.ts';
 
-type PreparedRead<Row> = (db: Database, slots: Record<string, string>) => Promise<Row[]>;
+type PreparedRead<Row> = (db: Database, values: Record<string, string>) => Promise<Row[]>;
 
 const NAME_IN_COMMENT = /^\/\* (\w+) \*\//;
 
 /**
- * For a read that a client waits on, since building and planning it take longer than running it.
- * `build` runs once, and each value that it passes is the name of a slot. PostgreSQL keeps the
- * plan, so the query must go by unique keys, and name its columns: a migration may add others.
+ * Prepares a read that a client waits for, because building and planning it take longer than
+ * running it. `build` runs once, and each value that it binds is the name of a parameter.
+ *
+ * PostgreSQL caches the plan, so the query must use unique keys. It must also list its columns,
+ * because a migration may add others.
  */
 export function prepareRead<Row>(
   name: string,
@@ -24,16 +26,16 @@ export function prepareRead<Row>(
     return query;
   }
 
-  return async (db, slots) => {
+  return async (db, values) => {
     const query = compiled.get(db) ?? compileFor(db);
-    const parameters = query.parameters.map((slot) => slots[slot as string]);
+    const parameters = query.parameters.map((parameter) => values[parameter as string]);
 
     const { rows } = await db.executeQuery<Row>({ ...query, parameters });
     return rows;
   };
 }
 
-/** The name of the prepared read that `text` is, if it is one. */
+/** Returns the name of the prepared read if `text` is the SQL of one. */
 export function preparedName(text: string): string | undefined {
   return NAME_IN_COMMENT.exec(text)?.[1];
 }

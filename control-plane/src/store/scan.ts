@@ -5,7 +5,7 @@ import type { Database } from './schema.ts';
 export type Value = string | number | null;
 export type Row = Record<string, Value>;
 
-/** For code that treats all tables alike, and so names them and their columns as the catalog does. */
+/** A database for code that treats all tables alike, using the catalog's table and column names. */
 type UntypedDatabase = Kysely<Record<string, Row>>;
 
 const ROWS_PER_PAGE = 500;
@@ -14,7 +14,7 @@ export function asUntyped(db: Database): UntypedDatabase {
   return db.withoutPlugins() as unknown as UntypedDatabase;
 }
 
-/** Every row, a page at a time along the primary key, which `columns` must include. */
+/** Yields every row in pages, ordered by the primary key, which `columns` must include. */
 export async function* scan(
   db: UntypedDatabase,
   { name, columns, primaryKey }: Omit<Table, 'parents'>,

@@ -19,16 +19,16 @@ import type {
 
 type Flag = 0 | 1;
 
-/** The `owner` of whatever belongs to no tenant. Any other owner is a tenant's id. */
+/** The `owner` of rows that belong to no tenant. Any other owner is a tenant's id. */
 export const OPERATOR = '';
-/** The `owner` of a row that sums those of all owners. */
+/** The `owner` of a row that holds the total over all owners. */
 export const EVERYONE = '*';
 
-/** Always exactly one row. */
+/** The `installation` table always has exactly one row. */
 export interface InstallationRow {
-  /** Tells this database's change cursors from any other's. */
+  /** Distinguishes this database's change cursors from those of any other database. */
   id: string;
-  /** Says which encryption keys are in use. See `key-check.ts`. */
+  /** Records which encryption keys are in use. See `key-check.ts`. */
   sealedKeyCheck: string;
   lastChange: number;
 }
@@ -36,11 +36,11 @@ export interface InstallationRow {
 export interface ChangeRow {
   sequence: number;
   kind: 'domain' | 'tenant' | 'purge';
-  /** A name, an id or JSON. */
+  /** A domain name, a tenant id, or a purge as JSON, depending on `kind`. */
   subject: string;
 }
 
-/** A key that the installation made for itself, such as its local CA's. */
+/** A key that the installation generated for itself, such as its local CA's. */
 export interface CredentialRow {
   name: string;
   publicPart: string;
@@ -49,7 +49,7 @@ export interface CredentialRow {
 
 export interface ConfigColumns {
   config: StoredConfig | null;
-  /** A tenant wrote the config, so its origins are held to the address guard. */
+  /** A tenant wrote the config, so the address guard applies to its origins. */
   isConfigGuarded: Flag;
 }
 
@@ -57,10 +57,13 @@ export const NO_CONFIG: Readonly<ConfigColumns> = { config: null, isConfigGuarde
 
 export interface TenantRow extends ConfigColumns {
   id: string;
-  /** What its DNS records hold to prove a name. Random, so a later tenant of this id has another. */
+  /**
+   * The value in the tenant's DNS records that verifies ownership. It is random, so a later tenant
+   * with the same id gets a different one.
+   */
   claimLabel: string;
   isSuspended: Flag;
-  /** Only those that differ from the installation's defaults. */
+  /** Only the quotas that override the installation's defaults. */
   quotas: Partial<Quotas>;
   domainCount: number;
   createdAt: number;
@@ -76,26 +79,26 @@ export interface TokenRow {
 }
 
 /**
- * One owner's claim to a name. A name may have any number of `pending` claims, and at most one of
- * another status, which is called its holder. Without a config it follows its tenant's.
+ * One owner's claim to a name. A name may have any number of `pending` claims, and at most one with
+ * another status, which is called its holder. A domain without a config uses its tenant's.
  */
 export interface DomainRow extends ConfigColumns {
   name: string;
   owner: string;
   status: DomainState;
   isSuspended: Flag;
-  /** A tenant's token registered it, so it needs or needed proof. */
+  /** A tenant's token registered the domain, so it is subject to ownership verification. */
   isClaimed: Flag;
   metadata: Record<string, unknown>;
   keyType: KeyType;
-  /** Where the name led when a check could last tell. */
+  /** Where the name pointed at the last conclusive DNS check. */
   pointsTo: PointsTo | null;
-  /** It has led here at some time. Only such a name can have moved away. */
+  /** The name has pointed to the edges at some time. Only such a domain can become `moved`. */
   hasArrived: Flag;
   problems: DomainProblem[];
   checkedAt: number | null;
   checkAt: number | null;
-  /** How many checks in a row found the same. */
+  /** How many consecutive checks had the same result. */
   checks: number;
   createdAt: number;
   updatedAt: number;
@@ -106,7 +109,7 @@ interface StoredCertificate {
   chain: string;
   sealedKey: string;
   notAfter: number;
-  /** When to report that it is about to expire. Null once that is done. */
+  /** When to report that the certificate is about to expire. Null once that has been reported. */
   warnAt: number | null;
   createdAt: number;
 }
@@ -116,7 +119,7 @@ export interface CertificateRow extends StoredCertificate {
   name: string;
   keyType: KeyType;
   renewAt: number;
-  /** When to ask the issuer for its renewal window. Null if it gives none. */
+  /** When to request the renewal window from the issuer. Null if the issuer provides none. */
   adviceAt: number | null;
 }
 
@@ -134,14 +137,14 @@ interface UploadNameRow {
 
 /**
  * The long-lived order of a name: for its first certificate, and then for each renewal.
- * `issuance/orders/order-state.ts` says which states these columns stand for, and alone changes them.
+ * Only `issuance/orders/order-state.ts` changes its state, and it defines what the columns mean.
  */
 export interface OrderRow {
   name: string;
   lane: Lane;
   status: 'idle' | 'working' | 'blocked' | 'failed';
   dueAt: number;
-  /** Counts requests to look at it again, so that one which comes during a lease is not lost. */
+  /** Counts wake-ups, so that one which arrives during a lease is not lost. */
   wakes: number;
   leaseId: string | null;
   leaseUntil: number;
@@ -156,12 +159,12 @@ export interface OrderRow {
   setbacks: IssuerFailure[];
   /** How many rounds in a row have failed. */
   failures: number;
-  /** How many times in a row it has waited for a CA or a rate limit. */
+  /** How many times in a row the order has waited for a CA or a rate limit. */
   waits: number;
   problems: DomainProblem[];
 }
 
-/** A token bucket, as the time at which it is full again. One without a row is full. */
+/** A token bucket, stored as the time at which it is full again. A bucket without a row is full. */
 interface BucketRow {
   key: string;
   fullAt: number;
@@ -182,7 +185,7 @@ export interface WebhookRow {
   id: string;
   owner: string;
   url: string;
-  /** A tenant gave the URL, so it is held to the address guard. */
+  /** A tenant set the URL, so the address guard applies to it. */
   isGuarded: Flag;
   eventTypes: EventType[];
   sealedSecret: string;
@@ -191,22 +194,22 @@ export interface WebhookRow {
   createdAt: number;
 }
 
-/** An event that a webhook has yet to accept. */
+/** A pending delivery of an event to a webhook. */
 export interface DeliveryRow {
   webhookId: string;
   eventSequence: number;
-  /** Who shares one allowance of connections: a tenant, or one of the operator's webhooks. */
+  /** The group that shares a connection limit: a tenant, or one of the operator's webhooks. */
   party: string;
   attempts: number;
   dueAt: number;
 }
 
-/** One run of an edge, as its usage reports tell of it. */
+/** An edge node, as its usage reports describe it. A restarted node gets a new row. */
 export interface EdgeNodeRow {
   id: string;
   hostname: string;
   workers: number;
-  /** Reports up to this one have been counted. */
+  /** The sequence number of the last usage report that was counted. */
   lastSequence: number;
   firstSeenAt: number;
   lastSeenAt: number;
@@ -236,7 +239,7 @@ interface ExpiryCountRow {
   count: number;
 }
 
-/** What a creating call wrote, kept for a repeat of that call. */
+/** The result of a request with an `Idempotency-Key`, kept in case the request is repeated. */
 interface IdempotencyKeyRow {
   /** A digest of the caller and the key. */
   id: string;

@@ -41,22 +41,25 @@ async function findNames(db: Database, part: string, limit: number): Promise<str
 }
 
 /**
- * Kysely's SQLite dialect, over one connection of `node:sqlite`. SQLite waits for a lock by
- * putting the thread to sleep, so a connection `forWrites` leaves the waiting to the driver.
+ * Kysely's SQLite dialect, over one `node:sqlite` connection. SQLite waits for a lock by blocking
+ * the thread, so a connection for writes disables that, and the driver retries asynchronously.
  */
 function sqliteDialect(path: string, { forWrites }: { forWrites: boolean }): Dialect {
   const database = async (): Promise<SqliteDatabase> => open(path, forWrites ? 0 : LOCK_TIMEOUT_MS);
 
   return {
-    createDriver: () => new PatientDriver({ database }),
+    createDriver: () => new LockRetryingDriver({ database }),
     createAdapter: () => new TransactionalAdapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
   };
 }
 
-/** Takes the write lock at `begin`: asking for it later fails if another process has written. */
-class PatientDriver extends SqliteDriver {
+/**
+ * Takes the write lock at `begin`, and retries while it is busy. Taking the lock later in the
+ * transaction would fail if another process had written in the meantime.
+ */
+class LockRetryingDriver extends SqliteDriver {
   override async beginTransaction(
     connection: DatabaseConnection,
     settings?: TransactionSettings,

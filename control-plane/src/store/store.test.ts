@@ -39,14 +39,14 @@ onBothDatabases(({ newStorage }) => {
 
       expect(real.map((column) => column.name).sort()).toEqual(columns.toSorted());
       expect(primaryKey, name).not.toEqual([]);
-      // Any other type would not pass through a backup's JSON as it is.
+      // Any other type would not survive a round trip through a backup's JSON.
       for (const { dataType } of real) {
         expect(dataType).toMatch(/^(?:text|int[48]|integer|bigint|float8|double precision)$/i);
       }
     }
   });
 
-  test('the event loop has a turn between any two writes', async () => {
+  test('the store yields to the event loop between writes', async () => {
     const store = await open(await newStorage());
     const order = [];
 
@@ -59,7 +59,7 @@ onBothDatabases(({ newStorage }) => {
     expect(order.slice(0, 5)).toEqual(['write', 'turn', 'write', 'turn', 'write']);
   });
 
-  test("reads go on while a write waits for another process's lock", async () => {
+  test("reads continue while a write waits for another process's lock", async () => {
     const storage = await newStorage();
     const [here, there] = await times(2, () => open(storage));
     const [locked, released] = [Promise.withResolvers(), Promise.withResolvers()];
@@ -79,7 +79,7 @@ onBothDatabases(({ newStorage }) => {
     expect(await readLastChange(here.db)).toBe(2);
   });
 
-  test('writers in several processes take turns, and number their changes without gaps', async () => {
+  test('writes from several processes are serialized, and their changes are numbered without gaps', async () => {
     const storage = await newStorage();
     const stores = await times(3, () => open(storage));
 
@@ -93,7 +93,7 @@ onBothDatabases(({ newStorage }) => {
     expect(await readChangesAfter(stores[0].db, 0)).toEqual(expected);
   });
 
-  test('a write that fails leaves nothing, and the next one works', async () => {
+  test('a failed write is rolled back, and the next one succeeds', async () => {
     const store = await open(await newStorage());
     const bucket = { key: 'once', fullAt: Date.now() };
     const insert = ({ db }) => db.insertInto('buckets').values(bucket).execute();
@@ -126,7 +126,7 @@ onBothDatabases(({ newStorage }) => {
     expect(new Set(names).size).toBe(20);
   });
 
-  test('pages come in the order of bytes, whatever the locale', async () => {
+  test('pages are sorted by bytes, regardless of the locale', async () => {
     const { admin } = await startForTest(await newStorage());
     const names = ['*.z.example', 'a-c.example', 'a.d.example', 'a1.example', 'ab.example'];
     for (const name of names) await admin.post('/v1/domains', { name, origin: ORIGIN });
@@ -142,7 +142,7 @@ onBothDatabases(({ newStorage }) => {
     await open(storage);
 
     await expect(open({ ...storage, encryptionKey: generateEncryptionKey() })).rejects.toThrow(
-      /^cannot open the database .*: encryptionKey is not the key that it is sealed with$/,
+      /^cannot open the database .*: encryptionKey is not the key that it is encrypted with$/,
     );
   });
 

@@ -14,7 +14,7 @@ import { DatabaseUnavailable } from './unavailable.ts';
 export interface Write {
   readonly db: Database;
   readonly now: number;
-  /** Tells the edges, if and when the transaction commits. */
+  /** Adds a change to the change feed, if and when the transaction commits. */
   announce(change: Change): void;
   /** Adds to the audit trail and queues the webhooks, if and when the transaction commits. */
   record(event: NewEvent): void;
@@ -31,11 +31,12 @@ interface StoreParts {
 }
 
 /**
- * Emits `commit`, with the sequence number of the newest change, after each write: its own, and on
- * PostgreSQL those of other processes too. One of those may be missed, so listeners must also poll.
+ * The control plane's database. After each write it emits `commit` with the sequence number of the
+ * newest change. On PostgreSQL it also does so for other processes' writes, but it may miss some,
+ * so listeners must also poll.
  */
 export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
-  /** For reads. It sees only what is committed, and never waits for a write. */
+  /** The connection for reads. It sees only committed data, and never waits for a write. */
   readonly db: Database;
   readonly installationId: string;
   readonly #parts: StoreParts;
@@ -52,21 +53,25 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
   }
 
   /**
-   * Runs `work` in a transaction that is durable when the promise resolves. Writers take turns,
-   * across all processes, because each begins by locking the installation's row. So what `work`
-   * reads stays true until it commits, and changes are numbered in commit order without gaps.
-   * Seal secrets inside `work`: only there is the cipher sure to have the database's current key.
-   * `work` must wait for nothing but its own queries. The audit trail credits it to `actor`.
+   * Runs `work` in a transaction that is durable when the promise resolves. The audit trail
+   * attributes its events to `actor`.
+   *
+   * Writes are serialized across all processes, because each begins by locking the installation
+   * row. What `work` reads therefore stays true until it commits, and changes are numbered in
+   * commit order without gaps. `work` must wait for nothing but its own queries.
+   *
+   * Encrypt secrets inside `work`, because only there is the cipher certain to use the current key.
    */
   write<Result>(work: (write: Write) => Promise<Result>, actor = 'system'): Promise<Result> {
     const outageBefore = this.#lastOutage;
 
     const result = this.#lastWrite.then(async () => {
-      // The writes that were queued share one failure, or each would wait for a timeout in turn.
+      // After an outage, all queued writes fail at once. Otherwise each would wait for its own
+      // timeout.
       if (this.#lastOutage !== outageBefore) throw this.#lastOutage;
 
-      // SQLite never yields to the event loop. Without a turn between writes, a busy queue would
-      // keep edges waiting for so long that CAs give up on their challenges.
+      // SQLite never yields to the event loop. Without yielding between writes, a busy queue would
+      // delay edges for so long that CAs' challenges would time out.
       await nextTurn();
       return this.#transact(work, actor);
     });
@@ -77,17 +82,17 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
     return result;
   }
 
-  /** As `Engine.findNames`. */
+  /** See `Engine.findNames`. */
   findNames(part: string, limit: number): Promise<string[] | undefined> {
     return this.#parts.engine.findNames(this.db, part, limit);
   }
 
-  /** Rejects unless the database answers, and this process holds the keys that it is sealed with. */
+  /** Rejects unless the database responds and this process has its encryption keys. */
   async check(): Promise<void> {
     const installation = this.db.selectFrom('installation').selectAll();
     const { sealedKeyCheck } = await installation.executeTakeFirstOrThrow();
 
-    // Only a write may change the key that seals, since what a read saw may be out of date.
+    // What a read saw may be out of date, so only a write may switch the cipher's current key.
     if (sealedKeyCheck !== this.#keyCheck) await this.write(async () => undefined);
   }
 
@@ -104,7 +109,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
       const events: NewEvent[] = [];
       const before = await lockInstallation(db);
       const now = this.#parts.now();
-      this.#followKey(before);
+      this.#syncKey(before);
 
       const result = await work({
         db,
@@ -115,7 +120,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
 
       await appendEvents(db, events, actor, now);
       const lastChange = await appendChanges(db, before.lastChange, changes);
-      await this.#parts.channel?.tell(db, lastChange);
+      await this.#parts.channel?.notify(db, lastChange);
       return { result, lastChange };
     });
 
@@ -123,7 +128,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
     return result;
   }
 
-  #followKey({ sealedKeyCheck }: InstallationRow): void {
+  #syncKey({ sealedKeyCheck }: InstallationRow): void {
     if (sealedKeyCheck === this.#keyCheck) return;
 
     try {
@@ -135,7 +140,10 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
   }
 }
 
-/** Whatever the server's default, each statement sees all that was committed before it began. */
+/**
+ * Runs `work` at the read committed isolation level, regardless of the server's default. Each
+ * statement then sees everything that was committed before it began.
+ */
 export function inTransaction<Result>(
   db: Database,
   work: (db: Database) => Promise<Result>,

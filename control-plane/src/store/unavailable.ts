@@ -1,9 +1,9 @@
-/** The database cannot be used just now, through no fault of the call. Trying again may succeed. */
+/** The database is temporarily unusable, through no fault of the request. A retry may succeed. */
 export class DatabaseUnavailable extends Error {
   override readonly name = 'DatabaseUnavailable';
 
   constructor(cause: NodeJS.ErrnoException) {
-    // When every address of a host refuses the connection, the error has only a code.
+    // When every address of a host refuses the connection, the error has a code but no message.
     super(cause.message || cause.code, { cause });
   }
 }

@@ -36,7 +36,7 @@ async function sign(subject: string, issuer: Issued | undefined, extension, opti
   return { cert: `${certificate.toString('pem')}\n`, key };
 }
 
-/** A commercial CA's shape: a root, two intermediates below one another, and leaves. */
+/** Creates a hierarchy like a commercial CA's: a root, two chained intermediates, and leaves. */
 export async function createHierarchy() {
   const isCa = new x509.BasicConstraintsExtension(true);
   const root = await sign('CN=Root', undefined, isCa);

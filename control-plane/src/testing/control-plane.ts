@@ -10,7 +10,7 @@ import { controlPlaneSettings } from '../settings/settings.ts';
 
 type Options = Partial<Omit<ControlPlaneOptions, 'settings'>> & { settings?: object };
 
-/** Never dialled: the control plane only stores it. */
+/** An origin URL that the control plane only stores, and never connects to. */
 export const ORIGIN = 'http://app.example:3000';
 
 export function temporaryFolder() {
@@ -19,12 +19,12 @@ export function temporaryFolder() {
   return path;
 }
 
-/** Where a control plane keeps its state if the test names no `dataDir`. */
+/** Creates the storage for a control plane whose test passes no `dataDir`. */
 export const defaultStorage = {
   create: async (): Promise<Options> => ({ dataDir: temporaryFolder() }),
 };
 
-/** So that a restart with the same `dataDir` finds the same database. */
+/** Lets a restart with the same `dataDir` find the same database. */
 const storageByDataDir = new Map<string, Options>();
 
 async function newStorage() {
@@ -33,7 +33,10 @@ async function newStorage() {
   return storage;
 }
 
-/** A real control plane on a free port, with a clock that can be put forward. Ends with the test. */
+/**
+ * Starts a real control plane on a free port, and stops it when the test ends. `skip` advances its
+ * clock.
+ */
 export async function startForTest({ settings, ...options }: Options = {}) {
   const storage = options.dataDir
     ? (storageByDataDir.get(options.dataDir) ?? options)
@@ -66,7 +69,7 @@ export async function startForTest({ settings, ...options }: Options = {}) {
     admin,
     edge: clientFor(plane.url, plane.edgeToken),
 
-    /** Creates a tenant, and gives a client with a token of its own. */
+    /** Creates a tenant, and returns a client that uses a new token for it. */
     async addTenant(id: string, fields = {}) {
       await admin.post('/v1/tenants', { id, ...fields });
       const { body } = await admin.post(`/v1/tenants/${id}/tokens`);
@@ -79,7 +82,7 @@ export async function startForTest({ settings, ...options }: Options = {}) {
   };
 }
 
-/** Says of every name that it does not exist, so that no test asks a real DNS server. */
+/** Starts a DNS server that always answers NXDOMAIN, so that no test queries a real one. */
 async function startEmptyDns() {
   const NO_SUCH_NAME = 0x8183;
   const socket = createSocket('udp4', (query, { port, address }) => {
@@ -92,13 +95,13 @@ async function startEmptyDns() {
   return `127.0.0.1:${socket.address().port}`;
 }
 
-/** Polls until an assertion holds. The limit only bounds a hang. */
+/** Polls until an assertion holds. The timeout only guards against a hang. */
 export function eventually<Value>(read: () => Value) {
   return expect.poll(read, { timeout: 20_000, interval: 10 });
 }
 
 export function clientFor(url: string, token?: string) {
-  async function call(method: string, path: string, body?: unknown, headers = {}) {
+  async function request(method: string, path: string, body?: unknown, headers = {}) {
     const isRaw = typeof body === 'string' || body instanceof Uint8Array;
     const response = await fetch(url + path, {
       method,
@@ -111,11 +114,11 @@ export function clientFor(url: string, token?: string) {
   }
 
   return {
-    call,
-    get: (path: string) => call('GET', path),
-    post: (path: string, body?: unknown, headers = {}) => call('POST', path, body, headers),
-    put: (path: string, body: unknown, headers = {}) => call('PUT', path, body, headers),
-    patch: (path: string, body: unknown) => call('PATCH', path, body),
-    delete: (path: string) => call('DELETE', path),
+    request,
+    get: (path: string) => request('GET', path),
+    post: (path: string, body?: unknown, headers = {}) => request('POST', path, body, headers),
+    put: (path: string, body: unknown, headers = {}) => request('PUT', path, body, headers),
+    patch: (path: string, body: unknown) => request('PATCH', path, body),
+    delete: (path: string) => request('DELETE', path),
   };
 }

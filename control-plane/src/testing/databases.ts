@@ -8,7 +8,7 @@ import { temporaryFolder } from './control-plane.ts';
 export const KEY = generateEncryptionKey();
 const TOKENS = { adminToken: 'admin-secret', edgeToken: 'edge-secret' };
 
-/** A storage is where an installation may be: options for `startForTest` and for the commands. */
+/** Returns storage for an installation, as options for `startForTest` and maintenance commands. */
 function storageFor(database?: string) {
   const dataDir = temporaryFolder();
   const location = database ?? join(dataDir, 'lintel.sqlite');
@@ -17,7 +17,7 @@ function storageFor(database?: string) {
 
 export const sqlite = { newStorage: async () => storageFor() };
 
-/** One server for the enclosing tests. */
+/** Starts one PostgreSQL server for the enclosing tests. */
 export function usePostgres() {
   const postgres = {
     server: undefined,
@@ -39,7 +39,7 @@ export function onBothDatabases(defineTests: (database: typeof sqlite) => void) 
   describe('PostgreSQL', () => defineTests(usePostgres()));
 }
 
-/** Closed when the test ends. */
+/** Opens a store, and closes it when the test ends. */
 export async function openForTest({ location, encryptionKey }, now = Date.now, logger = undefined) {
   const store = await openStore(location, new Cipher(encryptionKey), now, logger);
   onTestFinished(() => store[Symbol.asyncDispose]());

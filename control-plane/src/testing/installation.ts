@@ -4,13 +4,13 @@ import { asUntyped, scan } from '../store/scan.ts';
 import { createHierarchy } from './certificates.ts';
 import { ORIGIN } from './control-plane.ts';
 
-/** Gives a running control plane one of each thing that it keeps. */
-export async function fill({ admin, edge, addTenant }) {
+/** Creates one of each kind of stored resource in a running control plane. */
+export async function populate({ admin, edge, addTenant }) {
   const tenant = await addTenant('acme', { origin: ORIGIN });
   const { cert, key } = await (await createHierarchy()).issue(['uploaded.example']);
   const metadata = { note: 'Bücher 📚 \u2028 "quoted"' };
 
-  const answers = [
+  const responses = [
     await admin.post('/v1/domains', { name: 'issued.example', tenant: 'acme', metadata }),
     await admin.post('/v1/domains', { name: 'uploaded.example', origin: ORIGIN }),
     await admin.put('/v1/domains/uploaded.example/certificate', { cert, key }),
@@ -18,12 +18,12 @@ export async function fill({ admin, edge, addTenant }) {
     await edge.get('/domains/issued.example/cert'),
   ];
 
-  expect(answers.map(({ status }) => status)).toEqual([201, 201, 200, 201, 200]);
+  expect(responses.map(({ status }) => status)).toEqual([201, 201, 200, 201, 200]);
   return { tenantToken: tenant.token };
 }
 
-/** What edges are told of the domains that `fill` made. */
-export function served({ edge }) {
+/** Returns the certificates and configs that edges get for the domains from `populate`. */
+export function readServed({ edge }) {
   const paths = ['issued', 'uploaded'].flatMap((name) => [
     `/domains/${name}.example/cert`,
     `/domains/${name}.example/config`,
@@ -38,7 +38,7 @@ export function served({ edge }) {
   );
 }
 
-/** Every row of every table. */
+/** Returns every row of every table. */
 export async function contentsOf({ db }) {
   const contents = {};
 

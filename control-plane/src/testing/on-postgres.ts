@@ -1,4 +1,4 @@
-// Moves the control plane's unit tests to PostgreSQL, but for those that bring their own `dataDir`.
+// Runs the control plane's unit tests on PostgreSQL, except those that pass their own `dataDir`.
 
 import { defaultStorage } from './control-plane.ts';
 import { usePostgres } from './databases.ts';

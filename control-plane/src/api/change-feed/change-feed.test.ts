@@ -22,7 +22,7 @@ async function openFeed(path = join(temporaryFolder(), 'feed.sqlite')) {
   return { path, store, feed, read, announce, start: (await read()).cursor };
 }
 
-test('lists what was committed, in order, and nothing of a write that failed', async () => {
+test('lists committed changes in order, and none from a failed write', async () => {
   const { store, read, announce, start } = await openFeed();
 
   await announce([{ domain: 'a.example' }]);
@@ -38,7 +38,7 @@ test('lists what was committed, in order, and nothing of a write that failed', a
   expect(await read({ cursor })).toEqual({ cursor, reset: false, changes: [] });
 });
 
-test('resets a cursor that is pruned, from the future, from elsewhere or malformed', async () => {
+test('resets a cursor that is pruned, in the future, from another installation or malformed', async () => {
   const { store, read, announce, start } = await openFeed();
   await announce(Array(KEPT_CHANGES + 1).fill({ domain: 'a.example' }));
   const at = (sequence) => start.replace(/\d+$/, sequence);
@@ -62,28 +62,28 @@ test('wakes a waiting edge for a change that another control plane commits', asy
   expect((await poll).changes).toEqual([{ domain: 'a.example' }]);
 });
 
-test('holds a write until its followers confirm, and waits only once for a silent one', async () => {
+test('delays a write until the edges confirm it, and waits only once for an unresponsive edge', async () => {
   const { feed, read, announce, start } = await openFeed();
   await read({ cursor: start, edge: 'one' });
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   onTestFinished(() => vi.useRealTimers());
   await announce([{ domain: 'a.example' }]);
 
-  const onSettled = vi.fn();
-  const settled = feed.settled().then(onSettled);
+  const onConfirmed = vi.fn();
+  const confirmed = feed.waitForEdges().then(onConfirmed);
   const { cursor } = await read({ cursor: start, edge: 'one' });
-  expect(onSettled).not.toHaveBeenCalled();
+  expect(onConfirmed).not.toHaveBeenCalled();
   const poll = read({ cursor, edge: 'one', waitSec: 60 });
-  await settled;
+  await confirmed;
 
   await announce([{ domain: 'b.example' }]);
   await poll;
-  await Promise.all([feed.settled(), vi.advanceTimersByTimeAsync(100)]);
+  await Promise.all([feed.waitForEdges(), vi.advanceTimersByTimeAsync(100)]);
   await announce([{ domain: 'c.example' }]);
-  await expect(feed.settled()).resolves.toBeUndefined();
+  await expect(feed.waitForEdges()).resolves.toBeUndefined();
 });
 
-test('answers a long poll when a domain is registered, and ends one on closing', async () => {
+test('responds to a long poll when a domain is registered, and ends one at shutdown', async () => {
   const { admin, edge, close } = await startForTest();
   const poll = (cursor) => edge.get(`/changes?cursor=${cursor}&waitSec=60`);
 

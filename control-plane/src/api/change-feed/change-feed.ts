@@ -7,7 +7,7 @@ import { Followers } from './followers.ts';
 import { Waiters } from './waiters.ts';
 
 const CONFIRMATION_TIMEOUT_MS = 100;
-/** How soon a waiting edge hears of another process's change, if the store does not tell. */
+/** How often to poll for other processes' changes, in case the store does not report them. */
 const POLL_INTERVAL_MS = 50;
 
 /** Serves the change log to edges by long polling. */
@@ -17,7 +17,7 @@ export class ChangeFeed {
   readonly #polls = new Waiters();
   readonly #timer: NodeJS.Timeout;
   #lastChange = 0;
-  #isLooking = false;
+  #isPolling = false;
   #isClosed = false;
 
   constructor(store: Store, logger: Logger) {
@@ -25,18 +25,18 @@ export class ChangeFeed {
     store.on('commit', (lastChange) => this.#advance(lastChange));
 
     this.#timer = setInterval(async () => {
-      if (this.#polls.size === 0 || this.#isLooking) return;
+      if (this.#polls.size === 0 || this.#isPolling) return;
 
-      this.#isLooking = true;
-      await this.#refresh().catch((err) => logger.debug({ err }, 'cannot look for new changes'));
-      this.#isLooking = false;
+      this.#isPolling = true;
+      await this.#refresh().catch((err) => logger.debug({ err }, 'cannot poll for new changes'));
+      this.#isPolling = false;
     }, POLL_INTERVAL_MS);
   }
 
-  /** `hungUp` is aborted if the edge goes away before it has its answer. */
+  /** Serves one long poll. `disconnected` is aborted if the edge leaves before the response. */
   async read(
     { cursor, edge, waitSec }: ChangesQuery,
-    hungUp: AbortSignal,
+    disconnected: AbortSignal,
   ): Promise<ChangesResponse> {
     const newest = await this.#refresh();
     const position = this.#positionOf(cursor);
@@ -45,27 +45,30 @@ export class ChangeFeed {
     if (edge !== undefined) this.#followers.confirm(edge, isKnown ? position : 0);
     if (!isKnown) return this.#reset();
 
-    hungUp.addEventListener('abort', () => {
+    disconnected.addEventListener('abort', () => {
       if (edge !== undefined) this.#followers.forget(edge);
       this.#polls.notify();
     });
 
-    const hasNews = (): boolean => this.#lastChange > position;
-    const isOver = (): boolean => hasNews() || this.#isClosed || hungUp.aborted;
-    await this.#polls.until(isOver, waitSec * SECOND_MS);
-    if (!hasNews()) return { cursor: this.#cursorAt(position), reset: false, changes: [] };
+    const hasChanges = (): boolean => this.#lastChange > position;
+    const isDone = (): boolean => hasChanges() || this.#isClosed || disconnected.aborted;
+    await this.#polls.until(isDone, waitSec * SECOND_MS);
+    if (!hasChanges()) return { cursor: this.#cursorAt(position), reset: false, changes: [] };
 
     const changes = await readChangesAfter(this.#store.db, position);
     if (changes.length === 0) return this.#reset();
     return { cursor: this.#cursorAt(position + changes.length), reset: false, changes };
   }
 
-  /** Resolves once the edges that follow this process have applied all it committed so far. */
-  settled(): Promise<void> {
+  /**
+   * Resolves when the edges that follow this process have applied every change so far, or after
+   * `CONFIRMATION_TIMEOUT_MS`.
+   */
+  waitForEdges(): Promise<void> {
     return this.#followers.awaitConfirmation(this.#lastChange, CONFIRMATION_TIMEOUT_MS);
   }
 
-  /** Answers every waiting edge at once. */
+  /** Ends every pending long poll immediately. */
   close(): void {
     this.#isClosed = true;
     clearInterval(this.#timer);
@@ -80,7 +83,7 @@ export class ChangeFeed {
     const known = this.#lastChange;
     const stored = await readLastChange(this.#store.db);
 
-    // A standby that took over may lack the newest changes. Edges that had them must be reset.
+    // After a database failover, the newest changes may be lost. Edges that saw them must be reset.
     if (stored < known) this.#lastChange = stored;
     this.#advance(stored);
     return this.#lastChange;

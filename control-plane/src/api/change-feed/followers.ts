@@ -3,7 +3,7 @@ import { Waiters } from './waiters.ts';
 
 const MAX_FOLLOWERS = 4096;
 
-/** The edges that follow this process's feed, and how far each has come. */
+/** The edges that follow this process's feed, with the last change that each has confirmed. */
 export class Followers {
   readonly #confirmed = new LRUCache<string, number>({ max: MAX_FOLLOWERS });
   readonly #waiters = new Waiters();
@@ -18,7 +18,10 @@ export class Followers {
     this.#waiters.notify();
   }
 
-  /** An edge that misses the deadline is forgotten until it asks again, so it delays one call. */
+  /**
+   * Waits until every edge has confirmed `sequence`. An edge that misses the timeout is forgotten
+   * until it polls again, so it delays only one request.
+   */
   async awaitConfirmation(sequence: number, timeoutMs: number): Promise<void> {
     await this.#waiters.until(() => this.#behind(sequence).length === 0, timeoutMs);
 

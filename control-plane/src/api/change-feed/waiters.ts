@@ -1,4 +1,4 @@
-/** Callers that each wait for a condition of their own, tested again at every `notify`. */
+/** A set of waiters, each with its own condition, which is evaluated again on every `notify`. */
 export class Waiters {
   readonly #checks = new Set<() => void>();
 
@@ -6,7 +6,7 @@ export class Waiters {
     return this.#checks.size;
   }
 
-  /** Resolves when `isMet` holds or the time is up, whichever comes first. */
+  /** Resolves when `isMet` returns true or the timeout expires, whichever comes first. */
   async until(isMet: () => boolean, timeoutMs: number): Promise<void> {
     if (isMet()) return;
 

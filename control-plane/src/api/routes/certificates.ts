@@ -5,7 +5,7 @@ import {
   requestCertificate,
   uploadCertificate,
 } from '../../lifecycle/change-certificate.ts';
-import { OWNERS } from '../caller.ts';
+import { OWNER_ROLES } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { requestedDomain } from '../requested-domain.ts';
 import { component } from '../schemas/components.ts';
@@ -18,8 +18,10 @@ const file = z.string().max(512 * 1024);
 const upload = z
   .strictObject({
     cert: file.optional().describe('The certificate and its chain in PEM, in any order'),
-    key: file.optional().describe('The private key in PEM, unless `cert` holds it too'),
-    pkcs12: file.optional().describe('A .pfx or .p12 file in base64, in place of the two'),
+    key: file.optional().describe('The private key in PEM, unless `cert` includes it'),
+    pkcs12: file
+      .optional()
+      .describe('A base64-encoded .pfx or .p12 file, instead of `cert` and `key`'),
     passphrase: z.string().max(1024).optional(),
   })
   .refine(({ cert, pkcs12 }) => cert !== undefined || pkcs12 !== undefined, {
@@ -27,7 +29,7 @@ const upload = z
     message: 'is required, unless pkcs12 is given',
   });
 
-const common = { path: '/v1/domains/:name/certificate', roles: OWNERS, ...oneDomain };
+const common = { path: '/v1/domains/:name/certificate', roles: OWNER_ROLES, ...oneDomain };
 
 export const certificateOperations: Operation[] = [
   operation({
@@ -37,14 +39,14 @@ export const certificateOperations: Operation[] = [
     ...common,
     body: component('CertificateUpload', upload),
     response: domain,
-    async handle(call, { store, cipher, settings, presenter, now }) {
-      const { name } = await requestedDomain(store.db, call);
-      const bundle = await readUpload(call.body, name, now());
+    async handle(request, { store, cipher, settings, presenter, now }) {
+      const { name } = await requestedDomain(store.db, request);
+      const bundle = await readUpload(request.body, name, now());
 
-      const row = await call.write(async (write) => {
-        const addressed = await requestedDomain(write.db, call);
-        await uploadCertificate(write, cipher, settings.tenants.quotas, addressed, bundle);
-        return addressed;
+      const row = await request.write(async (write) => {
+        const requested = await requestedDomain(write.db, request);
+        await uploadCertificate(write, cipher, settings.tenants.quotas, requested, bundle);
+        return requested;
       });
       return presenter.domain(row);
     },
@@ -58,10 +60,10 @@ export const certificateOperations: Operation[] = [
     body: component('CertificateRequest', z.strictObject({ keyType: keyType.optional() })),
     status: 202,
     response: domain,
-    async handle(call, { issuers, presenter }) {
-      const row = await call.write(async (write) => {
-        const addressed = await requestedDomain(write.db, call);
-        return requestCertificate(write, issuers, addressed, call.body.keyType);
+    async handle(request, { issuers, presenter }) {
+      const row = await request.write(async (write) => {
+        const requested = await requestedDomain(write.db, request);
+        return requestCertificate(write, issuers, requested, request.body.keyType);
       });
       return presenter.domain(row);
     },
@@ -69,10 +71,12 @@ export const certificateOperations: Operation[] = [
 
   operation({
     id: 'deleteCertificate',
-    summary: 'Remove the certificate that serves a domain; an issued one takes its place',
+    summary: 'Remove the certificate that serves a domain; an issued certificate replaces it',
     method: 'DELETE',
     ...common,
-    handle: (call) =>
-      call.write(async (write) => removeCertificate(write, await requestedDomain(write.db, call))),
+    handle: (request) =>
+      request.write(async (write) =>
+        removeCertificate(write, await requestedDomain(write.db, request)),
+      ),
   }),
 ];

@@ -6,7 +6,7 @@ import { updateTenant } from '../../lifecycle/update-tenant.ts';
 import { RequestError } from '../../request-error.ts';
 import type { ConfigColumns, Database, DomainRow } from '../../store/schema.ts';
 import { findTenant, requireTenant } from '../../tenants/tenants.ts';
-import { OWNERS } from '../caller.ts';
+import { OWNER_ROLES } from '../caller.ts';
 import { validateConfig } from '../config-change.ts';
 import { checkIfMatch, etagOf } from '../etag.ts';
 import { type Operation, operation } from '../operation.ts';
@@ -15,18 +15,21 @@ import { configInput, storedConfig } from '../schemas/config.ts';
 import { oneDomain } from '../schemas/domain-input.ts';
 import { tenantParams } from '../schemas/tenant.ts';
 
-const common = { roles: OWNERS, hasEtag: true, response: storedConfig } as const;
+const common = { roles: OWNER_ROLES, hasEtag: true, response: storedConfig } as const;
 const ofDomain = { ...common, path: '/v1/domains/:name/config', ...oneDomain };
 const ofTenant = { ...common, path: '/v1/tenants/:id/config', params: tenantParams };
 
 export const configOperations: Operation[] = [
   operation({
     id: 'getDomainConfig',
-    summary: "Read the site config that serves a domain: its own, or else its tenant's",
+    summary: "Read the site config that serves a domain: its own, or otherwise its tenant's",
     method: 'GET',
     ...ofDomain,
-    async handle(call, { store: { db } }) {
-      return answerWith(call.reply, await servingConfig(db, await requestedDomain(db, call)));
+    async handle(request, { store: { db } }) {
+      return respondWithConfig(
+        request.reply,
+        await servingConfig(db, await requestedDomain(db, request)),
+      );
     },
   }),
 
@@ -36,46 +39,46 @@ export const configOperations: Operation[] = [
     method: 'PUT',
     ...ofDomain,
     body: configInput([]),
-    async handle(call, { outbound }) {
-      const config = await validateConfig(outbound, call.caller, call.body, []);
+    async handle(request, { outbound }) {
+      const config = await validateConfig(outbound, request.caller, request.body, []);
 
-      await call.write(async (write) => {
-        const domain = await requestedDomain(write.db, call);
+      await request.write(async (write) => {
+        const domain = await requestedDomain(write.db, request);
         const current = await servingConfig(write.db, domain);
 
-        checkIfMatch(call.request.headers['if-match'], current.config);
+        checkIfMatch(request.fastifyRequest.headers['if-match'], current.config);
         await updateDomain(write, domain, { config });
       });
-      return answerWith(call.reply, config);
+      return respondWithConfig(request.reply, config);
     },
   }),
 
   operation({
     id: 'getTenantConfig',
-    summary: "Read the site config of a tenant's domains that have none of their own",
+    summary: "Read a tenant's site config, which serves its domains that have none of their own",
     method: 'GET',
     ...ofTenant,
     async handle({ params, caller, reply }, { store }) {
-      return answerWith(reply, await requireTenant(store.db, params.id, caller.tenant));
+      return respondWithConfig(reply, await requireTenant(store.db, params.id, caller.tenant));
     },
   }),
 
   operation({
     id: 'putTenantConfig',
-    summary: "Replace the site config of a tenant's domains that have none of their own",
+    summary: "Replace a tenant's site config, which serves its domains that have none of their own",
     method: 'PUT',
     ...ofTenant,
     body: configInput([]),
-    async handle(call, { outbound }) {
-      const config = await validateConfig(outbound, call.caller, call.body, []);
+    async handle(request, { outbound }) {
+      const config = await validateConfig(outbound, request.caller, request.body, []);
 
-      await call.write(async (write) => {
-        const tenant = await requireTenant(write.db, call.params.id, call.caller.tenant);
+      await request.write(async (write) => {
+        const tenant = await requireTenant(write.db, request.params.id, request.caller.tenant);
 
-        checkIfMatch(call.request.headers['if-match'], tenant.config);
+        checkIfMatch(request.fastifyRequest.headers['if-match'], tenant.config);
         await updateTenant(write, tenant, { config });
       });
-      return answerWith(call.reply, config);
+      return respondWithConfig(request.reply, config);
     },
   }),
 ];
@@ -84,7 +87,7 @@ async function servingConfig(db: Database, domain: DomainRow): Promise<ConfigCol
   return effectiveConfig(domain, await findTenant(db, domain.owner));
 }
 
-function answerWith(reply: FastifyReply, { config }: ConfigColumns): SiteConfig {
+function respondWithConfig(reply: FastifyReply, { config }: ConfigColumns): SiteConfig {
   if (config === null) throw new RequestError('not_found', 'no config has been set');
 
   reply.header('etag', etagOf(config.json));

@@ -4,7 +4,7 @@ import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
 const shop = { name: 'shop.example', origin: ORIGIN };
 const proxyTo = (url) => ({ routes: [{ proxy: { origins: [{ url }] } }] });
 
-test('stores one spelling of a name, and finds it by any', async () => {
+test('normalizes a name, and finds it by any spelling', async () => {
   const { admin } = await startForTest();
 
   const created = await admin.post('/v1/domains', { ...shop, name: 'Bücher.Example.' });
@@ -20,11 +20,11 @@ test('stores one spelling of a name, and finds it by any', async () => {
   expect((await admin.get('/v1/domains?q=bücher')).body.items).toEqual([created.body]);
 });
 
-test('gives a name to exactly one of many callers', async () => {
+test('registers a name for exactly one of many concurrent requests', async () => {
   const { admin } = await startForTest();
 
-  const calls = Array.from({ length: 8 }, () => admin.post('/v1/domains', shop));
-  const statuses = (await Promise.all(calls)).map(({ status }) => status);
+  const requests = Array.from({ length: 8 }, () => admin.post('/v1/domains', shop));
+  const statuses = (await Promise.all(requests)).map(({ status }) => status);
 
   expect(statuses.sort()).toEqual([201, ...Array(7).fill(409)]);
 });
@@ -44,16 +44,16 @@ test('refuses bad input with a problem that names the field, and stores nothing'
   ];
 
   for (const [field, body] of cases) {
-    const answer = await admin.post('/v1/domains', body);
+    const response = await admin.post('/v1/domains', body);
 
-    expect(answer.headers.get('content-type')).toContain('application/problem+json');
-    expect(answer.body).toMatchObject({ status: 400, errors: [{ field }] });
-    expect(answer.body.detail).toContain(field);
+    expect(response.headers.get('content-type')).toContain('application/problem+json');
+    expect(response.body).toMatchObject({ status: 400, errors: [{ field }] });
+    expect(response.body.detail).toContain(field);
   }
   expect((await admin.get('/v1/domains')).body).toEqual({ items: [], nextCursor: null });
 });
 
-test('changes only the fields that a patch gives', async () => {
+test('changes only the fields that a patch sets', async () => {
   const { admin, edge } = await startForTest();
   await admin.post('/v1/domains', { ...shop, metadata: { plan: 'pro' } });
 
@@ -79,7 +79,7 @@ test('serves nothing for a deleted name', async () => {
   expect((await edge.get('/domains/shop.example/cert')).status).toBe(404);
 });
 
-test('pages by name, undisturbed by a removal between pages', async () => {
+test('paginates by name, even if a domain is removed between pages', async () => {
   const { admin } = await startForTest();
   for (const label of 'dbca') {
     await admin.post('/v1/domains', { ...shop, name: `${label}.example` });
@@ -99,7 +99,7 @@ test('pages by name, undisturbed by a removal between pages', async () => {
   expect((await admin.get('/v1/domains?limit=0')).body.errors[0].field).toBe('limit');
 });
 
-test('replaces a config only while If-Match holds', async () => {
+test('replaces a config only if If-Match matches', async () => {
   const { admin } = await startForTest();
   await admin.post('/v1/domains', shop);
   const path = '/v1/domains/shop.example/config';
@@ -114,7 +114,7 @@ test('replaces a config only while If-Match holds', async () => {
   expect(stored.headers.get('etag')).toBe(first.headers.get('etag'));
 });
 
-test("takes a config in Gildra's form", async () => {
+test("accepts a config in Gildra's form", async () => {
   const { admin } = await startForTest();
   await admin.post('/v1/domains', shop);
 

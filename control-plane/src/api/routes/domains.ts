@@ -5,7 +5,7 @@ import { removeDomain } from '../../lifecycle/domain-state.ts';
 import { registerDomain } from '../../lifecycle/register-domain.ts';
 import { updateDomain } from '../../lifecycle/update-domain.ts';
 import { OPERATOR } from '../../store/schema.ts';
-import { OWNERS, reserveForAdmin, scopeOf } from '../caller.ts';
+import { OWNER_ROLES, requireAdminToSet, scopeOf } from '../caller.ts';
 import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
 import { requestedDomain } from '../requested-domain.ts';
@@ -19,7 +19,7 @@ export const domainOperations: Operation[] = [
     summary: 'Register a domain',
     method: 'POST',
     path: '/v1/domains',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     body: newDomain,
     status: 201,
     response: domain,
@@ -30,9 +30,9 @@ export const domainOperations: Operation[] = [
       const { name, metadata, keyType } = body;
       const owner = scopeOf(caller, body.tenant) ?? OPERATOR;
       const config = await readConfigChange(outbound, caller, body);
-      const request = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
+      const fields = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
 
-      const row = await write((transaction) => registerDomain(transaction, settings, request));
+      const row = await write((transaction) => registerDomain(transaction, settings, fields));
       // With only the local CA, this issues the certificate, so the response can report it.
       if (row.status === 'active') await certificateFor({ store, cipher, issuers, now }, name);
 
@@ -43,10 +43,10 @@ export const domainOperations: Operation[] = [
 
   operation({
     id: 'listDomains',
-    summary: 'List domains by name',
+    summary: 'List domains, sorted by name',
     method: 'GET',
     path: '/v1/domains',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     query: domainsQuery,
     response: domainPage,
     async handle({ query, caller }, { store, presenter }) {
@@ -69,11 +69,11 @@ export const domainOperations: Operation[] = [
     summary: 'Read a domain',
     method: 'GET',
     path: '/v1/domains/:name',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     ...oneDomain,
     response: domain,
-    async handle(call, { store, presenter }) {
-      return presenter.domain(await requestedDomain(store.db, call));
+    async handle(request, { store, presenter }) {
+      return presenter.domain(await requestedDomain(store.db, request));
     },
   }),
 
@@ -82,18 +82,18 @@ export const domainOperations: Operation[] = [
     summary: 'Change a domain',
     method: 'PATCH',
     path: '/v1/domains/:name',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     ...oneDomain,
     body: domainPatch,
     response: domain,
-    async handle(call, { outbound, presenter }) {
-      const { metadata, keyType, suspended } = call.body;
-      reserveForAdmin(call.caller, { suspended });
+    async handle(request, { outbound, presenter }) {
+      const { metadata, keyType, suspended } = request.body;
+      requireAdminToSet(request.caller, { suspended });
 
-      const config = await readConfigChange(outbound, call.caller, call.body);
+      const config = await readConfigChange(outbound, request.caller, request.body);
       const change = { config, metadata, keyType, suspended };
-      const row = await call.write(async (write) =>
-        updateDomain(write, await requestedDomain(write.db, call), change),
+      const row = await request.write(async (write) =>
+        updateDomain(write, await requestedDomain(write.db, request), change),
       );
       return presenter.domain(row);
     },
@@ -104,23 +104,23 @@ export const domainOperations: Operation[] = [
     summary: 'Remove a domain',
     method: 'DELETE',
     path: '/v1/domains/:name',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     ...oneDomain,
-    handle: (call) =>
-      call.write(async (write) => removeDomain(write, await requestedDomain(write.db, call))),
+    handle: (request) =>
+      request.write(async (write) => removeDomain(write, await requestedDomain(write.db, request))),
   }),
 
   operation({
     id: 'checkDomain',
-    summary: 'Look at DNS now and say what is wrong',
+    summary: "Check a domain's DNS records now, and report any problems",
     method: 'POST',
     path: '/v1/domains/:name/check',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     ...oneDomain,
     response: domain,
-    async handle(call, { store, checker, presenter }) {
+    async handle(request, { store, checker, presenter }) {
       const { db } = store;
-      const row = await requestedDomain(db, call);
+      const row = await requestedDomain(db, request);
 
       await checker.check(row);
       return presenter.domain(await requireDomain(db, row.name, row.owner));

@@ -10,13 +10,16 @@ import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { RequestError } from '../../request-error.ts';
 import { type Operation, operation } from '../operation.ts';
 
-/** Edges pass on what clients ask for, and take any status but 404 for an outage. */
+/**
+ * Edges forward whatever name a client sends, and treat any error but 404 as an outage. An invalid
+ * name therefore becomes an unknown one, and not a 400.
+ */
 const name = z.string().transform((text) => hostOf(text) ?? '');
 
 export const edgeOperations: Operation[] = [
   operation({
     id: 'edgeGetConfig',
-    summary: 'The site config that serves a host',
+    summary: 'Read the site config that serves a host',
     method: 'GET',
     path: '/domains/:name/config',
     roles: ['edge'],
@@ -28,7 +31,7 @@ export const edgeOperations: Operation[] = [
 
   operation({
     id: 'edgeGetCertificate',
-    summary: 'The certificate and key that serve a host',
+    summary: 'Read the certificate and private key that serve a host',
     method: 'GET',
     path: '/domains/:name/cert',
     roles: ['edge'],
@@ -43,7 +46,7 @@ export const edgeOperations: Operation[] = [
 
   operation({
     id: 'edgeGetChallenge',
-    summary: "The text that answers a CA's challenge",
+    summary: "Read the text to serve for a CA's HTTP challenge",
     method: 'GET',
     path: '/domains/:name/challenge/:token',
     roles: ['edge'],
@@ -59,7 +62,7 @@ export const edgeOperations: Operation[] = [
 
   operation({
     id: 'edgeScreenNames',
-    summary: 'Those of many hosts that may be served',
+    summary: 'Filter a list of host names down to those that may be served',
     method: 'POST',
     path: '/known-names',
     roles: ['edge'],
@@ -72,19 +75,19 @@ export const edgeOperations: Operation[] = [
 
   operation({
     id: 'edgeGetChanges',
-    summary: 'What changed since a cursor, as a long poll',
+    summary: 'Long-poll for the changes after a cursor',
     method: 'GET',
     path: '/changes',
     roles: ['edge'],
     query: changesQuery,
     response: changesResponse,
     handle({ query, reply }, { feed }) {
-      const hungUp = new AbortController();
+      const disconnected = new AbortController();
       reply.raw.once('close', () => {
-        if (!reply.raw.writableEnded) hungUp.abort();
+        if (!reply.raw.writableEnded) disconnected.abort();
       });
 
-      return feed.read(query, hungUp.signal);
+      return feed.read(query, disconnected.signal);
     },
   }),
 ];

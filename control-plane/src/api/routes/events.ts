@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { listEvents } from '../../store/event-log.ts';
 import { EVENT_TYPES } from '../../store/event-types.ts';
 import { presentEvent } from '../../webhooks/event-payload.ts';
-import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
+import { OWNER_ROLES, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../schemas/components.ts';
 import { domainName, tenantId, time } from '../schemas/fields.ts';
@@ -14,7 +14,7 @@ const event = component(
     id: z.string(),
     type: z.enum(EVENT_TYPES),
     timestamp: time,
-    actor: z.string().describe('`admin`, `token:<id>` or `system`'),
+    actor: z.string().describe('Who caused the event: `admin`, `token:<id>` or `system`'),
     tenant: z.string().nullable(),
     domain: z.string().nullable(),
     data: z.record(z.string(), z.unknown()),
@@ -24,10 +24,10 @@ const event = component(
 export const eventOperations: Operation[] = [
   operation({
     id: 'listEvents',
-    summary: 'The audit trail, newest first',
+    summary: 'List the events in the audit trail, newest first',
     method: 'GET',
     path: '/v1/events',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     query: z.strictObject({
       ...pageFields(z.int()),
       tenant: tenantId.optional(),

@@ -1,18 +1,18 @@
 import * as z from 'zod';
 import { type ExportedDomain, exportDomains } from '../../reports/export/export-domains.ts';
 import { writeCsv } from '../../reports/export/write-csv.ts';
-import { OWNERS, scopeOf } from '../caller.ts';
+import { OWNER_ROLES, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { exportedDomain, exportQuery } from '../schemas/transfer.ts';
 import { CSV, NDJSON, streamResponse, toJsonLine } from '../stream-response.ts';
 
 export const exportOperation: Operation = operation({
   id: 'exportDomains',
-  summary: 'Write out domains by name, in the form that an import takes',
+  summary: 'Export domains, sorted by name, in a format that can be imported',
   method: 'GET',
-  // Not below /v1/domains/, where it would answer for a domain named "export".
+  // A path under /v1/domains/ would shadow a domain named "export".
   path: '/v1/export',
-  roles: OWNERS,
+  roles: OWNER_ROLES,
   query: exportQuery,
   streamedResponse: { [NDJSON]: exportedDomain, [CSV]: z.string() },
 

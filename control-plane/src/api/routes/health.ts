@@ -6,7 +6,7 @@ const health = z.object({ status: z.enum(['ok', 'unavailable']) });
 export const healthOperations: Operation[] = [
   operation({
     id: 'getLiveness',
-    summary: 'Whether the process is running',
+    summary: 'Check that the process is running',
     method: 'GET',
     path: '/healthz',
     roles: 'anyone',
@@ -16,7 +16,7 @@ export const healthOperations: Operation[] = [
 
   operation({
     id: 'getReadiness',
-    summary: 'Whether the database answers; 503 if not',
+    summary: 'Check that the database is available; responds with 503 if it is not',
     method: 'GET',
     path: '/readyz',
     roles: 'anyone',
@@ -26,7 +26,7 @@ export const healthOperations: Operation[] = [
         await store.check();
         return { status: 'ok' as const };
       } catch (err) {
-        logger.warn({ err }, 'the database does not answer');
+        logger.warn({ err }, 'the readiness check cannot use the database');
         reply.status(503);
         return { status: 'unavailable' as const };
       }

@@ -6,7 +6,7 @@ import type { Row } from '../../lifecycle/import/reader/row.ts';
 import { checkName } from '../../lifecycle/register-domain.ts';
 import type { Outbound } from '../../outbound/outbound.ts';
 import { OPERATOR } from '../../store/schema.ts';
-import { type Caller, OWNERS, scopeOf } from '../caller.ts';
+import { type Caller, OWNER_ROLES, scopeOf } from '../caller.ts';
 import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
 import { importQuery, importReport, importRow } from '../schemas/transfer.ts';
@@ -22,55 +22,57 @@ interface RowRules {
   cnameTarget: string | undefined;
 }
 
-/** In one JSON answer. The answer in lines has them all. */
+/** The most errors that a JSON response lists. An NDJSON response lists all of them. */
 const MAX_LISTED_ERRORS = 10_000;
 
 export const importOperation: Operation = operation({
   id: 'importDomains',
-  summary: 'Register many domains from NDJSON or CSV; good rows are kept, and bad ones reported',
+  summary:
+    'Register many domains from NDJSON or CSV; valid rows are kept, and invalid ones reported',
   method: 'POST',
   path: '/v1/domains/import',
-  roles: OWNERS,
+  roles: OWNER_ROLES,
   query: importQuery,
   streamedBody: { [NDJSON]: z.string(), [CSV]: z.string() },
   response: importReport,
   streamedResponse: { [NDJSON]: importReport },
 
   async handle(
-    { query, caller, request, reply },
+    { query, caller, fastifyRequest, reply },
     { store, settings, outbound, importLimiter, spoolDir, logger, now },
   ) {
     const defaultOwner = scopeOf(caller, query.tenant) ?? OPERATOR;
-    const hungUp = new AbortController();
+    const disconnected = new AbortController();
     const reports = importDomains(
       { store, settings, importLimiter, spoolDir, now },
       {
-        file: request.raw,
+        file: fastifyRequest.raw,
         encoding: query.encoding,
         dryRun: query.dryRun ?? false,
         tenant: caller.tenant,
         actor: caller.actor,
         validate: (row) =>
-          admitRow(row, { caller, defaultOwner, outbound, cnameTarget: settings.cnameTarget }),
-        signal: hungUp.signal,
+          validateRow(row, { caller, defaultOwner, outbound, cnameTarget: settings.cnameTarget }),
+        signal: disconnected.signal,
       },
     );
 
     reply.raw.once('close', () => {
-      hungUp.abort();
+      disconnected.abort();
       reports.return(undefined).catch((err) => logger.warn({ err }, 'an import failed'));
     });
 
-    // Before the status is sent, so that a fault of the whole file becomes a problem.
+    // Read the first report before sending the status, so that an error which affects the whole
+    // file becomes an error response.
     const first: ImportReport = (await reports.next()).value;
 
-    return request.headers.accept?.includes(NDJSON)
-      ? streamResponse(reply, NDJSON, inLines(first, reports), logger)
-      : inOne(first, reports);
+    return fastifyRequest.headers.accept?.includes(NDJSON)
+      ? streamResponse(reply, NDJSON, streamReports(first, reports), logger)
+      : mergeReports(first, reports);
   },
 });
 
-async function admitRow(
+async function validateRow(
   row: Row,
   { caller, defaultOwner, outbound, cnameTarget }: RowRules,
 ): Promise<ValidRow> {
@@ -86,12 +88,12 @@ async function admitRow(
   return { ...domain, config, line: row.line, formerStatus: status?.toLowerCase() };
 }
 
-async function* inLines(first: ImportReport, rest: Reports): AsyncGenerator<string> {
+async function* streamReports(first: ImportReport, rest: Reports): AsyncGenerator<string> {
   yield toJsonLine(first);
   for await (const report of rest) yield toJsonLine(report);
 }
 
-async function inOne(first: ImportReport, rest: Reports): Promise<ImportReport> {
+async function mergeReports(first: ImportReport, rest: Reports): Promise<ImportReport> {
   const errors: ImportReport['errors'] = [];
   let last = first;
 

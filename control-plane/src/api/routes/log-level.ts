@@ -2,12 +2,14 @@ import { logLevels } from '@lintel/shared/logging/log-settings';
 import * as z from 'zod';
 import { type Operation, operation } from '../operation.ts';
 
-const levels = z.strictObject({ level: logLevels.describe('Such as info,control-plane=debug') });
+const levels = z.strictObject({
+  level: logLevels.describe('The log levels, such as info,control-plane=debug'),
+});
 
 export const logLevelOperations: Operation[] = [
   operation({
     id: 'getLogLevel',
-    summary: 'The log levels of the process that answers',
+    summary: 'Read the log levels of the process that receives this request',
     method: 'GET',
     path: '/v1/log-level',
     roles: ['admin'],
@@ -17,7 +19,7 @@ export const logLevelOperations: Operation[] = [
 
   operation({
     id: 'putLogLevel',
-    summary: 'Change them, until it restarts',
+    summary: 'Change the log levels of the process that receives this request, until it restarts',
     method: 'PUT',
     path: '/v1/log-level',
     roles: ['admin'],

@@ -5,7 +5,7 @@ import { readStatusCounts } from '../../reports/overview/statuses.ts';
 import { needsAttention } from '../../store/domain-problems.ts';
 import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { isoTime } from '../../time.ts';
-import { OWNERS, scopeOf } from '../caller.ts';
+import { OWNER_ROLES, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../schemas/components.ts';
 import { domain } from '../schemas/domain.ts';
@@ -16,11 +16,15 @@ const MAX_IN_ATTENTION = 10;
 const identity = z.object({ role: z.enum(['admin', 'tenant']), tenant: z.string().nullable() });
 
 const overview = z.object({
-  domains: z.record(z.enum(DOMAIN_STATUSES), z.int()).describe('How many have each status'),
-  attention: z.array(domain).describe(`Up to ${MAX_IN_ATTENTION} with problems, urgent ones first`),
+  domains: z
+    .record(z.enum(DOMAIN_STATUSES), z.int())
+    .describe('The number of domains with each status'),
+  attention: z
+    .array(domain)
+    .describe(`Up to ${MAX_IN_ATTENTION} domains that have problems, the most urgent first`),
   expiries: z
     .array(z.object({ day: time, issued: z.int(), uploaded: z.int() }))
-    .describe('The certificates that expire today, in UTC, and on each of the next 90 days'),
+    .describe('How many certificates expire today (UTC), and on each of the next 90 days'),
 });
 
 export type Identity = z.output<typeof identity>;
@@ -29,10 +33,10 @@ export type Overview = z.output<typeof overview>;
 export const overviewOperations: Operation[] = [
   operation({
     id: 'getIdentity',
-    summary: 'Whose token this is',
+    summary: "Read the role and tenant of the caller's token",
     method: 'GET',
     path: '/v1/me',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     response: component('Identity', identity),
     async handle({ caller: { tenant = null } }): Promise<Identity> {
       return { role: tenant === null ? 'admin' : 'tenant', tenant };
@@ -41,10 +45,10 @@ export const overviewOperations: Operation[] = [
 
   operation({
     id: 'getOverview',
-    summary: 'Domains by status, those that need attention, and coming expiries',
+    summary: 'Read domain counts by status, the domains that need attention, and upcoming expiries',
     method: 'GET',
     path: '/v1/overview',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     query: z.strictObject({ tenant: tenantId.optional() }),
     response: component('Overview', overview),
     async handle({ query, caller }, { store: { db }, presenter, now }) {
@@ -55,13 +59,13 @@ export const overviewOperations: Operation[] = [
         now: now(),
         limit: MAX_IN_ATTENTION,
       });
-      const suspects = await presenter.domains(rows);
-      const troubled = suspects.filter(({ problems }) => problems.some(needsAttention));
+      const candidates = await presenter.domains(rows);
+      const withProblems = candidates.filter(({ problems }) => problems.some(needsAttention));
       const expiries = await readExpiries(db, owner, now());
 
       return {
         domains: await readStatusCounts(db, owner),
-        attention: troubled.slice(0, MAX_IN_ATTENTION),
+        attention: withProblems.slice(0, MAX_IN_ATTENTION),
         expiries: expiries.map((counts) => ({ ...counts, day: isoTime(counts.day) })),
       };
     },

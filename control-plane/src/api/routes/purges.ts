@@ -1,5 +1,5 @@
 import { purgeDomain, purgeInput } from '../../domains/purge-domain.ts';
-import { OWNERS } from '../caller.ts';
+import { OWNER_ROLES } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { requestedDomain } from '../requested-domain.ts';
 import { oneDomain } from '../schemas/domain-input.ts';
@@ -7,15 +7,15 @@ import { oneDomain } from '../schemas/domain-input.ts';
 export const purgeOperations: Operation[] = [
   operation({
     id: 'purgeDomain',
-    summary: "Drop a domain's cached responses on every edge: all, or those of some URLs",
+    summary: "Purge a domain's cached responses on every edge: all of them, or those for some URLs",
     method: 'POST',
     path: '/v1/domains/:name/purge',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     ...oneDomain,
     body: purgeInput,
-    handle: (call) =>
-      call.write(async (write) => {
-        purgeDomain(write, await requestedDomain(write.db, call), call.body);
+    handle: (request) =>
+      request.write(async (write) => {
+        purgeDomain(write, await requestedDomain(write.db, request), request.body);
       }),
   }),
 ];

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { createLinkToken, findLinkedDomain } from '../../domains/setup-link.ts';
 import { checkSoon } from '../../lifecycle/check-queue.ts';
 import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
-import { OWNERS } from '../caller.ts';
+import { OWNER_ROLES } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { requestedDomain } from '../requested-domain.ts';
 import { component } from '../schemas/components.ts';
@@ -19,8 +19,8 @@ const lifetime = z
 const newLink = z.strictObject({ expiresInSec: lifetime.default(7 * DAY_SEC) });
 
 const link = z.object({
-  url: z.string().describe('The page to send to your customer'),
-  token: z.string().describe('What the URL ends in, for a page of your own'),
+  url: z.string().describe('The URL of the setup page, to send to your customer'),
+  token: z.string().describe('The token at the end of the URL, for building your own setup page'),
   expiresAt: time,
 });
 
@@ -32,21 +32,21 @@ export type Setup = z.output<typeof setup>;
 export const setupLinkOperations: Operation[] = [
   operation({
     id: 'createSetupLink',
-    summary: 'Make an expiring link that shows your customer the records to create',
+    summary: 'Create an expiring link that shows your customer the DNS records to create',
     method: 'POST',
     path: '/v1/domains/:name/setup-link',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     ...oneDomain,
     body: component('NewSetupLink', newLink),
     status: 201,
     response: component('SetupLink', link),
-    async handle(call, { store, cipher, settings, now }) {
-      const row = await requestedDomain(store.db, call);
-      const expiresAt = now() + call.body.expiresInSec * SECOND_MS;
+    async handle(request, { store, cipher, settings, now }) {
+      const row = await requestedDomain(store.db, request);
+      const expiresAt = now() + request.body.expiresInSec * SECOND_MS;
       const token = createLinkToken(cipher, row, expiresAt);
 
-      // Browsers keep a fragment to themselves, so the token reaches no log.
-      const base = settings.publicUrl ?? `http://${call.request.host}`;
+      // Browsers do not send a URL's fragment, so the token appears in no log.
+      const base = settings.publicUrl ?? `http://${request.fastifyRequest.host}`;
       const url = `${base.replace(/\/$/, '')}/setup/#${token}`;
       return { url, token, expiresAt: isoTime(expiresAt) };
     },
@@ -54,7 +54,8 @@ export const setupLinkOperations: Operation[] = [
 
   operation({
     id: 'getSetupStatus',
-    summary: "What a link shows; until the name is live, this also brings DNS's next check forward",
+    summary:
+      'Read the status that a setup link shows; until the domain is live, this also schedules an earlier DNS check',
     method: 'POST',
     path: '/setup/status',
     roles: 'anyone',

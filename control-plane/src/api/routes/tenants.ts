@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { updateTenant } from '../../lifecycle/update-tenant.ts';
 import { createTenant, listTenants, removeTenant, requireTenant } from '../../tenants/tenants.ts';
-import { OWNERS, reserveForAdmin } from '../caller.ts';
+import { OWNER_ROLES, requireAdminToSet } from '../caller.ts';
 import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
 import { tenantId } from '../schemas/fields.ts';
@@ -25,24 +25,24 @@ export const tenantOperations: Operation[] = [
     body: newTenant,
     status: 201,
     response: tenant,
-    async handle(call, { settings, outbound }) {
-      const { id, quotas, suspended } = call.body;
-      const config = await readConfigChange(outbound, call.caller, call.body);
-      const row = await call.write((write) =>
+    async handle(request, { settings, outbound }) {
+      const { id, quotas, suspended } = request.body;
+      const config = await readConfigChange(outbound, request.caller, request.body);
+      const row = await request.write((write) =>
         createTenant(write, id, { config, quotas, suspended }),
       );
 
-      call.reply.header('location', `/v1/tenants/${id}`);
+      request.reply.header('location', `/v1/tenants/${id}`);
       return presentTenant(settings.tenants.quotas, row);
     },
   }),
 
   operation({
     id: 'listTenants',
-    summary: "List tenants by id; a tenant's token sees only its own",
+    summary: "List tenants, sorted by id; a tenant's token sees only that tenant",
     method: 'GET',
     path: '/v1/tenants',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     query: z.strictObject(pageFields(tenantId)),
     response: tenantPage,
     handle: ({ query, caller }, { store, settings }) =>
@@ -58,7 +58,7 @@ export const tenantOperations: Operation[] = [
     summary: 'Read a tenant',
     method: 'GET',
     path: '/v1/tenants/:id',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     params: tenantParams,
     response: tenant,
     async handle({ params, caller }, { store, settings }) {
@@ -74,17 +74,17 @@ export const tenantOperations: Operation[] = [
     summary: 'Change a tenant',
     method: 'PATCH',
     path: '/v1/tenants/:id',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     params: tenantParams,
     body: tenantPatch,
     response: tenant,
-    async handle(call, { settings, outbound }) {
-      const { params, body, caller } = call;
+    async handle(request, { settings, outbound }) {
+      const { params, body, caller } = request;
       const { quotas, suspended } = body;
-      reserveForAdmin(caller, { quotas, suspended });
+      requireAdminToSet(caller, { quotas, suspended });
 
       const change = { config: await readConfigChange(outbound, caller, body), quotas, suspended };
-      const row = await call.write(async (write) =>
+      const row = await request.write(async (write) =>
         updateTenant(write, await requireTenant(write.db, params.id, caller.tenant), change),
       );
       return presentTenant(settings.tenants.quotas, row);
@@ -98,9 +98,9 @@ export const tenantOperations: Operation[] = [
     path: '/v1/tenants/:id',
     roles: ['admin'],
     params: tenantParams,
-    handle: (call) =>
-      call.write(async (write) =>
-        removeTenant(write, await requireTenant(write.db, call.params.id)),
+    handle: (request) =>
+      request.write(async (write) =>
+        removeTenant(write, await requireTenant(write.db, request.params.id)),
       ),
   }),
 ];

@@ -19,7 +19,7 @@ export type Token = z.output<typeof token>;
 export const tokenOperations: Operation[] = [
   operation({
     id: 'createToken',
-    summary: 'Make a token for a tenant',
+    summary: 'Create a token for a tenant',
     method: 'POST',
     path: '/v1/tenants/:id/tokens',
     roles: ['admin'],
@@ -28,12 +28,16 @@ export const tokenOperations: Operation[] = [
     status: 201,
     response: component(
       'CreatedToken',
-      token.extend({ token: z.string().describe('Shown only now') }),
+      token.extend({
+        token: z
+          .string()
+          .describe("The token's secret value, which is shown only in this response"),
+      }),
     ),
-    handle: (call) =>
-      call.write(async (write) => {
-        const tenant = await requireTenant(write.db, call.params.id);
-        const created = await createToken(write, tenant.id, call.body.description);
+    handle: (request) =>
+      request.write(async (write) => {
+        const tenant = await requireTenant(write.db, request.params.id);
+        const created = await createToken(write, tenant.id, request.body.description);
         return { ...presentToken(created.row), token: created.token };
       }),
   }),
@@ -65,8 +69,8 @@ export const tokenOperations: Operation[] = [
     path: '/v1/tenants/:id/tokens/:tokenId',
     roles: ['admin'],
     params: tenantParams.extend({ tokenId: id }),
-    handle: (call) =>
-      call.write((write) => revokeToken(write, call.params.id, call.params.tokenId)),
+    handle: (request) =>
+      request.write((write) => revokeToken(write, request.params.id, request.params.tokenId)),
   }),
 ];
 

@@ -5,7 +5,7 @@ import { listLiveEdges } from '../../reports/usage/edge-nodes.ts';
 import { INTERVALS_MS, periodOf, readUsage } from '../../reports/usage/read-usage.ts';
 import { recordUsage } from '../../reports/usage/record-usage.ts';
 import { isoTime } from '../../time.ts';
-import { OWNERS, scopeOf, visibleSince } from '../caller.ts';
+import { OWNER_ROLES, scopeOf, visibleSince } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../schemas/components.ts';
 import { line } from '../schemas/fields.ts';
@@ -15,10 +15,11 @@ import { edgeNode, usage, usageQuery } from '../schemas/usage.ts';
 export const usageOperations: Operation[] = [
   operation({
     id: 'getUsage',
-    summary: 'Requests and bytes over time: of a domain, of a tenant, or of all',
+    summary:
+      'Read request and byte counts over time, for a domain, a tenant or the whole installation',
     method: 'GET',
     path: '/v1/usage',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     query: usageQuery,
     response: usage,
     async handle({ query, caller }, { store, now }) {
@@ -62,7 +63,7 @@ export const usageOperations: Operation[] = [
 
   operation({
     id: 'edgeReportUsage',
-    summary: 'Report what an edge has served; a report that is sent again counts once',
+    summary: "Report an edge's usage; a repeated report is counted once",
     method: 'POST',
     path: '/usage',
     roles: ['edge'],

@@ -10,7 +10,7 @@ import {
   removeWebhook,
   requireWebhook,
 } from '../../webhooks/webhooks.ts';
-import { OWNERS, scopeOf } from '../caller.ts';
+import { OWNER_ROLES, scopeOf } from '../caller.ts';
 import { type Operation, operation } from '../operation.ts';
 import { component } from '../schemas/components.ts';
 import { id, tenantId, time } from '../schemas/fields.ts';
@@ -21,7 +21,9 @@ const eventTypes = z.array(z.enum(EVENT_TYPES)).min(1).max(100);
 const newWebhook = z.strictObject({
   url: httpUrl,
   events: eventTypes.default([...LIFECYCLE_EVENT_TYPES]),
-  tenant: tenantId.optional().describe("Only this tenant's events; the tenant can see the webhook"),
+  tenant: tenantId
+    .optional()
+    .describe("Limits the webhook to this tenant's events, and lets the tenant see the webhook"),
 });
 
 const webhook = component(
@@ -32,35 +34,40 @@ const webhook = component(
     events: eventTypes,
     tenant: z.string().nullable(),
     lastAttemptAt: time.nullable(),
-    lastError: z.string().nullable().describe('Null if the last attempt succeeded'),
+    lastError: z
+      .string()
+      .nullable()
+      .describe('Why the last delivery attempt failed, or null if it succeeded'),
     createdAt: time,
   }),
 );
 
 export type Webhook = z.output<typeof webhook>;
 
-const oneWebhook = { path: '/v1/webhooks/:id', roles: OWNERS, params: z.object({ id }) };
+const oneWebhook = { path: '/v1/webhooks/:id', roles: OWNER_ROLES, params: z.object({ id }) };
 
 export const webhookOperations: Operation[] = [
   operation({
     id: 'createWebhook',
-    summary: 'Subscribe to events',
+    summary: 'Create a webhook that subscribes to events',
     method: 'POST',
     path: '/v1/webhooks',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     body: component('NewWebhook', newWebhook),
     status: 201,
     response: component(
       'CreatedWebhook',
-      webhook.extend({ secret: z.string().describe('Shown only now') }),
+      webhook.extend({
+        secret: z.string().describe('The signing secret, which is shown only in this response'),
+      }),
     ),
-    async handle(call, { cipher, settings, outbound }) {
-      const { url, events, tenant } = call.body;
-      const owner = scopeOf(call.caller, tenant) ?? OPERATOR;
-      const isGuarded = call.caller.role !== 'admin';
+    async handle(request, { cipher, settings, outbound }) {
+      const { url, events, tenant } = request.body;
+      const owner = scopeOf(request.caller, tenant) ?? OPERATOR;
+      const isGuarded = request.caller.role !== 'admin';
       if (isGuarded) await checkDestinations(outbound, new Map([['url', url]]));
 
-      const created = await call.write((write) =>
+      const created = await request.write((write) =>
         createWebhook(write, cipher, settings.tenants.quotas, {
           owner,
           url,
@@ -77,7 +84,7 @@ export const webhookOperations: Operation[] = [
     summary: 'List webhooks',
     method: 'GET',
     path: '/v1/webhooks',
-    roles: OWNERS,
+    roles: OWNER_ROLES,
     query: z.strictObject({ ...pageFields(id), tenant: tenantId.optional() }),
     response: component('WebhookPage', pageOf(webhook)),
     handle({ query, caller }, { store }) {
@@ -93,7 +100,7 @@ export const webhookOperations: Operation[] = [
 
   operation({
     id: 'getWebhook',
-    summary: 'Read a webhook, and how its last delivery went',
+    summary: 'Read a webhook, with the result of its last delivery attempt',
     method: 'GET',
     ...oneWebhook,
     response: webhook,
@@ -104,12 +111,15 @@ export const webhookOperations: Operation[] = [
 
   operation({
     id: 'deleteWebhook',
-    summary: 'Remove a webhook, and drop what it has not yet accepted',
+    summary: 'Remove a webhook and its pending deliveries',
     method: 'DELETE',
     ...oneWebhook,
-    handle: (call) =>
-      call.write(async (write) =>
-        removeWebhook(write, await requireWebhook(write.db, call.params.id, call.caller.tenant)),
+    handle: (request) =>
+      request.write(async (write) =>
+        removeWebhook(
+          write,
+          await requireWebhook(write.db, request.params.id, request.caller.tenant),
+        ),
       ),
   }),
 ];

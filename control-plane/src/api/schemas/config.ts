@@ -13,8 +13,9 @@ const AS_URL = { format: 'uri', examples: ['https://app.example'] };
 const FORMS = ['SiteConfig', 'ShortSiteConfig', 'GildraConfig'];
 
 /**
- * A site config in any form, found at `root` in the body. `parseSiteConfig` tells the forms apart,
- * and so names a faulty field better than a union of their schemas could.
+ * The schema of a site config in any of its forms, at the path `root` in the body. It uses
+ * `parseSiteConfig`, which detects the form, and so reports an invalid field more precisely than a
+ * union of schemas could.
  */
 export function configInput(root: string[]): z.ZodType<SiteConfig> {
   return z
@@ -23,12 +24,12 @@ export function configInput(root: string[]): z.ZodType<SiteConfig> {
     .meta({ anyOf: FORMS.map((id) => ({ $ref: componentUri(id) })) });
 }
 
-/** The three ways in which a domain or a tenant is given a config. A body may use one. */
+/** The three fields that set a domain's or a tenant's config. A body may use only one. */
 export const configFields = {
-  origin: originUrl.meta(AS_URL).optional().describe('Forward every request here'),
-  redirectTo: redirectUrl.meta(AS_URL).optional().describe('Redirect every request here'),
+  origin: originUrl.meta(AS_URL).optional().describe('The origin URL to forward every request to'),
+  redirectTo: redirectUrl.meta(AS_URL).optional().describe('The URL to redirect every request to'),
   config: z
     .union([z.null(), configInput(['config'])])
     .optional()
-    .describe('Null removes it'),
+    .describe('A full site config, or null to remove the current one'),
 };

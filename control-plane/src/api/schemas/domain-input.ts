@@ -14,7 +14,7 @@ const metadata = z
     (value) => Buffer.byteLength(JSON.stringify(value)) <= MAX_METADATA_BYTES,
     `must be at most ${MAX_METADATA_BYTES} bytes as JSON`,
   )
-  .describe('Your own facts about the domain, which reach the origin in X-Lintel-Metadata');
+  .describe('Your own data about the domain, which is sent to the origin in X-Lintel-Metadata');
 
 const fields = { ...configFields, metadata: metadata.optional(), keyType: keyType.optional() };
 
@@ -25,14 +25,22 @@ export const newDomain = component(
 
 export const domainPatch = component(
   'DomainPatch',
-  z.strictObject({ ...fields, suspended: z.boolean().optional().describe('Admin token only') }),
+  z.strictObject({
+    ...fields,
+    suspended: z
+      .boolean()
+      .optional()
+      .describe('Whether the domain is suspended; only the admin token may set this'),
+  }),
 );
 
-/** What every call on one domain takes. */
+/** The path and query parameters of every operation on a single domain. */
 export const oneDomain = {
   params: z.object({ name: domainName }),
   query: z.strictObject({
-    tenant: tenantId.optional().describe('Whose claim is meant, where a name has several'),
+    tenant: tenantId
+      .optional()
+      .describe('The tenant whose claim to use, if several have claimed the name'),
   }),
 };
 
@@ -40,7 +48,10 @@ export const domainsQuery = z.strictObject({
   ...pageFields(z.object({ name: line(253), owner: line(64) })),
   status: z.enum(DOMAIN_STATUSES).optional(),
   tenant: tenantId.optional(),
-  q: line(253).transform(toStoredSpelling).optional().describe('A part of the name'),
+  q: line(253)
+    .transform(toStoredSpelling)
+    .optional()
+    .describe('Text that the domain name must contain'),
 });
 
 function toStoredSpelling(text: string): string {

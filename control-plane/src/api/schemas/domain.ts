@@ -7,7 +7,11 @@ import { keyType, time } from './fields.ts';
 import { pageOf } from './page.ts';
 
 const certificate = z.object({
-  status: z.enum(CERTIFICATE_STATUSES).describe('`issued` whenever one serves, uploaded or not'),
+  status: z
+    .enum(CERTIFICATE_STATUSES)
+    .describe(
+      'The certificate status; `issued` whenever a certificate is served, even an uploaded one',
+    ),
   source: z.enum(['issued', 'uploaded']).nullable(),
   issuer: z.string().nullable(),
   notAfter: time.nullable(),
@@ -15,10 +19,16 @@ const certificate = z.object({
 });
 
 const progress = z.object({
-  ownership: z.boolean().describe('It is proved, or the operator registered it'),
-  dns: z.boolean().describe('It leads here, or there are no routing records to create'),
-  certificate: z.boolean().describe('One serves, and not just until a public CA gives a better'),
-  live: z.boolean().describe('All of these, and it is active and has a config'),
+  ownership: z.boolean().describe('Ownership is verified, or the operator registered the domain'),
+  dns: z
+    .boolean()
+    .describe('The domain points to the edges, or there are no routing records to create'),
+  certificate: z
+    .boolean()
+    .describe('A certificate is served, and it is not a fallback until a public CA issues one'),
+  live: z
+    .boolean()
+    .describe('The other three steps are complete, and the domain is active and has a config'),
 });
 
 const dnsRecord = z.object({
@@ -30,7 +40,7 @@ const dnsRecord = z.object({
 
 const problem = z.object({
   code: z.enum(PROBLEM_CODES),
-  message: z.string().describe('Plain text, written for the customer'),
+  message: z.string().describe('A plain-text explanation, written for the customer'),
   until: time.optional(),
 });
 
@@ -42,12 +52,14 @@ export const domain = component(
     status: z.enum(DOMAIN_STATUSES),
     progress,
     certificate,
-    dns: z.array(component('DnsRecord', dnsRecord)).describe('The records to create'),
+    dns: z.array(component('DnsRecord', dnsRecord)).describe('The DNS records to create'),
     problems: z.array(component('DomainProblem', problem)),
     metadata: z.record(z.string(), z.unknown()),
     keyType,
-    followsTenant: z.boolean().describe("It has no config of its own, and uses its tenant's"),
-    checkedAt: time.nullable().describe('When DNS was last looked at'),
+    followsTenant: z
+      .boolean()
+      .describe("The domain has no config of its own, and uses its tenant's"),
+    checkedAt: time.nullable().describe("When the domain's DNS records were last checked"),
     createdAt: time,
     updatedAt: time,
   }),

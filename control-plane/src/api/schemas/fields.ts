@@ -4,7 +4,7 @@ import { KEY_TYPES } from '../../settings/settings.ts';
 
 const nameText = z.string().meta({ minLength: 1, examples: ['www.shop.example'] });
 
-/** Accepts any spelling of a host name or a wildcard, and yields the stored one. */
+/** Accepts any spelling of a host name or a wildcard, and normalizes it to the stored form. */
 export const domainName = nameText.transform((text, context) => {
   const { name, problem } = toDomainName(text);
   if (problem === undefined) return name;
@@ -13,7 +13,7 @@ export const domainName = nameText.transform((text, context) => {
   return z.NEVER;
 });
 
-/** It travels in paths and in a header. */
+/** A tenant id appears in URL paths and in a header, so its characters are restricted. */
 export const tenantId = z
   .string()
   .regex(
@@ -24,7 +24,9 @@ export const tenantId = z
 /** The id of a token or a webhook. */
 export const id = z.string().regex(/^[\w-]{1,64}$/, 'is not an id');
 
-export const keyType = z.enum(KEY_TYPES).describe('ECDSA P-256 or RSA 2048');
+export const keyType = z
+  .enum(KEY_TYPES)
+  .describe("The certificate's key type: ECDSA P-256 or RSA 2048");
 export const time = z.iso.datetime();
 
 export function line(maxLength: number): z.ZodString {

@@ -5,7 +5,7 @@ export interface Page<Item> {
   nextCursor: string | null;
 }
 
-/** The query fields of a list whose rows are sorted by a key of the form `key`. */
+/** Returns the pagination query fields for a list. `key` is the schema of its sort key. */
 export function pageFields<Key>(key: z.ZodType<Key>): {
   limit: z.ZodType<number>;
   cursor: z.ZodOptional<z.ZodType<Key>>;
@@ -14,32 +14,35 @@ export function pageFields<Key>(key: z.ZodType<Key>): {
     const { success, data } = key.safeParse(decodeCursor(text));
     if (success) return data;
 
-    context.addIssue({ code: 'custom', message: 'is not a nextCursor that this list gave' });
+    context.addIssue({ code: 'custom', message: 'is not a nextCursor that this list returned' });
     return z.NEVER;
   });
 
   return {
     limit: z.coerce.number().int().min(1).max(1000).default(100),
-    cursor: cursor.optional().describe('The nextCursor of the page before'),
+    cursor: cursor.optional().describe('The nextCursor of the previous page'),
   };
 }
 
 export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
   return z.object({
     items: z.array(item),
-    nextCursor: z.string().nullable().describe('Null on the last page'),
+    nextCursor: z
+      .string()
+      .nullable()
+      .describe('The cursor of the next page, or null on the last page'),
   });
 }
 
 interface List<Row, Item> {
   read(limit: number): Promise<Row[]>;
   keyOf(row: Row): unknown;
-  /** The key at which reading gave up, if it did so before the page was full. */
+  /** The key at which the search stopped, if it stopped before the page was full. */
   stoppedAt?: unknown;
   present(row: Row): Item;
 }
 
-/** Reads one row more than `limit`, which tells whether another page follows. */
+/** Reads a page. It fetches one row more than `limit`, to learn whether another page follows. */
 export async function readPage<Row, Item>(
   limit: number,
   list: List<Row, Item>,

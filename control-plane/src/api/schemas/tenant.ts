@@ -13,8 +13,16 @@ const quotas = z.strictObject({ domains: quota, certificates: quota, webhooks: q
 
 const fields = {
   ...configFields,
-  quotas: quotas.partial().optional().describe('Admin token only; any left out is the default'),
-  suspended: z.boolean().optional().describe('Admin token only'),
+  quotas: quotas
+    .partial()
+    .optional()
+    .describe(
+      "The tenant's quotas, with the default for any that is omitted; only the admin token may set this",
+    ),
+  suspended: z
+    .boolean()
+    .optional()
+    .describe('Whether the tenant is suspended; only the admin token may set this'),
 };
 
 export const tenantParams = z.object({ id: tenantId });

@@ -6,7 +6,11 @@ import { storedConfig } from './config.ts';
 import { domainsQuery, newDomain } from './domain-input.ts';
 import { keyType, tenantId } from './fields.ts';
 
-const guarded = z.boolean().describe("A tenant wrote the config, so it keeps to tenants' networks");
+const guarded = z
+  .boolean()
+  .describe(
+    'A tenant wrote the config, so its origins are limited to the networks that tenants may use',
+  );
 
 const encoding = checkedText((label) => {
   try {
@@ -22,9 +26,11 @@ export const importQuery = z.strictObject({
     .stringbool()
     .meta({ type: 'boolean' })
     .optional()
-    .describe('Report, and change nothing'),
-  encoding: encoding.optional().describe('For a file that is neither UTF-8 nor UTF-16'),
-  tenant: tenantId.optional().describe('For the rows that name none'),
+    .describe('Validate the file and report the result, without changing anything'),
+  encoding: encoding
+    .optional()
+    .describe("The file's character encoding, if it is neither UTF-8 nor UTF-16"),
+  tenant: tenantId.optional().describe('The tenant for rows that do not name one'),
 });
 
 export const importRow = newDomain.extend({
@@ -36,9 +42,11 @@ export const importReport = component(
   'ImportReport',
   z.object({
     dryRun: z.boolean(),
-    rows: z.int().describe('In the whole file, without the empty ones'),
+    rows: z.int().describe('The number of non-empty rows in the whole file'),
     created: z.int(),
-    unchanged: z.int().describe('Already registered as the row has it'),
+    unchanged: z
+      .int()
+      .describe('The number of rows that match a domain which is already registered'),
     failed: z.int(),
     errors: z.array(z.object({ line: z.int(), code: z.string(), message: z.string() })),
     ignoredColumns: z.array(z.string()),

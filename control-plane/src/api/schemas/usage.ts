@@ -9,16 +9,21 @@ const instant = z
 
 export const usageQuery = z.strictObject({
   tenant: tenantId.optional(),
-  domain: domainName.optional().describe('As registered; it may since have been removed'),
-  from: instant.optional().describe('Default: 24 intervals before `to`'),
-  to: instant.optional().describe('Not included; default: now'),
-  interval: z.enum(['hour', 'day']).default('hour').describe('Days are in UTC'),
+  domain: domainName
+    .optional()
+    .describe("The domain's name as it was registered; it may have been removed since"),
+  from: instant.optional().describe('The start of the period; default: 24 intervals before `to`'),
+  to: instant.optional().describe('The end of the period, exclusive; default: now'),
+  interval: z
+    .enum(['hour', 'day'])
+    .default('hour')
+    .describe('The time that each point covers; days are in UTC'),
 });
 
 const amounts = z.object({
   requests: z.number(),
-  bytesIn: z.number().describe("Of requests' bodies"),
-  bytesOut: z.number().describe("Of responses' bodies, as they were sent"),
+  bytesIn: z.number().describe('The bytes in request bodies'),
+  bytesOut: z.number().describe('The bytes in response bodies, as they were sent'),
 });
 
 export const usage = component(
@@ -27,14 +32,14 @@ export const usage = component(
     from: time,
     to: time,
     total: amounts,
-    series: z.array(amounts.extend({ start: time })).describe('One point for each interval'),
+    series: z.array(amounts.extend({ start: time })).describe('The usage in each interval'),
   }),
 );
 
 export const edgeNode = component(
   'EdgeNode',
   z.object({
-    id: z.string().describe('New at each start'),
+    id: z.string().describe("The node's id, which changes each time it starts"),
     hostname: z.string(),
     workers: z.int(),
     firstSeenAt: time,

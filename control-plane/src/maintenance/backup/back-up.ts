@@ -22,8 +22,8 @@ import {
 } from './format.ts';
 
 /**
- * Writes the installation as it is at one moment, to a new file or a stream, while control planes
- * go on writing. It changes nothing, and needs no key: what is sealed stays sealed.
+ * Writes a consistent snapshot of the installation to a new file or a stream, while control planes
+ * continue to write. It changes nothing and needs no key, because encrypted values stay encrypted.
  */
 export async function backUp(options: StateOptions, target: string | Writable): Promise<RowCounts> {
   const counts: RowCounts = {};
@@ -40,7 +40,7 @@ export async function backUp(options: StateOptions, target: string | Writable): 
 
       const write = (stream: Writable): Promise<void> =>
         pipeline(dump(db, migration, counts), createGzip(), stream);
-      await (typeof target === 'string' ? intoNewFile(target, write) : write(target));
+      await (typeof target === 'string' ? writeNewFile(target, write) : write(target));
     });
   });
 
@@ -74,17 +74,17 @@ function line(value: Header | Heading | Value[] | Trailer): string {
   return `${JSON.stringify(value)}\n`;
 }
 
-/** The file appears only when it is whole and on the disk. */
-async function intoNewFile(path: string, write: (file: Writable) => Promise<void>): Promise<void> {
+/** Writes a new file atomically: it appears only when it is complete and flushed to disk. */
+async function writeNewFile(path: string, write: (file: Writable) => Promise<void>): Promise<void> {
   if (existsSync(path)) throw new StartupError(`${path} already exists`);
-  const draft = `${path}.${randomUUID()}.tmp`;
+  const tempPath = `${path}.${randomUUID()}.tmp`;
 
   try {
-    await write(createWriteStream(draft, { mode: 0o600, flush: true }));
-    renameSync(draft, path);
+    await write(createWriteStream(tempPath, { mode: 0o600, flush: true }));
+    renameSync(tempPath, path);
     syncFolder(dirname(path));
   } catch (cause) {
-    if (existsSync(draft)) rmSync(draft);
+    if (existsSync(tempPath)) rmSync(tempPath);
 
     const isFileProblem = 'syscall' in (cause as Error);
     if (!isFileProblem) throw cause;

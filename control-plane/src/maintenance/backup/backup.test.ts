@@ -11,7 +11,7 @@ import { listTables } from '../../store/catalog.ts';
 import { withMaintenanceConnection } from '../../store/open-store.ts';
 import { clientFor, ORIGIN, startForTest, temporaryFolder } from '../../testing/control-plane.ts';
 import { onBothDatabases, openForTest, sqlite, usePostgres } from '../../testing/databases.ts';
-import { contentsOf, fill, served } from '../../testing/installation.ts';
+import { contentsOf, populate, readServed } from '../../testing/installation.ts';
 import { backUp } from './back-up.ts';
 import { restore } from './restore.ts';
 
@@ -19,13 +19,13 @@ const newFile = () => join(temporaryFolder(), 'lintel.backup');
 const rootOf = async ({ url }) => (await fetch(`${url}/ca.pem`)).text();
 const edited = (bytes, edit) => gzipSync(edit(gunzipSync(bytes).toString()));
 
-async function saved(storage) {
+async function backUpToFile(storage) {
   const file = newFile();
   await backUp(storage, file);
   return file;
 }
 
-/** Enough rows, of random text, to outgrow every page and every buffer on the way. */
+/** Adds enough rows of random text to exceed every page size and stream buffer. */
 async function withManyRows(storage) {
   const store = await openForTest(storage);
   const rows = Array.from({ length: 6000 }, (_, n) => ({
@@ -42,37 +42,40 @@ async function withManyRows(storage) {
 describe('between the databases', () => {
   const postgres = usePostgres();
 
-  test('an installation moves from SQLite to PostgreSQL and back, whole', async () => {
-    const storageByDataDir = [
+  test('an installation moves from SQLite to PostgreSQL and back without loss', async () => {
+    const storages = [
       await sqlite.newStorage(),
       await postgres.newStorage(),
       await sqlite.newStorage(),
     ];
-    const first = await startForTest(storageByDataDir[0]);
-    const { tenantToken } = await fill(first);
-    const [answers, root] = [await served(first), await rootOf(first)];
+    const first = await startForTest(storages[0]);
+    const { tenantToken } = await populate(first);
+    const [responses, root] = [await readServed(first), await rootOf(first)];
     await first.close();
     const { installation, changes, ...expected } = await contentsOf(
-      await withManyRows(storageByDataDir[0]),
+      await withManyRows(storages[0]),
     );
 
-    for (const [from, to] of [storageByDataDir.slice(0, 2), storageByDataDir.slice(1)]) {
-      expect(await restore(to, await saved(from))).toMatchObject({ domains: 2, buckets: 6000 });
+    for (const [from, to] of [storages.slice(0, 2), storages.slice(1)]) {
+      expect(await restore(to, await backUpToFile(from))).toMatchObject({
+        domains: 2,
+        buckets: 6000,
+      });
       const contents = await contentsOf(await openForTest(to));
 
       expect(contents).toMatchObject(expected);
       expect(contents.installation[0].id).not.toBe(installation[0].id);
     }
 
-    const moved = await startForTest(storageByDataDir[1]);
-    expect(await served(moved)).toEqual(answers);
+    const moved = await startForTest(storages[1]);
+    expect(await readServed(moved)).toEqual(responses);
     expect(await rootOf(moved)).toBe(root);
     expect((await clientFor(moved.url, tenantToken).get('/v1/domains')).body.items).toHaveLength(1);
   });
 });
 
 onBothDatabases(({ newStorage }) => {
-  test('a backup shows one moment, and holds up no write', async () => {
+  test('a backup is a consistent snapshot, and blocks no write', async () => {
     const storage = await newStorage();
     const store = await withManyRows(storage);
     const output = new PassThrough();
@@ -89,16 +92,16 @@ onBothDatabases(({ newStorage }) => {
     expect(counts).toMatchObject({ buckets: 6000, events: 0 });
   });
 
-  test('a control plane that runs on the target serves what is restored, with its CA', async () => {
+  test('a control plane running on the target database serves the restored data and CA', async () => {
     const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const [source, target] = [await startForTest(from), await startForTest(to)];
-    await fill(source);
+    await populate(source);
     const { cursor } = (await target.edge.get('/changes')).body;
 
-    await restore(to, await saved(from));
+    await restore(to, await backUpToFile(from));
 
     expect((await target.edge.get(`/changes?cursor=${cursor}`)).body.reset).toBe(true);
-    expect(await served(target)).toEqual(await served(source));
+    expect(await readServed(target)).toEqual(await readServed(source));
     await target.admin.post('/v1/domains', { name: 'new.example', origin: ORIGIN });
     const leaf = new X509Certificate(
       (await target.edge.get('/domains/new.example/cert')).body.Cert,
@@ -106,10 +109,10 @@ onBothDatabases(({ newStorage }) => {
     expect(leaf.verify(new X509Certificate(await rootOf(source)).publicKey)).toBe(true);
   });
 
-  test('a target that is in use is refused, and left as it is', async () => {
+  test('a target database that is in use is refused and left unchanged', async () => {
     const storage = await newStorage();
     const store = await openForTest(storage);
-    const file = await saved(storage);
+    const file = await backUpToFile(storage);
     await store.write(async ({ record }) => record({ type: 'tenant.deleted', owner: 'acme' }));
     const before = await contentsOf(store);
 
@@ -117,10 +120,10 @@ onBothDatabases(({ newStorage }) => {
     expect(await contentsOf(store)).toEqual(before);
   });
 
-  test('a stream that breaks off leaves not even a table', async () => {
+  test('a truncated stream leaves no tables behind', async () => {
     const [from, to] = [await sqlite.newStorage(), await newStorage()];
     await withManyRows(from);
-    const stream = Readable.from([readFileSync(await saved(from)).subarray(0, -20_000)]);
+    const stream = Readable.from([readFileSync(await backUpToFile(from)).subarray(0, -20_000)]);
 
     await expect(restore(to, stream)).rejects.toThrow(/unexpected end of file/);
     const tables = await withMaintenanceConnection(to.location, 'read', (_, db) =>
@@ -129,7 +132,7 @@ onBothDatabases(({ newStorage }) => {
     expect(tables).toEqual([]);
   });
 
-  test('a backup with the first schema is brought up to date', async () => {
+  test('a backup with the first schema version is migrated', async () => {
     const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const [{ id, sealed_key_check, last_change }] = (await contentsOf(await openForTest(from)))
       .installation;
@@ -176,7 +179,7 @@ test.each([
     (bytes) => edited(bytes, (text) => text.replace(/.*"buckets".*\n/, '')),
     /are missing/,
   ],
-  ['comes twice', (bytes) => Buffer.concat([bytes, bytes]), /out of place/],
+  ['is duplicated', (bytes) => Buffer.concat([bytes, bytes]), /out of order/],
   [
     'has a later format',
     (bytes) => edited(bytes, (text) => text.replace('"version":1', '"version":2')),
@@ -187,20 +190,20 @@ test.each([
     (bytes) => edited(bytes, (text) => text.replace('"migration":"', '$&9')),
     /newer release/,
   ],
-])('a file that %s is refused before anything is made', async (_, damage, message) => {
+])('a file that %s is refused before anything is created', async (_, damage, message) => {
   const [from, to] = [await sqlite.newStorage(), await sqlite.newStorage()];
   await openForTest(from);
-  const file = await saved(from);
+  const file = await backUpToFile(from);
   writeFileSync(file, damage(readFileSync(file)));
 
   await expect(restore(to, file)).rejects.toThrow(message);
   expect(readdirSync(to.dataDir)).toEqual([]);
 });
 
-test('a restore needs the key, and makes none', async () => {
+test('a restore requires the key, and does not generate one', async () => {
   const [from, to] = [await sqlite.newStorage(), await sqlite.newStorage()];
   await openForTest(from);
-  const file = await saved(from);
+  const file = await backUpToFile(from);
   const withKey = (encryptionKey) => restore({ ...to, encryptionKey }, file);
 
   await expect(withKey(undefined)).rejects.toThrow(/needs the installation's key/);
@@ -209,11 +212,11 @@ test('a restore needs the key, and makes none', async () => {
   expect(readdirSync(to.dataDir)).toEqual([]);
 });
 
-test('a backup is for its owner only, replaces no file and makes no database', async () => {
+test('a backup is owner-only, overwrites no file and creates no database', async () => {
   const storage = await sqlite.newStorage();
-  await expect(saved(storage)).rejects.toThrow(/there is no database at/);
+  await expect(backUpToFile(storage)).rejects.toThrow(/there is no database at/);
   await openForTest(storage);
-  const file = await saved(storage);
+  const file = await backUpToFile(storage);
 
   expect(statSync(file).mode & 0o777).toBe(0o600);
   await expect(backUp(storage, file)).rejects.toThrow(/already exists$/);

@@ -1,13 +1,14 @@
 import * as z from 'zod';
 
-// A backup is gzipped lines of JSON: the header; for each table a heading, then its rows as
-// arrays; and the trailer. Gzip's checksum shows damage, and the trailer that nothing is missing.
+// A backup is gzipped NDJSON. It has the header, then a heading for each table followed by its rows
+// as arrays, and then the trailer. Gzip's checksum detects corruption, and the trailer's row count
+// detects missing lines.
 
 export const FORMAT = 'lintel-backup';
-/** Of the framing only. The tables are those of the header's migration. */
+/** The version of the file format. The header's migration determines the tables. */
 export const VERSION = 1;
 
-/** All that every version has in common. */
+/** The header fields that every version of the format has. */
 export const signature = z.object({ format: z.literal(FORMAT), version: z.int() });
 
 export const header = signature.extend({

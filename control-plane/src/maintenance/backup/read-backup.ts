@@ -8,17 +8,17 @@ import { requireKnownMigration } from '../../store/migrate.ts';
 import type { Row } from '../../store/scan.ts';
 import { type Header, header, signature, trailer, VERSION } from './format.ts';
 
-/** Far more than any row, which the API's limit on a body bounds. */
+/** Far longer than any row, whose size is bounded by the API's body limit. */
 const MAX_LINE_LENGTH = 32 * 1024 * 1024;
 
 export interface Backup {
   header: Header;
   tables: Table[];
-  /** A few rows of one table at a time. The backup is known to be sound only once this has ended. */
+  /** Batches of rows, each from one table. The backup is fully validated only when this ends. */
   batches: AsyncIterable<{ table: string; rows: Row[] }>;
 }
 
-/** `name` is what messages call the backup. The caller destroys `source`. */
+/** Opens a backup. Error messages refer to it as `name`. The caller must destroy `source`. */
 export async function readBackup(source: Readable, name: string): Promise<Backup> {
   const chunks = readLines(source, name);
   const [first, ...rest] = (await chunks.next()).value ?? [];
@@ -42,17 +42,17 @@ export async function readBackup(source: Readable, name: string): Promise<Backup
   return { header: data, tables, batches: readTables(body(), tables, name) };
 }
 
-/** Every table must come, in the order and with the columns that the catalog gives. */
+/** Requires every table to be present, in the catalog's order and with the catalog's columns. */
 async function* readTables(
   chunks: AsyncIterable<unknown[]>,
   tables: Table[],
   name: string,
 ): Backup['batches'] {
-  const awaited = [...tables];
+  const remaining = [...tables];
   let table: Table | undefined;
   let rows: Row[] = [];
   let total = 0;
-  let isWhole = false;
+  let isComplete = false;
 
   function* flush(): Generator<{ table: string; rows: Row[] }> {
     if (table && rows.length > 0) yield { table: table.name, rows };
@@ -68,22 +68,22 @@ async function* readTables(
       }
 
       yield* flush();
-      table = awaited.shift();
-      isWhole = !table && trailer.safeParse(line).data?.rows === total;
+      table = remaining.shift();
+      isComplete = !table && trailer.safeParse(line).data?.rows === total;
 
       const isHeading =
         table && isDeepStrictEqual(line, { table: table.name, columns: table.columns });
-      if (!isHeading && !isWhole) throw damaged(name, 'lines are missing or out of place');
+      if (!isHeading && !isComplete) throw damaged(name, 'lines are missing or out of order');
     }
     yield* flush();
   }
 
-  if (!isWhole) throw damaged(name, 'it ends early');
+  if (!isComplete) throw damaged(name, 'it ends early');
 }
 
-/** The parsed lines of each chunk that has any. */
+/** Yields the parsed lines of each chunk that completes at least one line. */
 async function* readLines(source: Readable, name: string): AsyncGenerator<unknown[], undefined> {
-  // A failure of either stream comes out of the loop below.
+  // An error in either stream is thrown by the loop below.
   const text = pipeline(source, createGunzip({ chunkSize: 64 * 1024 }), () => {});
   text.setEncoding('utf8');
   let unfinished = '';

@@ -14,12 +14,12 @@ import { inTransaction, lockInstallation } from '../../store/store.ts';
 import type { RowCounts } from './format.ts';
 import { type Backup, readBackup } from './read-backup.ts';
 
-/** An installation without these has only what a control plane makes for itself. */
-const SIGNS_OF_USE = ['domains', 'tenants', 'webhooks', 'events'] as const;
+/** If these tables are empty, the database holds only what a control plane creates at start. */
+const USER_DATA_TABLES = ['domains', 'tenants', 'webhooks', 'events'] as const;
 
 /**
- * Loads a backup, from a file or a stream, into a database that has not been used. Control planes
- * may already be running on it. All is one transaction, so a failure leaves it as it was.
+ * Loads a backup, from a file or a stream, into an unused database. Control planes may already be
+ * running on that database. The restore is one transaction, so a failure changes nothing.
  */
 export async function restore(
   options: StateOptions,
@@ -27,11 +27,11 @@ export async function restore(
 ): Promise<RowCounts> {
   const cipher = new Cipher(findKey(options), options.settings.previousEncryptionKey);
 
-  // A file can be read twice, so its damage is found before a database is made or locked.
+  // A file can be read twice, so validate it before a database is created or locked.
   if (typeof source === 'string') {
     await withBackup(source, cipher, async ({ batches }) => {
       for await (const _batch of batches) {
-        // Reading it is the check.
+        // Reading the batches validates them.
       }
     });
   }
@@ -68,7 +68,7 @@ function requireKey(cipher: Cipher, { header }: Backup, name: string): void {
   }
 }
 
-/** The rows go into the schema that they came from, and are then migrated like any others. */
+/** Inserts the rows into the schema version that they came from, then runs any later migrations. */
 async function load(
   engine: Engine,
   db: Database,
@@ -80,7 +80,9 @@ async function load(
 
   if (schema.found) await requireUnused(db);
   if (schema.found && schema.found > header.migration) {
-    throw new Error('a backup from an older release needs one that no control plane has opened');
+    throw new Error(
+      'a backup from an older release needs a database that no control plane has opened',
+    );
   }
 
   await schema.migrate(header.migration);
@@ -95,7 +97,8 @@ async function load(
   for await (const { table, rows } of batches) {
     counts[table] = (counts[table] ?? 0) + rows.length;
 
-    // The row that writers wait on must stay, with the id that running control planes know.
+    // Update this row instead of replacing it: writers lock it, and running control planes know its
+    // id.
     if (table === 'installation') {
       const installation = { ...rows[0], id: own.id };
       await plain.updateTable(table).set(installation).execute();
@@ -112,13 +115,13 @@ async function load(
 async function requireUnused(db: Database): Promise<void> {
   await lockInstallation(db);
 
-  for (const table of SIGNS_OF_USE) {
+  for (const table of USER_DATA_TABLES) {
     const row = await db.selectFrom(table).selectAll().limit(1).executeTakeFirst();
     if (row) throw new Error(`it is not empty (it has ${table}); use a new database or dataDir`);
   }
 }
 
-/** A gap in the change log makes every edge that follows it forget what it has cached. */
+/** Leaves a gap in the change log, which makes every edge that follows it clear its caches. */
 async function resetEdges(db: Database, ownLastChange: number): Promise<void> {
   await db.deleteFrom('changes').execute();
   await db

@@ -1,11 +1,11 @@
 export interface EncryptedColumn {
   table: string;
   column: string;
-  /** A value's purpose is `prefix`, a colon, and its row's primary key, joined by colons. */
+  /** A value's encryption purpose is `prefix` and its row's primary key, joined by colons. */
   prefix: string;
 }
 
-/** Every column whose name starts with `sealed_`, but the key check. A test holds this to the schema. */
+/** Every `sealed_*` column except the key check. A test compares this list with the schema. */
 export const ENCRYPTED_COLUMNS: EncryptedColumn[] = [
   { table: 'credentials', column: 'sealed_key', prefix: 'credential' },
   { table: 'webhooks', column: 'sealed_secret', prefix: 'webhook' },

@@ -4,7 +4,7 @@ import { keyPurpose } from '../../issuance/orders/order-state.ts';
 import { listTables } from '../../store/catalog.ts';
 import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { KEY, onBothDatabases, openForTest, sqlite } from '../../testing/databases.ts';
-import { fill, served } from '../../testing/installation.ts';
+import { populate, readServed } from '../../testing/installation.ts';
 import { secretOf } from '../../webhooks/webhooks.ts';
 import { ENCRYPTED_COLUMNS } from './encrypted-columns.ts';
 import { rotateKey } from './rotate-key.ts';
@@ -18,7 +18,7 @@ const withBothKeys = (storage) => ({
   settings: { ...storage.settings, previousEncryptionKey: KEY },
 });
 
-test('every sealed column is rotated', async () => {
+test('every encrypted column is rotated', async () => {
   const inSchema = (await listTables()).flatMap(({ name, columns }) =>
     columns.filter((column) => column.includes('sealed')).map((column) => `${name}.${column}`),
   );
@@ -43,17 +43,17 @@ onBothDatabases(({ newStorage }) => {
     const old = await startForTest(storage);
     const updated = await startForTest(withBothKeys(storage));
 
-    await fill(updated);
+    await populate(updated);
 
-    expect(await served(old)).toEqual(await served(updated));
+    expect(await readServed(old)).toEqual(await readServed(updated));
   });
 
-  test('a running control plane serves throughout, and then only the new key is needed', async () => {
+  test('a control plane keeps serving during a rotation, and then needs only the new key', async () => {
     const storage = await newStorage();
     const store = await openForTest(storage);
     const plane = await startForTest(withBothKeys(storage));
-    await fill(plane);
-    const answers = await served(plane);
+    await populate(plane);
+    const responses = await readServed(plane);
     const secrets = new Map();
 
     let isRotating = true;
@@ -64,14 +64,14 @@ onBothDatabases(({ newStorage }) => {
       isLast = !isRotating;
       const { body } = await plane.admin.post('/v1/webhooks', WEBHOOK);
       secrets.set(body.id, body.secret);
-      expect(await served(plane)).toEqual(answers);
+      expect(await readServed(plane)).toEqual(responses);
     }
 
     expect(await rotation).toBeGreaterThanOrEqual(4);
-    expect(await served(await startForTest(withNewKey(storage)))).toEqual(answers);
+    expect(await readServed(await startForTest(withNewKey(storage)))).toEqual(responses);
     const webhooks = await store.db.selectFrom('webhooks').selectAll().execute();
-    const opened = webhooks.map((row) => [row.id, secretOf(new Cipher(NEW_KEY), row)]);
-    expect(opened).toEqual(expect.arrayContaining([...secrets]));
+    const decrypted = webhooks.map((row) => [row.id, secretOf(new Cipher(NEW_KEY), row)]);
+    expect(decrypted).toEqual(expect.arrayContaining([...secrets]));
     await expect(openForTest(storage)).rejects.toThrow(/encryptionKey is not the key/);
     expect(await rotateKey(withBothKeys(storage))).toBe(0);
   });
@@ -86,10 +86,10 @@ onBothDatabases(({ newStorage }) => {
     expect((await admin.get('/readyz')).status).toBe(503);
   });
 
-  test('a rotation that stops half way needs both keys, and can be finished', async () => {
+  test('an interrupted rotation needs both keys, and can be resumed', async () => {
     const storage = await newStorage();
     const plane = await startForTest(storage);
-    await fill(plane);
+    await populate(plane);
     await plane.close();
     const { db } = await openForTest(storage);
     const order = db.updateTable('orders').where('name', '=', 'issued.example');
@@ -104,6 +104,6 @@ onBothDatabases(({ newStorage }) => {
     await rotateKey(withBothKeys(storage));
     const [{ sealedKey }] = await order.set({ waits: 0 }).returning('sealedKey').execute();
     expect(new Cipher(NEW_KEY).decrypt(sealedKey, purpose)).toBe('key');
-    await served(await startForTest(withNewKey(storage)));
+    await readServed(await startForTest(withNewKey(storage)));
   });
 });

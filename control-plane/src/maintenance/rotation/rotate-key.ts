@@ -11,7 +11,7 @@ import { lockInstallation, type Store } from '../../store/store.ts';
 import { ENCRYPTED_COLUMNS, type EncryptedColumn } from './encrypted-columns.ts';
 
 const ROWS_PER_WRITE = 100;
-/** SQLite keeps no queue for its lock, so others get it only if it is left free for a moment. */
+/** The pause between writes. SQLite's lock has no queue, so other writers need a gap to get it. */
 const PAUSE_MS = 3;
 
 interface Keys {
@@ -20,8 +20,9 @@ interface Keys {
 }
 
 /**
- * Moves every sealed value from `previousEncryptionKey` to `encryptionKey`, in short writes beside
- * running control planes, and tells how many it moved. If it is cut off, it can be run again.
+ * Re-encrypts every encrypted value from `previousEncryptionKey` to `encryptionKey`, and returns
+ * how many it changed. It uses short transactions, so control planes can keep running. If it is
+ * interrupted, it can be run again.
  */
 export async function rotateKey(options: StateOptions): Promise<number> {
   const { previousEncryptionKey } = options.settings;
@@ -46,72 +47,77 @@ async function rotate(store: Store, keys: Keys): Promise<number> {
   const { sealedKeyCheck } = await store.write(({ db }) => lockInstallation(db));
   if (decryptsAll(keys.next, sealedKeyCheck)) return 0;
 
-  // Each write follows the key check, so from this commit on all of them seal with the new key.
-  const underWay = makeKeyCheck(keys.next, keys.previous);
+  // Every write reads the key check, so after this commit all writers encrypt with the new key.
+  const rotatingKeyCheck = makeKeyCheck(keys.next, keys.previous);
   await store.write(({ db }) =>
-    db.updateTable('installation').set({ sealedKeyCheck: underWay }).execute(),
+    db.updateTable('installation').set({ sealedKeyCheck: rotatingKeyCheck }).execute(),
   );
 
-  let moved = 0;
+  let count = 0;
   for (const { name, primaryKey } of await listTables()) {
-    for (const sealed of ENCRYPTED_COLUMNS.filter(({ table }) => table === name)) {
-      moved += await resealColumn(store, keys, sealed, primaryKey);
+    for (const column of ENCRYPTED_COLUMNS.filter(({ table }) => table === name)) {
+      count += await reencryptColumn(store, keys, column, primaryKey);
     }
   }
 
   await store.write(async ({ db }) => {
     const { sealedKeyCheck } = await lockInstallation(db);
-    if (sealedKeyCheck !== underWay) throw new Error('another rotation began in the meantime');
+    if (sealedKeyCheck !== rotatingKeyCheck)
+      throw new Error('another rotation began in the meantime');
 
     await db
       .updateTable('installation')
       .set({ sealedKeyCheck: makeKeyCheck(keys.next) })
       .execute();
   });
-  return moved;
+  return count;
 }
 
-async function resealColumn(
+async function reencryptColumn(
   store: Store,
   keys: Keys,
   { table, column, prefix }: EncryptedColumn,
   primaryKey: string[],
 ): Promise<number> {
   const columns = [...primaryKey, column];
-  let moved = 0;
+  let count = 0;
 
   for await (const page of scan(asUntyped(store.db), { name: table, columns, primaryKey })) {
-    const outdated: [row: Row, resealed: string][] = [];
+    const outdated: [row: Row, reencrypted: string][] = [];
 
     for (const row of page) {
       const purpose = [prefix, ...primaryKey.map((part) => row[part])].join(':');
-      const resealed = row[column] && reseal(keys, `${row[column]}`, purpose);
-      if (resealed) outdated.push([row, resealed]);
+      const reencrypted = row[column] && reencrypt(keys, `${row[column]}`, purpose);
+      if (reencrypted) outdated.push([row, reencrypted]);
     }
 
     for (const batch of inBatches(outdated, ROWS_PER_WRITE)) {
       await store.write(async ({ db }) => {
-        // A value that has changed since it was read matches nothing, and has the new key already.
-        for (const [row, resealed] of batch) {
-          const update = asUntyped(db).updateTable(table).set(column, resealed);
+        // A row that changed after it was read does not match, and already uses the new key.
+        for (const [row, reencrypted] of batch) {
+          const update = asUntyped(db).updateTable(table).set(column, reencrypted);
           await update.where(({ and }) => and(row)).execute();
         }
       });
       await sleep(PAUSE_MS);
     }
-    moved += outdated.length;
+    count += outdated.length;
   }
 
-  return moved;
+  return count;
 }
 
-/** Nothing if the value has the new key already. */
-function reseal({ next, previous }: Keys, sealed: string, purpose: string): string | undefined {
-  const plaintext = previous.tryDecrypt(sealed, purpose);
+/** Returns the value encrypted with the new key, or `undefined` if it already is. */
+function reencrypt(
+  { next, previous }: Keys,
+  ciphertext: string,
+  purpose: string,
+): string | undefined {
+  const plaintext = previous.tryDecrypt(ciphertext, purpose);
   if (plaintext !== undefined) return next.encrypt(plaintext, purpose);
-  if (next.tryDecrypt(sealed, purpose) !== undefined) return undefined;
+  if (next.tryDecrypt(ciphertext, purpose) !== undefined) return undefined;
 
   throw new Error(
-    `neither key opens the secret of ${purpose}; delete or replace it, and try again`,
+    `neither key decrypts the secret of ${purpose}; delete or replace it, and try again`,
   );
 }

@@ -6,11 +6,14 @@ import { sql } from 'kysely';
 import pg from 'pg';
 import type { CommitChannel } from '../engine.ts';
 import type { Database } from '../schema.ts';
-import { clientConfig, PATIENCE_MS } from './pool.ts';
+import { clientConfig, SERVER_TIMEOUT_MS } from './pool.ts';
 
 const CHECK_INTERVAL_MS = 1000;
 
-/** LISTEN and NOTIFY, on a connection of its own that is replaced when it breaks or falls silent. */
+/**
+ * Sends and receives commit notifications with NOTIFY and LISTEN. It listens on a dedicated
+ * connection, which is replaced when it breaks or times out.
+ */
 export class PostgresChannel
   extends EventEmitter<{ commit: [lastChange: number] }>
   implements CommitChannel
@@ -38,7 +41,7 @@ export class PostgresChannel
     this.#logger = logger;
   }
 
-  async tell(db: Database, lastChange: number): Promise<void> {
+  async notify(db: Database, lastChange: number): Promise<void> {
     await sql`select pg_notify(${this.#name}, ${`${this.#sender} ${lastChange}`})`.execute(db);
   }
 
@@ -55,28 +58,29 @@ export class PostgresChannel
     }
   }
 
-  /** To listen a second time changes nothing, so this is also the test of the connection. */
+  /** Repeating LISTEN has no effect, so this also serves as the connection's health check. */
   async #listen(): Promise<void> {
     try {
       const client = this.#client ?? (await this.#connect());
       await client.query(`listen ${pg.escapeIdentifier(this.#name)}`);
 
-      if (this.#isDown) this.#logger.info('The database is back');
+      if (this.#isDown) this.#logger.info('The database is available again');
       this.#isDown = false;
     } catch (err) {
       this.#disconnect();
 
-      const isNews = !this.#isDown && !this.#closed.signal.aborted;
-      if (isNews) this.#logger.error({ err, code: 'unavailable' }, 'The database is unavailable');
+      const isNewOutage = !this.#isDown && !this.#closed.signal.aborted;
+      if (isNewOutage)
+        this.#logger.error({ err, code: 'unavailable' }, 'The database is unavailable');
       this.#isDown = true;
     }
   }
 
   async #connect(): Promise<pg.Client> {
-    const client = new pg.Client({ ...clientConfig(this.#url), query_timeout: PATIENCE_MS });
+    const client = new pg.Client({ ...clientConfig(this.#url), query_timeout: SERVER_TIMEOUT_MS });
     this.#client = client;
 
-    // The next test finds the connection broken.
+    // Errors are ignored here, because the next health check detects the broken connection.
     client.on('error', () => {});
     client.on('notification', ({ payload = '' }) => {
       const [, sender, digits] = /^(\S+) (\d+)$/.exec(payload) ?? [];
@@ -87,7 +91,7 @@ export class PostgresChannel
     return client;
   }
 
-  /** Does not wait, since a server that hangs never says goodbye. */
+  /** Closes the connection without waiting, because a hung server would never acknowledge it. */
   #disconnect(): void {
     void this.#client?.end();
     this.#client = undefined;

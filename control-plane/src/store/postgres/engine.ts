@@ -24,7 +24,10 @@ export function postgresEngine(url: string): Engine {
   };
 }
 
-/** Kysely's own migration lock comes too late to cover its tables, and outlives a transaction. */
+/**
+ * Kysely's migration lock is taken after its own tables are created, and outlives the transaction.
+ * `lockSchema` replaces it.
+ */
 class AdapterWithoutLock extends PostgresAdapter {
   override async acquireMigrationLock(): Promise<void> {}
   override async releaseMigrationLock(): Promise<void> {}
@@ -49,7 +52,7 @@ async function findNames(db: Database, part: string, limit: number): Promise<str
   return rows.map(({ name }) => name);
 }
 
-/** One that is still being built, or whose building failed, does not count. */
+/** An index that is still being built, or whose build failed, counts as missing. */
 async function lacksNameIndex(db: Database): Promise<boolean> {
   const { rows } = await sql`
     select 1 from pg_index
@@ -76,8 +79,8 @@ async function currentSchema(db: Database): Promise<string> {
 }
 
 /**
- * Gives every text column the order that SQLite has, whatever the server's locale. Then pages and
- * cursors are the same on both, and no upgrade of the C library can spoil an index.
+ * Makes every text column sort by bytes, as in SQLite, regardless of the server's locale. Pages and
+ * cursors are then the same on both databases, and a C library upgrade cannot corrupt an index.
  */
 async function compareTextAsBytes(db: Database, migration: string): Promise<void> {
   const tables = (await listTables(migration)).map(({ name }) => name);

@@ -43,14 +43,14 @@ async function enlarge({ location }) {
   }
 }
 
-/** How many rows of the large tables a plan's steps read, kept or not. */
+/** Counts the rows of the large tables that a plan read, including those that it filtered out. */
 function rowsRead({ Plans = [], ...step }) {
   const perLoop = step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0);
   const own = step['Relation Name'] in COPIES ? perLoop * step['Actual Loops'] : 0;
   return Plans.reduce((sum, plan) => sum + rowsRead(plan), own);
 }
 
-test('reads, pages and the scans for due work touch few rows of a large installation', async () => {
+test('reads, pages and polls for due jobs touch few rows of a large installation', async () => {
   const storage = await postgres.newStorage();
   const store = await smallStore(storage);
   await enlarge(storage);
@@ -102,7 +102,7 @@ test('reads, pages and the scans for due work touch few rows of a large installa
   }
 });
 
-test("an edge's look-ups keep their plans, but not those from before the tables grew", async () => {
+test("an edge's look-ups use cached plans, but not plans from before the tables grew", async () => {
   const storage = await postgres.newStorage();
   const store = await smallStore(storage);
   await postgres.server.query('analyze', storage.location);

@@ -2,30 +2,36 @@ import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import type { PostgresPool, PostgresPoolClient } from 'kysely';
 import pg from 'pg';
 import { MINUTE_MS, SECOND_MS } from '../../time.ts';
-import type { Use } from '../engine.ts';
+import type { ConnectionUse } from '../engine.ts';
 import { preparedName } from '../prepared.ts';
 import { DatabaseUnavailable } from '../unavailable.ts';
 
-/** A server that takes longer over a connection, a read or a lock counts as unavailable. */
-export const PATIENCE_MS = 10 * SECOND_MS;
+/** A server that takes longer than this to connect, read or grant a lock is unavailable. */
+export const SERVER_TIMEOUT_MS = 10 * SECOND_MS;
 
-/** SQLSTATEs: connection, read-only standby, idle too long, resources, lock, shutdown, disk. */
+/**
+ * The SQLSTATEs that mean an outage: connection failure, read-only standby, idle timeout,
+ * insufficient resources, lock timeout, shutdown and I/O error.
+ */
 const OUTAGE = /^(?:08|25006|25P03|53|55P03|57|58)/;
 const NUL_IN_TEXT = '22021';
 
-/** A plan that was made for a small table may read all of it, and an import soon makes it large. */
+/**
+ * How long a cached query plan is used. A plan made for a small table may scan all of it, and an
+ * import can make the table large within seconds.
+ */
 const PLAN_LIFETIME_MS = 2 * SECOND_MS;
 const plannedAtMs = new WeakMap<pg.PoolClient, number>();
 
-const LIMITS: Record<Use, pg.PoolConfig> = {
-  reads: { max: 8, statement_timeout: PATIENCE_MS, query_timeout: PATIENCE_MS },
+const LIMITS: Record<ConnectionUse, pg.PoolConfig> = {
+  reads: { max: 8, statement_timeout: SERVER_TIMEOUT_MS, query_timeout: SERVER_TIMEOUT_MS },
   writes: {
     max: 1,
-    lock_timeout: PATIENCE_MS,
+    lock_timeout: SERVER_TIMEOUT_MS,
     // One statement may change every domain.
     query_timeout: 5 * MINUTE_MS,
-    // Or a replica that froze in a write would keep all the others from writing.
-    idle_in_transaction_session_timeout: PATIENCE_MS,
+    // Without this, a replica that froze during a write would block all other writers.
+    idle_in_transaction_session_timeout: SERVER_TIMEOUT_MS,
   },
   maintenance: { max: 1 },
 };
@@ -39,18 +45,19 @@ export function clientConfig(url: string): pg.ClientConfig {
   return {
     connectionString: url,
     fallback_application_name: 'lintel',
-    connectionTimeoutMillis: PATIENCE_MS,
+    connectionTimeoutMillis: SERVER_TIMEOUT_MS,
     keepAlive: true,
-    keepAliveInitialDelayMillis: PATIENCE_MS,
+    keepAliveInitialDelayMillis: SERVER_TIMEOUT_MS,
     types,
   };
 }
 
-/** A pool whose every failure to reach the server is a `DatabaseUnavailable`. */
-export function createPool(url: string, use: Use): PostgresPool {
+/** Creates a pool that throws `DatabaseUnavailable` whenever the server cannot be reached. */
+export function createPool(url: string, use: ConnectionUse): PostgresPool {
   const pool = new pg.Pool({ ...clientConfig(url), ...LIMITS[use] });
 
-  // A connection that breaks fails its query, or leaves the pool. Unheard, it would end the process.
+  // A broken connection fails its query or leaves the pool, so its error needs no handling. Without
+  // a listener, though, the error would crash the process.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
 
   return {
@@ -59,7 +66,7 @@ export function createPool(url: string, use: Use): PostgresPool {
 
     async connect() {
       try {
-        return guard(await pool.connect());
+        return detectOutages(await pool.connect());
       } catch (cause) {
         throw new DatabaseUnavailable(cause as Error);
       }
@@ -67,15 +74,19 @@ export function createPool(url: string, use: Use): PostgresPool {
   };
 }
 
-/** After an outage a connection is in no known state, so it is asked nothing more, and closed. */
-function guard(client: pg.PoolClient): PostgresPoolClient {
+/**
+ * Wraps a client to detect outages. After one, the connection's state is unknown, so further
+ * queries fail immediately and the connection is closed on release.
+ */
+function detectOutages(client: pg.PoolClient): PostgresPoolClient {
   let outage: DatabaseUnavailable | undefined;
 
   async function query(text: string, values: unknown[]): Promise<pg.QueryResult> {
     if (outage) throw outage;
 
-    // However long a transaction may take, its start shows quickly whether the server is there.
-    const limit = text.startsWith('start transaction') ? { query_timeout: PATIENCE_MS } : {};
+    // A transaction may run for long, but its first statement must show quickly that the server is
+    // up.
+    const limit = text.startsWith('start transaction') ? { query_timeout: SERVER_TIMEOUT_MS } : {};
     const name = preparedName(text);
 
     try {

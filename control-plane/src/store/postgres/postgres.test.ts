@@ -13,7 +13,7 @@ const change = async ({ announce }) => announce({ domain: 'shop.example' });
 const register = ({ admin }, name) => admin.post('/v1/domains', { name, origin: ORIGIN });
 const withUrl = (storage, edit) => ({ ...storage, location: edit(storage.location) });
 
-test('a commit is told to the other replicas, also after the server has restarted', async () => {
+test('other replicas are notified of a commit, even after the server restarts', async () => {
   const storage = await postgres.newStorage();
   const [here, there] = [await open(storage), await open(storage)];
   const listeners = `select from pg_stat_activity where query like 'listen %' and state = 'idle'`;
@@ -26,7 +26,7 @@ test('a commit is told to the other replicas, also after the server has restarte
   expect([first, second]).toEqual([1, 2]);
 });
 
-test('a replica answers 503 while the server is dead, and has lost nothing when it is back', async () => {
+test('a replica responds with 503 while the server is down, and recovers without data loss', async () => {
   const plane = await startForTest(await postgres.newStorage());
   await register(plane, 'before.example');
 
@@ -46,7 +46,7 @@ test('a replica answers 503 while the server is dead, and has lost nothing when 
   expect(await statusOf(plane.edge, '/domains/before.example/cert')).toBe(200);
 });
 
-test('a connection that is cut in a write fails that write only', async () => {
+test('a connection that is lost during a write fails only that write', async () => {
   const store = await open(await postgres.newStorage());
 
   const cut = store.write(async (write) => {
@@ -59,7 +59,7 @@ test('a connection that is cut in a write fails that write only', async () => {
   expect(await readLastChange(store.db)).toBe(1);
 });
 
-test('a server that hangs fails a read, and all queued writes, after one wait', async () => {
+test('a hung server fails a read and all queued writes after one timeout', async () => {
   const store = await open(await postgres.newStorage());
   await store.write(change);
   postgres.server.freeze();
@@ -75,7 +75,7 @@ test('a server that hangs fails a read, and all queued writes, after one wait', 
   await store.write(change);
 });
 
-test('a replica needs no data folder, and gives the root of the local CA to anyone', async () => {
+test("a replica needs no data folder, and serves the local CA's root without a token", async () => {
   const storage = await postgres.newStorage();
   writeFileSync(join(storage.dataDir, 'file'), '');
   const { url } = await startForTest({ ...storage, dataDir: join(storage.dataDir, 'file/data') });
@@ -83,7 +83,7 @@ test('a replica needs no data folder, and gives the root of the local CA to anyo
   expect(await (await fetch(`${url}/ca.pem`)).text()).toMatch(/^-----BEGIN CERTIFICATE-----\n/);
 });
 
-test('a replica makes no secret for itself', async () => {
+test('a replica does not generate its own secrets', async () => {
   const { settings } = await postgres.newStorage();
 
   await expect(startForTest({ settings: { ...settings, edgeToken: undefined } })).rejects.toThrow(
@@ -91,21 +91,21 @@ test('a replica makes no secret for itself', async () => {
   );
 });
 
-test('a database that cannot be used is named, without its password', async () => {
+test('the error for an unusable database names it without its password', async () => {
   const storage = await postgres.newStorage();
   const latin = await postgres.newStorage(`template template0 encoding 'LATIN1'`);
-  const refusal = (problem) =>
+  const openError = (problem) =>
     new RegExp(`^cannot open the database postgres://127[^@]*: ${problem}`);
 
   const wrongPassword = withUrl(storage, (url) => url.replace('@', 'x@'));
-  await expect(open(wrongPassword)).rejects.toThrow(refusal('password authentication failed'));
+  await expect(open(wrongPassword)).rejects.toThrow(openError('password authentication failed'));
   await expect(open(withUrl(storage, (url) => `${url}x`))).rejects.toThrow(
-    refusal('.* does not exist'),
+    openError('.* does not exist'),
   );
-  await expect(open(latin)).rejects.toThrow(refusal('its encoding is LATIN1'));
+  await expect(open(latin)).rejects.toThrow(openError('its encoding is LATIN1'));
 });
 
-test('installations in two schemas of one database keep apart', async () => {
+test('installations in two schemas of one database are independent', async () => {
   const storage = await postgres.newStorage();
   await postgres.server.query('create schema other', storage.location);
 
@@ -115,7 +115,7 @@ test('installations in two schemas of one database keep apart', async () => {
   expect(second.installationId).not.toBe(first.installationId);
 });
 
-test('text that PostgreSQL cannot hold is bad input, not a fault', async () => {
+test('text that PostgreSQL cannot store is invalid input, not an internal error', async () => {
   const store = await open(await postgres.newStorage());
 
   await expect(sql`select ${'a\0b'}::text`.execute(store.db)).rejects.toThrow(
