@@ -19,8 +19,8 @@ export interface Diagnosis {
   /** `undefined` if a look-up failed, or if the settings name no target to compare with. */
   pointsTo: PointsTo | undefined;
   problems: DomainProblem[];
-  /** The names of the public issuers at which an order could succeed. */
-  viableIssuers: string[];
+  /** Those of the public issuers at which an order could succeed. */
+  viableIssuers: readonly CaaIssuer[];
 }
 
 /** What a CAA check needs to know about a public issuer. */
@@ -71,7 +71,7 @@ export class DnsChecker {
       isVerified: verified === true,
       pointsTo: routing?.pointsTo,
       problems,
-      viableIssuers: canValidate ? caa.permitted.map((issuer) => issuer.name) : [],
+      viableIssuers: canValidate ? caa.permitted : [],
     };
   }
 

@@ -3,13 +3,14 @@ import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { Outbound } from '../../outbound/outbound.ts';
 import type { DomainRow } from '../../store/schema.ts';
 import type { Store } from '../../store/store.ts';
+import type { PublicIssuer } from '../issuers/issuer.ts';
 import type { Issuers } from '../issuers/issuers.ts';
 
 export interface CheckResult {
   /** The domain's `checkedAt` has this value until a later check is stored. */
   startedAt: number;
-  /** The names of the public issuers at which an order could succeed. */
-  viableIssuers: string[];
+  /** Those of the public issuers at which an order could succeed. Two of them may share a name. */
+  viableIssuers: readonly Pick<PublicIssuer, 'name'>[];
 }
 
 /** Checks a domain's DNS before an order is placed, since a CA limits failed validations. */

@@ -33,7 +33,7 @@ export async function placeOrder(
   const { viableIssuers, startedAt } = await checker.check(domain);
   const tried = failures.map(({ issuer }) => issuer);
   const untried = issuers.public.filter(
-    ({ name }) => viableIssuers.includes(name) && !tried.includes(name),
+    (issuer) => viableIssuers.includes(issuer) && !tried.includes(issuer.name),
   );
 
   for (const issuer of untried) {
@@ -45,7 +45,7 @@ export async function placeOrder(
   await issuers.local.issueIfNeeded(domain, current);
   if (viableIssuers.length === 0) return waitForDns(lease, startedAt);
 
-  logger.warn({ domain: domain.name, setbacks: failures }, 'no issuer issued a certificate');
+  logger.warn({ domain: domain.name, failures }, 'no issuer issued a certificate');
   await lease.release((write) => endRound(write, lease.order, domain, current, failures));
 }
 
