@@ -1,4 +1,4 @@
-// Plain JavaScript, as it runs while the package is installed, on whichever Node the user has.
+// This is plain JavaScript, because it runs during installation on whichever Node the user has.
 
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 
 export const CRATE = fileURLToPath(new URL('.', import.meta.url));
 
-/** Outside the package, so that it outlives `npm ci` and serves every clone. */
+/** The cache is outside the package, so that it survives `npm ci` and every clone can use it. */
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'lintel', 'quic');
 
 /** @returns {boolean} */
@@ -18,7 +18,7 @@ export function hasCargo() {
 }
 
 /**
- * Names a build by all that goes into it.
+ * Returns a hash of all inputs to the build.
  * @param {string} [feature]
  * @returns {string}
  */
@@ -35,7 +35,7 @@ export function buildId(feature = '') {
 }
 
 /**
- * Gives the path of the addon in the cache, after building it if need be. Throws if cargo fails.
+ * Returns the path of the addon in the cache, and builds it if necessary. Throws if cargo fails.
  * @param {{ feature?: string, onBuild?: () => void }} options
  * @returns {string}
  */
@@ -46,7 +46,8 @@ export function compile({ feature = '', onBuild }) {
   onBuild?.();
   mkdirSync(CACHE, { recursive: true });
 
-  // Other clones share the folder of compiled dependencies, so the result goes to a name of its own.
+  // Other clones share the target folder, so the output is written to a path unique to this
+  // process.
   const partial = `${addon}.${process.pid}`;
   const options = ['--release', '--locked', '--quiet', '--lib', `--features=${feature}`];
   const { status } = spawnSync(

@@ -1,4 +1,5 @@
-// Puts the HTTP/3 addon in build/. It never fails an install: Lintel runs without the addon.
+// Builds the HTTP/3 addon into build/. A failure does not fail the installation, because Lintel
+// runs without the addon.
 
 import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,20 +7,20 @@ import { buildId, CRATE, compile, hasCargo } from './compile.js';
 
 const FOLDER = join(CRATE, 'build');
 const ADDON = join(FOLDER, 'lintel-quic.node');
-const STAMP = join(FOLDER, 'build-id');
+const ID_FILE = join(FOLDER, 'build-id');
 
 try {
   install();
 } catch (error) {
-  leaveOut(error instanceof Error ? error.message : `${error}`);
+  reportSkipped(error instanceof Error ? error.message : `${error}`);
 }
 
 /** @returns {void} */
 function install() {
   const id = buildId();
-  if (existsSync(ADDON) && existsSync(STAMP) && readFileSync(STAMP, 'utf8') === id) return;
+  if (existsSync(ADDON) && existsSync(ID_FILE) && readFileSync(ID_FILE, 'utf8') === id) return;
 
-  // An addon from other source would not match the TypeScript that drives it.
+  // An addon that was built from other source would not match the TypeScript that calls it.
   rmSync(FOLDER, { recursive: true, force: true });
 
   if (process.env.LINTEL_SKIP_HTTP3) throw new Error('LINTEL_SKIP_HTTP3 is set');
@@ -35,13 +36,13 @@ function install() {
 
   mkdirSync(FOLDER);
   copyFileSync(addon, ADDON);
-  writeFileSync(STAMP, id);
+  writeFileSync(ID_FILE, id);
 }
 
 /**
  * @param {string} reason
  * @returns {void}
  */
-function leaveOut(reason) {
+function reportSkipped(reason) {
   console.log(`Lintel is installed without HTTP/3, as ${reason}. Everything else works.`);
 }

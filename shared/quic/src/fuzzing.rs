@@ -1,6 +1,7 @@
 use proptest::test_runner::{Config, RngSeed};
 
-/// The same cases on every run. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` look further.
+/// Generates the same cases on every run. Set `PROPTEST_CASES` or `PROPTEST_RNG_SEED` to try
+/// others.
 pub fn seeded() -> Config {
     Config {
         cases: 2000,

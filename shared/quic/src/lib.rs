@@ -1,5 +1,5 @@
-//! The transport under Lintel's `http3` connector. It moves bytes and decides nothing: names,
-//! certificates, limits, deadlines and the meaning of a request are all TypeScript's.
+//! The transport under Lintel's `http3` connector. It contains no policy: TypeScript handles
+//! names, certificates, limits, timeouts and the meaning of a request.
 //!
 //! ```text
 //! udp ─▶ quic ─▶ http3 ─▶ events ─▶ node ─▶ TypeScript
@@ -7,8 +7,8 @@
 //!  └──────────── commands ◀───────────┘
 //! ```
 //!
-//! There is no thread and no runtime. Node's loop says when a socket is readable, and one call of
-//! `turn` then receives, runs timers, sends, and returns all that happened.
+//! It has no threads and no async runtime. Node's event loop reports when a socket is readable.
+//! One call of `turn` then receives datagrams, runs timers, sends, and returns the events.
 
 #![deny(unsafe_code)]
 // Only Node calls into the binding, and the unit tests run without it.

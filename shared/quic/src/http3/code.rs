@@ -1,4 +1,4 @@
-//! Why a stream or a connection is closed (RFC 9114 §8.1, RFC 9204 §6).
+//! The error codes for closing a stream or a connection (RFC 9114 §8.1, RFC 9204 §6).
 
 pub type Code = quinn_proto::VarInt;
 

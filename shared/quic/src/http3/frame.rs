@@ -17,7 +17,7 @@ pub const MAX_PUSH_ID: u64 = 0xd;
 #[derive(Debug, PartialEq)]
 pub struct Frame {
     pub kind: u64,
-    /// All of it, except for DATA, which comes in pieces as it arrives.
+    /// The whole payload, except that a DATA frame is returned in pieces as it arrives.
     pub payload: Bytes,
 }
 
@@ -68,31 +68,32 @@ enum Expecting {
 }
 
 pub struct FrameReader {
-    max_held_bytes: u64,
+    max_buffered_bytes: u64,
     expecting: Expecting,
     number: VarIntReader,
-    held: Vec<u8>,
+    buffer: Vec<u8>,
 }
 
 impl FrameReader {
-    pub fn new(max_held_bytes: usize) -> Self {
+    pub fn new(max_buffered_bytes: usize) -> Self {
         Self {
-            max_held_bytes: max_held_bytes as u64,
+            max_buffered_bytes: max_buffered_bytes as u64,
             expecting: Expecting::Kind,
             number: VarIntReader::default(),
-            held: Vec::new(),
+            buffer: Vec::new(),
         }
     }
 
-    pub fn held_bytes(&self) -> usize {
-        self.held.len()
+    pub fn buffered_bytes(&self) -> usize {
+        self.buffer.len()
     }
 
     pub fn is_between_frames(&self) -> bool {
         matches!(self.expecting, Expecting::Kind) && self.number.missing_bytes == 0
     }
 
-    /// Takes one frame off `input`, or else all of `input`. Frames of unknown types are skipped.
+    /// Consumes and returns the next frame. If no frame is complete, it consumes all of `input` and
+    /// returns `None`. Frames of unknown types are skipped.
     pub fn next(&mut self, input: &mut Bytes) -> Result<Option<Frame>, Code> {
         loop {
             match self.expecting {
@@ -101,7 +102,7 @@ impl FrameReader {
                     None => return Ok(None),
                 },
                 Expecting::Length { kind } => match self.number.next(input) {
-                    Some(length) if is_held(kind) && length > self.max_held_bytes => {
+                    Some(length) if is_buffered(kind) && length > self.max_buffered_bytes => {
                         return Err(code::EXCESSIVE_LOAD);
                     }
                     Some(missing_bytes) => self.expect_payload(kind, missing_bytes),
@@ -132,16 +133,17 @@ impl FrameReader {
             _ => self.expect_payload(kind, missing_bytes),
         }
 
-        if !is_held(kind) {
+        if !is_buffered(kind) {
             return (kind == DATA).then_some(piece);
         }
-        self.held.extend_from_slice(&piece);
-        (missing_bytes == 0).then(|| mem::take(&mut self.held).into())
+        self.buffer.extend_from_slice(&piece);
+        (missing_bytes == 0).then(|| mem::take(&mut self.buffer).into())
     }
 }
 
-/// The types that are read whole. Those left over from HTTP/2 are among them, to be refused.
-fn is_held(kind: u64) -> bool {
+/// Whether a frame type is buffered until it is complete. That includes the types reserved from
+/// HTTP/2, so that the caller sees and rejects them.
+fn is_buffered(kind: u64) -> bool {
     matches!(kind, HEADERS..=0x9 | MAX_PUSH_ID)
 }
 

@@ -1,17 +1,17 @@
-//! HTTP/3 (RFC 9114) over one QUIC connection: frames and field sections, but not what they mean.
+//! HTTP/3 frames and field sections (RFC 9114) on one QUIC connection. TypeScript interprets them.
 //!
-//! The `h3` crate would do this, but it refuses WebSockets (RFC 9220), refuses targets and
-//! authorities that the other connectors pass on or answer, and buffers a frame of any length.
+//! The `h3` crate is not used, because it rejects WebSockets (RFC 9220), rejects targets and
+//! authorities that the other connectors forward or respond to, and buffers a frame of any length.
 
 pub mod code;
 mod frame;
-mod inlet;
-mod outlet;
 mod peer_streams;
 mod qpack;
 mod request;
 mod session;
 mod static_table;
+mod stream_reader;
+mod stream_writer;
 
 pub use request::Request;
 pub use session::Session;

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{self, Code};
 use super::frame::{self, Frame, VarIntReader};
-use super::inlet::{Arrival, Inlet};
+use super::stream_reader::{Received, StreamReader};
 
 pub const CONTROL_STREAM: u64 = 0x0;
 const PUSH_STREAM: u64 = 0x1;
@@ -15,7 +15,7 @@ const QPACK_DECODER_STREAM: u64 = 0x3;
 const MAX_CONTROL_FRAME_BYTES: usize = 4096;
 
 struct PeerStream {
-    inlet: Inlet,
+    reader: StreamReader,
     kind: Option<u64>,
     kind_reader: VarIntReader,
 }
@@ -29,8 +29,8 @@ pub struct PeerStreams {
 
 impl PeerStreams {
     pub fn accept(&mut self, quic: &mut Connection, id: StreamId) -> Result<(), Code> {
-        let inlet = Inlet::new(id, MAX_CONTROL_FRAME_BYTES);
-        let stream = PeerStream { inlet, kind: None, kind_reader: VarIntReader::default() };
+        let reader = StreamReader::new(id, MAX_CONTROL_FRAME_BYTES);
+        let stream = PeerStream { reader, kind: None, kind_reader: VarIntReader::default() };
 
         self.streams.insert(id, stream);
         self.read(quic, id)
@@ -38,30 +38,30 @@ impl PeerStreams {
 
     pub fn read(&mut self, quic: &mut Connection, id: StreamId) -> Result<(), Code> {
         let Some(mut stream) = self.streams.remove(&id) else { return Ok(()) };
-        let PeerStream { inlet, kind, kind_reader } = &mut stream;
-        *kind = kind.or_else(|| inlet.next_varint(quic, kind_reader));
+        let PeerStream { reader, kind, kind_reader } = &mut stream;
+        *kind = kind.or_else(|| reader.next_varint(quic, kind_reader));
 
         match *kind {
-            None if inlet.has_ended() => return Ok(()),
+            None if reader.has_ended() => return Ok(()),
             None => {}
             Some(PUSH_STREAM) => return Err(code::STREAM_CREATION_ERROR),
             Some(unknown) if unknown > QPACK_DECODER_STREAM => {
-                inlet.stop(quic, code::STREAM_CREATION_ERROR);
+                reader.stop(quic, code::STREAM_CREATION_ERROR);
                 return Ok(());
             }
             Some(_) if self.streams.values().any(|other| other.kind == *kind) => {
                 return Err(code::STREAM_CREATION_ERROR);
             }
             Some(CONTROL_STREAM) => {
-                while let Arrival::Frame(frame) = inlet.next(quic)? {
+                while let Received::Frame(frame) = reader.next(quic)? {
                     self.on_control_frame(frame)?;
                 }
             }
-            // With no dynamic table, QPACK's two streams have nothing to say.
-            Some(_) => inlet.discard(quic),
+            // With no dynamic table, QPACK's encoder and decoder streams carry nothing of use.
+            Some(_) => reader.discard(quic),
         }
 
-        if inlet.has_ended() {
+        if reader.has_ended() {
             return Err(code::CLOSED_CRITICAL_STREAM);
         }
         self.streams.insert(id, stream);
@@ -85,7 +85,8 @@ impl PeerStreams {
     }
 }
 
-/// No setting changes what is sent: there is no push, and no dynamic table (RFC 9114 §7.2.4).
+/// Only validates the settings (RFC 9114 §7.2.4). None of them affects this server, which uses
+/// neither push nor a dynamic table.
 fn check_settings(mut payload: Bytes) -> Result<(), Code> {
     let mut seen = FxHashSet::default();
 

@@ -1,6 +1,6 @@
 //! Field sections in QPACK (RFC 9204) with no dynamic table, so that no stream waits for another.
 //!
-//! Fields are names and values in turn. Each character stands for one byte, as in `node:http`.
+//! Fields are alternating names and values. Each character stands for one byte, as in `node:http`.
 
 use std::borrow::Cow;
 
@@ -9,7 +9,8 @@ use octets::{BufferTooShortError, Octets, OctetsMut};
 use super::code::{self, Code};
 use super::static_table::STATIC_TABLE;
 
-/// The bits that begin an integer's first byte, and how many are left for the integer (§4.1.1).
+/// The flag bits at the start of an integer's first byte, and the number of bits that remain for
+/// the integer (§4.1.1).
 #[derive(Clone, Copy)]
 struct Prefix(u8, u32);
 
@@ -131,7 +132,7 @@ fn put_field(output: &mut Vec<u8>, name: &str, value: &str) {
 fn put_string(output: &mut Vec<u8>, Prefix(flags, bits): Prefix, text: &str) {
     let bytes = to_bytes(text);
 
-    // This fails where the code would be longer than the text.
+    // This fails if the Huffman code would be longer than the plain text.
     let Ok(length) = octets::huffman_encoding_len::<false>(&bytes) else {
         put_integer(output, Prefix(flags, bits), bytes.len());
         return output.extend_from_slice(&bytes);

@@ -4,12 +4,12 @@ use quinn_proto::{Connection, StreamId};
 
 use super::code::{self, Code};
 use super::frame::{self, Frame};
-use super::inlet::{Arrival, Ending, Inlet};
-use super::outlet::Outlet;
 use super::qpack;
+use super::stream_reader::{Received, StreamEnd, StreamReader};
+use super::stream_writer::StreamWriter;
 use crate::event::Event;
 
-/// A `Data` event takes in no further frames once it has this much.
+/// A `Data` event is emitted as soon as it has collected this many bytes.
 const FULL_CHUNK_BYTES: usize = 128 * 1024;
 
 /// What may come next on the receiving half (RFC 9114 §4.1).
@@ -17,7 +17,7 @@ const FULL_CHUNK_BYTES: usize = 128 * 1024;
 enum Phase {
     Head,
     Content,
-    Trailed,
+    AfterTrailers,
     Ended,
 }
 
@@ -26,13 +26,13 @@ pub struct Request {
     connection: u32,
     stream: i64,
     max_head_bytes: usize,
-    inlet: Inlet,
-    outlet: Outlet,
+    reader: StreamReader,
+    writer: StreamWriter,
     phase: Phase,
     is_paused: bool,
     is_sending: bool,
-    owes_drain: bool,
-    /// Whether TypeScript knows of the stream, which a client's head is the first to tell it.
+    needs_drain: bool,
+    /// Whether TypeScript knows of the stream. It learns of it from the `Head` event.
     pub(super) is_announced: bool,
 }
 
@@ -42,65 +42,65 @@ impl Request {
             connection,
             stream: u64::from(id) as i64,
             max_head_bytes,
-            inlet: Inlet::new(id, max_head_bytes),
-            outlet: Outlet::new(id),
+            reader: StreamReader::new(id, max_head_bytes),
+            writer: StreamWriter::new(id),
             phase: Phase::Head,
             is_paused: false,
             is_sending: true,
-            owes_drain: false,
+            needs_drain: false,
             is_announced: false,
         }
     }
 
     pub fn send_fields(&mut self, quic: &mut Connection, fields: &[String]) {
-        self.outlet.write(quic, frame::encode(frame::HEADERS, &qpack::encode(fields)));
+        self.writer.write(quic, frame::encode(frame::HEADERS, &qpack::encode(fields)));
     }
 
     pub fn send_data(&mut self, quic: &mut Connection, chunk: &[u8]) -> bool {
-        let is_taken = self.outlet.write(quic, frame::encode(frame::DATA, chunk));
-        self.owes_drain |= !is_taken;
+        let is_taken = self.writer.write(quic, frame::encode(frame::DATA, chunk));
+        self.needs_drain |= !is_taken;
         is_taken
     }
 
     #[cfg(feature = "test-client")]
     pub fn send_raw(&mut self, quic: &mut Connection, bytes: &[u8]) {
-        self.outlet.write(quic, bytes.to_vec().into());
+        self.writer.write(quic, bytes.to_vec().into());
     }
 
     pub fn finish(&mut self, quic: &mut Connection) {
-        self.outlet.finish(quic);
+        self.writer.finish(quic);
     }
 
-    /// Abandons whichever halves are still open.
+    /// Resets whichever directions of the stream are still open.
     pub fn abort(&mut self, quic: &mut Connection, code: Code) {
-        self.inlet.stop(quic, code);
-        self.outlet.reset(quic, code);
+        self.reader.stop(quic, code);
+        self.writer.reset(quic, code);
         self.phase = Phase::Ended;
         self.is_sending = false;
     }
 
-    pub(super) fn is_over(&self) -> bool {
+    pub(super) fn is_done(&self) -> bool {
         self.phase == Phase::Ended && !self.is_sending
     }
 
-    pub(super) fn held_bytes(&self) -> usize {
-        self.inlet.held_bytes()
+    pub(super) fn buffered_bytes(&self) -> usize {
+        self.reader.buffered_bytes()
     }
 
     pub(super) fn unpause(&mut self) {
         self.is_paused = false;
     }
 
-    /// Aborts, and has it reported as if the peer had.
+    /// Aborts the stream, and reports that as a reset by the peer.
     pub(super) fn fail(&mut self, quic: &mut Connection, code: Code, events: &mut Vec<Event>) {
         self.abort(quic, code);
         if self.is_announced {
-            self.on_ending(quic, Ending::Reset(code), events);
+            self.on_end(quic, StreamEnd::Reset(code), events);
         }
     }
 
     pub(super) fn on_writable(&mut self, quic: &mut Connection, events: &mut Vec<Event>) {
-        if self.outlet.flush(quic) && mem::take(&mut self.owes_drain) {
+        if self.writer.flush(quic) && mem::take(&mut self.needs_drain) {
             events.push(Event::Drained { connection: self.connection, stream: self.stream });
         }
     }
@@ -121,7 +121,7 @@ impl Request {
             return self.abort(quic, code::REQUEST_INCOMPLETE);
         }
 
-        self.outlet.reset(quic, code);
+        self.writer.reset(quic, code);
         self.is_sending = false;
         events.push(Event::Stopped { connection, stream, code: u64::from(code) as i64 });
     }
@@ -134,9 +134,9 @@ impl Request {
         let mut content = Vec::new();
 
         while !self.is_paused && self.phase != Phase::Ended {
-            let arrival = self.inlet.next(quic)?;
+            let received = self.reader.next(quic)?;
 
-            if let Arrival::Frame(Frame { kind: frame::DATA, payload }) = &arrival
+            if let Received::Frame(Frame { kind: frame::DATA, payload }) = &received
                 && self.phase == Phase::Content
             {
                 content.extend_from_slice(payload);
@@ -147,18 +147,18 @@ impl Request {
             }
 
             self.report_content(&mut content, events);
-            match arrival {
-                Arrival::Frame(frame) => self.on_frame(quic, frame, events)?,
-                Arrival::Ending(ending) => self.on_ending(quic, ending, events),
-                Arrival::Nothing => return Ok(()),
+            match received {
+                Received::Frame(frame) => self.on_frame(quic, frame, events)?,
+                Received::End(ending) => self.on_end(quic, ending, events),
+                Received::Nothing => return Ok(()),
             }
         }
 
-        // A cancellation cannot wait until the stream is next read.
+        // A reset is reported at once, even while the stream is paused.
         if self.phase != Phase::Ended
-            && let Some(code) = self.inlet.reset_code(quic)
+            && let Some(code) = self.reader.reset_code(quic)
         {
-            self.on_ending(quic, Ending::Reset(code), events);
+            self.on_end(quic, StreamEnd::Reset(code), events);
         }
         Ok(())
     }
@@ -180,18 +180,18 @@ impl Request {
         events: &mut Vec<Event>,
     ) -> Result<(), Code> {
         let Self { connection, stream, phase, .. } = *self;
-        if kind != frame::HEADERS || phase == Phase::Trailed {
+        if kind != frame::HEADERS || phase == Phase::AfterTrailers {
             return Err(code::FRAME_UNEXPECTED);
         }
 
         let fields = qpack::decode(&payload, self.max_head_bytes)?;
         if phase == Phase::Content {
-            self.phase = Phase::Trailed;
+            self.phase = Phase::AfterTrailers;
             events.push(Event::Trailers { connection, stream, fields });
             return Ok(());
         }
 
-        let is_last = self.inlet.is_at_finish(quic);
+        let is_last = self.reader.is_at_finish(quic);
         self.phase = match &fields[..] {
             _ if is_last => Phase::Ended,
             [name, status, ..] if name == ":status" && status.starts_with('1') => Phase::Head,
@@ -203,7 +203,7 @@ impl Request {
         Ok(())
     }
 
-    fn on_ending(&mut self, quic: &mut Connection, ending: Ending, events: &mut Vec<Event>) {
+    fn on_end(&mut self, quic: &mut Connection, ending: StreamEnd, events: &mut Vec<Event>) {
         let Self { connection, stream, .. } = *self;
         if !self.is_announced {
             return self.abort(quic, code::REQUEST_INCOMPLETE);
@@ -211,8 +211,8 @@ impl Request {
 
         self.phase = Phase::Ended;
         events.push(match ending {
-            Ending::Finished => Event::End { connection, stream },
-            Ending::Reset(code) => {
+            StreamEnd::Finished => Event::End { connection, stream },
+            StreamEnd::Reset(code) => {
                 Event::Reset { connection, stream, code: u64::from(code) as i64 }
             }
         });

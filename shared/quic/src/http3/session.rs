@@ -3,26 +3,27 @@ use rustc_hash::FxHashMap;
 
 use super::code::{self, Code};
 use super::frame::{self, put_varint};
-use super::outlet::Outlet;
 use super::peer_streams::{CONTROL_STREAM, PeerStreams};
 use super::request::Request;
+use super::stream_writer::StreamWriter;
 use crate::event::Event;
 
 const MAX_FIELD_SECTION_SIZE: u64 = 0x6;
 const ENABLE_CONNECT_PROTOCOL: u64 = 0x8;
 
-/// A head that is half read has left flow control, so a connection's are bounded together.
-const MAX_HELD_HEADS: usize = 16;
+/// A partly received head is buffered outside flow control. A connection's buffers together may be
+/// at most this many times `max_head_bytes`.
+const MAX_BUFFERED_HEADS: usize = 16;
 
-/// HTTP/3 on an established connection. An `Err` from here is the code to close it with.
+/// HTTP/3 on an established connection. An `Err` from a method is the code to close it with.
 pub struct Session {
     connection: u32,
     max_head_bytes: usize,
-    control: Outlet,
+    control: StreamWriter,
     peer_streams: PeerStreams,
     requests: FxHashMap<StreamId, Request>,
-    held_bytes: usize,
-    /// The lowest ID that has not been accepted, which is what GOAWAY names.
+    buffered_bytes: usize,
+    /// The lowest stream ID that has not been accepted. GOAWAY carries it.
     next_request: u64,
     is_going_away: bool,
 }
@@ -34,7 +35,7 @@ impl Session {
         max_head_bytes: usize,
     ) -> Result<Self, Code> {
         let id = quic.streams().open(Dir::Uni).ok_or(code::STREAM_CREATION_ERROR)?;
-        let mut control = Outlet::new(id);
+        let mut control = StreamWriter::new(id);
 
         let mut settings = Vec::new();
         for number in [MAX_FIELD_SECTION_SIZE, max_head_bytes as u64, ENABLE_CONNECT_PROTOCOL, 1] {
@@ -49,13 +50,14 @@ impl Session {
             control,
             peer_streams: PeerStreams::default(),
             requests: FxHashMap::default(),
-            held_bytes: 0,
+            buffered_bytes: 0,
             next_request: 0,
             is_going_away: false,
         })
     }
 
-    /// Later requests are rejected, in the way that lets a client repeat them (RFC 9114 §5.2).
+    /// Sends GOAWAY. Later requests are rejected with a code that lets the client retry them (RFC
+    /// 9114 §5.2).
     pub fn go_away(&mut self, quic: &mut Connection) {
         let mut payload = Vec::new();
         put_varint(&mut payload, self.next_request);
@@ -64,20 +66,20 @@ impl Session {
         self.is_going_away = true;
     }
 
-    /// Acts on a request, unless it is over, and forgets it if it then is.
+    /// Runs `act` on a request if it still exists, and removes the request if it is then done.
     pub fn with_request<T>(
         &mut self,
         id: StreamId,
         act: impl FnOnce(&mut Request) -> T,
     ) -> Option<T> {
         let request = self.requests.get_mut(&id)?;
-        self.held_bytes -= request.held_bytes();
+        self.buffered_bytes -= request.buffered_bytes();
         let result = act(request);
 
-        if request.is_over() {
+        if request.is_done() {
             self.requests.remove(&id);
         } else {
-            self.held_bytes += request.held_bytes();
+            self.buffered_bytes += request.buffered_bytes();
         }
         Some(result)
     }
@@ -171,11 +173,11 @@ impl Session {
         events: &mut Vec<Event>,
     ) -> Result<(), Code> {
         let outcome = self.with_request(id, |request| request.read(quic, events)).unwrap_or(Ok(()));
-        let holds_too_much = self.held_bytes > MAX_HELD_HEADS * self.max_head_bytes;
+        let is_over_budget = self.buffered_bytes > MAX_BUFFERED_HEADS * self.max_head_bytes;
 
         match outcome {
-            Ok(()) if !holds_too_much => Ok(()),
-            // Too large a head costs only its own stream.
+            Ok(()) if !is_over_budget => Ok(()),
+            // A head that is too large resets only its own stream.
             Ok(()) | Err(code::EXCESSIVE_LOAD) => {
                 self.with_request(id, |request| request.fail(quic, code::EXCESSIVE_LOAD, events));
                 Ok(())

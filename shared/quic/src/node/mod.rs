@@ -1,4 +1,4 @@
-//! What TypeScript calls. `addon.ts` declares and explains the same surface.
+//! The interface that TypeScript calls. `addon.ts` declares and documents it.
 
 #[cfg(feature = "test-client")]
 mod test_client;
@@ -42,7 +42,7 @@ pub struct Turn {
 /// Once it is closed, its methods do nothing.
 #[napi]
 pub struct Endpoint {
-    // In this order, as they must be dropped before the sockets that they watch.
+    // Fields are dropped in order, and the watchers must be dropped before the sockets they watch.
     watchers: Vec<Watcher>,
     open: Option<quic::Endpoint>,
     #[napi(readonly)]
@@ -53,7 +53,7 @@ pub struct Endpoint {
 impl Endpoint {
     #[napi(constructor, catch_unwind)]
     pub fn new(env: Env, options: Options, on_readable: Function<(), ()>) -> Result<Self> {
-        let endpoint = quic::Endpoint::bind(options).map_err(in_node_terms)?;
+        let endpoint = quic::Endpoint::bind(options).map_err(to_node_error)?;
         let port = endpoint.port()?;
         let watch = |descriptor| Watcher::start(env, descriptor, &on_readable);
         let watchers = endpoint.descriptors().map(watch).collect::<Result<_>>()?;
@@ -153,8 +153,8 @@ fn stream_id(stream: i64) -> StreamId {
     VarInt::from_u64(stream as u64).expect("it came in an event").into()
 }
 
-/// The message is the code that Node would give, for the failures that an operator can mend.
-fn in_node_terms(error: io::Error) -> Error {
+/// For the failures that an operator can fix, the message is the error code that Node would use.
+fn to_node_error(error: io::Error) -> Error {
     Error::from_reason(match error.kind() {
         ErrorKind::AddrInUse => "EADDRINUSE".to_owned(),
         ErrorKind::AddrNotAvailable => "EADDRNOTAVAIL".to_owned(),

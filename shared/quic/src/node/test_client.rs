@@ -1,4 +1,4 @@
-//! What the tests' client needs beyond a server's calls. Lintel's own addon has none of it.
+//! The extra calls that the tests' HTTP/3 client needs. The addon that Lintel loads omits them.
 
 use std::error::Error;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use rustls::RootCertStore;
 use rustls::pki_types::{CertificateDer, pem::PemObject};
 
 use super::Endpoint;
-use crate::quic::config::cryptography;
+use crate::quic::config::crypto_provider;
 
 #[napi]
 impl Endpoint {
@@ -26,7 +26,7 @@ impl Endpoint {
         connect().map_err(|error| napi::Error::from_reason(error.to_string()))
     }
 
-    /// Gives no stream while the server allows no more.
+    /// Returns `None` if the server's stream limit has been reached.
     #[napi]
     pub fn open_request(&mut self, connection: u32) -> Option<i64> {
         self.with_connection(connection, |connection, _| {
@@ -62,7 +62,7 @@ fn trusting(ca_pem: &str) -> std::result::Result<ClientConfig, Box<dyn Error>> {
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(CertificateDer::pem_slice_iter(ca_pem.as_bytes()).flatten());
 
-    let mut tls = rustls::ClientConfig::builder_with_provider(Arc::new(cryptography()))
+    let mut tls = rustls::ClientConfig::builder_with_provider(Arc::new(crypto_provider()))
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots)
         .with_no_client_auth();

@@ -1,4 +1,4 @@
-//! Has Node's own event loop watch a socket, which spares every packet a change of thread.
+//! Watches a socket from Node's own event loop, so that no packet has to cross threads.
 
 #![allow(unsafe_code)]
 
@@ -36,8 +36,8 @@ struct Listener {
     callback: FunctionRef<(), ()>,
 }
 
-/// Calls back on every round of the loop in which the socket is readable, until it is dropped.
-/// It keeps the process alive.
+/// Calls the callback in every iteration of the event loop in which the socket is readable, until
+/// it is dropped. It keeps the process alive.
 pub struct Watcher {
     handle: Handle,
     listener: *mut Listener,
@@ -87,7 +87,7 @@ unsafe extern "C" fn on_readable(handle: Handle, _status: c_int, _events: c_int)
     // loop as Node-API prescribes: in a handle scope, through `napi_make_callback`.
     unsafe {
         let Listener { env, callback } = &*uv_handle_get_data(handle).cast::<Listener>();
-        // A copy, as the callback may drop the watcher.
+        // Copy `env`, because the callback may drop the watcher.
         let env = *env;
         let (mut scope, mut global) = (null_mut(), null_mut());
         sys::napi_open_handle_scope(env.raw(), &mut scope);

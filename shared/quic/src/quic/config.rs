@@ -14,10 +14,11 @@ use rustls::sign::CertifiedKey;
 
 use super::connection_id::WorkerIds;
 
-/// HTTP/3 needs three. The rest are for the reserved types that clients open to keep servers honest.
+/// HTTP/3 needs three. The rest are for streams of reserved types, which clients open to check that
+/// servers ignore them (greasing).
 const MAX_UNIDIRECTIONAL_STREAMS: u32 = 8;
-/// Of what a client sends while its certificate is being looked up.
-const MAX_HELD_HANDSHAKE_BYTES: u64 = 16 * 1024;
+/// How many bytes are buffered from a client while its certificate is being looked up.
+const MAX_PENDING_HANDSHAKE_BYTES: u64 = 16 * 1024;
 
 /// Each of these is explained in `addon.ts`.
 #[napi(object, object_to_js = false)]
@@ -47,7 +48,7 @@ impl Options {
     }
 
     pub fn endpoint_config(&self) -> Arc<EndpointConfig> {
-        // With the same key, a worker's replacement can tell its clients to start afresh.
+        // A worker's replacement has the same key, so it can reset the old worker's connections.
         let reset_key = self.key_for("stateless resets");
         let worker = self.worker_index;
 
@@ -72,16 +73,16 @@ impl Options {
     }
 }
 
-/// Makes the settings of a handshake, which differ only in their certificate.
+/// Builds the config for each handshake. The configs differ only in their certificate.
 pub struct ServerConfigs {
     tls: rustls::ServerConfig,
-    /// With no certificate: what the endpoint itself holds.
+    /// The endpoint's own config, which has no certificate.
     pub base: Arc<ServerConfig>,
 }
 
 impl ServerConfigs {
     pub fn new(options: &Options) -> Self {
-        let mut tls = rustls::ServerConfig::builder_with_provider(Arc::new(cryptography()))
+        let mut tls = rustls::ServerConfig::builder_with_provider(Arc::new(crypto_provider()))
             .with_protocol_versions(&[&rustls::version::TLS13])
             .expect("the suites are those of TLS 1.3")
             .with_no_client_auth()
@@ -89,13 +90,14 @@ impl ServerConfigs {
         tls.alpn_protocols = vec![b"h3".to_vec()];
         tls.ignore_client_order = true;
 
-        // No session is resumed: there is no 0-RTT, and every handshake shows today's certificate.
+        // Sessions are not resumed, so there is no 0-RTT and every handshake presents the current
+        // certificate.
         tls.session_storage = Arc::new(NoServerSessionStorage {});
         tls.send_tls13_tickets = 0;
 
         let mut base = ServerConfig::with_crypto(for_quic(tls.clone()));
         base.transport_config(options.transport_config());
-        base.incoming_buffer_size(MAX_HELD_HANDSHAKE_BYTES);
+        base.incoming_buffer_size(MAX_PENDING_HANDSHAKE_BYTES);
         Self { tls, base: Arc::new(base) }
     }
 
@@ -110,7 +112,7 @@ impl ServerConfigs {
 }
 
 #[expect(deprecated, reason = "ring has no post-quantum key exchange, but it builds in seconds")]
-pub fn cryptography() -> CryptoProvider {
+pub fn crypto_provider() -> CryptoProvider {
     CryptoProvider {
         cipher_suites: vec![
             cipher_suite::TLS13_AES_128_GCM_SHA256,
@@ -129,5 +131,5 @@ pub fn load_certificate(chain_pem: &str, key_pem: &str) -> Result<CertifiedKey, 
     let chain = CertificateDer::pem_slice_iter(chain_pem.as_bytes()).collect::<Result<_, _>>()?;
     let key = PrivateKeyDer::from_pem_slice(key_pem.as_bytes())?;
 
-    Ok(CertifiedKey::from_der(chain, key, &cryptography())?)
+    Ok(CertifiedKey::from_der(chain, key, &crypto_provider())?)
 }

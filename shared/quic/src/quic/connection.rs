@@ -8,7 +8,7 @@ use crate::event::Event;
 use crate::http3::{Request, Session, code::Code};
 use crate::udp::Socket;
 
-/// Then other connections, and the rest of the process, get their turn.
+/// This limit keeps one connection from starving the others, and the rest of the process.
 const MAX_WRITES_PER_TURN: usize = 16;
 
 /// A QUIC connection, and HTTP/3 on it from the end of its handshake until it closes.
@@ -74,14 +74,15 @@ impl Connection {
         }
     }
 
-    /// Acts on all that the packets and timers since the last call have brought.
+    /// Handles the events that packets and timers have caused since the last call.
     pub fn poll(&mut self, endpoint: &mut quinn_proto::Endpoint, events: &mut Vec<Event>) {
         while let Some(event) = self.quic.poll_endpoint_events() {
-            // That one frees the handle, so it waits until the connection is removed.
+            // The drained event frees the handle, so it is sent only when the connection is
+            // removed.
             if !event.is_drained()
-                && let Some(answer) = endpoint.handle_event(self.handle, event)
+                && let Some(reply) = endpoint.handle_event(self.handle, event)
             {
-                self.quic.handle_event(answer);
+                self.quic.handle_event(reply);
             }
         }
 

@@ -1,26 +1,27 @@
-//! A connection ID names the worker that holds the connection: two bytes of index, then noise.
+//! A connection ID identifies the worker that owns the connection. It is two bytes of worker index,
+//! followed by eight random bytes.
 
 use std::time::Duration;
 
 use quinn_proto::{ConnectionId, ConnectionIdGenerator, RandomConnectionIdGenerator};
 
-const NOISE_BYTES: usize = 8;
-const ID_BYTES: usize = 2 + NOISE_BYTES;
+const RANDOM_BYTES: usize = 8;
+const ID_BYTES: usize = 2 + RANDOM_BYTES;
 
 pub struct WorkerIds {
     worker: u16,
-    noise: RandomConnectionIdGenerator,
+    random: RandomConnectionIdGenerator,
 }
 
 impl WorkerIds {
     pub fn new(worker: u16) -> Self {
-        Self { worker, noise: RandomConnectionIdGenerator::new(NOISE_BYTES) }
+        Self { worker, random: RandomConnectionIdGenerator::new(RANDOM_BYTES) }
     }
 }
 
 impl ConnectionIdGenerator for WorkerIds {
     fn generate_cid(&mut self) -> ConnectionId {
-        ConnectionId::new(&[&self.worker.to_be_bytes(), &*self.noise.generate_cid()].concat())
+        ConnectionId::new(&[&self.worker.to_be_bytes(), &*self.random.generate_cid()].concat())
     }
 
     fn cid_len(&self) -> usize {
@@ -34,14 +35,14 @@ impl ConnectionIdGenerator for WorkerIds {
 
 #[derive(Debug, PartialEq)]
 pub enum Destination {
-    /// An Initial packet, whose ID the client may have made up.
+    /// An Initial packet. The client may have chosen its ID, so that identifies no worker.
     Initial(ConnectionId),
     /// A packet of an established connection. Only those can change address (RFC 9000 §9).
     Worker(u16),
     Other,
 }
 
-/// Reads no more of a header than is sent in the clear (RFC 9000 §17.2, §17.3).
+/// Reads only the unencrypted part of the packet header (RFC 9000 §17.2, §17.3).
 pub fn destination(datagram: &[u8]) -> Destination {
     const FORM_AND_TYPE: u8 = 0b1011_0000;
     const LONG_INITIAL: u8 = 0b1000_0000;

@@ -11,15 +11,15 @@ use crate::event::Event;
 use crate::udp::Socket;
 
 struct Entry {
-    /// Gone after a panic, which leaves the rest of the entry to be cleared away.
+    /// `None` after a panic. The next `drive` then removes the entry.
     connection: Option<Box<Connection>>,
     handle: ConnectionHandle,
     deadline: Option<Instant>,
     is_due: bool,
 }
 
-/// An endpoint's connections, and which of them need attention when. They go by numbers of their
-/// own, as quinn reuses a handle while TypeScript may still hold it.
+/// An endpoint's connections, with their timers and the queue of those that have work to do. They
+/// have their own IDs, because quinn reuses a handle while TypeScript may still refer to it.
 #[derive(Default)]
 pub struct Connections {
     entries: FxHashMap<u32, Entry>,
@@ -61,7 +61,8 @@ impl Connections {
         self.due.push_back(id);
     }
 
-    /// Acts on a connection, unless it is gone, and has the next `drive` follow up.
+    /// Runs `act` on a connection if it still exists, and queues the connection for the next
+    /// `drive`.
     pub fn with<T>(
         &mut self,
         id: u32,
@@ -85,7 +86,7 @@ impl Connections {
         }
     }
 
-    /// Gives each connection that is due one turn at reporting and sending.
+    /// Lets each queued connection report its events and send its packets, once.
     pub fn drive(
         &mut self,
         endpoint: &mut quinn_proto::Endpoint,
@@ -117,7 +118,7 @@ impl Connections {
                 self.due.push_back(id);
             }
 
-            // Those that have not had their turn stay at the front.
+            // The connections that have not been served stay at the front of the queue.
             if socket.is_blocked() {
                 break;
             }

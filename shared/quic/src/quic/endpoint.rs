@@ -13,12 +13,12 @@ use super::config::{Options, ServerConfigs};
 use super::connection::Connection;
 use super::connection_id::{Destination, destination};
 use super::connections::Connections;
-use super::handshakes::HeldHandshakes;
+use super::handshakes::PendingHandshakes;
 use super::panics::contain;
 use crate::event::Event;
 use crate::udp::{Datagram, Relay, Socket};
 
-/// How long to leave the kernel when it has no room for another datagram.
+/// How long to wait when the kernel's send buffer is full.
 const BLOCKED_PAUSE: Duration = Duration::from_millis(1);
 
 /// One worker's share of a UDP port.
@@ -29,7 +29,7 @@ pub struct Endpoint {
     socket: Socket,
     relay: Option<Relay>,
     quic: quinn_proto::Endpoint,
-    handshakes: HeldHandshakes,
+    handshakes: PendingHandshakes,
     connections: Connections,
     last_id: u32,
     events: Vec<Event>,
@@ -59,7 +59,7 @@ impl Endpoint {
             server_configs,
             socket,
             relay: relay.transpose()?,
-            handshakes: HeldHandshakes::default(),
+            handshakes: PendingHandshakes::default(),
             connections: Connections::default(),
             last_id: 0,
             events: Vec::new(),
@@ -71,12 +71,13 @@ impl Endpoint {
         self.socket.port()
     }
 
-    /// When one of these is readable, it is time for a turn.
+    /// Returns the descriptors to watch. Call `turn` when one of them is readable.
     pub fn descriptors(&self) -> impl Iterator<Item = RawFd> {
         self.relay.iter().map(Relay::as_raw_fd).chain([self.socket.as_raw_fd()])
     }
 
-    /// Returns what happened since the last turn, and how soon the next one is due.
+    /// Receives, runs timers and sends. Returns the events since the last turn, and how soon the
+    /// next turn is due.
     pub fn turn(&mut self, is_readable: bool) -> (Vec<Event>, Option<Duration>) {
         if is_readable {
             self.receive();
@@ -115,7 +116,7 @@ impl Endpoint {
         let (handle, quic) = self.quic.connect(Instant::now(), config, remote, server_name)?;
 
         let id = self.next_id();
-        self.adopt(id, handle, quic);
+        self.add_connection(id, handle, quic);
         Ok(id)
     }
 
@@ -167,7 +168,7 @@ impl Endpoint {
         }
     }
 
-    fn adopt(
+    fn add_connection(
         &mut self,
         id: u32,
         handle: quinn_proto::ConnectionHandle,

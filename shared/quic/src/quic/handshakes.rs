@@ -3,57 +3,57 @@ use std::time::Instant;
 
 use quinn_proto::{ConnectionId, Incoming};
 
-use super::scout::{Finding, Scout};
+use super::sni_sniffer::{SniSniffer, SniffResult};
 use crate::event::Event;
 use crate::udp::Datagram;
 
-struct Held {
+struct Pending {
     incoming: Incoming,
     initial_id: ConnectionId,
 }
 
-/// Handshakes that have not been answered: their hello is incomplete, or their certificate is
-/// being looked up.
+/// Handshakes that the server has not responded to yet, because the ClientHello is incomplete or
+/// the certificate is being looked up.
 #[derive(Default)]
-pub struct HeldHandshakes {
-    held: HashMap<u32, Held>,
-    /// For those whose hello is incomplete, by the ID that their Initial packets are sent to.
-    scouts: HashMap<ConnectionId, (u32, Scout)>,
+pub struct PendingHandshakes {
+    pending: HashMap<u32, Pending>,
+    /// The sniffers of incomplete ClientHellos, by the destination ID of their Initial packets.
+    sniffers: HashMap<ConnectionId, (u32, SniSniffer)>,
 }
 
-impl HeldHandshakes {
+impl PendingHandshakes {
     pub fn len(&self) -> usize {
-        self.held.len()
+        self.pending.len()
     }
 
     pub fn hold(&mut self, connection: u32, incoming: Incoming, initial_id: ConnectionId) {
-        self.held.insert(connection, Held { incoming, initial_id });
+        self.pending.insert(connection, Pending { incoming, initial_id });
     }
 
-    pub fn await_hello(&mut self, connection: u32, initial_id: ConnectionId, scout: Scout) {
-        self.scouts.insert(initial_id, (connection, scout));
+    pub fn await_hello(&mut self, connection: u32, initial_id: ConnectionId, sniffer: SniSniffer) {
+        self.sniffers.insert(initial_id, (connection, sniffer));
     }
 
-    /// Shows a later Initial packet to the scout that waits for it, if one does.
+    /// Passes a later Initial packet to the sniffer that is waiting for it, if there is one.
     pub fn read(
         &mut self,
         now: Instant,
         initial_id: ConnectionId,
         datagram: Datagram,
     ) -> Option<Event> {
-        let (connection, mut scout) = self.scouts.remove(&initial_id)?;
+        let (connection, mut sniffer) = self.sniffers.remove(&initial_id)?;
 
-        if let Finding::Hello(server_name) = scout.read(now, datagram) {
+        if let SniffResult::Hello(server_name) = sniffer.read(now, datagram) {
             return Some(Event::Hello { connection, server_name });
         }
-        self.await_hello(connection, initial_id, scout);
+        self.await_hello(connection, initial_id, sniffer);
         None
     }
 
-    /// The caller must hand it back to quinn, which keeps state for it until then.
+    /// The caller must pass the result back to quinn, which keeps state for it until then.
     pub fn take(&mut self, connection: u32) -> Option<Incoming> {
-        let Held { incoming, initial_id } = self.held.remove(&connection)?;
-        self.scouts.remove(&initial_id);
+        let Pending { incoming, initial_id } = self.pending.remove(&connection)?;
+        self.sniffers.remove(&initial_id);
         Some(incoming)
     }
 }

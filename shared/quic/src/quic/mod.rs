@@ -1,4 +1,5 @@
-//! QUIC, which is quinn's state machines and rustls, driven by hand.
+//! QUIC, built on quinn's state machines and rustls. This module does their I/O and runs their
+//! timers.
 
 pub mod config;
 mod connection;
@@ -7,7 +8,7 @@ mod connections;
 mod endpoint;
 mod handshakes;
 mod panics;
-mod scout;
+mod sni_sniffer;
 
 pub use connection::Connection;
 pub use endpoint::Endpoint;

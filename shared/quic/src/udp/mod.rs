@@ -1,4 +1,4 @@
-//! Datagrams in and out, for one worker among those that share a port.
+//! Sends and receives datagrams for one of the workers that share a port.
 
 mod relay;
 mod socket;
@@ -14,7 +14,7 @@ pub use socket::Socket;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Datagram {
     pub remote: SocketAddr,
-    /// Where it was sent, and so where the answer must come from on a wildcard bind.
+    /// The address that it was sent to. On a wildcard bind, replies must come from this address.
     pub local_ip: Option<IpAddr>,
     pub ecn: Option<EcnCodepoint>,
     pub bytes: BytesMut,

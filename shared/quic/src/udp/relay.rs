@@ -1,7 +1,7 @@
-//! Hands datagrams to the worker that holds their connection.
+//! Forwards datagrams to the worker that owns their connection.
 //!
 //! The kernel picks a worker by a client's address, so it picks another when a NAT rebinds or when
-//! a worker comes or goes. Each worker therefore has an inbox, a Unix socket in Linux's abstract
+//! a worker starts or stops. Each worker therefore has an inbox, a Unix socket in Linux's abstract
 //! namespace. Only incoming datagrams take this path: any worker can send from the shared port.
 
 use std::io::{self, Read};
@@ -19,7 +19,7 @@ use super::Datagram;
 
 /// An inbox may hold as few as ten messages (`max_dgram_qlen`), so datagrams travel in bundles.
 const FULL_BUNDLE_BYTES: usize = 60 * 1024;
-/// A bundle that is almost full, the largest of datagrams, and the tag.
+/// This has room for an almost full bundle, the largest possible datagram and the HMAC tag.
 const MAX_MESSAGE_BYTES: usize = 128 * 1024;
 const MAX_MESSAGES_PER_TURN: usize = 16;
 const TAG_BYTES: usize = 32;
@@ -27,7 +27,8 @@ const TAG_BYTES: usize = 32;
 pub struct Relay {
     socket: Socket,
     group: String,
-    /// Any local process can write to an inbox, and could claim any client's address.
+    /// Authenticates messages. Any local process can write to an inbox, and could otherwise spoof a
+    /// client's address.
     key: hmac::Key,
     bundles: FxHashMap<u16, Vec<u8>>,
     message: Vec<u8>,
@@ -48,7 +49,7 @@ impl Relay {
         Ok(Self { socket, group, key, bundles: FxHashMap::default(), message })
     }
 
-    /// It leaves by the next `flush`.
+    /// Queues a datagram for `worker`. It is sent by the next `flush` at the latest.
     pub fn forward(&mut self, worker: u16, datagram: &Datagram) {
         let bundle = self.bundles.entry(worker).or_default();
         put_datagram(bundle, datagram);
@@ -63,7 +64,7 @@ impl Relay {
             let tag = hmac::sign(&self.key, &bundle);
             bundle.extend_from_slice(tag.as_ref());
 
-            // To QUIC, an inbox that is full or gone is packet loss.
+            // If the inbox is full or gone, QUIC recovers as it does from any packet loss.
             inbox(&self.group, worker).and_then(|inbox| self.socket.send_to(&bundle, &inbox)).ok();
         }
     }

@@ -8,20 +8,22 @@ use socket2::{Domain, Type};
 
 use super::Datagram;
 
-/// Asked for each way. The kernel grants no more than `net.core.rmem_max` and `wmem_max`.
+/// The size requested for the receive and send buffers. The kernel caps it at `net.core.rmem_max`
+/// and `wmem_max`.
 const KERNEL_BUFFER_BYTES: usize = 4 * 1024 * 1024;
-/// The most that one read can bring, with the kernel joining datagrams (GRO).
+/// The most that one read can return when the kernel coalesces datagrams (GRO).
 const SLOT_BYTES: usize = 64 * 1024;
-/// So that a flood leaves the rest of the process its turn.
+/// This limit keeps a flood from starving the rest of the process.
 const MAX_DATAGRAMS_PER_TURN: usize = 512;
-/// With the kernel splitting them (GSO), one write must still stay below 64 KiB.
+/// The most datagrams in one write. Even with segmentation offload (GSO), a write must stay below
+/// 64 KiB.
 const MAX_SEGMENTS: usize = 40;
 
 pub struct Socket {
     socket: socket2::Socket,
     state: UdpSocketState,
     slots: Vec<u8>,
-    /// What the kernel had no room for.
+    /// A write that did not fit in the kernel's send buffer.
     unsent: Option<(Transmit, Vec<u8>)>,
 }
 
@@ -61,7 +63,7 @@ impl Socket {
             let count = self.state.recv((&self.socket).into(), &mut slots, &mut metas).unwrap_or(0);
 
             for (meta, slot) in metas.iter().zip(&slots).take(count) {
-                // Each gets a copy of its own, so that keeping one never keeps its neighbours.
+                // Each datagram is copied, so that retaining one does not retain the whole batch.
                 datagrams.extend(slot[..meta.len].chunks(meta.stride.max(1)).map(|bytes| {
                     Datagram {
                         remote: meta.addr,
@@ -79,7 +81,7 @@ impl Socket {
         datagrams
     }
 
-    /// While this holds, whatever else is sent may be lost. `unblock` tries to end it.
+    /// While the socket is blocked, further writes may be lost. `unblock` retries the unsent one.
     pub fn is_blocked(&self) -> bool {
         self.unsent.is_some()
     }
@@ -100,7 +102,7 @@ impl Socket {
             src_ip: transmit.src_ip,
         };
 
-        // Any other failure is a lost packet, which QUIC repairs.
+        // Any failure other than `WouldBlock` counts as packet loss, which QUIC recovers from.
         let outcome = self.state.try_send((&self.socket).into(), &outgoing);
         if outcome.is_err_and(|error| error.kind() == ErrorKind::WouldBlock) {
             self.unsent.get_or_insert_with(|| (transmit, contents.to_vec()));

@@ -4,11 +4,11 @@ use proptest::prelude::*;
 use super::*;
 use crate::fuzzing::seeded;
 
-const MAX_HELD_BYTES: usize = 100;
+const MAX_BUFFERED_BYTES: usize = 100;
 
-/// Every frame but DATA, and all the content joined, or else the error that ends the stream.
+/// Returns the frames other than DATA and the joined DATA payloads, or the stream's error.
 fn read(input: &[u8], piece_bytes: usize) -> Result<(Vec<Frame>, Vec<u8>), Code> {
-    let mut reader = FrameReader::new(MAX_HELD_BYTES);
+    let mut reader = FrameReader::new(MAX_BUFFERED_BYTES);
     let (mut frames, mut content) = (Vec::new(), Vec::new());
 
     for piece in input.chunks(piece_bytes) {
@@ -20,14 +20,14 @@ fn read(input: &[u8], piece_bytes: usize) -> Result<(Vec<Frame>, Vec<u8>), Code>
                 _ => frames.push(frame),
             }
         }
-        assert!(piece.is_empty() && reader.held_bytes() <= MAX_HELD_BYTES);
+        assert!(piece.is_empty() && reader.buffered_bytes() <= MAX_BUFFERED_BYTES);
     }
     Ok((frames, content))
 }
 
 #[test]
-fn a_frame_too_large_to_hold_is_refused_before_its_payload() {
-    let header = &encode(HEADERS, &[0; MAX_HELD_BYTES + 1])[..3];
+fn a_frame_too_large_to_buffer_is_rejected_before_its_payload() {
+    let header = &encode(HEADERS, &[0; MAX_BUFFERED_BYTES + 1])[..3];
     assert_eq!(read(header, 1), Err(code::EXCESSIVE_LOAD));
 }
 
@@ -35,8 +35,8 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn frames_come_back_however_they_are_cut(
-        head in vec(any::<u8>(), 0..=MAX_HELD_BYTES),
+    fn frames_round_trip_however_they_are_split(
+        head in vec(any::<u8>(), 0..=MAX_BUFFERED_BYTES),
         content in vec(any::<u8>(), 0..500),
         reserved in (0..1u64 << 56).prop_map(|n| 0x1f * n + 0x21),
         piece_bytes in 1..600usize,
@@ -48,7 +48,7 @@ proptest! {
     }
 
     #[test]
-    fn noise_reads_the_same_however_it_is_cut(
+    fn random_bytes_parse_the_same_however_they_are_split(
         input in vec(prop_oneof![0..16u8, any::<u8>()], 1..300),
         piece_bytes in 1..20usize,
     ) {

@@ -40,7 +40,7 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn fields_come_back_byte_for_byte(fields in any_fields()) {
+    fn fields_round_trip_byte_for_byte(fields in any_fields()) {
         prop_assert_eq!(decode(&encode(&fields), usize::MAX), Ok(fields));
     }
 

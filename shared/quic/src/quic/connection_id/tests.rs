@@ -9,13 +9,13 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn an_id_leads_to_the_worker_that_made_it(worker: u16, first in 0..0x80u8) {
+    fn an_id_routes_to_the_worker_that_made_it(worker: u16, first in 0..0x80u8) {
         let packet = [&[first], &*WorkerIds::new(worker).generate_cid()].concat();
         prop_assert_eq!(destination(&packet), Destination::Worker(worker));
     }
 
     #[test]
-    fn noise_is_an_initial_packet_where_quinn_says_so(
+    fn initial_packets_are_recognized_as_quinn_does(
         first: u8,
         version in 0..3u32,
         rest in vec(prop_oneof![0..24u8, any::<u8>()], 0..100),

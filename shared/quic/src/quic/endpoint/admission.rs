@@ -1,4 +1,5 @@
-//! A new client's way in: refused, asked to prove its address, or held until TypeScript answers.
+//! Admits new clients. A client is refused, is sent a Retry to validate its address, or waits until
+//! TypeScript supplies a certificate.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -11,11 +12,11 @@ use crate::event::Event;
 use crate::http3::code::Code;
 use crate::quic::config::Options;
 use crate::quic::panics::contain;
-use crate::quic::scout::{Finding, Scout};
+use crate::quic::sni_sniffer::{SniSniffer, SniffResult};
 use crate::udp::Datagram;
 
 impl Endpoint {
-    /// Keeps no state for a client that is refused, or that must first prove its address.
+    /// Keeps no state for a client that is refused or is sent a Retry.
     pub(super) fn admit(
         &mut self,
         now: Instant,
@@ -38,12 +39,12 @@ impl Endpoint {
     }
 
     fn hold(&mut self, now: Instant, incoming: Incoming, initial_id: ConnectionId, copy: Datagram) {
-        let mut scout = Scout::new(self.config.clone(), &self.server_configs);
-        let finding = contain(|| scout.read(now, copy)).unwrap_or_else(|panicked| {
+        let mut sniffer = SniSniffer::new(self.config.clone(), &self.server_configs);
+        let result = contain(|| sniffer.read(now, copy)).unwrap_or_else(|panicked| {
             self.events.push(panicked);
-            Finding::Junk
+            SniffResult::Invalid
         });
-        if let Finding::Junk = finding {
+        if let SniffResult::Invalid = result {
             return self.quic.ignore(incoming);
         }
 
@@ -52,15 +53,15 @@ impl Endpoint {
         self.handshakes.hold(connection, incoming, initial_id);
         self.events.push(Event::Opened { connection, address });
 
-        match finding {
-            Finding::Hello(server_name) => {
+        match result {
+            SniffResult::Hello(server_name) => {
                 self.events.push(Event::Hello { connection, server_name })
             }
-            _ => self.handshakes.await_hello(connection, initial_id, scout),
+            _ => self.handshakes.await_hello(connection, initial_id, sniffer),
         }
     }
 
-    /// Lets a held handshake go on.
+    /// Continues a pending handshake with the given certificate.
     pub fn accept(&mut self, id: u32, certificate: Arc<dyn ResolvesServerCert>) {
         let Some(incoming) = self.handshakes.take(id) else { return };
         let config = self.server_configs.with_resolver(certificate);
@@ -70,7 +71,7 @@ impl Endpoint {
             || self.quic.accept(incoming, now, &mut buffer, Some(config)).map_err(Box::new);
 
         let reason = match contain(accept) {
-            Ok(Ok((handle, quic))) => return self.adopt(id, handle, quic),
+            Ok(Ok((handle, quic))) => return self.add_connection(id, handle, quic),
             Ok(Err(error)) => {
                 if let Some(response) = error.response {
                     self.socket.send(response, &buffer);
@@ -85,7 +86,7 @@ impl Endpoint {
         self.events.push(Event::Closed { connection: id, reason });
     }
 
-    /// Closes a connection, or refuses it if its handshake is still held.
+    /// Closes a connection, or refuses it if its handshake is still pending.
     pub fn disconnect(&mut self, id: u32, code: Code) {
         if let Some(incoming) = self.handshakes.take(id) {
             self.refuse(incoming);

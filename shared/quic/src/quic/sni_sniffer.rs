@@ -1,8 +1,9 @@
-//! Learns which name a client wants before its handshake begins.
+//! Reads the server name (SNI) from a client's Initial packets before its handshake begins.
 //!
-//! rustls asks for a certificate synchronously, and a look-up takes time. So the real endpoint
-//! holds the client's Initial packets, while copies go to a throw-away endpoint whose handshake
-//! ends, unheard, at that question. quinn and rustls do all the decrypting and reassembling.
+//! rustls asks for a certificate synchronously, but a look-up takes time. So the real endpoint
+//! buffers the Initial packets, while copies go to a throw-away endpoint. Its handshake stops when
+//! rustls asks for the certificate, and its output is never sent. This way quinn and rustls do all
+//! the decryption and reassembly.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
@@ -14,42 +15,42 @@ use rustls::sign::CertifiedKey;
 use super::config::ServerConfigs;
 use crate::udp::Datagram;
 
-pub enum Finding {
+pub enum SniffResult {
     /// The ClientHello spans more packets.
     Incomplete,
-    /// With no name if it has none, or is invalid.
+    /// The ClientHello is complete. The name is `None` if it has no SNI or is invalid.
     Hello(Option<String>),
-    /// It only looked like an Initial packet.
-    Junk,
+    /// The datagram looked like an Initial packet, but is not a valid one.
+    Invalid,
 }
 
 #[derive(Debug, Default)]
-struct NameTaker(OnceLock<String>);
+struct NameRecorder(OnceLock<String>);
 
-impl ResolvesServerCert for NameTaker {
+impl ResolvesServerCert for NameRecorder {
     fn resolve(&self, hello: ClientHello) -> Option<Arc<CertifiedKey>> {
         self.0.set(hello.server_name()?.to_owned()).ok();
         None
     }
 }
 
-pub struct Scout {
+pub struct SniSniffer {
     endpoint: Endpoint,
     connection: Option<Connection>,
-    name: Arc<NameTaker>,
+    name: Arc<NameRecorder>,
 }
 
-impl Scout {
+impl SniSniffer {
     pub fn new(config: Arc<EndpointConfig>, configs: &ServerConfigs) -> Self {
-        let name = Arc::new(NameTaker::default());
+        let name = Arc::new(NameRecorder::default());
         let server = configs.with_resolver(name.clone());
 
-        // Nothing that it makes is sent, so it needs no real randomness.
+        // Its output is never sent, so a fixed random seed is safe.
         let endpoint = Endpoint::new(config, Some(server), false, Some([0; 32]));
         Self { endpoint, connection: None, name }
     }
 
-    pub fn read(&mut self, now: Instant, datagram: Datagram) -> Finding {
+    pub fn read(&mut self, now: Instant, datagram: Datagram) -> SniffResult {
         let Datagram { remote, local_ip, ecn, bytes } = datagram;
         let unsent = &mut Vec::new();
         let event = self.endpoint.handle(now, remote, local_ip, ecn, bytes, unsent);
@@ -58,7 +59,7 @@ impl Scout {
             (Some(DatagramEvent::NewConnection(incoming)), _) => {
                 match self.endpoint.accept(incoming, now, unsent, None) {
                     Ok((_, connection)) => self.connection = Some(connection),
-                    Err(error) if error.response.is_none() => return Finding::Junk,
+                    Err(error) if error.response.is_none() => return SniffResult::Invalid,
                     Err(_) => {}
                 }
             }
@@ -69,8 +70,8 @@ impl Scout {
         }
 
         match &self.connection {
-            Some(connection) if !connection.is_closed() => Finding::Incomplete,
-            _ => Finding::Hello(self.name.0.get().cloned()),
+            Some(connection) if !connection.is_closed() => SniffResult::Incomplete,
+            _ => SniffResult::Hello(self.name.0.get().cloned()),
         }
     }
 }

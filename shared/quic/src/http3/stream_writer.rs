@@ -5,20 +5,20 @@ use quinn_proto::{Connection, StreamId};
 
 use super::code::Code;
 
-/// The sending half of a stream. It keeps what flow control does not let through yet, and counts
-/// on the writer to pause while there is any.
-pub struct Outlet {
+/// The sending half of a stream. It queues what flow control does not accept yet, and relies on the
+/// caller to pause while that backlog exists.
+pub struct StreamWriter {
     id: StreamId,
     backlog: VecDeque<Bytes>,
     is_finishing: bool,
 }
 
-impl Outlet {
+impl StreamWriter {
     pub fn new(id: StreamId) -> Self {
         Self { id, backlog: VecDeque::new(), is_finishing: false }
     }
 
-    /// Returns whether QUIC took all of it.
+    /// Returns whether QUIC accepted all of the bytes.
     pub fn write(&mut self, quic: &mut Connection, bytes: Bytes) -> bool {
         self.backlog.push_back(bytes);
         self.flush(quic)
@@ -29,9 +29,9 @@ impl Outlet {
         self.flush(quic);
     }
 
-    /// Returns whether the backlog is gone.
+    /// Returns whether the backlog is empty.
     pub fn flush(&mut self, quic: &mut Connection) -> bool {
-        // A stream that fails here is either blocked or stopped, and quinn has an event for each.
+        // A write fails only if the stream is blocked or stopped. quinn reports both as events.
         let mut stream = quic.send_stream(self.id);
 
         while !self.backlog.is_empty() {

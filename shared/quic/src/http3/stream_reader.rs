@@ -7,49 +7,54 @@ use super::frame::{Frame, FrameReader, VarIntReader};
 const MAX_READ_BYTES: usize = 64 * 1024;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Ending {
+pub enum StreamEnd {
     Finished,
     Reset(Code),
 }
 
-pub enum Arrival {
+pub enum Received {
     Frame(Frame),
-    Ending(Ending),
+    End(StreamEnd),
     Nothing,
 }
 
-/// The receiving half of a stream. What is not asked for stays under QUIC's flow control.
-pub struct Inlet {
+/// The receiving half of a stream. It reads only on demand, so QUIC's flow control limits the rest.
+pub struct StreamReader {
     id: StreamId,
     frames: FrameReader,
     unread: Bytes,
-    ending: Option<Ending>,
+    ending: Option<StreamEnd>,
 }
 
-impl Inlet {
-    pub fn new(id: StreamId, max_held_bytes: usize) -> Self {
-        Self { id, frames: FrameReader::new(max_held_bytes), unread: Bytes::new(), ending: None }
+impl StreamReader {
+    pub fn new(id: StreamId, max_buffered_bytes: usize) -> Self {
+        Self {
+            id,
+            frames: FrameReader::new(max_buffered_bytes),
+            unread: Bytes::new(),
+            ending: None,
+        }
     }
 
-    pub fn held_bytes(&self) -> usize {
-        self.frames.held_bytes()
+    pub fn buffered_bytes(&self) -> usize {
+        self.frames.buffered_bytes()
     }
 
     pub fn has_ended(&self) -> bool {
         self.ending.is_some()
     }
 
-    pub fn next(&mut self, quic: &mut Connection) -> Result<Arrival, Code> {
+    pub fn next(&mut self, quic: &mut Connection) -> Result<Received, Code> {
         while self.fill(quic) {
             if let Some(frame) = self.frames.next(&mut self.unread)? {
-                return Ok(Arrival::Frame(frame));
+                return Ok(Received::Frame(frame));
             }
         }
 
         match self.ending {
-            Some(Ending::Finished) if !self.frames.is_between_frames() => Err(code::FRAME_ERROR),
-            Some(ending) => Ok(Arrival::Ending(ending)),
-            None => Ok(Arrival::Nothing),
+            Some(StreamEnd::Finished) if !self.frames.is_between_frames() => Err(code::FRAME_ERROR),
+            Some(ending) => Ok(Received::End(ending)),
+            None => Ok(Received::Nothing),
         }
     }
 
@@ -68,24 +73,24 @@ impl Inlet {
         }
     }
 
-    /// Whether the stream is known to finish right here.
+    /// Whether the peer has finished the stream and all of it has been read.
     pub fn is_at_finish(&mut self, quic: &mut Connection) -> bool {
-        !self.fill(quic) && self.ending == Some(Ending::Finished)
+        !self.fill(quic) && self.ending == Some(StreamEnd::Finished)
     }
 
-    /// Looks for a reset without reading.
+    /// Checks for a reset without reading any data.
     pub fn reset_code(&mut self, quic: &mut Connection) -> Option<Code> {
         match self.ending {
-            Some(Ending::Reset(code)) => Some(code),
-            Some(Ending::Finished) => None,
+            Some(StreamEnd::Reset(code)) => Some(code),
+            Some(StreamEnd::Finished) => None,
             None => quic.recv_stream(self.id).received_reset().ok().flatten(),
         }
     }
 
     pub fn stop(&mut self, quic: &mut Connection, code: Code) {
         if quic.recv_stream(self.id).stop(code).is_ok() {
-            // quinn may have freed the stream, but would not offer the peer another in its place
-            // before the next packet came in. Setting the limit anew makes it.
+            // quinn may have freed the stream, but it would not let the peer open another until the
+            // next packet arrived. Setting the limit again makes it do so at once.
             let limit = quic.max_concurrent_streams(self.id.dir());
             quic.set_max_concurrent_streams(self.id.dir(), Code::from_u32(limit as u32));
         }
@@ -99,8 +104,8 @@ impl Inlet {
         {
             match chunks.next(MAX_READ_BYTES) {
                 Ok(Some(chunk)) => self.unread = chunk.bytes,
-                Ok(None) => self.ending = Some(Ending::Finished),
-                Err(ReadError::Reset(code)) => self.ending = Some(Ending::Reset(code)),
+                Ok(None) => self.ending = Some(StreamEnd::Finished),
+                Err(ReadError::Reset(code)) => self.ending = Some(StreamEnd::Reset(code)),
                 Err(ReadError::Blocked) => {}
             }
         }
