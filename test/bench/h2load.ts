@@ -1,15 +1,15 @@
 import { readFileSync, rmSync } from 'node:fs';
+import { cpuMicroseconds } from './process-stats.ts';
 import { percentile } from './report.ts';
 import { HOST, LOAD_CORE } from './rig.ts';
-import { cpuMicroseconds } from './usage.ts';
 
-/** 64 requests in flight, either way. */
+/** h2load arguments that keep 64 requests in flight over each protocol. */
 export const LOADS = {
   'HTTP/1.1': ['--h1', '-c', '64'],
   'HTTP/2': ['-c', '8', '-m', '8'],
 };
 
-/** One run against one proxy. It throws unless every request was answered with 2xx. */
+/** Runs h2load once against one proxy. Throws unless every response was a 2xx. */
 export async function h2load(rig, { name, port, pid }, args, path = '/small') {
   const log = rig.folder.file('h2load.log');
   rmSync(log, { force: true });
@@ -24,7 +24,7 @@ export async function h2load(rig, { name, port, pid }, args, path = '/small') {
     .trim()
     .split('\n')
     .map((line) => line.split('\t'));
-  // Not by the log, which has no status for an answer that began during the warm-up.
+  // Check the summary, because the log has no status for a response that began during the warm-up.
   if (!/ 0 failed, 0 errored.*\n.* 0 3xx, 0 4xx, 0 5xx/.test(program.stdout)) {
     throw new Error(`Requests to ${name} failed:\n${program.output}`);
   }

@@ -1,6 +1,6 @@
-// What h2load does, over HTTP/3. It takes its job as JSON, and prints its findings as JSON.
+// A load generator like h2load, for HTTP/3. It takes its options as JSON, and prints JSON results.
 
-import { Dialler } from '../http3/dialler.ts';
+import { QuicConnection } from '../http3/quic-connection.ts';
 import { percentile } from './report.ts';
 
 const { target, path, connections, streams, seconds } = JSON.parse(process.argv[2]);
@@ -12,18 +12,18 @@ const durationsMs = [];
 let bytes = 0;
 
 /** Keeps `streams` requests in flight until the time is up, and then waits for the last. */
-class Loader extends Dialler {
+class Loader extends QuicConnection {
   finished = Promise.withResolvers();
   #sentAtMs = new Map();
 
   onTurn(events) {
     for (const event of events) this.#handle(event);
 
-    if (performance.now() - startedAtMs < seconds * 1000) this.#ask();
+    if (performance.now() - startedAtMs < seconds * 1000) this.#sendRequests();
     else if (this.#sentAtMs.size === 0) this.finished.resolve();
   }
 
-  #ask() {
+  #sendRequests() {
     while (this.#sentAtMs.size < streams) {
       const stream = this.command('openRequest');
       if (stream === null) return;

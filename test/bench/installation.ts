@@ -7,12 +7,13 @@ import { startControlPlane } from './lintel.ts';
 import { inParallel } from './raw-client.ts';
 import { HOST, PROXY_CORE } from './rig.ts';
 
-/** In no order, as real names come. */
+/** Generates names in pseudo-random order, as real names arrive. */
 const nameOf = (index) => `www.${(Math.imul(index + 1, 0x9e3779b1) >>> 0).toString(36)}.example`;
 
 /**
- * Signing a million certificates would take hours. These give each other name a copy of one, which
- * no edge asks for, and leave every order waiting for its renewal: an installation at rest.
+ * Signing a million certificates would take hours. These statements copy one certificate to
+ * every name that has none, and which no edge requests. They also leave every order waiting for its
+ * renewal, as in an idle installation.
  */
 const SETTLE = [
   `insert into certificates (name, issuer, key_type, not_after, renew_at, created_at, chain, sealed_key)
@@ -25,7 +26,10 @@ const SETTLE = [
     where lane = 'imported'`,
 ];
 
-/** A control plane on `--database` with `size` domains. Those of `sample` have their own certificates. */
+/**
+ * Starts a control plane on `--database` with `size` domains. Only the names in `sample` have their
+ * own certificates.
+ */
 export async function openInstallation(rig, size, sampleSize) {
   const postgres = rig.database === 'postgres' && rig.stack.use(await startPostgres());
   const controlPlane = await startControlPlane(rig, postgres ? { database: postgres.url } : {});
@@ -43,9 +47,9 @@ export async function openInstallation(rig, size, sampleSize) {
   return { controlPlane, sample, megabytes: bytes / 2 ** 20 };
 }
 
-/** Gives the database's size, as does `settleSqlite`. */
+/** Runs the `SETTLE` statements and returns the database's size in bytes, like `settleSqlite`. */
 async function settlePostgres({ query }) {
-  // The last two are upkeep that would otherwise run beside the measurements.
+  // Vacuum and checkpoint now, or they would run during the measurements.
   for (const statement of [...SETTLE, 'vacuum analyze', 'checkpoint']) await query(statement);
 
   const [{ size }] = await query('select pg_database_size(current_database()) as size');

@@ -15,7 +15,7 @@ function start(rig, core, command, settings, env) {
   );
 }
 
-/** A control plane on the load's core, with the benchmark's domain registered. */
+/** Starts a control plane on the load generator's core, with the benchmark's domain registered. */
 export async function startControlPlane(rig, controlPlane = {}) {
   const settings = {
     dataDir: rig.folder.file(`data-${count}`),
@@ -28,7 +28,10 @@ export async function startControlPlane(rig, controlPlane = {}) {
   return lintel;
 }
 
-/** An edge on the proxy's core, as shipped but for its ports and with no access log. */
+/**
+ * Starts an edge on the proxy's core, with default settings except for its ports, no drain time and
+ * no access log.
+ */
 export async function startEdge(rig, { url, edgeToken }, { edge, env, ...settings } = {}) {
   const ports = {
     connectors: [HTTP, HTTPS],

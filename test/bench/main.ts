@@ -69,7 +69,7 @@ const options = {
   database: values.database,
   peers: values.peers?.split(','),
 };
-// This process makes load too.
+// This process also generates load, so it is pinned to the load generator's core.
 execFileSync('taskset', ['-a', '-p', '-c', `${LOAD_CORE}`, `${process.pid}`]);
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 

@@ -5,8 +5,8 @@ import { freePort } from '../support/scratch.ts';
 import { startControlPlane, startEdge } from './lintel.ts';
 import { HOST, PROXY_CORE } from './rig.ts';
 
-// Each has one thread, the same certificate, TLS 1.3 with AES-128-GCM, kept-alive connections to
-// the origin, forwarding headers, and no access log.
+// Each peer has one thread, the same certificate, TLS 1.3 with AES-128-GCM, keep-alive connections
+// to the origin, forwarding headers, and no access log.
 
 const nginx = (rig, port) =>
   rig.spawnNginx(
@@ -84,7 +84,9 @@ const PEERS = {
   haproxy,
 };
 
-/** Lintel and its peers, each as `{ name, port, pid }`, all in front of the rig's origin. */
+/**
+ * Starts Lintel and its peers in front of the rig's origin. Returns `{ name, port, pid }` for each.
+ */
 export async function startProxies(rig, { only = Object.keys(PEERS), ...settings } = {}) {
   const controlPlane = await startControlPlane(rig);
   const { body } = await controlPlane.api('GET', `/domains/${HOST}/cert`, undefined, {
@@ -96,7 +98,7 @@ export async function startProxies(rig, { only = Object.keys(PEERS), ...settings
   rig.write('both.pem', `${body.Cert}\n${body.Key}`);
 
   const proxies = [await startEdge(rig, controlPlane, settings)];
-  // Current Caddy is there only on a machine with Go.
+  // Current Caddy is built only on a machine with Go.
   const isBuilt = (name) => name !== 'current-caddy' || existsSync(join(BUILT_TOOLS, 'caddy'));
 
   for (const name of only.filter((each) => isBuilt(each) && (rig.peers?.includes(each) ?? true))) {

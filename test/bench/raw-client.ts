@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { connect as connectTls, createSecureContext } from 'node:tls';
 
-// For loads that h2load cannot make: it has one name for all its requests.
+// A minimal client for the loads that h2load cannot generate, as h2load uses only one host name.
 
 const secureContext = createSecureContext();
 
-/** One HTTP/1.1 connection to loopback, over TLS if there is a `servername`. */
+/** Opens one HTTP/1.1 connection to loopback, over TLS if there is a `servername`. */
 export async function openConnection(port, servername) {
   const options = { port, host: '127.0.0.1', noDelay: true };
   const socket = servername
@@ -39,7 +39,7 @@ export async function openConnection(port, servername) {
       socket.write(`GET ${path} HTTP/1.1\r\nHost: ${host}\r\n${fields}\r\n`);
 
       const { status, body } = await pending.promise;
-      if (status !== expected) throw new Error(`${host} answered ${status}: ${body}`);
+      if (status !== expected) throw new Error(`${host} responded with ${status}: ${body}`);
       return body;
     },
   };

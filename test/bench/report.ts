@@ -1,4 +1,4 @@
-/** About as long as V8 takes, on one busy core, to compile all that a request runs. */
+/** Roughly how long V8 takes to optimise the whole request path on one busy core. */
 export const WARM_UP_SEC = 10;
 
 export function percentile(values, share) {
@@ -10,7 +10,7 @@ export const median = (values) => percentile(values, 0.5);
 
 export const format = (value) => Number(value.toPrecision(3)).toLocaleString('en-US');
 
-/** The median, with the lowest and the highest. */
+/** Formats the median, followed by the minimum and the maximum. */
 export const summarize = (values) =>
   `${format(median(values))} (${format(Math.min(...values))}–${format(Math.max(...values))})`;
 
@@ -20,8 +20,9 @@ export function printTable(title, [head, ...rows]) {
 }
 
 /**
- * Measures each subject in turn, round after round, so that the machine's drift falls on all
- * alike. The first rounds warm up and are not counted. Gives each subject's list of results.
+ * Measures each subject in turn, round after round, so that drift in the machine's speed affects
+ * all of them equally. The first rounds are a warm-up, and are not counted. Returns each subject's
+ * list of results.
  */
 export async function interleave({ rounds, seconds }, subjects, measure) {
   const results = new Map(subjects.map(({ name }) => [name, []]));

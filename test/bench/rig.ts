@@ -11,7 +11,9 @@ export const HUGE_BYTES = 1_000_000_000;
 export const PROXY_CORE = 0;
 export const LOAD_CORE = 1;
 
-/** A folder, an origin, and the owner of every process that a scenario starts. */
+/**
+ * Creates a scenario's rig, which has a folder and an origin, and owns every process that starts.
+ */
 export async function openRig(options) {
   const stack = new AsyncDisposableStack();
   const folder = stack.use(scratchFolder());

@@ -1,4 +1,4 @@
-// node upgrading-origin.ts PORT: accepts every WebSocket, and then says nothing.
+// node upgrading-origin.ts PORT: accepts every WebSocket, and then sends nothing.
 
 import { createServer } from 'node:net';
 

@@ -10,7 +10,7 @@ import { countingOrigin, FRESH, textsOf } from './counting-origin.ts';
 
 const hasRedis = needs('redis-server');
 const REDIS_BYTES = 1_500_000;
-let controlPlane, redis, lone, fleet;
+let controlPlane, redis, standalone, fleet;
 
 async function addEdge(workers, server = redis) {
   const edge = await startEdge(controlPlane, {
@@ -31,26 +31,34 @@ beforeAll(async () => {
     startLintel({}, { command: 'control-plane' }),
     startRedis(),
   ]);
-  [lone, ...fleet] = await Promise.all([addEdge(2, null), addEdge(2), addEdge(1)]);
+  [standalone, ...fleet] = await Promise.all([addEdge(2, null), addEdge(2), addEdge(1)]);
 });
-afterAll(() => Promise.all([controlPlane, redis, lone, ...(fleet ?? [])].map((it) => it?.stop())));
+afterAll(() =>
+  Promise.all([controlPlane, redis, standalone, ...(fleet ?? [])].map((it) => it?.stop())),
+);
 
-/** Its `at` gives a new connection to one of `edges`, which any worker may take. */
-async function siteOn(edges, answer) {
-  const origin = await countingOrigin(answer);
+/**
+ * Registers a caching site. `at(index)` returns a client for one of `edges`, on a new connection
+ * that any worker may accept.
+ */
+async function siteOn(edges, reply) {
+  const origin = await countingOrigin(reply);
   const name = newName();
   await controlPlane.addDomain({ name, config: origin.config });
 
   const at = (index) => clientFor(edges[index % edges.length], name, PLAIN);
-  const crowd = (size, path = '/', options = () => ({})) =>
+  const burst = (size, path = '/', options = () => ({})) =>
     Promise.all(Array.from({ length: size }, (_, index) => at(index).fetch(path, options(index))));
-  const texts = async (path) => new Set((await crowd(8, path)).map(({ text }) => text));
+  const texts = async (path) => new Set((await burst(8, path)).map(({ text }) => text));
   const purge = (body) => controlPlane.api('POST', `/v1/domains/${name}/purge`, body);
 
-  return { name, origin, at, crowd, texts, purge };
+  return { name, origin, at, burst, texts, purge };
 }
 
-/** Resolves once the origin has one request, and `count` others wait for its answer. */
+/**
+ * Resolves once the origin has one request, and `count` other requests are waiting for its
+ * response.
+ */
 async function untilWaiting(edges, origin, count) {
   const waitingAt = (edge) => edge.metric('lintel_cache_waiting_requests');
   const total = async () =>
@@ -61,7 +69,7 @@ async function untilWaiting(edges, origin, count) {
 }
 
 describe.for([
-  ['the workers of one node, without Redis', () => [lone]],
+  ['the workers of one node, without Redis', () => [standalone]],
   ['two nodes with Redis', () => fleet],
 ])('across %s', ([, edges]) => {
   test('concurrent misses make one request for each variant', async () => {
@@ -71,11 +79,11 @@ describe.for([
       return { ...FRESH, vary: 'X-Kind', body: headers['x-kind'] };
     });
 
-    const answers = site.crowd(60, '/', (index) => ({ headers: { 'x-kind': `${index % 3}` } }));
+    const responses = site.burst(60, '/', (index) => ({ headers: { 'x-kind': `${index % 3}` } }));
     await untilWaiting(edges(), site.origin, 59);
     gate.resolve();
 
-    expect((await answers).map(({ text }) => text).join('')).toBe('012'.repeat(20));
+    expect((await responses).map(({ text }) => text).join('')).toBe('012'.repeat(20));
     expect(site.origin.requests).toHaveLength(3);
   });
 
@@ -83,40 +91,41 @@ describe.for([
     ['private', { 'cache-control': 'private, max-age=600' }],
     ['an error', { status: 500 }],
     ['always revalidated', { 'cache-control': 'no-cache', etag: '"a"' }],
-  ])('when the answer is %s, those who waited all go at once', async ([, answer]) => {
+  ])('when the response is %s, all waiters go to the origin at once', async ([, reply]) => {
     const first = Promise.withResolvers();
     const rest = Promise.withResolvers();
     const site = await siteOn(edges(), async ({ headers }, number) => {
       if (number === 20) rest.resolve();
       await (number === 1 ? first : rest).promise;
-      return { ...answer, body: headers['x-user'] };
+      return { ...reply, body: headers['x-user'] };
     });
 
-    const answers = site.crowd(20, '/', (index) => ({ headers: { 'x-user': `${index}` } }));
+    const responses = site.burst(20, '/', (index) => ({ headers: { 'x-user': `${index}` } }));
     await untilWaiting(edges(), site.origin, 19);
     first.resolve();
 
-    expect((await answers).map(({ text }) => Number(text))).toEqual([...Array(20).keys()]);
+    expect((await responses).map(({ text }) => Number(text))).toEqual([...Array(20).keys()]);
   });
 
-  test('an uncacheable URL is remembered, until it gives something cacheable', async () => {
+  test('an uncacheable URL is remembered, until it returns a cacheable response', async () => {
     const site = await siteOn(edges(), { 'cache-control': 'no-store' });
     await site.at(0).fetch();
 
     const all = Promise.withResolvers();
-    site.origin.answer = (_request, number) => {
+    site.origin.reply = (_request, number) => {
       if (number === 11) all.resolve(FRESH);
       return all.promise;
     };
-    await site.crowd(10);
+    await site.burst(10);
 
-    // A worker that remembers the URL, and had none of that crowd, asks once for itself.
+    // A worker that still has the URL marked as uncacheable, because it received none of those
+    // requests, goes to the origin once.
     await expect
       .poll(async () => (await site.at(0).fetch()).headers['cache-status'])
       .toContain('hit');
   });
 
-  test('the fetch outlives the client that began it', async () => {
+  test('a fill continues after the client that started it disconnects', async () => {
     const gate = Promise.withResolvers();
     const site = await siteOn(edges(), () => gate.promise);
     const call = site.at(0).open('/');
@@ -146,7 +155,7 @@ describe.for([
     const states = async () =>
       (await Promise.all(paths.map(site.texts))).map((texts) => [...texts].join()).join(' ');
     await states();
-    site.origin.answer = { ...FRESH, body: 'new' };
+    site.origin.reply = { ...FRESH, body: 'new' };
 
     expect((await site.purge({ urls: [`https://${site.name}/bücher?p=1`] })).status).toBe(204);
     await expect.poll(states).toBe('new old old old old');
@@ -156,7 +165,7 @@ describe.for([
     await expect.poll(states).toBe('new new new new new');
   });
 
-  test("under a wildcard, names are kept apart, and a tenant's config purges them all", async () => {
+  test("under a wildcard, each name is cached separately, and a change to the tenant's config purges all", async () => {
     const origin = await countingOrigin();
     const parent = newName();
     const id = parent.split('.')[0];
@@ -181,7 +190,7 @@ describe.for([
     await expect.poll(texts).toMatch(new RegExp(`^[^${before}]{2}$`));
   });
 
-  test('an answer that a purge overtook is not stored', async () => {
+  test('a response that was in flight during a purge is not stored', async () => {
     const gate = Promise.withResolvers();
     const site = await siteOn(edges(), ({ url }) => (url === '/slow' ? gate.promise : FRESH));
     await site.texts('/witness');
@@ -196,7 +205,7 @@ describe.for([
     expect(await site.texts('/slow')).not.toContain('2');
   });
 
-  test('a config that comes back, or a domain that is registered anew, starts empty', async () => {
+  test('the cache starts empty for a restored config and for a domain that is registered again', async () => {
     const site = await siteOn(edges());
     const { name, origin } = site;
     await site.texts('/');
@@ -212,21 +221,24 @@ describe.for([
   });
 });
 
-test.runIf(process.platform === 'linux')('nobody waits for a worker that died', async () => {
-  const site = await siteOn([lone], (_request, number) =>
-    number === 1 ? new Promise(() => {}) : FRESH,
-  );
-  site.at(0).open('/').upload.end();
-  await expect.poll(() => site.origin.requests.length).toBe(1);
+test.runIf(process.platform === 'linux')(
+  'a cache lock is released when its worker dies',
+  async () => {
+    const site = await siteOn([standalone], (_request, number) =>
+      number === 1 ? new Promise(() => {}) : FRESH,
+    );
+    site.at(0).open('/').upload.end();
+    await expect.poll(() => site.origin.requests.length).toBe(1);
 
-  const { pid } = lone.program;
-  const workers = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
-  for (const worker of workers) process.kill(Number(worker), 'SIGKILL');
-  await expect.poll(() => lone.metric('lintel_worker_restarts_total')).toBe(2);
-  await expect.poll(() => lone.metric('lintel_workers')).toBe(2);
+    const { pid } = standalone.program;
+    const workers = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
+    for (const worker of workers) process.kill(Number(worker), 'SIGKILL');
+    await expect.poll(() => standalone.metric('lintel_worker_restarts_total')).toBe(2);
+    await expect.poll(() => standalone.metric('lintel_workers')).toBe(2);
 
-  await expect.poll(async () => (await site.at(0).fetch()).text).toBe('2');
-});
+    await expect.poll(async () => (await site.at(0).fetch()).text).toBe('2');
+  },
+);
 
 describe('Redis', () => {
   const many = (count) => Array.from({ length: count }, (_, index) => `/${index}`);
@@ -241,7 +253,7 @@ describe('Redis', () => {
     expect(keys.length).toBeLessThanOrEqual(REDIS_BYTES / 100_000);
   });
 
-  test('evicts nothing because of responses, and its loss loses no purge', async () => {
+  test('evicts no other key for responses, and an outage loses no purge', async () => {
     await using small = await startRedis({
       lines: ['maxmemory 2500kb', 'maxmemory-policy allkeys-lru'],
     });
@@ -253,11 +265,11 @@ describe('Redis', () => {
     expect(await small.cli('keys', `*config:${site.name}`)).not.toBe('');
 
     await small.cli('config', 'set', 'maxmemory', '0');
-    site.origin.answer = { ...FRESH, body: 'old' };
+    site.origin.reply = { ...FRESH, body: 'old' };
     await site.texts('/page');
-    site.origin.answer = { ...FRESH, body: 'new' };
+    site.origin.reply = { ...FRESH, body: 'new' };
 
-    // It keeps its data, but refuses every script and write for a while.
+    // Redis keeps its data, but rejects every script and write for a while.
     await small.cli('acl', 'setuser', 'default', '-eval', '-set');
     await site.purge();
     await expect.poll(() => edge.metric('lintel_redis_up')).toBe(0);
@@ -268,7 +280,7 @@ describe('Redis', () => {
     expect((await site.at(0).fetch('/page')).text).toBe('new');
   });
 
-  test('lets another edge take over from one that dies while it fetches', async () => {
+  test('lets another edge take over from one that dies during a fill', async () => {
     await using doomed = await addEdge(1);
     const site = await siteOn([doomed, fleet[1]], (_request, number) =>
       number === 1 ? new Promise(() => {}) : FRESH,

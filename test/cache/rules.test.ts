@@ -11,12 +11,12 @@ const context = useLintel({
   edge: { accessLog: {}, cache: { maxMemoryBytes: 2_000_000, maxEntryBytes: 200_000 } },
 });
 
-async function cachedSite(answer, protocol = H2, more = {}) {
-  const origin = await countingOrigin(answer);
+async function cachedSite(reply, protocol = H2, more = {}) {
+  const origin = await countingOrigin(reply);
   return Object.assign(await context.site({ ...origin.config, ...more }, protocol), { origin });
 }
 
-/** Already past its lifetime when it arrives, so that no test has to wait. */
+/** Headers of a response that is already stale when it arrives, so that no test has to wait. */
 const stale = (directives = '') => ({ 'cache-control': `max-age=60, ${directives}`, age: 70 });
 
 describe.for(PROTOCOLS)('over $name', (protocol) => {
@@ -54,13 +54,13 @@ describe.for(PROTOCOLS)('over $name', (protocol) => {
     expect(await textsOf(site, paths)).toEqual(['6', '7', '3']);
   });
 
-  test('a WebSocket passes', async () => {
+  test('a WebSocket bypasses the cache', async () => {
     const { webSocket } = await (await cachedSite(FRESH, protocol)).webSocket();
     expect(webSocket).toBeDefined();
   });
 });
 
-test('a route caches only if it says so, and results are counted and logged', async () => {
+test('a route caches only if caching is enabled, and results are counted and logged', async () => {
   const origin = await countingOrigin();
   const plain = await context.proxyTo(origin);
   expect(await textsOf(plain, ['/', '/'])).toEqual(['1', '2']);
@@ -85,23 +85,23 @@ test.for([
   { ...FRESH, vary: 'X-Forwarded-For' },
   { ...FRESH, 'content-type': 'text/event-stream' },
   { expires: '3000' },
-])('%j is not reused', async (answer) => {
-  expect(await textsOf(await cachedSite(answer), ['/', '/'])).toEqual(['1', '2']);
+])('%j is not reused', async (reply) => {
+  expect(await textsOf(await cachedSite(reply), ['/', '/'])).toEqual(['1', '2']);
 });
 
-test('with Authorization, only what says so is stored or reused', async () => {
+test('with Authorization, only an explicitly public response is stored or reused', async () => {
   const options = { headers: { authorization: 'Bearer a' } };
 
-  const guarded = await cachedSite(FRESH);
-  expect(await textsOf(guarded, ['/', '/'], options)).toEqual(['1', '2']);
-  expect(await textsOf(guarded, ['/', '/'])).toEqual(['3', '3']);
-  expect(await textsOf(guarded, ['/'], options)).toEqual(['4']);
+  const restricted = await cachedSite(FRESH);
+  expect(await textsOf(restricted, ['/', '/'], options)).toEqual(['1', '2']);
+  expect(await textsOf(restricted, ['/', '/'])).toEqual(['3', '3']);
+  expect(await textsOf(restricted, ['/'], options)).toEqual(['4']);
 
   const open = await cachedSite({ 'cache-control': 'public, max-age=600' });
   expect(await textsOf(open, ['/', '/'], options)).toEqual(['1', '1']);
 });
 
-test('keys tell apart schemes, hosts, odd ports, queries, spellings and routes', async () => {
+test('cache keys distinguish schemes, hosts, non-default ports, queries, spellings and routes', async () => {
   const origin = await countingOrigin();
   const routes = [{ ...origin.route, match: { headers: { 'x-beta': true } } }, origin.route];
   for (const name of ['a.keys.localhost', 'b.keys.localhost']) {
@@ -110,7 +110,7 @@ test('keys tell apart schemes, hosts, odd ports, queries, spellings and routes',
   const client = (label, protocol = PLAIN) =>
     clientFor(context.lintel, `${label}.keys.localhost`, protocol);
 
-  const askAll = async () => [
+  const fetchAll = async () => [
     ...(await textsOf(client('a'), ['/a', '/a?x', '/%61'])),
     ...(await textsOf(client('b'), ['/a'])),
     ...(await textsOf(client('a', H2), ['/a'])),
@@ -118,8 +118,8 @@ test('keys tell apart schemes, hosts, odd ports, queries, spellings and routes',
     ...(await textsOf(client('a'), ['/a'], { headers: { 'x-beta': '1' } })),
     ...(await textsOf(client('a'), ['/a'], { authority: 'A.keys.localhost' })),
   ];
-  expect(await askAll()).toEqual([...'12345671']);
-  expect(await askAll()).toEqual([...'12345671']);
+  expect(await fetchAll()).toEqual([...'12345671']);
+  expect(await fetchAll()).toEqual([...'12345671']);
 });
 
 test('a write through another route invalidates too', async () => {
@@ -143,10 +143,10 @@ test('Vary keeps a response for each value', async () => {
   expect(texts).toEqual([...'123123']);
 });
 
-test('a stale response is revalidated, and takes the new fields', async () => {
+test('a stale response is revalidated, and takes the updated headers', async () => {
   const site = await cachedSite({ ...stale(), etag: '"a"', 'x-version': '1' });
   await site.fetch();
-  site.origin.answer = { status: 304, ...FRESH, etag: '"a"', 'x-version': '2' };
+  site.origin.reply = { status: 304, ...FRESH, etag: '"a"', 'x-version': '2' };
 
   expect(await site.fetch()).toMatchObject({
     status: 200,
@@ -163,32 +163,34 @@ test('a stale response is revalidated, and takes the new fields', async () => {
 test('a cookie on a 304 reaches only the client that caused it', async () => {
   const site = await cachedSite({ ...stale(), etag: '"a"' });
   await site.fetch();
-  site.origin.answer = { status: 304, ...FRESH, 'set-cookie': 'a=1' };
+  site.origin.reply = { status: 304, ...FRESH, 'set-cookie': 'a=1' };
   expect((await site.fetch()).headers['set-cookie']).toEqual(['a=1']);
 
-  site.origin.answer = { status: 304, ...FRESH };
+  site.origin.reply = { status: 304, ...FRESH };
   expect((await site.fetch()).headers['set-cookie']).toBeUndefined();
 });
 
-test("a client's conditions, ranges and directives are honoured", async () => {
+test("a client's conditional headers, ranges and directives are honoured", async () => {
   const site = await cachedSite({ ...FRESH, etag: '"a"', body: 'abcdef' });
-  const ask = (headers, path = '/') => site.fetch(path, { headers });
+  const fetchWith = (headers, path = '/') => site.fetch(path, { headers });
 
-  expect((await ask({ 'if-none-match': '"a"' })).status).toBe(304);
-  expect(await ask({ range: 'bytes=1-2' })).toMatchObject({ status: 206, text: 'bc' });
-  expect((await ask({ 'if-none-match': '"a"' })).status).toBe(304);
-  expect((await ask({ 'cache-control': 'only-if-cached' }, '/other')).status).toBe(504);
+  expect((await fetchWith({ 'if-none-match': '"a"' })).status).toBe(304);
+  expect(await fetchWith({ range: 'bytes=1-2' })).toMatchObject({ status: 206, text: 'bc' });
+  expect((await fetchWith({ 'if-none-match': '"a"' })).status).toBe(304);
+  expect((await fetchWith({ 'cache-control': 'only-if-cached' }, '/other')).status).toBe(504);
   expect(site.origin.requests).toHaveLength(1);
 
-  expect((await ask({ 'cache-control': 'no-cache' })).headers['cache-status']).toContain('request');
+  expect((await fetchWith({ 'cache-control': 'no-cache' })).headers['cache-status']).toContain(
+    'request',
+  );
   expect(site.origin.requests).toHaveLength(2);
 });
 
-test('stale-while-revalidate answers at once, and refreshes once behind that', async () => {
+test('stale-while-revalidate responds at once, and revalidates once in the background', async () => {
   const site = await cachedSite(stale('stale-while-revalidate=600'));
   await site.fetch();
   const gate = Promise.withResolvers();
-  site.origin.answer = () => gate.promise;
+  site.origin.reply = () => gate.promise;
 
   expect(await textsOf(site, ['/', '/', '/'])).toEqual(['1', '1', '1']);
   gate.resolve(FRESH);
@@ -196,7 +198,7 @@ test('stale-while-revalidate answers at once, and refreshes once behind that', a
   expect(site.origin.requests).toHaveLength(2);
 });
 
-test('stale-if-error covers an error and an outage, unless revalidation is a must', async () => {
+test('stale-if-error covers an error and an outage, except with must-revalidate', async () => {
   const site = await cachedSite(({ url }) => ({
     ...stale(`stale-if-error=600${url === '/must' ? ', must-revalidate' : ''}`),
     etag: '"a"',
@@ -204,14 +206,14 @@ test('stale-if-error covers an error and an outage, unless revalidation is a mus
   const statuses = async () => [(await site.fetch()).status, (await site.fetch('/must')).status];
   await statuses();
 
-  site.origin.answer = { status: 503 };
+  site.origin.reply = { status: 503 };
   expect(await statuses()).toEqual([200, 503]);
   site.origin.close();
   expect(await statuses()).toEqual([200, 502]);
   expect((await site.fetch()).text).toBe('1');
 });
 
-test('a body that is cut short is not stored', async () => {
+test('a truncated body is not stored', async () => {
   let count = 0;
   const origin = await startOrigin((_request, response) => {
     response.writeHead(200, FRESH);
@@ -226,7 +228,7 @@ test('a body that is cut short is not stored', async () => {
 });
 
 describe('bounds', () => {
-  test('a large body streams through, with backpressure, and is not kept', async () => {
+  test('a large body streams through, with backpressure, and is not stored', async () => {
     const body = randomBytes(300_000);
     const site = await cachedSite({ ...FRESH, body });
     for (const _ of [1, 2]) expect(sha256((await site.fetch()).body)).toBe(sha256(body));
@@ -245,14 +247,14 @@ describe('bounds', () => {
     await expect.poll(() => origin.sockets.size).toBe(0);
   });
 
-  test('the oldest responses make room', async () => {
+  test('the oldest responses are evicted', async () => {
     const site = await cachedSite({ ...FRESH, body: randomBytes(100_000) });
     await textsOf(
       site,
       Array.from({ length: 40 }, (_, index) => `/${index}`),
     );
 
-    // The worker and the primary each have the budget.
+    // The worker and the primary each have a budget of 2 MB.
     expect(await context.lintel.metric('lintel_cache_bytes')).toBeLessThanOrEqual(4_000_000);
     expect((await site.fetch('/39')).headers['cache-status']).toContain('hit');
     expect((await site.fetch('/0')).headers['cache-status']).toContain('uri-miss');
@@ -264,10 +266,11 @@ describe('compression', () => {
   const text = randomBytes(60_000).toString('hex');
   const page = { ...FRESH, 'content-type': 'text/html', etag: '"a"', body: text };
 
-  test('a hit is compressed once, and only for those who accept it', async () => {
+  test('a hit is compressed once, and only for clients that accept the encoding', async () => {
     const site = await cachedSite(page);
 
-    // Compression on the fly cannot know the length of so large a body.
+    // Streaming compression sends no Content-Length for a body this large, so one means a stored
+    // copy.
     await expect
       .poll(async () => (await site.fetch('/', gzip)).headers['content-length'])
       .toBeDefined();
@@ -279,7 +282,7 @@ describe('compression', () => {
     expect(site.origin.requests).toHaveLength(1);
   });
 
-  test("an origin's own encoding is kept, and reaches no client that did not ask", async () => {
+  test("an origin's own encoding is kept, and reaches only clients that accept it", async () => {
     const encoded = { ...page, 'content-encoding': 'gzip', body: gzipSync(text) };
     const site = await cachedSite(({ headers }) => (headers['accept-encoding'] ? encoded : page));
 
@@ -291,7 +294,7 @@ describe('compression', () => {
   test.for([
     { compression: false },
     { responseHeaders: { set: { 'Cache-Control': 'no-transform' } } },
-  ])('a site with %j gets none', async (config) => {
+  ])('a site with %j is not compressed', async (config) => {
     const small = text.slice(0, 5000);
     const site = await cachedSite({ ...page, body: small }, H2, config);
     expect(await textsOf(site, ['/', '/'], gzip)).toEqual([small, small]);

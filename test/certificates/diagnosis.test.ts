@@ -1,6 +1,6 @@
 import * as http from 'node:http';
 import { expect, test } from 'vitest';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { CDN_ADDRESS, HELLO, OTHER_ADDRESS, type Saas, TARGET, useSaas } from '../support/saas.ts';
 
 let saas: Saas;
@@ -10,14 +10,17 @@ useSaas((started) => {
 
 const startCdn = (handler) => startOrigin(handler, { host: CDN_ADDRESS, port: saas.httpPort });
 
-function passOn(request, response) {
+function forwardToEdge(request, response) {
   const { url: path, headers } = request;
-  http.get({ host: '127.0.0.1', port: saas.httpPort, path, headers }, (answer) =>
-    answer.pipe(response.writeHead(answer.statusCode)),
+  http.get({ host: '127.0.0.1', port: saas.httpPort, path, headers }, (upstream) =>
+    upstream.pipe(response.writeHead(upstream.statusCode)),
   );
 }
 
-/** Each gets a name that is about to be registered, and gives what mends it. */
+/**
+ * Each row has a problem code, a part of its message, and a function that causes the problem for a
+ * name that is about to be registered. That function returns the fix.
+ */
 const FAULTS = [
   ['no_record', 'has no DNS record', (name) => () => saas.dns.cname(name, TARGET)],
   [
@@ -74,11 +77,11 @@ const FAULTS = [
 ];
 
 test.each(FAULTS)(
-  'says %s ("%s") and spends no order until it is mended',
+  'reports %s ("%s") and places no order until it is fixed',
   async (code, words, cause) => {
     const name = saas.newName();
     const orders = saas.pebble.countOrders();
-    const mend = await cause(name);
+    const fix = await cause(name);
 
     await saas.lintel.addDomain({ name, config: HELLO });
     await saas.waitFor(name, {
@@ -88,14 +91,14 @@ test.each(FAULTS)(
     });
     expect(saas.pebble.countOrders()).toBe(orders);
 
-    await mend();
+    await fix();
     expect((await saas.check(name)).problems).toEqual([]);
     await saas.waitUntilTrusted(name);
     expect(saas.pebble.countOrders()).toBe(orders + 1);
   },
 );
 
-test('the records that it lists are enough, at an apex too, with no further call', async () => {
+test('creating the listed records is enough, at an apex too, with no further API call', async () => {
   const name = saas.newName();
   const www = await saas.lintel.addDomain({ name, config: HELLO });
   const apex = await saas.lintel.addDomain({ name: name.replace('www.', ''), config: HELLO });
@@ -111,8 +114,8 @@ test('the records that it lists are enough, at an apex too, with no further call
   await saas.waitUntilTrusted(apex.name);
 });
 
-test("a name behind the customer's CDN is certified, and an outage there is not a move", async () => {
-  const cdn = { handle: passOn };
+test("a name behind the customer's CDN gets a certificate, and a CDN outage does not mark it moved", async () => {
+  const cdn = { handle: forwardToEdge };
   await startCdn((request, response) => cdn.handle(request, response));
   const name = saas.newName();
   await saas.dns.a(name, CDN_ADDRESS);
@@ -127,7 +130,7 @@ test("a name behind the customer's CDN is certified, and an outage there is not 
     problems: [{ code: 'lookup_failed' }],
   });
 
-  cdn.handle = says('another site');
+  cdn.handle = respondWith('another site');
   expect(await saas.check(name)).toMatchObject({
     status: 'moved',
     problems: [{ code: 'points_elsewhere' }],
@@ -136,7 +139,7 @@ test("a name behind the customer's CDN is certified, and an outage there is not 
 });
 
 test('a check sends nothing to a private address that the operator has not allowed', async () => {
-  const server = await startOrigin(passOn, { host: '127.0.0.3', port: saas.httpPort });
+  const server = await startOrigin(forwardToEdge, { host: '127.0.0.3', port: saas.httpPort });
   const name = saas.newName();
   await saas.dns.a(name, '127.0.0.3');
   await saas.lintel.addDomain({ name, config: HELLO });
@@ -162,7 +165,7 @@ test('a failed look-up neither demotes a working domain nor stops its renewal', 
   await saas.lintel.api('DELETE', `/v1/domains/${name}`);
 });
 
-test('a name that moves away is still served, gets no orders, and resumes on its return', async () => {
+test('a name that moves away is still served, gets no orders, and resumes when it returns', async () => {
   const name = await saas.add();
   await saas.waitUntilTrusted(name);
   const orders = saas.pebble.countOrders();

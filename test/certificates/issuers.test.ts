@@ -6,12 +6,12 @@ import { startZeroSsl } from '../support/zerossl.ts';
 
 needsPebble();
 
-async function brokenCa(answer) {
-  const { url } = await startOrigin((_, response) => answer(response));
+async function brokenCa(respond) {
+  const { url } = await startOrigin((_, response) => respond(response));
   return { type: 'acme', directory: url, acceptTerms: true };
 }
 
-test('falls back past CAs that are down or talk nonsense, to the one that works', async () => {
+test('falls back past CAs that are down or send invalid responses, to the one that works', async () => {
   const saas = await startSaas(async (pebble) => ({
     issuers: [
       await brokenCa((response) => response.destroy()),
@@ -54,7 +54,7 @@ test('uses the local CA only where it is listed, and only until a public one wor
   await saas.waitUntilTrusted(name);
 });
 
-test("passes on the CA's reason when validation fails, and does not try again at once", async () => {
+test("reports the CA's reason when validation fails, and does not retry at once", async () => {
   const saas = await startSaas(() => ({ cnameTarget: undefined, addresses: [] }));
   const name = saas.newName();
   await saas.lintel.addDomain({ name, origin: 'http://app.example' });
@@ -84,7 +84,7 @@ test('binds its account with EAB, and keeps it across a restart', async () => {
   expect(saas.pebble.program.output.match(/Successful newAccount Binding/g)).toHaveLength(1);
 });
 
-test('asks for the configured profile', async ({ skip }) => {
+test('requests the configured profile', async ({ skip }) => {
   const profiles = { default: { validityPeriod: 7_776_000 }, short: { validityPeriod: 518_400 } };
   const saas = await startSaas(
     (pebble) => ({ issuers: [{ ...pebble.issuer, profile: 'short' }] }),

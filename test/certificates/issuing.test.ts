@@ -12,7 +12,7 @@ useSaas((started) => {
 
 const certificatePath = (name) => `/v1/domains/${name}/certificate`;
 
-test('one call and one DNS record give a trusted page, a P-256 key and a webhook', async () => {
+test('one API call and one DNS record produce a trusted page, a P-256 key and a webhook', async () => {
   const types = [];
   const receiver = await startOrigin(async (request, response) => {
     types.push(JSON.parse(Buffer.concat(await request.toArray())).type);
@@ -35,7 +35,7 @@ test('one call and one DNS record give a trusted page, a P-256 key and a webhook
   await saas.lintel.api('DELETE', `/v1/webhooks/${webhook.body.id}`);
 });
 
-test('RSA on request, for a name too long for a common name, on an edge that came later', async () => {
+test('an RSA certificate for a name too long for a common name is served by an edge that starts later', async () => {
   const name = await saas.add({ name: `${'a'.repeat(63)}.${saas.newName()}`, keyType: 'rsa' });
   await saas.waitUntilTrusted(name);
 

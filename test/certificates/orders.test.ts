@@ -7,7 +7,7 @@ needsPebble();
 const NEW_ORDER = '/order-plz';
 
 test.each(['/chalZ/', '/finalize-order/', '/certZ/'])(
-  'an order that a crash cuts off at %s is resumed, not placed again',
+  'an order that a crash interrupts at %s is resumed, not placed again',
   async (step) => {
     const { saas, gate } = await startBehindGate({ orders: { leaseSec: 1 } });
     const reached = Promise.withResolvers();
@@ -24,20 +24,22 @@ test.each(['/chalZ/', '/finalize-order/', '/certZ/'])(
   },
 );
 
-test('two control planes share the work, one account and no order', async () => {
+test('two control controlPlanes share one ACME account, and never duplicate an order', async () => {
   const saas = await startSaas();
   const second = await saas.startLintel('control-plane');
   onTestFinished(() => second.stop());
 
-  const planes = Array.from({ length: 30 }, (_, index) => (index % 2 ? second : saas.lintel));
-  const names = await Promise.all(planes.map((lintel) => saas.add({}, lintel)));
+  const controlPlanes = Array.from({ length: 30 }, (_, index) =>
+    index % 2 ? second : saas.lintel,
+  );
+  const names = await Promise.all(controlPlanes.map((lintel) => saas.add({}, lintel)));
   for (const name of names) await saas.waitUntilTrusted(name);
 
   expect(saas.pebble.countOrders()).toBe(30);
   expect(saas.pebble.program.output).not.toContain('There are now 2 accounts');
 });
 
-test('a limit on one name holds neither the only worker nor other names', async () => {
+test('a rate limit on one name blocks neither the only order worker nor other names', async () => {
   const { saas, gate } = await startBehindGate({ orders: { concurrency: 1 } });
   const detail = 'too many certificates (5) already issued for this exact set of identifiers';
   gate.intercept = ({ url }, response) => url === NEW_ORDER && rateLimit(response, 86_400, detail);
@@ -58,7 +60,7 @@ test('a limit on one name holds neither the only worker nor other names', async 
 });
 
 test.each([NEW_ORDER, '/finalize-order/'])(
-  'after a 429 at %s nothing is asked, for any name, until Retry-After has passed',
+  'after a 429 at %s the CA gets no request for any name until Retry-After has passed',
   async (step) => {
     const { saas, gate } = await startBehindGate();
     const limit = { at: undefined };

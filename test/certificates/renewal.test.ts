@@ -10,16 +10,16 @@ const lastingSec = (validityPeriod) => ({
   config: { profiles: { default: { validityPeriod } }, certificateValidityPeriod: validityPeriod },
 });
 
-/** Without a window, the CA fails to answer the question. */
-function advise(gate, suggestedWindow) {
+/** Makes the CA respond to ARI requests with `suggestedWindow`, or with 500 if there is none. */
+function suggestWindow(gate, suggestedWindow) {
   gate.intercept = ({ url }, response) =>
     url.includes('renewalInfo') &&
     response.writeHead(suggestedWindow ? 200 : 500).end(JSON.stringify({ suggestedWindow }));
 }
 
-test('renews before expiry by a share of the lifetime when the CA gives no advice', async () => {
+test('renews at a fixed fraction of the lifetime when the CA suggests no ARI window', async () => {
   const { saas, gate } = await startBehindGate({}, lastingSec(12));
-  advise(gate, undefined);
+  suggestWindow(gate, undefined);
   const name = await saas.add();
   await saas.waitUntilTrusted(name);
   const old = await saas.certificate(name);
@@ -35,8 +35,10 @@ test('renews before expiry by a share of the lifetime when the CA gives no advic
   expect(await saas.events(name, 'certificate.renewed')).not.toEqual([]);
 });
 
-test("schedules renewal in Pebble's ARI window, and says what it replaces", async ({ skip }) => {
-  // By its lifetime alone this certificate would renew on day 4.5. Pebble says 5 to 7.
+test("schedules renewal in Pebble's ARI window, and names the replaced certificate", async ({
+  skip,
+}) => {
+  // By its lifetime alone this certificate would renew on day 4.5. Pebble suggests days 5 to 7.
   const saas = await startSaas(undefined, lastingSec(9 * 86_400));
   skipUnlessCurrentPebble(saas, skip);
   const name = await saas.add();
@@ -51,10 +53,12 @@ test("schedules renewal in Pebble's ARI window, and says what it replaces", asyn
   await saas.pebble.program.waitForOutput(/ARI: order .* is a replacement of/);
 });
 
-test('brings renewal forward when the window is past, as before a revocation', async ({ skip }) => {
+test('brings renewal forward when the window has passed, as before a revocation', async ({
+  skip,
+}) => {
   const past = { start: new Date(Date.now() - 2 * DAY_MS), end: new Date(Date.now() - DAY_MS) };
   const { saas, gate } = await startBehindGate();
-  advise(gate, past);
+  suggestWindow(gate, past);
   skipUnlessCurrentPebble(saas, skip);
   const name = await saas.add();
   await saas.waitUntilTrusted(name);

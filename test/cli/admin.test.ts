@@ -58,7 +58,7 @@ test('adds a domain that is then served, and shows, lists, checks and removes it
   });
 });
 
-test('makes a tenant and a token that works until it is removed', async () => {
+test('creates a tenant and a token that works until it is removed', async () => {
   await lintel('tenants add acme');
   const { stdout: token } = await lintel(['tokens', 'add', 'acme', '--description', 'a\u202eb']);
   const asTenant = { LINTEL_API_URL: server.url, LINTEL_API_TOKEN: token };
@@ -89,7 +89,7 @@ test('uploads a certificate, and removes it', async () => {
   expect(await json('certificates list --search own.')).toMatchObject([{ source: 'issued' }]);
 });
 
-test('imports a file, names its bad rows by line, and exports the rest', async () => {
+test('imports a file, reports its bad rows by line, and exports the rest', async () => {
   const rows = Array.from({ length: 3 }, (_, index) => `n${index}.bulk.example;${ORIGIN};x`);
   write('list.csv', ['Name;Origin;\x1b[2J', ...rows, `not a name;${ORIGIN}`].join('\r\n'));
 
@@ -107,18 +107,18 @@ test('imports a file, names its bad rows by line, and exports the rest', async (
   });
 });
 
-test('finds a local control plane by its data folder, and keeps its token at home', async () => {
+test('finds a local control plane by its data folder, and sends its token only to loopback', async () => {
   const local = `tenants list --json --data-dir ${server.settings.dataDir}`;
 
   expect(await lintel(local, {})).toMatchObject({ code: 0, stderr: '' });
-  // A URL with a user name is refused before any connection, so this cannot dial whatever happens.
+  // A URL with a user name is rejected before any connection is made, so this can never connect.
   expect(await lintel(local, { LINTEL_API_URL: 'http://user@api.invalid' })).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('set LINTEL_API_TOKEN'),
   });
 });
 
-test('tells misuse from an absent server by the exit code', async () => {
+test('the exit code distinguishes a usage error from an unreachable server', async () => {
   const absent = { LINTEL_API_URL: `http://127.0.0.1:${await freePort()}`, LINTEL_API_TOKEN: 't' };
 
   expect((await lintel('domains add')).code).toBe(2);
@@ -137,7 +137,7 @@ test('tells misuse from an absent server by the exit code', async () => {
   });
 });
 
-test('explains what the edge then does', async () => {
+test('explain predicts what the edge does', async () => {
   const origin = await startOrigin();
   const proxy = { origins: [{ url: `${origin.url}/v2/` }] };
   const routes = [

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { spawnLintel } from '../support/lintel.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
-function workplace() {
+function workingFolder() {
   const folder = scratchFolder();
   onTestFinished(folder.remove);
 
@@ -15,8 +15,8 @@ function workplace() {
   return { ...folder, config, read: (name) => readFileSync(folder.file(name), 'utf8') };
 }
 
-test('init writes a valid file, never overwrites one, and adds a feature with what it needs', async () => {
-  const { config, file, read } = workplace();
+test('init writes a valid file, never overwrites one, and adds a feature with its dependencies', async () => {
+  const { config, file, read } = workingFolder();
   await config(['init']);
   writeFileSync(
     file('lintel.yaml'),
@@ -43,7 +43,7 @@ test('init writes a valid file, never overwrites one, and adds a feature with wh
 });
 
 test('every feature can be added, and the result is valid', async () => {
-  const { config } = workplace();
+  const { config } = workingFolder();
   const names = [...(await config(['modules'])).text.matchAll(/^o\w+ +(\S+)/gm)].map(
     ([, name]) => name,
   );
@@ -55,7 +55,7 @@ test('every feature can be added, and the result is valid', async () => {
 });
 
 test('show names the source of each value, reads conf.d in order, and masks secrets', async () => {
-  const { config, file } = workplace();
+  const { config, file } = workingFolder();
   mkdirSync(file('conf.d'));
   writeFileSync(
     file('lintel.yaml'),
@@ -90,7 +90,7 @@ test.each([
     'lintel.yaml:1: edge.accessLog.timeZone: must be a time zone',
   ],
 ])('check refuses %s', async (content, message) => {
-  const { config, file } = workplace();
+  const { config, file } = workingFolder();
   writeFileSync(file('lintel.yaml'), content);
 
   expect(await config(['check'])).toMatchObject({

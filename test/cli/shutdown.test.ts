@@ -21,7 +21,7 @@ async function startWith(shutdown) {
   return { lintel, beginSlowRequest };
 }
 
-test('on SIGTERM it turns unready, goes on accepting, then drains and exits 0', async () => {
+test('on SIGTERM an edge becomes unready, keeps accepting, then drains and exits 0', async () => {
   const { lintel, beginSlowRequest } = await startWith({ sleepSec: 2, timeoutSec: 600 });
   const [http1, http2] = [await beginSlowRequest(TLS), await beginSlowRequest(H2)];
   const goaway = once(http2.client.session, 'goaway');
@@ -49,7 +49,7 @@ test('on SIGTERM it turns unready, goes on accepting, then drains and exits 0', 
   expect((await lintel.program.exited).code).toBe(0);
 });
 
-test('what is still open at the drain timeout is cut, and the exit is still 0', async () => {
+test('requests still open at the drain timeout are aborted, and the exit code is still 0', async () => {
   const { lintel, beginSlowRequest } = await startWith({ timeoutSec: 0.2 });
   const { response } = await beginSlowRequest(H2);
 

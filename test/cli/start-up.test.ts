@@ -18,7 +18,7 @@ async function failureOf(args, env) {
 describe('with no configuration', () => {
   needs('curl');
 
-  test('it binds loopback only, and the commands that it prints work as they are', async () => {
+  test('start binds loopback only, and the commands that it prints work unchanged', async () => {
     using folder = scratchFolder();
     const program = spawnLintel(['start', ...ANY_PORTS, '--data-dir', "it's here"], {
       cwd: folder.path,

@@ -3,7 +3,7 @@ import { PLAIN } from '../support/client.ts';
 import { startLintel } from '../support/lintel.ts';
 import { startRedis } from '../support/redis.ts';
 import { needs } from '../support/tools.ts';
-import { CONFIG, resumesAt, saying, sessionFrom, startFleet } from './fleet.ts';
+import { CONFIG, resumesAt, sessionFrom, siteWithBody, startFleet } from './fleet.ts';
 
 needs('redis-server');
 
@@ -51,7 +51,7 @@ test('waiters are woken by a message', async () => {
   expect(await redis.cli('info', 'commandstats')).toMatch(/cmdstat_publish:calls=1,/);
 });
 
-test('a holder that dies leaves its lease to a waiter', async () => {
+test('a waiter takes over the lease of an edge that dies', async () => {
   await using redis = await startRedis();
   const { controlPlane, addEdges } = await startFleet({ url: redis.url });
   const [holder, waiter] = await addEdges(2);
@@ -81,10 +81,10 @@ test('a slow fill does not overwrite a newer value', async () => {
   const slowText = slow.text('a.test', PLAIN);
   await expect.poll(() => controlPlane.count(CONFIG)).toBe(1);
 
-  // Frozen, it loses its lease with the old answer on the way.
+  // The frozen edge loses its lease while the old config is in flight.
   slow.program.child.kill('SIGSTOP');
   controlPlane.intercept = undefined;
-  controlPlane.answers.set(CONFIG, saying('new'));
+  controlPlane.responses.set(CONFIG, siteWithBody('new'));
   expect(await quick.text('a.test', PLAIN)).toBe('new');
 
   gate.resolve();
@@ -104,9 +104,9 @@ test('a change reaches every edge, and one that starts later does not get the ol
     { lookups: { configTtlSec: 3600 } },
     controlPlane,
   );
-  const change = (text) => controlPlane.api('PUT', '/v1/domains/a.test/config', saying(text));
+  const change = (text) => controlPlane.api('PUT', '/v1/domains/a.test/config', siteWithBody(text));
 
-  await controlPlane.addDomain({ name: 'a.test', config: saying('one') });
+  await controlPlane.addDomain({ name: 'a.test', config: siteWithBody('one') });
   const edges = await addEdges(2);
   const texts = () => Promise.all(edges.map((edge) => edge.text()));
   expect(await texts()).toEqual(['one', 'one']);

@@ -8,17 +8,20 @@ import { clientFor } from '../support/sites.ts';
 export const CERT = '/domains/a.test/cert';
 export const CONFIG = '/domains/a.test/config';
 
-export const saying = (body) => ({ httpsRedirect: false, routes: [{ respond: { body } }] });
+export const siteWithBody = (body) => ({ httpsRedirect: false, routes: [{ respond: { body } }] });
 
-/** Edges that share `redis`, in front of a control plane that counts its calls and knows a.test. */
+/**
+ * Prepares a fleet whose edges share `redis`. Its default control plane counts calls, and serves
+ * a.test.
+ */
 export async function startFleet(redis, edge = {}, controlPlane = undefined) {
   if (!controlPlane) {
     controlPlane = await startGildraControlPlane();
-    await controlPlane.add('a.test', saying('a'));
+    await controlPlane.add('a.test', siteWithBody('a'));
   }
 
   async function addEdge({ expectsRedis = Boolean(redis) } = {}) {
-    // A busy test machine must not be mistaken for an outage.
+    // The timeout is long, because a busy test machine must not be mistaken for an outage.
     const node = await startEdge(controlPlane, {
       redis: redis && { timeoutSec: 2, ...redis },
       edge,

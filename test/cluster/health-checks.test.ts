@@ -10,11 +10,11 @@ const startTrusting = (from) =>
   startLintel({ edge: { internal: { host: '127.0.0.1', port: 0, proxyProtocol: { from } } } });
 
 async function check({ internalPort: port }, header = '') {
-  const answer = await sendRaw(PLAIN, { port }, header.toString('latin1') + REQUEST);
-  return answer.split('\r\n')[0];
+  const response = await sendRaw(PLAIN, { port }, header.toString('latin1') + REQUEST);
+  return response.split('\r\n')[0];
 }
 
-test("the internal port answers a balancer's checks, with a PROXY header or without", async () => {
+test("the internal port responds to a balancer's health checks, with or without a PROXY header", async () => {
   await using lintel = await startTrusting(['127.0.0.0/8']);
 
   expect(await check(lintel, proxyV2HealthCheck())).toBe('HTTP/1.1 200 OK');
@@ -30,14 +30,14 @@ test('from any other peer, a PROXY header is a malformed request', async () => {
   expect(await check(lintel)).toBe('HTTP/1.1 200 OK');
 });
 
-test('a check whose request follows its header is answered, and half a header ends with the edge', async () => {
+test('a request may arrive after its PROXY header, and a stalled header is closed at shutdown', async () => {
   await using lintel = await startTrusting(['127.0.0.1']);
   const port = lintel.internalPort;
   const late = dial(PLAIN, { port, preamble: proxyV2HealthCheck() });
   const stalled = dial(PLAIN, { port, preamble: proxyV2HealthCheck().subarray(0, 5) });
   const closed = once(stalled.resume(), 'close');
 
-  // Connections are read in order, so by this answer both have been.
+  // Connections are read in order, so both preambles have been read once this check returns.
   await check(lintel);
   late.write(REQUEST);
   expect(`${await once(late, 'data')}`).toMatch(/^HTTP\/1.1 200/);

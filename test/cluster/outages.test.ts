@@ -4,7 +4,7 @@ import { startLintel } from '../support/lintel.ts';
 import { startRedis } from '../support/redis.ts';
 import { freePort } from '../support/scratch.ts';
 import { needs } from '../support/tools.ts';
-import { CONFIG, saying, startFleet } from './fleet.ts';
+import { CONFIG, siteWithBody, startFleet } from './fleet.ts';
 
 needs('redis-server');
 
@@ -17,9 +17,9 @@ test.each(['stop', 'freeze'])(
     await redis[fault]();
 
     for (const name of ['b.test', 'c.test']) {
-      await controlPlane.add(name, saying(name));
+      await controlPlane.add(name, siteWithBody(name));
       expect(await edge.text(name)).toBe(name);
-      // With the breaker open, no further look-up waits on Redis.
+      // With the circuit breaker open, no further look-up waits on Redis.
       expect(await edge.metric('lintel_redis_up')).toBe(0);
     }
     expect((await edge.internal('/readyz')).status).toBe(200);
@@ -30,7 +30,7 @@ test.each(['stop', 'freeze'])(
   },
 );
 
-test('a flushed Redis, or one that holds rubbish, loses nothing', async () => {
+test('a flushed Redis, or one that holds corrupt values, loses nothing', async () => {
   await using redis = await startRedis();
   const { addEdges } = await startFleet({ url: redis.url });
   const edges = await addEdges(3);
@@ -61,8 +61,8 @@ test.each([
     (controlPlane) => Object.assign(controlPlane, { intercept: () => new Promise(() => {}) }),
   ],
 ])(
-  'while the control plane %s, a new edge serves from Redis what has outlived its TTL',
-  async (_, breakDown) => {
+  'while the control plane %s, a new edge serves stale entries from Redis',
+  async (_, causeOutage) => {
     await using redis = await startRedis();
     const lookups = { configTtlSec: 0.01, certificateTtlSec: 0.01 };
     const { controlPlane, addEdge } = await startFleet(
@@ -71,7 +71,7 @@ test.each([
     );
     await (await addEdge()).text();
 
-    breakDown(controlPlane);
+    causeOutage(controlPlane);
     const newcomer = await addEdge();
 
     expect(await newcomer.text()).toBe('a');
@@ -83,7 +83,9 @@ test('an expired certificate is not served stale', async () => {
   await using redis = await startRedis();
   const { controlPlane, addEdge } = await startFleet({ url: redis.url });
   const edge = await addEdge();
-  await controlPlane.add('brief.test', saying('brief'), { notAfter: new Date(Date.now() + 2000) });
+  await controlPlane.add('brief.test', siteWithBody('brief'), {
+    notAfter: new Date(Date.now() + 2000),
+  });
   const visit = () =>
     edge
       .client('brief.test', undefined, { rejectUnauthorized: false })
@@ -106,14 +108,14 @@ test('a change made while Redis hung is not undone by what Redis still holds', a
     { lookups: { configTtlSec: 3600 } },
     controlPlane,
   );
-  await controlPlane.addDomain({ name: 'a.test', config: saying('old') });
+  await controlPlane.addDomain({ name: 'a.test', config: siteWithBody('old') });
 
   const edge = await addEdge();
   expect(await edge.text()).toBe('old');
 
   redis.freeze();
   await edge.text('trips-the-breaker.test', PLAIN);
-  await controlPlane.api('PUT', '/v1/domains/a.test/config', saying('new'));
+  await controlPlane.api('PUT', '/v1/domains/a.test/config', siteWithBody('new'));
   await expect.poll(() => edge.text()).toBe('new');
 
   redis.thaw();
@@ -121,7 +123,7 @@ test('a change made while Redis hung is not undone by what Redis still holds', a
   expect(await (await addEdge()).text()).toBe('new');
 });
 
-test('a flood of made-up names evicts no real one, and few of them reach the control plane', async () => {
+test('a flood of unknown names evicts no real one, and few of them reach the control plane', async () => {
   const lookups = { maxConfigs: 2, configTtlSec: 600, unknownPerSec: 2 };
   const { controlPlane, addEdge } = await startFleet(undefined, { lookups });
   const edge = await addEdge();
@@ -143,7 +145,7 @@ test('a flood of made-up names evicts no real one, and few of them reach the con
 test("with Lintel's control plane, a real name that no tier has seen loads in the middle of a flood", async () => {
   await using controlPlane = await startLintel({}, { command: 'control-plane' });
   for (const name of ['a.test', '*.cold.test']) {
-    await controlPlane.addDomain({ name, config: saying(name) });
+    await controlPlane.addDomain({ name, config: siteWithBody(name) });
   }
 
   const edge = await (

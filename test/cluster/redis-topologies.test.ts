@@ -4,7 +4,7 @@ import { createAuthority } from '../support/authority.ts';
 import { startRedis } from '../support/redis.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
 import { needs } from '../support/tools.ts';
-import { saying, startFleet } from './fleet.ts';
+import { siteWithBody, startFleet } from './fleet.ts';
 
 needs('redis-server');
 
@@ -19,7 +19,10 @@ async function start(options, ...lines) {
   return redis;
 }
 
-/** Gives a check that a new name is fetched by one edge and found in Redis by the other. */
+/**
+ * Starts two edges. Returns a function that checks that a new name is fetched by one edge and found
+ * in Redis by the other.
+ */
 async function twoEdgesOn(redis) {
   const { controlPlane, addEdges } = await startFleet(redis);
   const edges = await addEdges(2);
@@ -27,7 +30,7 @@ async function twoEdgesOn(redis) {
 
   return async function isShared() {
     const name = `name-${++count}.test`;
-    await controlPlane.add(name, saying(name));
+    await controlPlane.add(name, siteWithBody(name));
     for (const edge of edges) expect(await edge.text(name)).toBe(name);
 
     return controlPlane.count(`/domains/${name}/cert`) === 1;
@@ -61,7 +64,7 @@ test('one server, with TLS and an ACL user', async () => {
   expect(await isShared()).toBe(true);
 });
 
-test('a wrong password is named in the log, and the edge serves without Redis', async () => {
+test('a wrong password is reported in the log, and the edge serves without Redis', async () => {
   const { url } = await start(withPassword);
   const edge = await (await startFleet({ url, password: 'not-the-password' })).addEdge({
     expectsRedis: false,

@@ -26,7 +26,7 @@ async function lintel(args, env) {
 describe('with a CA', () => {
   needsPebble();
 
-  test('replicas on PostgreSQL share the work, one account and no order', async () => {
+  test('replicas on PostgreSQL share one ACME account, and never duplicate an order', async () => {
     const postgres = await started(startPostgres());
     const saas = await startSaas();
     const config = {
@@ -52,7 +52,7 @@ describe('with a CA', () => {
   });
 });
 
-test('a running installation moves to PostgreSQL, changes its key, and outlives a crash', async () => {
+test('a running installation moves to PostgreSQL, rotates its key, and survives a crash', async () => {
   using folder = scratchFolder();
   const postgres = await started(startPostgres());
   const controlPlane = { ...TOKENS, database: postgres.url, previousEncryptionKey: KEY };

@@ -21,8 +21,8 @@ test('a rolling restart of three edges under load, behind HAProxy with PROXY v2,
   );
   await controlPlane.addDomain({ name: 'a.test', origin: origin.url });
 
-  const places = [];
-  for (const _ of [1, 2, 3]) places.push({ port: await freePort(), checkPort: await freePort() });
+  const targets = [];
+  for (const _ of [1, 2, 3]) targets.push({ port: await freePort(), checkPort: await freePort() });
 
   const start = async ({ port, checkPort }) => {
     const edge = {
@@ -32,13 +32,13 @@ test('a rolling restart of three edges under load, behind HAProxy with PROXY v2,
     const env = { SHUTDOWN_SLEEP_SECONDS: '1.5', SHUTDOWN_TIMEOUT_SEC: '30' };
     return stack.use(await startEdge(controlPlane, { redis: { url: redis.url }, edge }, { env }));
   };
-  const edges = await Promise.all(places.map(start));
-  const { port } = stack.use(await startBalancer(places));
+  const edges = await Promise.all(targets.map(start));
+  const { port } = stack.use(await startBalancer(targets));
 
   const outcomes = {};
   let isRolling = true;
 
-  // POSTs that nobody retries. Over HTTP/2 a client moves on at GOAWAY, as RFC 9113 §6.8 has it.
+  // These POSTs are never retried. An HTTP/2 client reconnects after GOAWAY (RFC 9113 §6.8).
   async function keepPosting(protocol) {
     const connect = () => createClient(protocol, { host: 'a.test', port, ca: controlPlane.ca });
     let client = connect();
@@ -58,9 +58,9 @@ test('a rolling restart of three edges under load, behind HAProxy with PROXY v2,
     Array.from({ length: 6 }, () => keepPosting(protocol)),
   );
 
-  for (const [index, place] of places.entries()) {
+  for (const [index, target] of targets.entries()) {
     expect((await edges[index].program.stop()).code).toBe(0);
-    await start(place);
+    await start(target);
   }
   isRolling = false;
   await Promise.all(clients);

@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { expect, test } from 'vitest';
-import { familyOf } from '../bench/usage.ts';
+import { processTree } from '../bench/process-stats.ts';
 import { TLS } from '../support/client.ts';
 import { resumesAt, sessionFrom, startFleet } from './fleet.ts';
 
-const workersOf = (edge) => familyOf(edge.program.pid).slice(1);
+const workersOf = (edge) => processTree(edge.program.pid).slice(1);
 
 /** Runs `act` once for each worker, with the others frozen so that they accept nothing. */
 async function onEachWorker(edge, act) {
@@ -42,7 +42,7 @@ test('workers share look-ups and TLS sessions without Redis, and /metrics is the
   await expect.poll(() => edge.metric('lintel_http_requests_total')).toBe(3);
 });
 
-test('workers that die are replaced, warm even with the control plane gone, and no counter falls', async () => {
+test('workers that die are replaced, serve without the control plane, and lose no counts', async () => {
   const { controlPlane, addEdge } = await startFleet(undefined, {
     workers: 2,
     lookups: { configTtlSec: 0.01 },

@@ -60,10 +60,10 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
   ])('a request with %s is refused, and the origin sees no request', async (_, request, status) => {
     let seen = 0;
     const client = await connectTo(() => seen++);
-    const answer = await client.send(request);
+    const response = await client.send(request);
 
-    expect(statusesIn(answer)).toEqual([status]);
-    expect(answer).toMatch(/G-Req-Id: (\S+).*Request id: \1/s);
+    expect(statusesIn(response)).toEqual([status]);
+    expect(response).toMatch(/G-Req-Id: (\S+).*Request id: \1/s);
     expect(seen).toBe(0);
   });
 
@@ -71,16 +71,16 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
     const origin = await startRawOrigin(
       'HTTP/1.1 103 X\r\nLink: </a>\r\n\r\nHTTP/1.1 200 X\r\nTransfer-Encoding: chunked\r\nTrailer: A\r\n\r\n2\r\nok\r\n0\r\nA: 1\r\n\r\n',
     );
-    const answer = await (await connectTo(origin)).send(
+    const response = await (await connectTo(origin)).send(
       'GET / HTTP/1.0\r\nHost: HOST\r\nTE: chunked\r\n\r\n',
     );
 
-    expect(statusesIn(answer)).toEqual([200]);
-    expect(answer).not.toMatch(/transfer-encoding/i);
-    expect(answer).toMatch(/\r\n\r\nok$/);
+    expect(statusesIn(response)).toEqual([200]);
+    expect(response).not.toMatch(/transfer-encoding/i);
+    expect(response).toMatch(/\r\n\r\nok$/);
   });
 
-  test('an HTTP/1.0 client can tell a body that was cut short', async () => {
+  test('an HTTP/1.0 client can tell that a body was truncated', async () => {
     const client = await connectTo((_, response) => response.write('half'));
     const socket = dial(protocol, client.target);
     socket.write(`GET / HTTP/1.0\r\nHost: ${client.target.host}\r\n\r\n`);
@@ -92,17 +92,17 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
 
   test('a target in absolute form overrides Host', async () => {
     const client = await connectTo(echo);
-    const answer = await client.send(
+    const response = await client.send(
       'GET http://HOST/a?b HTTP/1.1\r\nHost: other\r\nConnection: close\r\n\r\n',
     );
 
-    expect(JSON.parse(answer.split('\r\n\r\n')[1])).toMatchObject({
+    expect(JSON.parse(response.split('\r\n\r\n')[1])).toMatchObject({
       url: '/a?b',
       headers: { host: client.target.host },
     });
   });
 
-  test('pipelined requests reach the origin one at a time, and are answered in order', async () => {
+  test('pipelined requests reach the origin one at a time, and get their responses in order', async () => {
     let open = 0;
     const client = await connectTo(({ url }, response) => {
       const text = `[${url} of ${++open}]`;
@@ -110,14 +110,14 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
     });
 
     const get = (path, fields = '') => `GET ${path} HTTP/1.1\r\nHost: HOST\r\n${fields}\r\n`;
-    const answer = await client.send(get('/a') + get('/b') + get('/c', 'Connection: close\r\n'));
+    const response = await client.send(get('/a') + get('/b') + get('/c', 'Connection: close\r\n'));
 
-    expect(answer.match(/\[.*?\]/g)).toEqual(['[/a of 1]', '[/b of 1]', '[/c of 1]']);
+    expect(response.match(/\[.*?\]/g)).toEqual(['[/a of 1]', '[/b of 1]', '[/c of 1]']);
   });
 
-  test('a client that ends its side as it sends the request is answered, but not waited on for ever', async () => {
+  test('a client that half-closes after its request gets a response, unless the origin stays silent', async () => {
     const client = await connectTo(({ url }, response) => url === '/silent' || response.end());
-    const ask = (path) =>
+    const sendAndEnd = (path) =>
       buffer(
         dial(protocol, client.target).end(
           `GET ${path} HTTP/1.1\r\nHost: ${client.target.host}\r\n\r\n`,
@@ -125,19 +125,19 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
       );
     await client.fetch();
 
-    // On a machine that is busy enough, the end is seen too late to count as part of the request.
-    await expect.poll(async () => statusesIn(`${await ask('/')}`)).toEqual([200]);
-    expect(await ask('/silent')).toHaveLength(0);
+    // On a machine that is busy enough, the FIN is seen too late to count as part of the request.
+    await expect.poll(async () => statusesIn(`${await sendAndEnd('/')}`)).toEqual([200]);
+    expect(await sendAndEnd('/silent')).toHaveLength(0);
   });
 
-  test('a sound request is answered though garbage follows it', async () => {
+  test('a valid request gets a response even if garbage follows it', async () => {
     const client = await connectTo(echo);
     expect(
       statusesIn(await client.send('GET / HTTP/1.1\r\nHost: HOST\r\n\r\n\x00garbage')),
     ).toEqual([200]);
   });
 
-  test('a client that sends all of its body before it reads still gets an early answer', async () => {
+  test('a client that sends all of its body before it reads still gets an early response', async () => {
     const client = await connectTo(
       await startRawOrigin('HTTP/1.1 401 X\r\nContent-Length: 0\r\n\r\n'),
     );
@@ -150,23 +150,23 @@ describe.each([PLAIN, TLS])('$name', (protocol) => {
     expect(statusesIn(`${await buffer(socket)}`)).toEqual([401]);
   });
 
-  test('no damaged request ends the process', async () => {
+  test('no corrupted request crashes the process', async () => {
     const client = await connectTo(echo);
-    const sound = post(
+    const valid = post(
       'Transfer-Encoding: chunked\r\nUpgrade: websocket\r\nExpect: 100-continue',
       '1\r\na\r\n0\r\n\r\n',
     );
-    const edits = fc.array(fc.tuple(fc.nat(sound.length), fc.nat(255)), {
+    const edits = fc.array(fc.tuple(fc.nat(valid.length), fc.nat(255)), {
       minLength: 1,
       maxLength: 3,
     });
 
     const survives = fc.asyncProperty(edits, async (changes) => {
-      const bytes = Buffer.from(sound.replace('HOST', client.target.host));
+      const bytes = Buffer.from(valid.replace('HOST', client.target.host));
       for (const [index, value] of changes) bytes[index] = value;
 
-      const answer = await buffer(dial(protocol, client.target).end(bytes)).catch(() => '');
-      expect(statusesIn(`${answer}`)).not.toContain(500);
+      const response = await buffer(dial(protocol, client.target).end(bytes)).catch(() => '');
+      expect(statusesIn(`${response}`)).not.toContain(500);
     });
 
     await fc.assert(survives, { numRuns: 100 });

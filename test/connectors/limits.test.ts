@@ -23,7 +23,7 @@ const { proxyTo, site } = useLintel({
 });
 
 describe.each(PROTOCOLS)('$name', (protocol) => {
-  test("header limits are the connector's, both ways", async () => {
+  test("the connector's header limits apply to requests and responses", async () => {
     const client = await proxyTo(
       ({ url }, response) => response.setHeader('x-a', 'a'.repeat(url.slice(1))).end(),
       protocol,
@@ -36,7 +36,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.fetch('/1', { headers: { 'x-a': 'a'.repeat(2100) } })).status).toBe(431);
   });
 
-  test('a declared body over the limit gives 413, and is never invited', async () => {
+  test('a declared body over the limit results in 413, with no 100 Continue', async () => {
     const client = await proxyTo(echo, protocol);
     const call = client.open('/', {
       method: 'POST',
@@ -48,7 +48,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.fetch('/', { body: Buffer.alloc(1000) })).status).toBe(200);
   });
 
-  test("a body of unknown length gives 413 as it passes the site's lower limit", async () => {
+  test("a body of unknown length results in 413 when it exceeds the site's lower limit", async () => {
     const client = await site(
       { origin: (await startOrigin()).url, limits: { maxBodyBytes: 10 } },
       protocol,
@@ -59,7 +59,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.read(call)).status).toBe(413);
   });
 
-  test('an upload that stalls gives 408', async () => {
+  test('an upload that stalls results in 408', async () => {
     const client = await proxyTo(echo, protocol);
     const call = client.open('/', { method: 'POST' });
     call.upload.write('x');
@@ -68,7 +68,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     await expect.poll(() => client.origin.sockets.size).toBe(0);
   });
 
-  test('a client that never reads is cut off, and its origin let go', async () => {
+  test('a client that never reads is disconnected, and so is its origin', async () => {
     const client = await proxyTo((_, response) => flood(response, 2 ** 30), protocol);
     const call = client.open('/');
     call.upload.end();
@@ -78,12 +78,12 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 });
 
-test.each([PLAIN, TLS])('$name: headers that never finish give 408', async (protocol) => {
+test.each([PLAIN, TLS])('$name: headers that never finish result in 408', async (protocol) => {
   const { target } = await proxyTo(echo, protocol);
   expect(await sendRaw(protocol, target, 'GET / HTTP/1.1\r\nHost: a')).toMatch(/^HTTP\/1\.1 408 /);
 });
 
-test.each([PLAIN, TLS])('$name: a connection that says nothing is closed', async (protocol) => {
+test.each([PLAIN, TLS])('$name: a connection that sends nothing is closed', async (protocol) => {
   const { target } = await proxyTo(echo, protocol);
   expect(await sendRaw(PLAIN, target, '')).toBe('');
 });
@@ -93,15 +93,15 @@ test('an idle connection is closed, over HTTP/2 with GOAWAY', async () => {
   await client.fetch();
   expect((await once(client.session, 'goaway'))[0]).toBe(0);
 
-  const answer = await sendRaw(
+  const response = await sendRaw(
     TLS,
     client.target,
     `GET / HTTP/1.1\r\nHost: ${client.target.host}\r\n\r\n`,
   );
-  expect(answer).toMatch(/^HTTP\/1\.1 200 .*Connection: keep-alive/s);
+  expect(response).toMatch(/^HTTP\/1\.1 200 .*Connection: keep-alive/s);
 });
 
-test('the limit on streams is announced, and also bounds a pipeline', async () => {
+test('the limit on streams is announced, and also bounds pipelining', async () => {
   const client = await proxyTo(() => {}, H2);
   expect((await once(client.session, 'remoteSettings'))[0].maxConcurrentStreams).toBe(5);
 
@@ -109,7 +109,7 @@ test('the limit on streams is announced, and also bounds a pipeline', async () =
   expect(await sendRaw(TLS, client.target, requests).catch(() => '')).toBe('');
 });
 
-test('connections past the limit are closed, and their places come free again', async () => {
+test('connections past the limit are closed, until another connection ends', async () => {
   await using lintel = await startLintel({
     edge: { connectors: [{ ...HTTP, limits: { maxConnections: 2 } }] },
   });

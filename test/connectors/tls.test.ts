@@ -5,14 +5,14 @@ import { createAuthority } from '../support/authority.ts';
 import { dial, H2, TLS } from '../support/client.ts';
 import { startGildraControlPlane, toOrigin } from '../support/gildra-control-plane.ts';
 import { HTTPS, startEdge, startLintel } from '../support/lintel.ts';
-import { echo, says, startOrigin } from '../support/origin.ts';
+import { echo, respondWith, startOrigin } from '../support/origin.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { clientFor, useLintel } from '../support/sites.ts';
 import { needs, run } from '../support/tools.ts';
 
 const context = useLintel();
 
-async function shakeHands(target) {
+async function handshake(target) {
   const socket = dial(TLS, target);
   await once(socket, 'secureConnect');
 
@@ -23,7 +23,7 @@ async function shakeHands(target) {
 
 test('each name gets its own certificate, in any letter case', async () => {
   for (const { target } of [await context.proxyTo(), await context.proxyTo()]) {
-    expect(await shakeHands({ ...target, servername: target.host.toUpperCase() })).toBe(
+    expect(await handshake({ ...target, servername: target.host.toUpperCase() })).toBe(
       `DNS:${target.host}`,
     );
   }
@@ -31,13 +31,13 @@ test('each name gets its own certificate, in any letter case', async () => {
 
 test.each([
   ['an unknown name', { servername: 'nobody.localhost' }],
-  ['a name that is none', { servername: '../../changes?' }],
+  ['an invalid name', { servername: '../../changes?' }],
   ['no name', { servername: '' }],
   ['TLS 1.1', { minVersion: 'TLSv1.1', maxVersion: 'TLSv1.1', ciphers: 'DEFAULT@SECLEVEL=0' }],
   ['a cipher without AEAD', { maxVersion: 'TLSv1.2', ciphers: 'ECDHE-ECDSA-AES128-SHA' }],
 ])('%s fails the handshake', async (_, options) => {
   const { target } = await context.proxyTo();
-  await expect(shakeHands({ ...target, rejectUnauthorized: false, ...options })).rejects.toThrow(
+  await expect(handshake({ ...target, rejectUnauthorized: false, ...options })).rejects.toThrow(
     /alert/,
   );
 });
@@ -47,7 +47,7 @@ test.each([
   ['P-256:X25519:P-384', 'prime256v1'],
   ['P-521:P-384', 'secp521r1'],
 ])(
-  'a client that offers %s has its first key share taken, and gets HTTP/2',
+  'a client that offers %s has its first key share accepted, and gets HTTP/2',
   async (ecdhCurve, name) => {
     const { target } = await context.proxyTo();
     const socket = dial(TLS, { ...target, ecdhCurve }, 'h2');
@@ -73,14 +73,14 @@ test('a resumed session does not outlive its domain', async () => {
 });
 
 test.each([TLS, H2])(
-  '$name: a connection serves the names on its certificate, and gives others 421',
+  '$name: a connection serves the names on its certificate, and returns 421 for others',
   async (protocol) => {
     const controlPlane = await startGildraControlPlane();
-    await controlPlane.add('a.test', toOrigin((await startOrigin(says('a'))).url), {
+    await controlPlane.add('a.test', toOrigin((await startOrigin(respondWith('a'))).url), {
       names: ['a.test', '*.a.test'],
     });
-    await controlPlane.add('www.a.test', toOrigin((await startOrigin(says('www'))).url));
-    await controlPlane.add('b.test', toOrigin((await startOrigin(says('b'))).url));
+    await controlPlane.add('www.a.test', toOrigin((await startOrigin(respondWith('www'))).url));
+    await controlPlane.add('b.test', toOrigin((await startOrigin(respondWith('b'))).url));
 
     await using edge = await startEdge(controlPlane);
     const client = clientFor(edge, 'a.test', protocol, { ca: controlPlane.ca });
@@ -135,20 +135,20 @@ describe('a default certificate', () => {
         rejectUnauthorized: false,
       });
       expect((await client.fetch()).status).toBe(200);
-      expect(await shakeHands(client.target)).toBe('DNS:default.test');
+      expect(await handshake(client.target)).toBe('DNS:default.test');
       await expect(
-        shakeHands({ ...client.target, servername: 'nobody.localhost' }),
+        handshake({ ...client.target, servername: 'nobody.localhost' }),
       ).rejects.toThrow();
 
-      // The default's key is RSA and the domain's is not. A liking for RSA must not bring the default out.
-      const likesRsa = {
+      // Only the default certificate has an RSA key. A client that prefers RSA must not get it.
+      const prefersRsa = {
         sigalgs: 'rsa_pss_rsae_sha256:ecdsa_secp256r1_sha256',
         servername: 'a.localhost',
       };
       for (const maxVersion of ['TLSv1.2', 'TLSv1.3']) {
         const ciphers =
           'ECDHE-RSA-AES128-GCM-SHA256:ECDHE-ECDSA-AES256-GCM-SHA384:TLS_AES_128_GCM_SHA256';
-        expect(await shakeHands({ ...client.target, ...likesRsa, ciphers, maxVersion })).toBe(
+        expect(await handshake({ ...client.target, ...prefersRsa, ciphers, maxVersion })).toBe(
           'DNS:a.localhost',
         );
       }

@@ -6,22 +6,22 @@ import { proxyV1, proxyV2, proxyV2HealthCheck } from '../support/proxy-protocol.
 import { freePort } from '../support/scratch.ts';
 import { clientFor, newName, useLintel } from '../support/sites.ts';
 
-const HERE = ['127.0.0.1/32'];
-const ELSEWHERE = ['192.0.2.0/24'];
+const LOOPBACK = ['127.0.0.1/32'];
+const OTHER_NETWORK = ['192.0.2.0/24'];
 
 const context = useLintel({
   edge: {
     connectors: [
-      { ...HTTP, trust: { upstreams: [...HERE, '10.0.0.0/8'] } },
-      { ...HTTP, trust: { upstreams: ELSEWHERE }, proxyProtocol: { from: ELSEWHERE } },
-      { ...HTTP, proxyProtocol: { from: HERE } },
-      { ...HTTP, trust: { upstreams: HERE, header: 'forwarded' } },
+      { ...HTTP, trust: { upstreams: [...LOOPBACK, '10.0.0.0/8'] } },
+      { ...HTTP, trust: { upstreams: OTHER_NETWORK }, proxyProtocol: { from: OTHER_NETWORK } },
+      { ...HTTP, proxyProtocol: { from: LOOPBACK } },
+      { ...HTTP, trust: { upstreams: LOOPBACK, header: 'forwarded' } },
       { ...HTTP, host: '::1' },
-      { ...HTTPS, proxyProtocol: { from: HERE } },
+      { ...HTTPS, proxyProtocol: { from: LOOPBACK } },
     ],
   },
 });
-const [TRUSTING, WARY, BALANCED, STRICT, IPV6] = [0, 1, 2, 3, 4];
+const [TRUSTING, UNTRUSTING, BEHIND_BALANCER, FORWARDED_ONLY, IPV6] = [0, 1, 2, 3, 4];
 
 async function clientOn(index, protocol, { config = { httpsRedirect: false }, ...target } = {}) {
   const host = newName();
@@ -35,7 +35,7 @@ async function clientOn(index, protocol, { config = { httpsRedirect: false }, ..
 }
 
 describe.each([PLAIN, H2C])('behind another proxy, over $name', (protocol) => {
-  test('X-Forwarded-* gives scheme, host and client, so that HTTPS is not redirected', async () => {
+  test('X-Forwarded-* supplies the scheme, host and client, so that HTTPS is not redirected', async () => {
     const client = await clientOn(TRUSTING, protocol, { config: {} });
     const { json } = await client.fetch('/', {
       authority: 'internal.name',
@@ -61,7 +61,7 @@ describe.each([PLAIN, H2C])('behind another proxy, over $name', (protocol) => {
     expect(json.headers).not.toHaveProperty('forwarded');
   });
 
-  test('so does Forwarded', async () => {
+  test('Forwarded supplies the scheme, host and client too', async () => {
     const client = await clientOn(TRUSTING, protocol, { config: {} });
     const forwarded = `for="[2001:db8::1]:4711";proto=https;host=${client.target.host}`;
     const { json } = await client.fetch('/', {
@@ -82,7 +82,7 @@ describe.each([PLAIN, H2C])('behind another proxy, over $name', (protocol) => {
     expect(headers.location).toBe(`https://${client.target.host}/a`);
   });
 
-  test('the client is the nearest hop that is no upstream, whatever it claims', async () => {
+  test('the client is the nearest hop that is not a trusted upstream, whatever it claims', async () => {
     const config = { httpsRedirect: false, limits: { clientRate: { perSec: 0.001 } } };
     const client = await clientOn(TRUSTING, protocol, { config });
     const statusFor = async (hops) =>
@@ -94,9 +94,9 @@ describe.each([PLAIN, H2C])('behind another proxy, over $name', (protocol) => {
   });
 
   test.each([
-    ['a peer that is not listed', WARY],
-    ['the family of headers that is not named', STRICT],
-  ])('%s is not believed', async (_, connector) => {
+    ['a peer that is not listed', UNTRUSTING],
+    ['the header family that is not configured', FORWARDED_ONLY],
+  ])('%s is not trusted', async (_, connector) => {
     const client = await clientOn(connector, protocol);
     const { json } = await client.fetch('/', {
       headers: { 'x-forwarded-for': '203.0.113.9', 'x-forwarded-proto': 'https' },
@@ -120,19 +120,21 @@ describe.each(PROTOCOLS.filter(({ connector }) => connector !== 'http3'))(
       ['a health check', proxyV2HealthCheck(), '127.0.0.1'],
       ['no header', undefined, '127.0.0.1'],
     ])('%s', async (_, preamble, address) => {
-      const client = await clientOn(BALANCED, protocol, { preamble });
+      const client = await clientOn(BEHIND_BALANCER, protocol, { preamble });
       expect((await client.fetch()).json.headers['x-forwarded-for']).toBe(address);
     });
 
-    test('a damaged header closes the connection', async () => {
-      const client = await clientOn(BALANCED, protocol, { preamble: 'PROXY TCP4 nonsense\r\n' });
+    test('a malformed header closes the connection', async () => {
+      const client = await clientOn(BEHIND_BALANCER, protocol, {
+        preamble: 'PROXY TCP4 nonsense\r\n',
+      });
       await expect(client.fetch()).rejects.toThrow();
     });
   },
 );
 
 test('a PROXY header from a peer that is not listed is a bad request', async () => {
-  const client = await clientOn(WARY, PLAIN, { preamble: proxyV1('203.0.113.9') });
+  const client = await clientOn(UNTRUSTING, PLAIN, { preamble: proxyV1('203.0.113.9') });
   expect((await client.fetch()).status).toBe(400);
 });
 
@@ -142,7 +144,8 @@ test('a client on ::1 appears as ::1', async () => {
 });
 
 test('an IPv4 client of an IPv6 socket appears without ::ffff:', async () => {
-  // The mapped loopback address behaves as a dual-stack port does, without opening one to the network.
+  // The mapped loopback address behaves as a dual-stack port does, without opening one to the
+  // network.
   await using lintel = await startLintel({
     edge: { connectors: [{ ...HTTPS, host: '::ffff:127.0.0.1' }] },
   });

@@ -67,10 +67,10 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 
   test.each([
-    ['compares tags weakly', (held) => held?.includes('"v1"')],
-    ['compares tags as strings', (held) => held === '"v1"'],
+    ['compares tags weakly', (ifNoneMatch) => ifNoneMatch?.includes('"v1"')],
+    ['compares tags as strings', (ifNoneMatch) => ifNoneMatch === '"v1"'],
   ])(
-    'Vary is merged, the tag weakened, and 304 reachable at an origin that %s',
+    'Vary is merged, the ETag is weakened, and 304 still works with an origin that %s',
     async (_, isFresh) => {
       const client = await proxyTo((request, response) => {
         const status = isFresh(request.headers['if-none-match']) ? 304 : 200;
@@ -115,7 +115,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.fetch('/', accepting('gzip'))).text).toBe(PAGE);
   });
 
-  test.each(Object.keys(DECODERS))('%s holds back no part of a streamed page', async (coding) => {
+  test.each(Object.keys(DECODERS))('%s does not buffer a streamed page', async (coding) => {
     let page;
     const client = await proxyTo((_, response) => {
       page = response.writeHead(200, HTML);
@@ -152,7 +152,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(await settled(() => source.bytes)).toBeLessThan(48 * noise.length);
   });
 
-  test('a compressed body that is cut short fails at the client', async () => {
+  test('a truncated compressed body fails at the client', async () => {
     const client = await proxyTo(
       (_, response) => response.writeHead(200, HTML).write(PAGE),
       protocol,

@@ -10,17 +10,17 @@ const { proxyTo, site } = context;
 
 const MIB = 1024 * 1024;
 
-const atOnce =
+const replayAtOnce =
   (address, status = 409) =>
   (_, response) =>
     response.writeHead(status, { 'x-replay': address }).end('first');
-const afterReading = (address) => (request, response) =>
-  request.resume().on('end', () => atOnce(address)(request, response));
+const replayAfterReading = (address) => (request, response) =>
+  request.resume().on('end', () => replayAtOnce(address)(request, response));
 
 describe.each(PROTOCOLS)('$name', (protocol) => {
   test.each([
-    ['at once', atOnce],
-    ['after reading the body', afterReading],
+    ['at once', replayAtOnce],
+    ['after reading the body', replayAfterReading],
   ])('the same request goes to the address that an origin names %s', async (_, replaying) => {
     const second = await startOrigin(echo);
     const client = await proxyTo(replaying(second.url), protocol);
@@ -41,9 +41,9 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(headers).not.toHaveProperty('x-replay');
   });
 
-  test('the first send is not delayed, and a replay picks up an upload midway', async () => {
+  test('the first attempt is not delayed, and a replay can start in the middle of an upload', async () => {
     const second = await startOrigin(echo);
-    const client = await proxyTo(atOnce(second.url), protocol);
+    const client = await proxyTo(replayAtOnce(second.url), protocol);
     const call = client.open('/', { method: 'POST' });
 
     call.upload.write('abc');
@@ -60,7 +60,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
       ['', '/v1/a'],
       ['/v2', '/v2/a'],
     ]) {
-      const first = await startOrigin(atOnce(second.url + path));
+      const first = await startOrigin(replayAtOnce(second.url + path));
       const client = await site({ origin: `${first.url}/v1` }, protocol);
       expect((await client.fetch('/a')).json.url).toBe(url);
     }
@@ -69,9 +69,9 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   test.each([
     ['of known length', { 'content-length': MIB + 1 }],
     ['of unknown length', {}],
-  ])('a body %s over the limit gives a 502 that says so', async (_, headers) => {
+  ])('a body %s over the limit results in a 502 that says so', async (_, headers) => {
     const second = await startOrigin(echo);
-    const client = await proxyTo(afterReading(second.url), protocol);
+    const client = await proxyTo(replayAfterReading(second.url), protocol);
     const call = client.open('/', { method: 'POST', headers });
     call.upload.write(Buffer.alloc(MIB));
     call.upload.end('x');
@@ -83,11 +83,11 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(second.connections).toBe(0);
   });
 
-  test('a fourth replay gives 502 and a warning', async () => {
+  test('a fourth replay results in 502 and a warning', async () => {
     const counts = [];
     const client = await proxyTo((request, response) => {
       counts.push(request.headers['x-replayed']);
-      atOnce(client.origin.url)(request, response);
+      replayAtOnce(client.origin.url)(request, response);
     }, protocol);
     const { status, headers } = await client.fetch();
 
@@ -98,7 +98,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 
   test('a 5xx is delivered, without the header', async () => {
-    const client = await proxyTo(atOnce('http://127.0.0.1:1', 503), protocol);
+    const client = await proxyTo(replayAtOnce('http://127.0.0.1:1', 503), protocol);
     const response = await client.fetch();
 
     expect(response).toMatchObject({ status: 503, text: 'first' });
@@ -106,9 +106,9 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 
   test.each(['nowhere', 'file:///etc/passwd', 'http://127.0.0.1:1'])(
-    'the address %s gives 502',
+    'the address %s results in 502',
     async (address) => {
-      const client = await proxyTo(atOnce(address), protocol);
+      const client = await proxyTo(replayAtOnce(address), protocol);
       expect((await client.fetch()).status).toBe(502);
     },
   );
@@ -120,6 +120,6 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     );
     const { webSocket } = await (await proxyTo(first, protocol)).webSocket();
 
-    expect(JSON.parse(await webSocket.ask('headers?'))['x-replayed']).toBe('0');
+    expect(JSON.parse(await webSocket.roundTrip('headers?'))['x-replayed']).toBe('0');
   });
 });

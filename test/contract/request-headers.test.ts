@@ -8,7 +8,7 @@ const { proxyTo } = useLintel();
 describe.each(PROTOCOLS)('$name', (protocol) => {
   const isHttp1 = protocol.version === 'HTTP/1.1';
 
-  test('the origin learns who asked, and for what', async () => {
+  test('the origin receives the forwarding headers', async () => {
     const client = await proxyTo(echo, protocol);
     const { json, headers } = await client.fetch('/a?b=c');
 
@@ -26,7 +26,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(headers['x-request-id']).toMatch(/^[0-9a-f-]{36}$/);
   });
 
-  test("a client's claims about itself are dropped", async () => {
+  test('forwarding headers from a client are dropped', async () => {
     const client = await proxyTo(echo, protocol);
     const names = [
       'forwarded',
@@ -54,7 +54,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(json.headers['x-mine']).toBe('kept');
   });
 
-  test('20 KB of cookies pass, and more than 64 KiB gives 431', async () => {
+  test('20 KB of cookies pass, and more than 64 KiB results in 431', async () => {
     const client = await proxyTo(echo, protocol);
     const cookie = `a=${'x'.repeat(20_000)}`;
     expect((await client.fetch('/', { headers: { cookie } })).json.headers.cookie).toBe(cookie);
@@ -88,7 +88,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     });
   });
 
-  test('nothing is made up that the client did not send', async () => {
+  test('no header is added that the client did not send', async () => {
     const client = await proxyTo(echo, protocol);
     const { json } = await client.fetch();
 
@@ -110,7 +110,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.fetch(target)).json.url).toBe(target);
   });
 
-  test('an overlong target gives 414', async () => {
+  test('an overlong target results in 414', async () => {
     const client = await proxyTo(echo, protocol);
     expect((await client.fetch(`/${'q'.repeat(40_000)}`)).status).toBe(414);
   });
@@ -124,7 +124,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     }
   });
 
-  test('an unknown Host gives 404, and a malformed one 400', async () => {
+  test('an unknown Host results in 404, and a malformed one 400', async () => {
     const client = await proxyTo(echo, protocol);
     const statusFor = async (authority) => (await client.fetch('/', { authority })).status;
 
@@ -150,12 +150,12 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.fetch('/', { body: '' })).json.headers['content-length']).toBe('0');
   });
 
-  test('OPTIONS * is answered by the edge', async () => {
+  test('the edge itself responds to OPTIONS *', async () => {
     const client = await proxyTo(echo, protocol);
     expect(await client.fetch('*', { method: 'OPTIONS' })).toMatchObject({ status: 200, text: '' });
   });
 
-  test('an unknown expectation gives 417', async () => {
+  test('an unknown expectation results in 417', async () => {
     const client = await proxyTo(echo, protocol);
     expect((await client.fetch('/', { body: 'a', headers: { expect: 'magic' } })).status).toBe(417);
   });
@@ -190,7 +190,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
       );
     });
   } else {
-    test('cookies sent apart arrive in one field', async () => {
+    test('cookies sent as separate fields arrive in one field', async () => {
       const client = await proxyTo(echo, protocol);
       const cookie = Array.from({ length: 180 }, (_, n) => `c${n}=${n}`);
       const { json } = await client.fetch('/', { headers: { cookie } });
@@ -199,7 +199,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
       expect(json.headers.cookie).toBe(cookie.join('; '));
     });
 
-    test('a Host that contradicts :authority gives 400', async () => {
+    test('a Host that contradicts :authority results in 400', async () => {
       const client = await proxyTo(echo, protocol);
 
       expect((await client.fetch('/', { headers: { host: 'other.localhost' } })).status).toBe(400);

@@ -13,8 +13,8 @@ const valuesOf = ({ rawHeaders }, key) =>
   rawHeaders.filter((_, index) => index % 2 === 1 && rawHeaders[index - 1].toLowerCase() === key);
 
 describe.each(PROTOCOLS)('$name', (protocol) => {
-  const behind = async (answer, proxy) => proxyTo(await startRawOrigin(answer), protocol, proxy);
-  const fetchFrom = async (answer, options) => (await behind(answer)).fetch('/', options);
+  const proxyToRaw = async (raw, proxy) => proxyTo(await startRawOrigin(raw), protocol, proxy);
+  const fetchFrom = async (raw, options) => (await proxyToRaw(raw)).fetch('/', options);
 
   test('two Set-Cookie lines stay two, in order', async () => {
     const cookies = ['a=1; Expires=Wed, 21 Oct 2099 07:28:00 GMT', 'b=2'];
@@ -23,14 +23,14 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(valuesOf(response, 'set-cookie')).toEqual(cookies);
   });
 
-  test('a field that should come once may come twice', async () => {
+  test('a singleton header may be repeated', async () => {
     const response = await fetchFrom(
       ok('X-Content-Type-Options: nosniff', 'X-Content-Type-Options: nosniff'),
     );
     expect(valuesOf(response, 'x-content-type-options')).toEqual(['nosniff', 'nosniff']);
   });
 
-  test("the origin's connection fields are dropped", async () => {
+  test("the origin's hop-by-hop headers are dropped", async () => {
     const fields = [
       'Upgrade: h2,h2c',
       'Connection: Upgrade, X-Hop',
@@ -46,12 +46,14 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     }
   });
 
-  test('a UTF-8 file name keeps its bytes, with the body at hand or late', async () => {
+  test('a UTF-8 file name keeps its bytes, whether the body arrives with the head or later', async () => {
     const value = Buffer.from('attachment; filename="résumé 日本.pdf"').toString('latin1');
     const prompt = await fetchFrom(ok(`Content-Disposition: ${value}`));
     expect(prompt.headers['content-disposition']).toBe(value);
 
-    const client = await behind(head(200, 'Content-Length: 2', `Content-Disposition: ${value}`));
+    const client = await proxyToRaw(
+      head(200, 'Content-Length: 2', `Content-Disposition: ${value}`),
+    );
     const call = client.open('/');
     call.upload.end();
     expect((await call.response).headers['content-disposition']).toBe(value);
@@ -72,15 +74,15 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     ],
     ['chunked twice', `${head(200, CHUNKED, 'X-A: a b', CHUNKED)}3\r\no\nk\r\n0\r\n\r\n`],
     ['no reason phrase', 'HTTP/1.1 200\r\nX-A: a b\r\nContent-Length: 3\r\n\r\no\nk'],
-  ])('a head with %s is understood', async (_, answer) => {
-    expect(await fetchFrom(answer)).toMatchObject({
+  ])('a head with %s is understood', async (_, raw) => {
+    expect(await fetchFrom(raw)).toMatchObject({
       status: 200,
       text: 'o\nk',
       headers: { 'x-a': 'a b' },
     });
   });
 
-  test('20 KB of cookies pass, and more than 64 KiB gives 502', async () => {
+  test('20 KB of cookies pass, and more than 64 KiB results in 502', async () => {
     const cookies = (count) =>
       Array.from({ length: count }, (_, n) => `Set-Cookie: c${n}=${'x'.repeat(4000)}`);
 
@@ -98,8 +100,8 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(response.headers).not.toHaveProperty('link');
   });
 
-  test('an unasked 100 Continue does no harm', async () => {
-    const client = await behind(head(100) + head(102) + head(100) + ok());
+  test('an unsolicited 100 Continue does no harm', async () => {
+    const client = await proxyToRaw(head(100) + head(102) + head(100) + ok());
 
     for (const options of [{ body: 'a' }, {}]) {
       expect(await client.fetch('/', options)).toMatchObject({
@@ -109,7 +111,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     }
   });
 
-  test('a flood of interim responses is cut short', async () => {
+  test('a flood of interim responses is capped', async () => {
     const { text, interim } = await fetchFrom(head(102).repeat(1000) + ok());
     expect([text, interim.length]).toEqual(['ok', 32]);
   });
@@ -126,7 +128,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 
   test('HEAD keeps its Content-Length, and the connection to the origin', async () => {
-    const client = await behind(head(200, 'Content-Length: 13000', 'Content-Type: text/html'));
+    const client = await proxyToRaw(head(200, 'Content-Length: 13000', 'Content-Type: text/html'));
 
     for (let round = 0; round < 3; round++) {
       const response = await client.fetch('/', {
@@ -149,7 +151,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     [204, 'Content-Length: 5'],
     [205, 'Content-Length: 0'],
   ])('%i with "%s" ends with its headers', async (status, field) => {
-    const client = await behind(head(status, field));
+    const client = await proxyToRaw(head(status, field));
 
     expect(await client.fetch()).toMatchObject({ status, text: '' });
     expect(await client.fetch()).toMatchObject({ status, text: '' });
@@ -164,7 +166,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(response).toMatchObject({ status: 302, headers: { location: '../a%20b' } });
   });
 
-  test('a body that ends with its connection is whole', async () => {
+  test('a body that ends with its connection is complete', async () => {
     const response = await fetchFrom((socket) => socket.end('HTTP/1.0 200 OK\r\n\r\nold style'));
     expect(response.text).toBe('old style');
     expect(response.headers).not.toHaveProperty('content-type');
@@ -174,8 +176,8 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     ['of known length', `${head(200, 'Content-Length: 100')}half`, 'end'],
     ['in chunks', `${head(200, CHUNKED)}4\r\nhalf\r\n`, 'end'],
     ['that ends with its connection', `${head(200, 'Connection: close')}half`, 'resetAndDestroy'],
-  ])('a body %s that is cut short fails at the client', async (_, answer, cut) => {
-    const client = await behind(answer);
+  ])('a body %s that is truncated fails at the client', async (_, raw, cut) => {
+    const client = await proxyToRaw(raw);
     const call = client.open('/');
     call.upload.end();
     await call.response;
@@ -190,13 +192,13 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     ['a length and chunks', `${head(200, 'Content-Length: 2', CHUNKED)}0\r\n\r\n`],
     ['an unknown coding', `${head(200, 'Transfer-Encoding: gzip, chunked')}0\r\n\r\n`],
     ['a control character', ok('X-Bad: a\x00b')],
-    ['an unasked 101', head(101, 'Connection: upgrade', 'Upgrade: websocket')],
-  ])('an answer with %s gives 502', async (_, answer) => {
-    expect((await fetchFrom(answer)).status).toBe(502);
+    ['an unsolicited 101', head(101, 'Connection: upgrade', 'Upgrade: websocket')],
+  ])('a response with %s results in 502', async (_, raw) => {
+    expect((await fetchFrom(raw)).status).toBe(502);
   });
 
-  test('a kept-alive connection that closes as it is reused costs only what is unsafe to repeat', async () => {
-    const client = await behind((socket, _, nth) =>
+  test('when a keep-alive connection closes as it is reused, only idempotent requests are retried', async () => {
+    const client = await proxyToRaw((socket, _, nth) =>
       nth === 1 ? socket.write(ok()) : socket.destroy(),
     );
     await client.fetch();
@@ -210,7 +212,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 
   test('a request that kills every connection is retried once at most', async () => {
-    const client = await behind((socket, request) =>
+    const client = await proxyToRaw((socket, request) =>
       request.includes('/poison') ? socket.destroy() : socket.write(ok()),
     );
     await client.fetch();
@@ -219,8 +221,8 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(client.origin.connections).toBe(2);
   });
 
-  test('a dead origin gives 502, with the request id and no internals', async () => {
-    const client = await behind(ok());
+  test('a dead origin results in 502, with the request id and no internals', async () => {
+    const client = await proxyToRaw(ok());
     client.origin.close();
 
     for (const accept of ['*/*', 'text/html']) {
@@ -232,12 +234,14 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     }
   });
 
-  test('a silent origin gives 504, and one that stalls mid-body a failure', async () => {
-    const silent = await behind(() => {}, { timeoutSec: 0.2 });
+  test('a silent origin results in 504, and one that stalls mid-body aborts the response', async () => {
+    const silent = await proxyToRaw(() => {}, { timeoutSec: 0.2 });
     expect((await silent.fetch()).status).toBe(504);
     await expect.poll(() => silent.origin.sockets.size).toBe(0);
 
-    const stalling = await behind(`${head(200, 'Content-Length: 100')}half`, { timeoutSec: 0.5 });
+    const stalling = await proxyToRaw(`${head(200, 'Content-Length: 100')}half`, {
+      timeoutSec: 0.5,
+    });
     await expect(stalling.fetch()).rejects.toThrow();
   });
 });

@@ -56,7 +56,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(await settled(() => source.bytes)).toBeLessThan(IN_FLIGHT_BYTES);
   });
 
-  test('Expect: 100-continue is answered, and the upload arrives', async () => {
+  test('Expect: 100-continue gets 100 Continue, and the upload arrives', async () => {
     const client = await proxyTo(echo, protocol);
     const call = client.open('/', {
       method: 'PUT',
@@ -72,7 +72,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
   });
 
   test.each([
-    ['reads on', (socket) => socket.write('HTTP/1.1 401 X\r\nContent-Length: 2\r\n\r\nno')],
+    ['keeps reading', (socket) => socket.write('HTTP/1.1 401 X\r\nContent-Length: 2\r\n\r\nno')],
     [
       'stops reading',
       (socket) => socket.pause().write('HTTP/1.1 401 X\r\nContent-Length: 2\r\n\r\nno'),
@@ -139,7 +139,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
 
   test.each([
     ['a download', (_, response) => flood(response, 1024 * MIB)],
-    ['a request that has no answer yet', () => {}],
+    ['a request that has no response yet', () => {}],
   ])('abandoning %s cancels it at the origin', async (_, handler) => {
     const client = await proxyTo(handler, protocol);
     const call = client.open('/');
@@ -163,7 +163,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     await expect(finished(request.resume())).rejects.toThrow('aborted');
   });
 
-  test('many requests at once each get their own answer', async () => {
+  test('concurrent requests each get their own response', async () => {
     const client = await proxyTo(echo, protocol);
     const paths = Array.from({ length: 200 }, (_, n) => `/${n}`);
     const responses = await Promise.all(paths.map((path) => client.fetch(path)));
@@ -171,7 +171,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect(responses.map(({ json }) => json.url)).toEqual(paths);
   });
 
-  test('no connection is left behind', async () => {
+  test('no connection is leaked', async () => {
     await expect.poll(() => context.lintel.metric('lintel_open_connections')).toBe(0);
   });
 });

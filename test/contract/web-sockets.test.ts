@@ -19,8 +19,8 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
       'sec-websocket-protocol': 'chat',
       'g-req-id': expect.any(String),
     });
-    expect(await webSocket.ask(large)).toBe(large);
-    expect(JSON.parse(await webSocket.ask('headers?'))).toMatchObject({
+    expect(await webSocket.roundTrip(large)).toBe(large);
+    expect(JSON.parse(await webSocket.roundTrip('headers?'))).toMatchObject({
       cookie: 'a=1',
       'x-forwarded-proto': protocol.scheme,
       'x-url-scheme': protocol.scheme === 'https' ? 'wss' : 'ws',
@@ -32,12 +32,13 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     const client = await proxyTo(await startRawOrigin(accept), protocol);
     const { webSocket } = await client.webSocket();
 
-    expect(await webSocket.ask('anything')).toBe('hi');
+    expect(await webSocket.roundTrip('anything')).toBe('hi');
   });
 
-  test('a refusal is relayed as a response', async () => {
-    const refusal = 'HTTP/1.1 401 X\r\nWWW-Authenticate: Basic\r\nContent-Length: 7\r\n\r\nsign in';
-    const client = await proxyTo(await startRawOrigin(refusal), protocol);
+  test('a rejected handshake is relayed as a response', async () => {
+    const rejection =
+      'HTTP/1.1 401 X\r\nWWW-Authenticate: Basic\r\nContent-Length: 7\r\n\r\nsign in';
+    const client = await proxyTo(await startRawOrigin(rejection), protocol);
 
     expect(await client.webSocket()).toMatchObject({
       status: 401,
@@ -46,7 +47,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     });
   });
 
-  test('an origin that answers 200 opens no tunnel', async () => {
+  test('an origin that responds with 200 opens no tunnel', async () => {
     const client = await proxyTo(
       await startRawOrigin('HTTP/1.1 200 X\r\nContent-Length: 0\r\n\r\n'),
       protocol,
@@ -54,7 +55,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     expect((await client.webSocket()).status).toBe(protocol.version === 'HTTP/1.1' ? 200 : 502);
   });
 
-  test('a dead origin gives 502', async () => {
+  test('a dead origin results in 502', async () => {
     const client = await proxyTo(echo, protocol);
     client.origin.close();
 
@@ -76,7 +77,7 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     await expect.poll(() => context.lintel.metric('lintel_open_websockets')).toBe(0);
   });
 
-  test('it lives on while domains are added and its own is changed', async () => {
+  test('a WebSocket stays open while domains are added and its own domain is changed', async () => {
     const client = await proxyTo(echo, protocol);
     const { webSocket } = await client.webSocket();
 
@@ -84,21 +85,21 @@ describe.each(PROTOCOLS)('$name', (protocol) => {
     await context.lintel.api('PUT', `/v1/domains/${client.target.host}/config`, {
       origin: 'http://127.0.0.1:1',
     });
-    expect(await webSocket.ask('still there?')).toBe('still there?');
+    expect(await webSocket.roundTrip('still there?')).toBe('still there?');
   });
 
   if (protocol.version === 'HTTP/1.1') {
-    test('it opens with "Connection: keep-alive, Upgrade" and "Upgrade: WebSocket"', async () => {
+    test('a WebSocket opens with "Connection: keep-alive, Upgrade" and "Upgrade: WebSocket"', async () => {
       const client = await proxyTo(echo, protocol);
       const { webSocket } = await client.webSocket('/', {
         connection: 'keep-alive, Upgrade',
         upgrade: 'WebSocket',
       });
 
-      expect(await webSocket.ask('hello')).toBe('hello');
+      expect(await webSocket.roundTrip('hello')).toBe('hello');
     });
 
-    test.each([undefined, 'a body'])('an offer of h2c is not passed on (%s)', async (body) => {
+    test.each([undefined, 'a body'])('an offer of h2c is not forwarded (%s)', async (body) => {
       const client = await proxyTo(echo, protocol);
       const headers = {
         connection: 'Upgrade, HTTP2-Settings',

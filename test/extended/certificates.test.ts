@@ -5,7 +5,7 @@ needsPebble();
 
 const DOMAINS = 1000;
 
-test('two control planes certify 1,000 domains with one order each', async () => {
+test('two control planes issue certificates for 1,000 domains with one order each', async () => {
   const saas = await startSaas();
   const second = await saas.startLintel('control-plane');
   onTestFinished(() => second.stop());
@@ -26,7 +26,7 @@ test('two control planes certify 1,000 domains with one order each', async () =>
   expect(saas.pebble.countOrders()).toBe(DOMAINS);
 });
 
-test('a domain is trusted moments after the call that registers it', async () => {
+test('each new domain serves a trusted certificate after one order, and the delay is reported', async () => {
   const saas = await startSaas();
   const timesMs = [];
 

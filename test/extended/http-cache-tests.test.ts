@@ -6,7 +6,7 @@ import { scratchFolder } from '../support/scratch.ts';
 import { newName, useLintel } from '../support/sites.ts';
 import { run } from '../support/tools.ts';
 
-/** docs/caching.md gives the reason for each. */
+/** docs/caching.md explains each of these. */
 const EXPECTED_FAILURES = [
   '304-etag-update-response-Set-Cookie',
   'age-parse-dup-0',
@@ -23,8 +23,9 @@ const EXPECTED_FAILURES = [
 
 const context = useLintel();
 
-test('the cache passes the required tests of http-cache-tests, but for those listed', async () => {
-  // Not a dev dependency: it depends on npm 6, which would shadow the real one in every script.
+test('the cache passes the required tests of http-cache-tests, except those listed', async () => {
+  // The suite is not a dev dependency, because it depends on npm 6, which would shadow the real
+  // npm in every script.
   using folder = scratchFolder();
   await run('npm', [
     'install',
@@ -36,7 +37,7 @@ test('the cache passes the required tests of http-cache-tests, but for those lis
   const require = createRequire(folder.file('index.js'));
   const load = (name) => require(`http-cache-tests/${name}.mjs`);
 
-  // Its own server listens on every interface, so its handlers are given one on loopback.
+  // The suite's own server listens on every interface, so its handlers run on a loopback one.
   const origin = await startOrigin((request, response) => {
     const [, kind, ...segments] = new URL(request.url, 'http://origin').pathname.split('/');
     load(`server/handle-${kind}`).default(segments, request, response);

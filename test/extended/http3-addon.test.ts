@@ -34,7 +34,7 @@ test("the crate's unit and property tests pass", async () => {
   expect((await cargo('test', '--locked', '--quiet')).stdout).toMatch(/ok\. [1-9]\d* passed/);
 });
 
-/** A copy of the crate as a fresh clone has it. */
+/** Copies the crate without its build output, as in a fresh clone. */
 function freshCrate() {
   const folder = scratchFolder();
   onTestFinished(folder.remove);

@@ -5,7 +5,7 @@ import { HAS_HTTP3 } from '../http3/addon.ts';
 import { createAuthority } from '../support/authority.ts';
 import { createClient, H2, PLAIN } from '../support/client.ts';
 import { ANY_PORTS, Lintel, ROOT, startLintel } from '../support/lintel.ts';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { copyAsRepository, installInto, runAsUser, USER_ENV } from '../support/package.ts';
 import { Program } from '../support/program.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
@@ -30,7 +30,7 @@ async function serveOneDomain(cwd, command, ...args) {
   const lintel = await Lintel.attach(program, { dataDir: join(cwd, 'lintel-data') });
   await lintel.addDomain({
     name: 'shop.localhost',
-    origin: (await startOrigin(says('the shop'))).url,
+    origin: (await startOrigin(respondWith('the shop'))).url,
   });
 
   const url = `https://shop.localhost:${lintel.httpsPort}/`;

@@ -40,9 +40,9 @@ test("promtool accepts the rules, and the dashboard's queries", async () => {
   }
 });
 
-test("the rules give Gildra's names, and an outage fires its alert", async () => {
+test("the recording rules produce Gildra's metric names, and an outage fires its alert", async () => {
   const series = (name, values) => ({ series: name, values });
-  const gives = (expr, labels, value) => ({
+  const yields = (expr, labels, value) => ({
     expr,
     eval_time: '0m',
     exp_samples: [{ labels: expr + labels, value }],
@@ -61,9 +61,9 @@ test("the rules give Gildra's names, and an outage fires its alert", async () =>
       series('lintel_lookups_collapsed_total{kind="certificate"}', '1'),
     ],
     promql_expr_test: [
-      gives('http_requests', '{proto="HTTP/2.0"}', 9),
-      gives('cert_lookups', '', 8),
-      gives('cert_cache_fill', '', 2),
+      yields('http_requests', '{proto="HTTP/2.0"}', 9),
+      yields('cert_lookups', '', 8),
+      yields('cert_cache_fill', '', 2),
     ],
     alert_rule_test: [
       { eval_time: '5m', alertname: 'LintelManyServerErrors', exp_alerts: [] },
@@ -80,7 +80,7 @@ test("the rules give Gildra's names, and an outage fires its alert", async () =>
   );
 });
 
-test('every metric that they or the manual use exists, and the manual lists every one', async () => {
+test('every metric in the rules, the dashboard and the manual exists, and the manual lists every one', async () => {
   await using redis = await startRedis();
   await using lintel = await startLintel({ redis: { url: redis.url }, edge: { accessLog: true } });
   await lintel.addDomain({ name: 'a.test', origin: 'http://127.0.0.1:1' });

@@ -14,7 +14,7 @@ const PASSWORD = 'correct horse battery staple 7!';
 needs('chromium', 'php-fpm', 'mariadbd', '/usr/share/wordpress/index.php');
 const context = useLintel();
 
-/** On a Unix socket only. */
+/** Starts MariaDB, listening on a Unix socket only. */
 async function startMariaDb(folder) {
   const socket = folder.file('mariadb.sock');
   const common = [
@@ -38,7 +38,7 @@ async function startMariaDb(folder) {
   return socket;
 }
 
-/** Debian's layout, links and all, in a folder of the test's own. */
+/** Copies Debian's WordPress layout, including its symlinks, into the test's folder. */
 function copyWordPress(folder, databaseSocket) {
   cpSync('/usr/share/wordpress', folder.file('share'), { recursive: true });
   cpSync('/var/lib/wordpress', folder.file('lib'), { recursive: true });
@@ -66,13 +66,14 @@ test('WordPress can be installed and used over HTTPS and HTTP/2', async () => {
   onTestFinished(folder.remove);
   copyWordPress(folder, await startMariaDb(folder));
 
-  // The installer asks for translations before it loads any plugin.
+  // Networking is disabled in PHP, because the installer requests translations before it loads the
+  // offline plugin.
   await using php = await startPhpFpm({
     sendmail_path: '/bin/true',
     disable_functions: 'curl_exec,stream_socket_client,fsockopen,gethostbyname',
   });
 
-  // The recipe of docs/php.md.
+  // These routes follow the recipe in docs/php.md.
   const fastcgi = {
     address: php.socket,
     followSymlinks: true,

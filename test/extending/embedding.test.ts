@@ -89,7 +89,7 @@ describe.each([PLAIN, TLS, H2C, H2])('$name', (protocol) => {
     );
     const { webSocket } = await (await embed(nodeTerminus(server))).webSocket();
 
-    expect(await webSocket.ask('hello')).toBe('hello!');
+    expect(await webSocket.roundTrip('hello')).toBe('hello!');
   });
 
   test('a Fetch handler gets a Request, and its Response is sent', async () => {

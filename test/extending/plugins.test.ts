@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, expect, test } from 'vitest';
 import { ROOT, startLintel } from '../support/lintel.ts';
-import { says } from '../support/origin.ts';
+import { respondWith } from '../support/origin.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { useLintel } from '../support/sites.ts';
 import { installPlugin } from './plugin-file.ts';
@@ -26,7 +26,7 @@ const gate = {
 const context = useLintel({ edge: { plugins: [gate, faulty('shared')] } });
 
 test('a filter sees its paths, however they are spelled, and no others', async () => {
-  const client = await context.proxyTo(says('origin'));
+  const client = await context.proxyTo(respondWith('origin'));
 
   for (const path of ['/admin', '/admin/a', '//admin', '/%61dmin', '/a/../admin']) {
     expect((await client.fetch(path)).status).toBe(403);
@@ -55,7 +55,7 @@ test('a route can name a terminus, and one that is missing or throws fails only 
 test.each(['throws', 'rejects', 'throws-later', 'in-head'])(
   'a filter that fails (%s) fails that request only',
   async (how) => {
-    const client = await context.proxyTo(says('origin'));
+    const client = await context.proxyTo(respondWith('origin'));
     const { status, text, headers } = await client.fetch(`/faulty/${how}`);
 
     expect(status).toBe(500);

@@ -16,7 +16,7 @@ const REPORT = `<?php
   header('Content-Type: application/json');
   echo json_encode($_SERVER + ['sha256' => hash('sha256', $input)]);`;
 
-/** Goes on once the test has made the file `go`. */
+/** PHP that waits until the test has created the file `go`. */
 const AWAIT_GO = `
   for ($i = 0; $i < 3000 && !file_exists(__DIR__ . '/go'); $i++) usleep(10000);`;
 
@@ -46,7 +46,7 @@ function uploadWithoutLength(site, content) {
 }
 
 describe.for(PROTOCOLS)('over $name', (protocol) => {
-  test('a script is told its name, the rest of the path and the public address', async () => {
+  test('a script receives its name, the rest of the path and the public address', async () => {
     const site = await phpSite({}, {}, protocol);
     const { json } = await site.fetch('/index.php/a%20b?x=1');
 
@@ -69,7 +69,7 @@ describe.for(PROTOCOLS)('over $name', (protocol) => {
     const site = await phpSite({}, {}, protocol);
     const content = randomBytes(900_000);
 
-    // Twice, which fits the total only if the first gives its room back.
+    // Two uploads fit the spool's total limit only if the first releases its space.
     for (const _ of [1, 2]) {
       const { json } = await uploadWithoutLength(site, content);
       expect(json).toMatchObject({ CONTENT_LENGTH: '900000', sha256: sha256(content) });
@@ -163,7 +163,7 @@ test('source is never sent, even where it may not run', async () => {
   }
 });
 
-test('a client cannot set HTTP_PROXY, or pass one field off as another', async () => {
+test('a client cannot set HTTP_PROXY, or disguise one header as another', async () => {
   const site = await phpSite({}, {}, PLAIN);
   const headers = { proxy: 'http://127.0.0.1:1', 'x-user': 'a', x_user: 'b', 'x.user': 'c' };
   const { json } = await site.fetch('/', { headers });
@@ -208,7 +208,7 @@ test('scriptRoot, index, tryFiles and params can be set', async () => {
   });
 });
 
-test("a script's status and fields arrive, and its length is held to", async () => {
+test("a script's status and fields arrive, and its Content-Length is enforced", async () => {
   const site = await phpSite(
     {
       'moved.php':
@@ -231,7 +231,7 @@ test("a script's status and fields arrive, and its length is held to", async () 
   await expect(site.fetch('/dies.php')).rejects.toThrow();
 });
 
-test('servers are balanced by weight, and one that is down is passed over', async () => {
+test('servers are balanced by weight, and one that is down is skipped', async () => {
   const down = `127.0.0.1:${await freePort()}`;
   const balanced = await phpSite(
     {},
@@ -246,7 +246,7 @@ test('servers are balanced by weight, and one that is down is passed over', asyn
   expect((await (await phpSite({}, { address: down })).fetch()).status).toBe(502);
 });
 
-test('a script that makes no progress gives 504, and an HTTP server 502', async () => {
+test('a script that makes no progress results in 504, and an HTTP server 502', async () => {
   const silent = createServer((socket) => socket.resume()).listen(0, '127.0.0.1');
   onTestFinished(() => silent.close());
   await once(silent, 'listening');
@@ -261,7 +261,7 @@ test('a script that makes no progress gives 504, and an HTTP server 502', async 
   expect((await wrong.fetch()).status).toBe(502);
 });
 
-test('a client that leaves stops its script', async () => {
+test('a client that disconnects stops its script', async () => {
   const script = `<?php register_shutdown_function(fn () => touch(__DIR__ . '/ended'));
     for (;;) echo str_repeat('x', 65536);`;
   const site = await phpSite({ 'endless.php': script });
@@ -272,7 +272,7 @@ test('a client that leaves stops its script', async () => {
   await expect.poll(() => existsSync(site.folder.file('ended'))).toBe(true);
 });
 
-test('the cache can stand in front of scripts and files', async () => {
+test('the cache works in front of scripts and files', async () => {
   const script = '<?php header("Cache-Control: max-age=600"); echo uniqid();';
   const site = await phpSite({ 'a.php': script, 'a.txt': 'text' }, {}, H2, { cache: true });
 

@@ -9,7 +9,7 @@ import { newName, useLintel } from '../support/sites.ts';
 
 const context = useLintel();
 
-/** Serves the folder `www` among `contents`. */
+/** Creates a folder with `contents`, and serves its subfolder `www`. */
 async function serve(contents, files = {}, { protocol = H2, route } = {}) {
   const folder = folderWith(contents);
   const routes = [{ ...route, files: { root: folder.file('www'), ...files } }];
@@ -17,7 +17,7 @@ async function serve(contents, files = {}, { protocol = H2, route } = {}) {
 }
 
 describe.for(PROTOCOLS)('over $name', (protocol) => {
-  test('a large file arrives whole, and HEAD gives its length', async () => {
+  test('a large file arrives whole, and HEAD returns its length', async () => {
     const content = randomBytes(3_000_001);
     const site = await serve({ 'www/a.bin': content, 'www/empty': '' }, {}, { protocol });
 
@@ -29,7 +29,7 @@ describe.for(PROTOCOLS)('over $name', (protocol) => {
     });
   });
 
-  test('a folder is redirected to its slash with the query, and a name is decoded once', async () => {
+  test('a folder is redirected to a trailing slash with its query, and a name is decoded once', async () => {
     const contents = { 'www/dir/index.html': 'i', 'www/%3F.html': 'escaped', 'www/?.html': 'mark' };
     const site = await serve(contents, {}, { protocol });
 
@@ -43,7 +43,7 @@ describe.for(PROTOCOLS)('over $name', (protocol) => {
   });
 });
 
-test('types follow the name', async () => {
+test('the content type follows the file extension', async () => {
   const types = {
     'bücher.HTML': 'text/html; charset=utf-8',
     'a.mjs': 'text/javascript; charset=utf-8',
@@ -63,7 +63,7 @@ test('types follow the name', async () => {
   }
 });
 
-test('ranges and conditions', async () => {
+test('range and conditional requests', async () => {
   const site = await serve({ 'www/a.txt': '0123456789' });
   const { etag, 'last-modified': modified } = (await site.fetch('/a.txt')).headers;
   const past = 'Sat, 01 Jan 2000 00:00:00 GMT';
@@ -88,13 +88,13 @@ test('ranges and conditions', async () => {
     [{ 'if-match': '"other"' }, 412, ''],
     [{ 'if-unmodified-since': past }, 412, ''],
   ]) {
-    const answer = await site.fetch('/a.txt', { headers });
-    const seen = [answer.status, answer.text, answer.headers['content-range']];
+    const response = await site.fetch('/a.txt', { headers });
+    const seen = [response.status, response.text, response.headers['content-range']];
     expect(seen, JSON.stringify(headers)).toEqual([status, text, range]);
   }
 });
 
-test('a precompressed sibling is sent as it is, under a tag of its own', async () => {
+test('a precompressed sibling is sent unchanged, with its own ETag', async () => {
   const text = 'let a;'.repeat(500);
   const contents = {
     'www/a.js': text,
@@ -121,15 +121,15 @@ test('a precompressed sibling is sent as it is, under a tag of its own', async (
   expect(`${gunzipSync((await get(without, 'gzip')).body)}`).toBe(text);
 });
 
-test('tryFiles gives clean URLs and the fall-back of a single-page app', async () => {
+test('tryFiles provides clean URLs and the fallback of a single-page app', async () => {
   const site = await serve(
     { 'www/index.html': 'app', 'www/about.html': 'about', 'www/js/a.js': 'js' },
     { tryFiles: ['$path', '$path.html', '/index.html'] },
   );
   const paths = ['/js/a.js', '/about', '/users/7?tab=1', '/js', '/a%2Fb', '/$&'];
-  const answers = await Promise.all(paths.map((path) => site.fetch(path)));
+  const responses = await Promise.all(paths.map((path) => site.fetch(path)));
 
-  expect(answers.map(({ text }) => text)).toEqual(['js', 'about', 'app', 'app', 'app', 'app']);
+  expect(responses.map(({ text }) => text)).toEqual(['js', 'about', 'app', 'app', 'app', 'app']);
 });
 
 test('under a stripped prefix, redirects keep the public path', async () => {
@@ -144,7 +144,7 @@ test('under a stripped prefix, redirects keep the public path', async () => {
   expect((await site.fetch('/docs/')).text).toBe('home');
 });
 
-test('a folder is listed only when asked for, with its names as text', async () => {
+test('a folder is listed only if listing is enabled, with its names escaped', async () => {
   const contents = {
     'www/<b>ü#.txt': 'x',
     'www/sub/a': 'a',
@@ -184,7 +184,7 @@ describe('what is not served', () => {
     'www/linked/index.html': { link: '../../secret' },
   };
 
-  test('anything outside the root or behind a dot, by any spelling', async () => {
+  test('dotfiles and anything outside the root, however the path is encoded', async () => {
     const site = await serve(contents, {}, { protocol: PLAIN });
     const paths = `/../secret /%2e%2e/secret /dir/../../secret /..%2fsecret /%2e%2e%2fsecret
       /dir%2f..%2f..%2fsecret /..%5csecret /..\\secret /%252e%252e/secret /%c0%ae%c0%ae/secret
@@ -199,7 +199,7 @@ describe('what is not served', () => {
     expect((await site.fetch('/a.txt', { headers: { 'accept-encoding': 'gzip' } })).text).toBe('a');
   });
 
-  test('unless links may be followed', async () => {
+  test('a link out of the root, unless followSymlinks is set', async () => {
     const site = await serve(contents, { followSymlinks: true });
 
     expect((await site.fetch('/outside')).text).toBe('secret');
@@ -213,12 +213,12 @@ describe('what is not served', () => {
   });
 
   test('a write', async () => {
-    const answer = await (await serve(contents)).fetch('/a.txt', { body: 'x' });
-    expect(answer).toMatchObject({ status: 405, headers: { allow: 'GET, HEAD' } });
+    const response = await (await serve(contents)).fetch('/a.txt', { body: 'x' });
+    expect(response).toMatchObject({ status: 405, headers: { allow: 'GET, HEAD' } });
   });
 });
 
-test('the root may be a link, and one that is missing is named in the log', async () => {
+test('the root may be a link, and one that is missing is reported in the log', async () => {
   const linked = await serve({ 'release-2/a': 'two', www: { link: 'release-2' } });
   expect((await linked.fetch('/a')).text).toBe('two');
 

@@ -2,14 +2,17 @@ import { expect, onTestFinished, test } from 'vitest';
 import { H2, PLAIN } from '../support/client.ts';
 import { startGildraControlPlane, toOrigin } from '../support/gildra-control-plane.ts';
 import { Lintel, spawnLintel } from '../support/lintel.ts';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { freePort } from '../support/scratch.ts';
 import { clientFor, useLintel } from '../support/sites.ts';
 
 const own = useLintel();
 
-/** `lintel edge` with Gildra's variables. Its other settings only keep it on loopback. */
-async function swapIn(variables = {}) {
+/**
+ * Starts `lintel edge` with Gildra's environment variables. The other settings only keep it on
+ * loopback.
+ */
+async function startAsGildra(variables = {}) {
   const controlPlane = await startGildraControlPlane();
   const env = {
     CP_ADDR: `${controlPlane.url}/`,
@@ -32,10 +35,10 @@ async function swapIn(variables = {}) {
 }
 
 const matches = (...Matches) => ({ Rules: [{ Matches }] });
-const to = async (text, more) => ({ URL: (await startOrigin(says(text))).url, ...more });
+const to = async (text, more) => ({ URL: (await startOrigin(respondWith(text))).url, ...more });
 
-test('a config is taken wrapped or bare, in any letter case, and redirects nothing', async () => {
-  const { serve, controlPlane } = await swapIn();
+test('a config is accepted wrapped or bare, in any letter case, and redirects nothing', async () => {
+  const { serve, controlPlane } = await startAsGildra();
   const { url } = await startOrigin();
 
   const wrapped = await serve({ Config: toOrigin(`${url}/prefix`) }, PLAIN, 'a.test');
@@ -46,13 +49,13 @@ test('a config is taken wrapped or bare, in any letter case, and redirects nothi
     H2,
     'b.test',
   );
-  const { Cert, Key } = controlPlane.answers.get('/domains/b.test/cert');
-  controlPlane.answers.set('/domains/b.test/cert', { cert: Cert, KEY: Key });
+  const { Cert, Key } = controlPlane.responses.get('/domains/b.test/cert');
+  controlPlane.responses.set('/domains/b.test/cert', { cert: Cert, KEY: Key });
   expect((await lower.fetch()).status).toBe(200);
 });
 
 test('matches are tried in order across rules, against host/path?query', async () => {
-  const { serve } = await swapIn();
+  const { serve } = await startAsGildra();
   const client = await serve({
     Rules: [
       { Matches: [{ Glob: '*.test/api/*', Regex: '.', Destinations: [await to('glob')] }] },
@@ -73,7 +76,7 @@ test('matches are tried in order across rules, against host/path?query', async (
 });
 
 test('weights are shares of their sum', async () => {
-  const { serve } = await swapIn();
+  const { serve } = await startAsGildra();
   const client = await serve(
     matches({ Destinations: [await to('a', { Weight: 4 }), await to('b', { Weight: 6 })] }),
   );
@@ -84,21 +87,21 @@ test('weights are shares of their sum', async () => {
   expect(texts.filter((text) => text === 'a')).toHaveLength(20);
 });
 
-test('TimeoutSec and HTTP_TIMEOUT_SEC give 504', async () => {
+test('TimeoutSec and HTTP_TIMEOUT_SEC result in 504', async () => {
   const { url } = await startOrigin(() => {});
 
-  const own = await (await swapIn()).serve(
+  const own = await (await startAsGildra()).serve(
     matches({ Destinations: [{ URL: url, TimeoutSec: 1 }] }),
   );
-  const general = await (await swapIn({ HTTP_TIMEOUT_SEC: '1' })).serve(toOrigin(url));
+  const general = await (await startAsGildra({ HTTP_TIMEOUT_SEC: '1' })).serve(toOrigin(url));
   expect(await Promise.all([own.fetch(), general.fetch()])).toMatchObject([
     { status: 504 },
     { status: 504 },
   ]);
 });
 
-test("GILDRA_HEADERS=1 gives Gildra's X-Forwarded-Proto and X-Forwarded-For", async () => {
-  const client = await (await swapIn({ GILDRA_HEADERS: '1' })).serve(
+test("GILDRA_HEADERS=1 sends Gildra's X-Forwarded-Proto and X-Forwarded-For", async () => {
+  const client = await (await startAsGildra({ GILDRA_HEADERS: '1' })).serve(
     toOrigin((await startOrigin()).url),
   );
   const { json } = await client.fetch('/', { headers: { 'x-forwarded-for': '203.0.113.9' } });
@@ -112,7 +115,7 @@ test("GILDRA_HEADERS=1 gives Gildra's X-Forwarded-Proto and X-Forwarded-For", as
 
 test('MAX_REPLAYS and INTERNAL_PORT are obeyed', async () => {
   const port = await freePort();
-  const { serve, edge } = await swapIn({ MAX_REPLAYS: '1', INTERNAL_PORT: `${port}` });
+  const { serve, edge } = await startAsGildra({ MAX_REPLAYS: '1', INTERNAL_PORT: `${port}` });
   const { url } = await startOrigin((_, response) => response.setHeader('x-replay', url).end());
 
   expect((await (await serve(toOrigin(url))).fetch()).status).toBe(502);
@@ -120,12 +123,12 @@ test('MAX_REPLAYS and INTERNAL_PORT are obeyed', async () => {
 });
 
 test.each(['acme-challenge/tok_en-1', 'pki-validation/ABC123.txt'])(
-  '%s is answered ahead of redirects, and an unknown token falls through',
+  '%s is served ahead of redirects, and an unknown token falls through',
   async (path) => {
-    const { serve, controlPlane, edge } = await swapIn();
+    const { serve, controlPlane, edge } = await startAsGildra();
     const client = await serve({ routes: [{ respond: { body: 'the site' } }] }, PLAIN);
     for (const name of ['shop.test', 'no-site.test']) {
-      controlPlane.answers.set(`/domains/${name}/challenge/${path.split('/')[1]}`, {
+      controlPlane.responses.set(`/domains/${name}/challenge/${path.split('/')[1]}`, {
         Key: 'line 1\nline 2',
       });
     }
@@ -142,7 +145,7 @@ test.each(['acme-challenge/tok_en-1', 'pki-validation/ABC123.txt'])(
 );
 
 test('no token or Host can steer a call to another route of the control plane', async () => {
-  const { serve, controlPlane } = await swapIn();
+  const { serve, controlPlane } = await startAsGildra();
   const client = await serve(matches({ Destinations: [await to('the site')] }), PLAIN);
 
   for (const token of ['..%2Fcert', '%2e%2e', '..', '../cert', 'a%3Fb']) {
@@ -154,7 +157,7 @@ test('no token or Host can steer a call to another route of the control plane', 
   ]);
 });
 
-test("Lintel's own API takes Gildra's routing config", async () => {
+test("Lintel's own API accepts Gildra's routing config", async () => {
   const client = await own.site({ routes: [{ respond: {} }] }, PLAIN);
   await own.lintel.api(
     'PUT',

@@ -12,7 +12,7 @@ const CLIENT = {
   onBuild: () => console.log("Building the tests' HTTP/3 client"),
 };
 
-/** Brings Lintel's addon up to date with its source, and builds the one that can dial out. */
+/** Rebuilds Lintel's addon if its source changed, and builds the variant that acts as a client. */
 export function buildAddons() {
   execFileSync(process.execPath, [join(CRATE, 'install.js')], { stdio: 'inherit' });
   if (existsSync(SHIPPED_ADDON) && hasCargo()) compile(CLIENT);

@@ -8,23 +8,24 @@ needsHttp3();
 
 const addressSeenFor = async (client) => (await client.fetch()).json.headers['x-forwarded-for'];
 
-test('with no host, one port takes IPv6 and IPv4, and the origin learns the plain address', async () => {
+test('with no host, one port accepts IPv6 and IPv4, and the origin receives the unmapped address', async () => {
   const { connect } = await startHttp3Edge({ connector: { host: undefined } });
 
   expect(await addressSeenFor(connect({ address: '::1' }))).toBe('::1');
   expect(await addressSeenFor(connect({ address: '127.0.0.1' }))).toBe('127.0.0.1');
 });
 
-// The route back would pick 127.0.0.1, and a client ignores packets from any address but its server's.
+// By default the kernel would reply from 127.0.0.1, and a client ignores packets from any address
+// other than the one that it connected to.
 test.each(['0.0.0.0', '::'])(
-  'on %s, answers come from the address that was asked',
+  'on %s, replies come from the address that the client connected to',
   async (host) => {
     const { connect } = await startHttp3Edge({ connector: { host } });
     expect(await addressSeenFor(connect({ address: '127.0.0.2' }))).toBe('127.0.0.1');
   },
 );
 
-test('a port that is taken is a clear error', async () => {
+test('a port that is in use is a clear error', async () => {
   const socket = createSocket('udp4').bind(0, '127.0.0.1');
   onTestFinished(() => socket.close());
   await once(socket, 'listening');

@@ -2,7 +2,7 @@ import { Duplex } from 'node:stream';
 
 const REQUEST_CANCELLED = 0x10c;
 
-/** One request over HTTP/3, in the shape that `Client.open` promises. */
+/** One request over HTTP/3, in the shape that `Client.open` returns. */
 export class Call {
   interim = [];
   bytesSent = 0;
@@ -10,7 +10,7 @@ export class Call {
   #fields;
   #stream;
   #started = Promise.withResolvers();
-  #answered = Promise.withResolvers();
+  #responded = Promise.withResolvers();
   #trailers = {};
   #hasEnded = false;
   #onSent;
@@ -18,7 +18,7 @@ export class Call {
   constructor(client, head, hasBody) {
     this.#client = client;
     this.#fields = head && !Array.isArray(head) ? toFields(head) : head;
-    this.response = this.#answered.promise;
+    this.response = this.#responded.promise;
     this.response.catch(() => {});
 
     this.upload = new Duplex({
@@ -26,7 +26,7 @@ export class Call {
       write: async (chunk, _, done) => {
         await this.#started.promise;
         this.bytesSent += chunk.length;
-        if (this.#now('sendData', chunk)) done();
+        if (this.#commandNow('sendData', chunk)) done();
         else this.#onSent = done;
       },
       final: (done) => {
@@ -34,7 +34,7 @@ export class Call {
         this.command('finish');
       },
       destroy: (error, done) => {
-        this.#answered.reject(error ?? new Error('The call was cancelled'));
+        this.#responded.reject(error ?? new Error('The call was cancelled'));
         this.command('abort', REQUEST_CANCELLED);
         done(error);
       },
@@ -43,10 +43,10 @@ export class Call {
     if (head && !hasBody) this.upload.end();
   }
 
-  /** Any of the addon's commands, once this call has a stream. */
+  /** Runs one of the addon's commands as soon as this call has a stream. */
   async command(name, ...args) {
     await this.#started.promise;
-    return this.#now(name, ...args);
+    return this.#commandNow(name, ...args);
   }
 
   cancel() {
@@ -55,7 +55,7 @@ export class Call {
 
   start(stream) {
     this.#stream = stream;
-    if (this.#fields) this.#now('sendFields', this.#fields);
+    if (this.#fields) this.#commandNow('sendFields', this.#fields);
     this.#started.resolve();
   }
 
@@ -81,25 +81,25 @@ export class Call {
     }
   }
 
-  #now(name, ...args) {
+  #commandNow(name, ...args) {
     return this.#client.command(name, this.#stream, ...args);
   }
 
   #onHead(rawHeaders) {
     const headers = toHeaders(rawHeaders);
     const status = Number(headers[':status']);
-    this.#now('resume');
+    this.#commandNow('resume');
 
     if (status < 200) {
       this.interim.push({ status, headers });
       return;
     }
 
-    this.#answered.resolve({
+    this.#responded.resolve({
       status,
       headers,
       rawHeaders,
-      // Reading to the end must not destroy a stream whose upload is still going.
+      // Reading to the end must not destroy a stream whose upload is still in progress.
       stream: this.upload.iterator({ destroyOnReturn: false }),
       tunnel: this.#fields?.[1] === 'CONNECT' && status === 200 ? this.upload : undefined,
       trailers: () => this.#trailers,

@@ -6,7 +6,7 @@ import { needsHttp3 } from './needs-http3.ts';
 needsHttp3();
 
 test.each(['ec', 'p384', 'rsa'])(
-  'a name added after start is served at first sight, with a key of type %s',
+  'a name added after start is served on the first handshake, with a key of type %s',
   async (type) => {
     const { add, connect, controlPlane } = await startHttp3Edge();
     await add('new.test', { type });
@@ -17,21 +17,21 @@ test.each(['ec', 'p384', 'rsa'])(
   },
 );
 
-test('a replaced certificate is shown at the next handshake, and open connections go on', async () => {
+test('a replaced certificate is served at the next handshake, and open connections continue', async () => {
   const { connect, controlPlane } = await startHttp3Edge({ lookups: { certificateTtlSec: 0 } });
   const earlier = connect();
   await earlier.fetch();
 
   const { ca, issue } = await createAuthority();
   const { cert, key } = await issue(['localhost']);
-  controlPlane.answers.set('/domains/localhost/cert', { Cert: cert, Key: key });
+  controlPlane.responses.set('/domains/localhost/cert', { Cert: cert, Key: key });
 
   await expect.poll(async () => (await connect({ ca }).fetch()).status).toBe(200);
   await expect(connect().fetch()).rejects.toThrow('invalid peer certificate');
   expect((await earlier.fetch()).status).toBe(200);
 });
 
-test('certificates that were evicted are had again', async () => {
+test('certificates that were evicted are fetched again', async () => {
   const lookups = { maxCertificates: 2, maxSecureContexts: 1 };
   const { add, connect } = await startHttp3Edge({ lookups });
   const hosts = ['a.test', 'b.test', 'c.test'];
@@ -42,21 +42,21 @@ test('certificates that were evicted are had again', async () => {
   }
 });
 
-test('a slow look-up holds up only its own handshake', async () => {
+test('a slow look-up delays only its own handshake', async () => {
   const { add, connect, controlPlane } = await startHttp3Edge();
-  const answer = Promise.withResolvers();
+  const gate = Promise.withResolvers();
   await add('slow.test');
-  controlPlane.intercept = (path) => path.includes('slow.test') && answer.promise;
+  controlPlane.intercept = (path) => path.includes('slow.test') && gate.promise;
 
   const slow = connect({ host: 'slow.test' }).fetch();
   await expect.poll(() => controlPlane.count('/domains/slow.test/cert')).toBe(1);
   expect((await connect().fetch()).status).toBe(200);
 
-  answer.resolve();
+  gate.resolve();
   expect((await slow).status).toBe(200);
 });
 
-test('an unknown name, no name and a key that rustls lacks are refused, and counted', async () => {
+test('an unknown name, no name and a key type that rustls lacks are refused, and counted', async () => {
   const { add, connect, lintel } = await startHttp3Edge();
   await add('odd.test', { type: 'p521' });
 
@@ -72,7 +72,7 @@ test('an unknown name, no name and a key that rustls lacks are refused, and coun
   );
 });
 
-test('a connection serves the names on its certificate, and gives others 421', async () => {
+test('a connection serves the names on its certificate, and returns 421 for others', async () => {
   const { add, connect } = await startHttp3Edge();
   await add('a.test', { names: ['a.test', '*.a.test'] });
   await add('www.a.test');

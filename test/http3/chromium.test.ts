@@ -19,13 +19,13 @@ function app(request, response) {
   else echo(request, response);
 }
 
-/** There is no TCP port, so all that loads has come over QUIC. */
+/** Starts an edge with no TCP port, so everything that the page loads has come over QUIC. */
 async function openSites() {
   const { add, controlPlane, port } = await startHttp3Edge({ handler: app });
   const hosts = Object.keys(HOSTS);
   for (const host of hosts) await add(host, { type: HOSTS[host] });
 
-  const certificateOf = (host) => controlPlane.answers.get(`/domains/${host}/cert`).Cert;
+  const certificateOf = (host) => controlPlane.responses.get(`/domains/${host}/cert`).Cert;
   const page = await openPage(hosts.map(certificateOf), {
     args: [`--origin-to-force-quic-on=${hosts.map((host) => `${host}:${port}`)}`],
   });
@@ -35,7 +35,7 @@ async function openSites() {
 test('Chromium loads two names, each with its own certificate', async () => {
   const { page, port, certificateOf } = await openSites();
 
-  // By URL, since one page's icon may arrive while the next page loads.
+  // Responses are keyed by URL, because one page's icon may arrive while the next page loads.
   const responses = new Map();
   const devTools = await page.context().newCDPSession(page);
   devTools.on('Network.responseReceived', ({ response }) => responses.set(response.url, response));
@@ -53,7 +53,7 @@ test('Chromium loads two names, each with its own certificate', async () => {
   }
 });
 
-test('Chromium uploads 20 MB, and sees an answer that comes before the end of an upload', async () => {
+test('Chromium uploads 20 MB, and sees a response that comes before the end of an upload', async () => {
   const { page, port } = await openSites();
   await page.goto(`https://one.localhost:${port}/`);
 

@@ -10,7 +10,7 @@ import { needsHttp3 } from './needs-http3.ts';
 
 const DEFAULT_CONNECTORS = { connectors: undefined, httpPort: 0, httpsPort: 0 };
 
-/** Its origin advertises an HTTP/3 port of its own, which clients must never see. */
+/** Starts a site whose origin advertises its own HTTP/3 port, which clients must never see. */
 async function startSite(edge, options) {
   const origin = await startOrigin((_, response) => response.setHeader('Alt-Svc', 'h3=":1"').end());
   const lintel = await startLintel({ edge }, options);
@@ -31,7 +31,7 @@ async function startSite(edge, options) {
 describe('with the addon', () => {
   needsHttp3();
 
-  test('by default HTTP/3 has the number of the HTTPS port, and secure responses say so', async () => {
+  test('by default HTTP/3 uses the HTTPS port number, and HTTPS responses advertise it', async () => {
     const { lintel, altSvc } = await startSite(DEFAULT_CONNECTORS);
     expect(lintel.ports.http3).toEqual([lintel.httpsPort]);
 
@@ -56,7 +56,7 @@ describe('with the addon', () => {
     expect(await altSvc(H2)).toBe(`h3=":${expected}"; ma=86400`);
   });
 
-  test("behind another proxy there is no Alt-Svc, as the ports are that proxy's", async () => {
+  test('behind another proxy there is no Alt-Svc, because the public ports belong to that proxy', async () => {
     const behind = { ...HTTP, trust: { upstreams: ['127.0.0.1/32'] } };
     const { altSvc } = await startSite({ connectors: [behind, HTTP3] });
 
@@ -77,7 +77,7 @@ describe('without the addon', () => {
     return { bin: folder.file('bin/lintel.js') };
   }
 
-  test('the rest works, one line says how to get HTTP/3, and there is no Alt-Svc', async () => {
+  test('everything else works, one line says how to get HTTP/3, and there is no Alt-Svc', async () => {
     const { lintel, altSvc } = await startSite(DEFAULT_CONNECTORS, copyWithoutAddon());
 
     expect(await altSvc(H2)).toBeUndefined();
@@ -87,7 +87,7 @@ describe('without the addon', () => {
     ]);
   });
 
-  test('an http3 connector that is asked for by name is a clear error', async () => {
+  test('an http3 connector that is configured explicitly is a clear error', async () => {
     await expect(startSite({ connectors: [HTTP3] }, copyWithoutAddon())).rejects.toThrow(
       'The http3 connector cannot start: its addon is not built',
     );

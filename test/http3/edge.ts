@@ -5,7 +5,7 @@ import { HTTP3, startEdge } from '../support/lintel.ts';
 import { echo, startOrigin } from '../support/origin.ts';
 import { clientFor } from '../support/sites.ts';
 
-/** An edge with one http3 connector, which serves `localhost` until the test ends. */
+/** Starts an edge with one http3 connector, which serves `localhost` until the test ends. */
 export async function startHttp3Edge({ handler = echo, connector, ...edge } = {}) {
   const origin = await startOrigin(handler);
   const controlPlane = await startGildraControlPlane();

@@ -12,7 +12,9 @@ needsHttp3();
 
 const LOSS = ['--tx-loss=0.03', '--rx-loss=0.03'];
 
-/** Gives the response's body. Given an address, gtlsclient asks for the name `localhost`. */
+/**
+ * Returns the response body. When it is given an IP address, gtlsclient sends `localhost` as SNI.
+ */
 async function gtlsclient(folder, port, ...options) {
   const target = ['127.0.0.1', `${port}`, `https://localhost:${port}/body`];
   const always = ['--quiet', '--exit-on-all-streams-close', `--download=${folder.path}`];

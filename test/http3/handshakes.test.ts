@@ -6,12 +6,18 @@ import { needsHttp3 } from './needs-http3.ts';
 
 needsHttp3();
 
-/** RFC 9000 §17.2.5 */
+/** Whether a datagram is a Retry packet (RFC 9000 §17.2.5). */
 const isRetry = (datagram) => (datagram[0] & 0b1011_0000) === 0b1011_0000;
 
-/** A client that hears only what `hears` lets through, once the edge has answered it. */
-async function beginHandshake({ port, connect }, hears) {
-  const nat = await startNat(port, (sender, datagram) => sender === 'client' || hears(datagram));
+/**
+ * Connects a client that receives only the datagrams for which `isDelivered` is true. Returns once
+ * the edge has sent its first datagram.
+ */
+async function beginHandshake({ port, connect }, isDelivered) {
+  const nat = await startNat(
+    port,
+    (sender, datagram) => sender === 'client' || isDelivered(datagram),
+  );
   const client = connect({ port: nat.port });
 
   expect(client.quic).toBeDefined();
@@ -21,7 +27,7 @@ async function beginHandshake({ port, connect }, hears) {
 
 const openConnections = ({ lintel }) => lintel.metric('lintel_open_connections');
 
-test('under load a client must prove its address, and one that cannot costs nothing', async () => {
+test('under load a client must validate its address, and one that cannot holds no connection', async () => {
   const edge = await startHttp3Edge({ connector: { limits: { maxHandshakes: 8 } } });
 
   const retried = [];
@@ -35,7 +41,7 @@ test('under load a client must prove its address, and one that cannot costs noth
   expect([wasRetried, (await client.fetch()).status]).toEqual([true, 200]);
 });
 
-test('half-open handshakes are bounded, and established connections are not among them', async () => {
+test('half-open handshakes are bounded, and established connections do not count', async () => {
   const edge = await startHttp3Edge({ connector: { limits: { maxHandshakes: 4 } } });
   const established = edge.connect();
   await established.fetch();
@@ -47,7 +53,7 @@ test('half-open handshakes are bounded, and established connections are not amon
   expect((await established.fetch()).status).toBe(200);
 });
 
-test('a handshake that stalls is given up, and its place is free again', async () => {
+test('a handshake that stalls times out, and stops counting towards the limit', async () => {
   const edge = await startHttp3Edge({
     connector: { limits: { maxHandshakes: 1 }, timeouts: { headersSec: 1 } },
   });
@@ -66,20 +72,20 @@ test('connections past the limit are refused', async () => {
   await expect(connect().fetch()).rejects.toThrow('refused');
 });
 
-test('junk, and real datagrams that are damaged or cut short, harm no one', async () => {
+test('random, corrupted and truncated datagrams affect no connection', async () => {
   const { port, connect } = await startHttp3Edge();
   const nat = await startNat(port);
   const client = connect({ port: nat.port });
   await client.fetch();
 
-  const damaged = fc
+  const corrupted = fc
     .tuple(fc.constantFrom(...nat.sent.client), fc.nat(40), fc.nat(255), fc.nat(3000))
     .map(([datagram, index, byte, length]) =>
       Buffer.from(datagram.subarray(0, length)).map((old, at) => (at === index ? byte : old)),
     );
   const noise = fc.uint8Array({ maxLength: 1500, size: 'max' });
   await sendDatagrams(port, [
-    ...(await fc.sample(fc.oneof(damaged, noise), 3000)),
+    ...(await fc.sample(fc.oneof(corrupted, noise), 3000)),
     Buffer.alloc(65_000),
   ]);
 

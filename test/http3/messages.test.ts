@@ -14,7 +14,7 @@ const connect = (handler = echo) => context.proxyTo(handler, H3);
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const closedWith = (code) => `closed by peer: ${code}`;
 
-/** Pseudo-headers for `client`, with `changes`, and then `fields`. */
+/** Returns a flat field list: the client's pseudo-headers with `changes` applied, then `fields`. */
 function head({ authority }, changes = {}, ...fields) {
   const pseudo = { ':method': 'GET', ':scheme': 'https', ':authority': authority, ':path': '/' };
   const entries = Object.entries({ ...pseudo, ...changes });
@@ -25,7 +25,7 @@ function head({ authority }, changes = {}, ...fields) {
 describe('a malformed request is reset, and reaches no origin', () => {
   test.each([
     ['no method', { ':method': undefined }, []],
-    ['a method that is no token', { ':method': 'GET /x HTTP/1.1' }, []],
+    ['a method that is not a token', { ':method': 'GET /x HTTP/1.1' }, []],
     ['no path', { ':path': undefined }, []],
     ['no scheme', { ':scheme': undefined }, []],
     ['a line break in the path', { ':path': '/\r\nx: 1' }, []],
@@ -41,7 +41,7 @@ describe('a malformed request is reset, and reaches no origin', () => {
     ['Transfer-Encoding', {}, ['transfer-encoding', 'chunked']],
     ['a TE other than trailers', {}, ['te', 'gzip']],
     ['two lengths', {}, ['content-length', '0', 'content-length', '0']],
-    ['a length that is no number', {}, ['content-length', '+0']],
+    ['a length that is not a number', {}, ['content-length', '+0']],
   ])('%s', async (_, changes, fields) => {
     const client = await connect();
 
@@ -80,7 +80,7 @@ test('a GET whose end comes after its head has no body, and one with content kee
   expect((await client.read(calls[1])).json.length).toBe(3);
 });
 
-test('frames of unknown types and trailers leave an upload whole', async () => {
+test('frames of unknown types and trailers leave an upload intact', async () => {
   const client = await connect();
   const call = client.open('/', { method: 'POST' });
 
@@ -91,7 +91,7 @@ test('frames of unknown types and trailers leave an upload whole', async () => {
   expect((await client.read(call)).json.length).toBe(3);
 });
 
-test('an upload that is answered early and goes quiet is stopped, without an error', async () => {
+test('an upload that gets an early response and then stalls is stopped, without an error', async () => {
   const client = await connect((_, response) => response.writeHead(401).end('no'));
   const call = client.open('/', { method: 'POST' });
   call.upload.write('x');
@@ -102,7 +102,7 @@ test('an upload that is answered early and goes quiet is stopped, without an err
     .toContainEqual(expect.objectContaining({ type: 'stopped', code: 0x100 }));
 });
 
-test('a head that announces a gigabyte costs only its stream', async () => {
+test('a head that announces a gigabyte resets only its own stream', async () => {
   const client = await connect();
   const call = client.quic.call();
   call.command('sendRaw', hex('01 bfffffff 0000'));
@@ -111,7 +111,7 @@ test('a head that announces a gigabyte costs only its stream', async () => {
   expect((await client.fetch()).status).toBe(200);
 });
 
-test('heads that are never finished are bounded together', async () => {
+test('unfinished heads share one size limit', async () => {
   const client = await connect();
   const calls = Array.from({ length: 24 }, () => client.quic.call());
   const mostOfAHead = Buffer.concat([hex('01 80040000'), Buffer.alloc(250_000)]);
@@ -124,7 +124,7 @@ test.each([
   ['DATA before a head', '00 01 61', 0x105],
   ['SETTINGS on a request stream', '04 00', 0x105],
   ["one of HTTP/2's frames", '06 00', 0x105],
-  ['a frame that is cut short', '01 05 0000', 0x106],
+  ['a truncated frame', '01 05 0000', 0x106],
   ['a reference to the dynamic table', '01 03 0000 80', 0x200],
 ])('%s closes the connection', async (_, bytes, code) => {
   const { quic } = await connect();
@@ -138,7 +138,7 @@ test.each([
 test.each([
   ['a second SETTINGS', '04 00', true, 0x105],
   ['DATA on the control stream', '00 00', true, 0x105],
-  ['a GOAWAY with too much in it', '07 02 0000', true, 0x106],
+  ['an oversized GOAWAY', '07 02 0000', true, 0x106],
   ['a second control stream', '00', false, 0x103],
   ['a push stream', '01', false, 0x103],
 ])('%s closes the connection', async (_, bytes, isControl, code) => {
@@ -149,7 +149,7 @@ test.each([
   expect(await client.quic.closed).toBe(closedWith(code));
 });
 
-test('no bytes on any stream keep the edge from serving', async () => {
+test('the edge keeps serving after random bytes on any stream', async () => {
   const { target } = await connect();
   const byte = fc.oneof(fc.nat(8), fc.nat(255));
   const bytes = fc.array(byte, { minLength: 1, maxLength: 40 }).map((list) => Buffer.from(list));
@@ -170,7 +170,7 @@ test('no bytes on any stream keep the edge from serving', async () => {
 test('a flood of cancelled requests closes the connection', async () => {
   const client = await context.site({ routes: [{ respond: { body: 'ok' } }] }, H3);
 
-  // Each GET waits for its end, and so is open at the edge when it is cancelled.
+  // Each GET is left unfinished, so it is still open at the edge when it is cancelled.
   async function cancelMany() {
     for (let round = 0; round < 100; round++) {
       const calls = Array.from({ length: 200 }, () => client.open('/', { hasBody: true }));

@@ -10,8 +10,9 @@ async function bind() {
 }
 
 /**
- * Stands between one client and a UDP port on loopback, and keeps what each has sent. `passes` is
- * asked about each datagram, with `client` or `edge`. `rebind` moves to another outside port.
+ * Simulates a NAT between one client and a UDP port on loopback, and records what each side sends.
+ * A datagram is forwarded if `passes(sender, datagram)` is true, where `sender` is 'client' or
+ * 'edge'. `rebind` switches to a new outside port.
  */
 export async function startNat(edgePort, passes = () => true) {
   const inside = await bind();

@@ -1,13 +1,7 @@
-import { beforeEach } from 'vitest';
+import { skipBecause } from '../support/tools.ts';
 import { HAS_HTTP3 } from './addon.ts';
 
-/** Skips the enclosing tests, with the reason, if there is no addon; with CI=true they fail. */
+/** Skips the enclosing tests if the addon is not built. With CI=true they fail instead. */
 export function needsHttp3() {
-  beforeEach(({ skip }) => {
-    if (HAS_HTTP3) return;
-
-    const reason = 'the HTTP/3 addon is not built (it needs cargo)';
-    if (process.env.CI === 'true') throw new Error(reason);
-    skip(reason);
-  });
+  if (!HAS_HTTP3) skipBecause('the HTTP/3 addon is not built (it needs cargo)');
 }

@@ -6,8 +6,8 @@ import { needsHttp3 } from './needs-http3.ts';
 
 needsHttp3();
 
-// The tests' client is the same endpoint as the edge's, with a command that panics.
-test('a panic becomes an event, and costs its connection but not the process', async () => {
+// The tests' client is the same endpoint as the edge's, with an extra command that panics.
+test('a panic becomes an event, and ends its connection but not the process', async () => {
   const { connect } = await startHttp3Edge();
   const [victim, bystander] = [connect(), connect()];
   await Promise.all([victim.fetch(), bystander.fetch()]);
@@ -19,7 +19,7 @@ test('a panic becomes an event, and costs its connection but not the process', a
   expect((await bystander.fetch()).status).toBe(200);
 });
 
-test("Lintel's own addon can neither dial out nor be told to panic", () => {
+test("Lintel's own addon has neither the connect nor the panic command", () => {
   const { Endpoint } = createRequire(import.meta.url)(SHIPPED_ADDON);
   const commands = Object.getOwnPropertyNames(Endpoint.prototype);
 

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Call } from './call.ts';
-import { Dialler } from './dialler.ts';
+import { QuicConnection } from './quic-connection.ts';
 
 const INITIAL_WINDOW_BYTES = 12_000;
 const GONE_AFTER_MS = 2000;
 
 /** One HTTP/3 connection to loopback. `goingAway` and `closed` are promises. */
-export class QuicClient extends Dialler {
-  /** The addon's own events, as they came. */
+export class QuicClient extends QuicConnection {
+  /** The addon's events other than data, in the order that they arrived. */
   events = [];
   #calls = new Map();
   #waiting = [];
@@ -17,7 +17,10 @@ export class QuicClient extends Dialler {
   goingAway = this.#signals.goingAway.promise;
   closed = this.#signals.closed.promise;
 
-  /** `head` is an object, or names and values in turn. With none, nothing is sent yet. */
+  /**
+   * Starts a request. `head` is an object, or a flat list of names and values. Without one, nothing
+   * is sent yet.
+   */
   call(head, hasBody = false) {
     const call = new Call(this, head, hasBody);
     this.#waiting.push(call);
@@ -25,13 +28,16 @@ export class QuicClient extends Dialler {
     return call;
   }
 
-  /** quinn does not send its goodbye while the congestion window is full, as after an upload. */
+  /**
+   * Closes the connection. After an upload it first waits for a round trip, because quinn does not
+   * send CONNECTION_CLOSE while the congestion window is full.
+   */
   async close() {
     const calls = [...this.#calls.values()];
     for (const call of calls) call.cancel();
 
     if (calls.some(({ bytesSent }) => bytesSent > INITIAL_WINDOW_BYTES)) {
-      // An empty request, which the edge resets if it is still there.
+      // The edge resets this empty request, if it is still running.
       const roundTrip = this.call();
       roundTrip.upload.end();
       await Promise.race([roundTrip.response.catch(() => {}), sleep(GONE_AFTER_MS)]);

@@ -15,7 +15,7 @@ async function beginSlowRequest(shutdown) {
   return { ...edge, client, response, atOrigin };
 }
 
-test('on SIGTERM it sends GOAWAY, turns newcomers away, finishes what is open and exits 0', async () => {
+test('on SIGTERM an edge sends GOAWAY, refuses new connections, finishes open requests and exits 0', async () => {
   const { lintel, connect, client, response, atOrigin } = await beginSlowRequest({
     timeoutSec: 600,
   });
@@ -31,7 +31,7 @@ test('on SIGTERM it sends GOAWAY, turns newcomers away, finishes what is open an
   expect((await lintel.program.exited).code).toBe(0);
 });
 
-test('what is still open at the drain timeout is cut, and the client is told', async () => {
+test('requests still open at the drain timeout are aborted, and the client is told', async () => {
   const { lintel, response } = await beginSlowRequest({ timeoutSec: 0.2 });
 
   expect((await lintel.program.stop()).code).toBe(0);

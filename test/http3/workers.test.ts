@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { familyOf } from '../bench/usage.ts';
+import { processTree } from '../bench/process-stats.ts';
 import { sha256 } from '../support/origin.ts';
 import { startHttp3Edge } from './edge.ts';
 import { startNat } from './nat.ts';
@@ -11,7 +11,7 @@ needsHttp3();
 const WORKERS = 3;
 const mirror = (request, response) => request.pipe(response);
 
-/** A short header's connection ID begins with the index of its worker. */
+/** The connection ID in a short header begins with its worker's slot. */
 const workerOf = (nat) => nat.sent.client.findLast(([first]) => first < 0x80).readUInt16BE(1);
 
 /** The kernel picks a worker by the client's port, so this connects until each has been picked. */
@@ -30,7 +30,7 @@ async function connectToEachWorker({ port, connect }) {
   return [...clients.values()];
 }
 
-test('workers share one port, and a connection survives whichever of them a rebinding reaches', async () => {
+test('workers share one port, and a connection survives a NAT rebinding to any of them', async () => {
   const edge = await startHttp3Edge({ handler: mirror, workers: WORKERS });
   const body = randomBytes(300_000);
 
@@ -42,11 +42,11 @@ test('workers share one port, and a connection survives whichever of them a rebi
   }
 });
 
-test("when a worker dies its clients are told by its replacement, and the others' go on", async () => {
+test('when a worker dies its replacement resets its connections, and other connections continue', async () => {
   const edge = await startHttp3Edge({ workers: WORKERS });
   const clients = await connectToEachWorker(edge);
 
-  process.kill(familyOf(edge.lintel.program.pid)[1], 'SIGKILL');
+  process.kill(processTree(edge.lintel.program.pid)[1], 'SIGKILL');
   await expect.poll(() => edge.lintel.metric('lintel_worker_restarts_total')).toBe(1);
   await expect.poll(() => edge.lintel.metric('lintel_workers')).toBe(WORKERS);
 
@@ -59,7 +59,7 @@ test("when a worker dies its clients are told by its replacement, and the others
   expect((await Promise.all(outcomes)).sort()).toEqual([200, 200, 'reset by peer']);
 });
 
-test("a second node cannot slip onto the first one's port", async () => {
+test("a second node cannot bind the first one's port", async () => {
   const { port } = await startHttp3Edge({ workers: 2 });
 
   await expect(startHttp3Edge({ workers: 2, connector: { port } })).rejects.toThrow(

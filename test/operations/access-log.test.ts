@@ -3,7 +3,7 @@ import { closeSync, constants, openSync, readdirSync, readFileSync, symlinkSync 
 import { expect, test } from 'vitest';
 import { PLAIN, TLS } from '../support/client.ts';
 import { HTTP, HTTPS, startLintel } from '../support/lintel.ts';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { proxyV2 } from '../support/proxy-protocol.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { clientFor } from '../support/sites.ts';
@@ -11,7 +11,7 @@ import { clientFor } from '../support/sites.ts';
 async function startLogging(accessLog) {
   const connectors = [HTTP, { ...HTTPS, proxyProtocol: { from: ['127.0.0.1'] } }];
   const lintel = await startLintel({ edge: { accessLog, connectors } });
-  const origin = await startOrigin(says('hello'));
+  const origin = await startOrigin(respondWith('hello'));
   await lintel.addDomain({ name: 'a.test', origin: origin.url });
 
   return Object.assign(lintel, {
@@ -22,7 +22,7 @@ async function startLogging(accessLog) {
 
 const todaysFile = (folder) => folder.file(`access-${new Date().toISOString().slice(0, 10)}.log`);
 
-test('by default it is JSON on standard output, with the real client and without credentials', async () => {
+test('by default the access log is JSON on standard output, with the real client and without credentials', async () => {
   await using lintel = await startLogging(undefined);
   const headers = { cookie: 'a=hush', 'user-agent': Buffer.from('ü"\u2028').toString('latin1') };
   const response = await lintel.client.fetch('/a?b=1&api_key=hush', {
@@ -99,7 +99,7 @@ test('a disk that hangs stalls no request', async () => {
     .poll(() => lintel.metric('lintel_access_log_lines_dropped_total'))
     .toBeGreaterThan(0);
 
-  // Lets the stuck write fail, and later ones find no such file.
+  // This makes the blocked write fail, and removes the file so that later writes cannot block.
   const reader = openSync(todaysFile(folder), constants.O_RDONLY | constants.O_NONBLOCK);
   folder.remove();
   closeSync(reader);

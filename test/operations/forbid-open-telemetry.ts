@@ -1,4 +1,4 @@
-// Preloaded into every process of a node.
+// This module is preloaded into every process of a node. It throws if the SDK is imported.
 
 import { registerHooks } from 'node:module';
 

@@ -16,7 +16,7 @@ const CHATTY_PLUGIN = `export default ({ logger }) => ({
   },
 })`;
 
-test("a plugin's console, its logger and Node's warnings end in the one log, in every destination", async () => {
+test("a plugin's console, its logger and Node's warnings all go to the log, in every destination", async () => {
   using folder = scratchFolder();
   writeFileSync(folder.file('chatty.mjs'), CHATTY_PLUGIN);
   const transports = [
@@ -67,7 +67,7 @@ test("a plugin's console, its logger and Node's warnings end in the one log, in 
   }
 });
 
-test('levels change on a running node, for those who have the token', async () => {
+test('log levels can be changed on a running node, with the token', async () => {
   await using lintel = await startLintel({ edge: { workers: 2 } });
   const put = (body, token = lintel.adminToken) =>
     lintel.internal('/log-level', {
@@ -75,20 +75,20 @@ test('levels change on a running node, for those who have the token', async () =
       body,
       headers: { authorization: `Bearer ${token}` },
     });
-  const refusals = async () => {
+  const countRejections = async () => {
     await clientFor(lintel, 'nobody.test', PLAIN).fetch();
     return lintel.logs.filter(({ code }) => code === 'unknown_host').length;
   };
 
   expect((await put('debug', 'wrong')).status).toBe(401);
   expect((await put('loud')).status).toBe(400);
-  expect([await refusals(), await refusals()]).toEqual([0, 0]);
+  expect([await countRejections(), await countRejections()]).toEqual([0, 0]);
 
   expect(await (await put('warn,edge.request=debug')).text()).toBe('warn,edge.request=debug\n');
-  await expect.poll(refusals).toBeGreaterThan(0);
+  await expect.poll(countRejections).toBeGreaterThan(0);
 });
 
-test('as text, a line reads as a sentence', async () => {
+test('the text format shows the time, level, logger, message and fields', async () => {
   const lintel = await startLintel({ log: { format: 'text' } });
   await lintel.stop();
 

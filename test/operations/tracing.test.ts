@@ -86,7 +86,7 @@ test('the standard variables work', async () => {
   expect(new Set(spans.map(({ traceId }) => traceId))).toEqual(new Set([TRACE_ID]));
 });
 
-test('when it is off, no process loads the SDK, and traceparent passes untouched', async () => {
+test('when tracing is off, no process loads the SDK, and traceparent passes untouched', async () => {
   const env = { NODE_OPTIONS: `--import ${join(import.meta.dirname, 'forbid-open-telemetry.ts')}` };
 
   expect((await traceOneRequest(env)).seen).toBe(traceparent);

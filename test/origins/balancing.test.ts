@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { createAuthority } from '../support/authority.ts';
-import { echo, says, sha256, startOrigin } from '../support/origin.ts';
+import { echo, respondWith, sha256, startOrigin } from '../support/origin.ts';
 import { freePort } from '../support/scratch.ts';
 import { useLintel } from '../support/sites.ts';
 
 const context = useLintel();
 
 const balancing = (origins, more) => context.site({ routes: [{ proxy: { origins, ...more } }] });
-const named = async (name, more) => ({ url: (await startOrigin(says(name))).url, ...more });
+const named = async (name, more) => ({ url: (await startOrigin(respondWith(name))).url, ...more });
 
 async function tally(client, count, options) {
   const counts = {};
@@ -18,7 +18,7 @@ async function tally(client, count, options) {
   return counts;
 }
 
-test('weights are shares', async () => {
+test('requests are distributed in proportion to the weights', async () => {
   const client = await balancing([
     await named('a', { weight: 4 }),
     await named('b'),
@@ -27,7 +27,7 @@ test('weights are shares', async () => {
   expect(await tally(client, 50)).toEqual({ a: 40, b: 10 });
 });
 
-test('an origin that refuses connections is skipped, even for a large POST, and tried again later', async () => {
+test('an origin that refuses connections is skipped, even for a large POST, and retried later', async () => {
   const port = await freePort();
   const client = await balancing([
     { url: `http://127.0.0.1:${port}`, weight: 100 },
@@ -39,11 +39,11 @@ test('an origin that refuses connections is skipped, even for a large POST, and 
     expect((await client.fetch('/', { body })).json.sha256).toBe(sha256(body));
   }
 
-  await startOrigin(says('back'), { port });
+  await startOrigin(respondWith('back'), { port });
   await expect.poll(async () => (await client.fetch()).text).toBe('back');
 });
 
-test('a request that an origin may have acted on goes to no other', async () => {
+test('a request that an origin may have acted on is not retried at another', async () => {
   const breaking = await startOrigin((request) => request.socket.destroy());
   const spare = await startOrigin();
   const client = await balancing([{ url: breaking.url, weight: 100 }, { url: spare.url }]);
@@ -52,8 +52,8 @@ test('a request that an origin may have acted on goes to no other', async () => 
   expect(spare.connections).toBe(0);
 });
 
-test('affinity ties a client to an origin, for as long as that is up', async () => {
-  const first = await startOrigin(says('a'));
+test('affinity ties a client to an origin, for as long as that origin is up', async () => {
+  const first = await startOrigin(respondWith('a'));
   const client = await balancing([{ url: first.url }, await named('b')], { affinity: true });
 
   const [setCookie] = (await client.fetch()).headers['set-cookie'];
@@ -97,11 +97,11 @@ test('an https origin is verified, under its own name and CA, and can have its o
 });
 
 test('an origin on IPv6 is reached', async () => {
-  const { url } = await startOrigin(says('six'), { host: '::1' });
+  const { url } = await startOrigin(respondWith('six'), { host: '::1' });
   expect((await (await balancing([{ url }])).fetch()).text).toBe('six');
 });
 
-test('sites share one connection to an origin, and it outlives a change of config', async () => {
+test('sites share one connection to an origin, and it survives a config change', async () => {
   const origin = await startOrigin();
   const clients = [await context.proxyTo(origin), await context.proxyTo(origin)];
   for (const client of clients) await client.fetch();

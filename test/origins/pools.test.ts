@@ -2,13 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startLintel } from '../support/lintel.ts';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { scratchFolder } from '../support/scratch.ts';
 import { clientFor, useLintel } from '../support/sites.ts';
 
 const { proxyTo } = useLintel({ edge: { origins: { maxConnections: 10, maxQueued: 5 } } });
 
-/** Holds every request for /hold until `release`, and answers the rest. */
+/**
+ * Starts an origin that holds every request for /hold until `release`, and responds to the rest.
+ */
 async function startHoldingOrigin() {
   const held = [];
   let isHolding = true;
@@ -44,7 +46,7 @@ test('a stuck site fills only its share of a pool and its queue, and its neighbo
   expect(origin.connections).toBeLessThanOrEqual(10);
 });
 
-test('requests that are abandoned give their places back, in the pool and in the queue', async () => {
+test('abandoned requests release their permits, in the pool and in the queue', async () => {
   const origin = await startHoldingOrigin();
   const client = await proxyTo(origin);
 
@@ -58,7 +60,7 @@ test('requests that are abandoned give their places back, in the pool and in the
   expect((await client.fetch()).text).toBe('done');
 });
 
-test('event streams and WebSockets hold no place', async () => {
+test('event streams and WebSockets hold no permit', async () => {
   const client = await proxyTo(await startHoldingOrigin());
 
   for (let count = 0; count < 12; count++) {
@@ -69,12 +71,12 @@ test('event streams and WebSockets hold no place', async () => {
 
 test("traffic follows an origin's DNS name, though the old address stays up", async () => {
   using folder = scratchFolder();
-  const old = await startOrigin(says('old'));
-  await startOrigin(says('new'), { host: '127.0.0.2', port: old.port });
+  const old = await startOrigin(respondWith('old'));
+  await startOrigin(respondWith('new'), { host: '127.0.0.2', port: old.port });
 
   writeFileSync(folder.file('address'), '127.0.0.1');
   const env = {
-    NODE_OPTIONS: `--import ${join(import.meta.dirname, 'moving-name.ts')}`,
+    NODE_OPTIONS: `--import ${join(import.meta.dirname, 'mock-dns-lookup.ts')}`,
     MOVING_NAME_FILE: folder.file('address'),
   };
   await using lintel = await startLintel(

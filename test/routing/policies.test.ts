@@ -22,7 +22,7 @@ test.each([PLAIN, H2C])(
   },
 );
 
-test('publicPort decides where that redirect leads', async () => {
+test('publicPort sets the port of the HTTPS redirect', async () => {
   await using lintel = await startLintel({
     edge: { connectors: [HTTP, { ...HTTPS, publicPort: 443 }] },
   });
@@ -45,7 +45,7 @@ test('other names are redirected to the canonical host, which is served', async 
   expect((await clientFor(context.lintel, canonicalHost).fetch()).text).toBe('here');
 });
 
-test('HSTS goes on every HTTPS answer, errors too, and on no plain one', async () => {
+test('HSTS is sent on every HTTPS response, including errors, and never over plain HTTP', async () => {
   const hstsOf = async (config, protocol) =>
     (await (await site(config, protocol)).fetch()).headers['strict-transport-security'];
   const hsts = { maxAgeSec: 60, includeSubdomains: true, preload: true };
@@ -59,7 +59,7 @@ test('HSTS goes on every HTTPS answer, errors too, and on no plain one', async (
 });
 
 test.each(['siteRate', 'clientRate'])(
-  'past its %s a site gives 429, and its neighbour does not',
+  'past its %s a site returns 429, and its neighbour does not',
   async (limit) => {
     const config = { routes, limits: { [limit]: { perSec: 0.01, burst: 3 } } };
     const [busy, quiet] = [await site(config), await site(config)];
@@ -98,7 +98,7 @@ test.each([
   ['plain HTTP', ({ httpPort }) => ({ url: `http://127.0.0.1:${httpPort}` })],
   ['a path that grows', ({ httpPort }) => ({ url: `http://127.0.0.1:${httpPort}/more` })],
   ['HTTPS', ({ httpsPort, ca }, sni) => ({ url: `https://127.0.0.1:${httpsPort}`, sni, ca })],
-])('an origin that leads back to the edge over %s gives 508', async (_, originAt) => {
+])('an origin that loops back to the edge over %s results in 508', async (_, originAt) => {
   const name = newName();
   await context.lintel.addDomain({
     name,

@@ -4,7 +4,7 @@ import { useLintel } from '../support/sites.ts';
 
 const { site } = useLintel();
 
-const answering = (body, match) => ({ match, respond: { body } });
+const responding = (body, match) => ({ match, respond: { body } });
 
 async function proxied(route, { basePath = '', ...config } = {}) {
   const url = (await startOrigin()).url + basePath;
@@ -31,22 +31,22 @@ describe('matching', () => {
     [{ regex: '^/(a+)+$' }, ['/aaa'], [`/${'a'.repeat(20_000)}!`]],
     [{ urlRegex: '\\.localhost/a\\?beta=1' }, ['/a?beta=1'], ['/a']],
   ])('%j', async (match, taken, left) => {
-    const client = await site({ routes: [answering('taken', match), answering('left')] });
+    const client = await site({ routes: [responding('taken', match), responding('left')] });
 
     for (const path of taken) expect((await client.fetch(path)).text, path).toBe('taken');
     for (const path of left) expect((await client.fetch(path)).text, path).toBe('left');
   });
 
-  test('a path too long for large patterns gives 414', async () => {
+  test('a path too long for large patterns results in 414', async () => {
     const client = await site({
-      routes: [answering('taken', { regex: 'a[ab]{900}$' }), answering('left')],
+      routes: [responding('taken', { regex: 'a[ab]{900}$' }), responding('left')],
     });
 
     expect((await client.fetch(`/${'b'.repeat(2000)}`)).text).toBe('left');
     expect((await client.fetch(`/${'b'.repeat(20_000)}`)).status).toBe(414);
   });
 
-  test('every condition must hold, the first match wins, and no match gives 404', async () => {
+  test('every condition must hold, the first match wins, and no match results in 404', async () => {
     const headers = {
       'X-Plan': 'pro',
       'x-on': true,
@@ -55,8 +55,8 @@ describe('matching', () => {
     };
     const client = await site({
       routes: [
-        answering('first', { methods: ['get'], headers }),
-        answering('second', { methods: ['GET'] }),
+        responding('first', { methods: ['get'], headers }),
+        responding('second', { methods: ['GET'] }),
       ],
     });
     const all = { 'x-plan': 'pro', 'x-on': '', 'user-agent': 'A Bot' };
@@ -99,7 +99,7 @@ describe('paths', () => {
   });
 
   test.each(['/..%2fother', '/..\\other', '/..;/other', '/a%2F..%2F..%2Fother'])(
-    "%s cannot climb out of an origin's base path",
+    "%s cannot escape an origin's base path",
     async (target) => {
       expect((await (await proxied({}, { basePath: '/acme' })).fetch(target)).status).toBe(400);
     },
@@ -119,12 +119,12 @@ describe('actions', () => {
     [{ to: '/new/?from=old', keepPath: true }, '/a?b', 308, '/new/a?b&from=old'],
     [{ to: 'https://bücher.example/ä' }, '/', 308, 'https://xn--bcher-kva.example/%C3%A4'],
     [{ to: '/', keepPath: true }, '//evil.example/a', 308, '/evil.example/a'],
-  ])('redirect %j sends %s on', async (redirect, target, status, location) => {
+  ])('redirect %j handles %s', async (redirect, target, status, location) => {
     const client = await site({ routes: [{ redirect }] });
     expect(await client.fetch(target)).toMatchObject({ status, headers: { location } });
   });
 
-  test('respond gives its status, headers and body each time', async () => {
+  test('respond returns its status, headers and body each time', async () => {
     const client = await site({
       routes: [{ respond: { status: 410, body: 'größer', headers: { 'content-type': 'text/x' } } }],
     });

@@ -18,7 +18,9 @@ const DAY_MS = 86_400_000;
 const generateKeys = (type) =>
   crypto.subtle.generateKey(ALGORITHMS[type], true, ['sign', 'verify']);
 
-/** A CA for the servers that tests start: `{ ca, issue(names) → { cert, key } }`. */
+/**
+ * Creates a CA for the servers that tests start. Returns `{ ca, issue(names) → { cert, key } }`.
+ */
 export async function createAuthority() {
   const keys = await generateKeys('ec');
   const root = await x509.X509CertificateGenerator.createSelfSigned({

@@ -3,7 +3,9 @@ import { chromium } from 'playwright-core';
 import { onTestFinished } from 'vitest';
 import { findTool } from './tools.ts';
 
-/** A page in a Chromium that can reach only loopback, and trusts the keys of `certificates`. */
+/**
+ * Opens a page in a Chromium that can reach only loopback and trusts the keys of `certificates`.
+ */
 export async function openPage(certificates = [], { args = [], ...contextOptions } = {}) {
   const pins = certificates.map((pem) => {
     const key = new X509Certificate(pem).publicKey.export({ type: 'spki', format: 'der' });
@@ -23,7 +25,7 @@ export async function openPage(certificates = [], { args = [], ...contextOptions
   return browser.newPage(contextOptions);
 }
 
-/** The chain that edges serve for a name. */
+/** Returns the certificate chain that edges serve for a name. */
 export async function certificateOf(lintel, name) {
   const { body } = await lintel.api('GET', `/domains/${name}/cert`, undefined, {
     token: lintel.edgeToken,

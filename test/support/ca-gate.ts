@@ -24,8 +24,8 @@ export async function startCaGate(pebble, { defer } = {}) {
       agent,
     });
     onward.on('error', () => response.destroy());
-    onward.on('response', (answer) =>
-      answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+    onward.on('response', (upstream) =>
+      upstream.pipe(response.writeHead(upstream.statusCode, upstream.headers)),
     );
     request.pipe(onward);
   }
@@ -34,7 +34,7 @@ export async function startCaGate(pebble, { defer } = {}) {
   return Object.assign(gate, { issuer: { ...pebble.issuer, directory: `${url}/dir` } });
 }
 
-/** A SaaS for this test whose only issuer is Pebble behind a gate. */
+/** Starts a `Saas` for the current test, whose only issuer is Pebble behind a gate. */
 export async function startBehindGate(settings = {}, pebbleOptions = {}) {
   const started = {};
   const configure = async (pebble) => {

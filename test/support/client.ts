@@ -9,7 +9,7 @@ import * as tls from 'node:tls';
 import { onTestFinished } from 'vitest';
 import { HAS_HTTP3 } from '../http3/addon.ts';
 import { QuicClient } from '../http3/quic-client.ts';
-import { WebSocketEnd } from './web-socket.ts';
+import { WebSocketClient } from './web-socket.ts';
 
 export const H3 = { name: 'HTTP/3', connector: 'http3', scheme: 'https', version: 'HTTP/3.0' };
 
@@ -24,8 +24,8 @@ export const PROTOCOLS = [
 export const [PLAIN, TLS, H2C, H2] = PROTOCOLS;
 
 /**
- * A client for one name, on one kept-alive connection, closed when the test ends.
- * `target` is `{ host, port, ca?, address?, preamble? }`; the preamble is sent ahead of all else.
+ * Creates a client for one name. It uses one keep-alive connection, and closes when the test ends.
+ * `target` is `{ host, port, ca?, address?, preamble? }`; the preamble is sent first.
  */
 export function createClient(protocol, target) {
   const kinds = { 'HTTP/1.1': Http1Client, 'HTTP/2.0': Http2Client, 'HTTP/3.0': Http3Client };
@@ -34,7 +34,7 @@ export function createClient(protocol, target) {
   return client;
 }
 
-/** A socket to the edge. Names are never resolved: it goes to loopback. */
+/** Opens a socket to the edge. It always connects to loopback, and never resolves the name. */
 export function dial(
   { scheme },
   { host, port, ca, address = '127.0.0.1', preamble, ...more },
@@ -54,8 +54,9 @@ export function dial(
 }
 
 /**
- * `open` gives a call: `{ upload, response, interim, cancel }`, whose response is a promise of
- * `{ status, headers, stream, trailers }`. The stream fails if the body is cut short.
+ * The base class of the clients for each protocol. A subclass implements `open`, which starts a
+ * request and returns `{ upload, response, interim, cancel }`. `response` is a promise of
+ * `{ status, headers, stream, trailers }`, and the stream fails if the body is truncated.
  */
 export class Client {
   constructor(protocol, target) {
@@ -90,15 +91,17 @@ export class Client {
     };
   }
 
-  /** Gives `{ webSocket }` if the handshake is accepted, and otherwise the response. */
+  /** Returns `{ headers, webSocket }` if the handshake is accepted, and otherwise the response. */
   async webSocket(path = '/', headers = {}) {
     const call = await this.openUpgrade(path, { 'sec-websocket-version': '13', ...headers });
-    const { tunnel, headers: answered } = await call.response;
+    const { tunnel, headers: responseHeaders } = await call.response;
 
-    return tunnel ? { headers: answered, webSocket: new WebSocketEnd(tunnel) } : this.read(call);
+    return tunnel
+      ? { headers: responseHeaders, webSocket: new WebSocketClient(tunnel) }
+      : this.read(call);
   }
 
-  /** By extended CONNECT (RFC 8441, RFC 9220). HTTP/1.1 has its own way. */
+  /** Sends an extended CONNECT (RFC 8441, RFC 9220). The HTTP/1.1 client overrides this. */
   openUpgrade(path, headers) {
     return this.open(path, {
       method: 'CONNECT',
@@ -198,7 +201,7 @@ class Http2Client extends Client {
       stream.on('response', (headers, _flags, rawHeaders) => {
         const status = headers[':status'];
         const tunnel = method === 'CONNECT' && status === 200 ? stream : undefined;
-        // Reading to the end must not destroy a stream whose upload is still going.
+        // Reading to the end must not destroy a stream whose upload is still in progress.
         const body = stream.iterator({ destroyOnReturn: false });
         resolve({ status, headers, rawHeaders, stream: body, tunnel, trailers: () => trailers });
       });
@@ -241,7 +244,7 @@ class Http3Client extends Client {
   }
 }
 
-/** Sends bytes as they are, and gives all that comes back before the edge closes the connection. */
+/** Sends raw bytes, and returns everything that the edge sends before it closes the connection. */
 export async function sendRaw(protocol, target, bytes) {
   const socket = dial(protocol, target);
   socket.write(bytes, 'latin1');

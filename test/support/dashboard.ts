@@ -1,28 +1,31 @@
 import { expect, onTestFinished } from 'vitest';
 import { openPage } from './browser.ts';
 
-/** A page that fails the test if it throws, breaks its CSP or asks anyone but `lintel` for anything. */
+/**
+ * Opens a page that fails the test if it throws, violates its CSP or sends a request to any server
+ * other than `lintel`.
+ */
 export async function openWatchedPage(lintel, options = {}) {
   const page = await openPage([], options);
-  const faults = [];
+  const violations = [];
 
-  page.on('pageerror', (error) => faults.push(error.message));
+  page.on('pageerror', (error) => violations.push(error.message));
   page.on('request', (request) => {
-    if (!request.url().startsWith(lintel.url)) faults.push(request.url());
+    if (!request.url().startsWith(lintel.url)) violations.push(request.url());
   });
   page.on('console', (message) => {
-    if (/Policy|Trusted/.test(message.text())) faults.push(message.text());
+    if (/Policy|Trusted/.test(message.text())) violations.push(message.text());
   });
-  onTestFinished(() => expect(faults).toEqual([]));
+  onTestFinished(() => expect(violations).toEqual([]));
 
   return page;
 }
 
-/** Signs in by keyboard, at `place`. */
-export async function openDashboard(lintel, place, { token = lintel.adminToken, ...options } = {}) {
+/** Opens the dashboard at `route`, and signs in with the keyboard. */
+export async function openDashboard(lintel, route, { token = lintel.adminToken, ...options } = {}) {
   const page = await openWatchedPage(lintel, options);
 
-  await page.goto(`${lintel.url}/#/${place}`);
+  await page.goto(`${lintel.url}/#/${route}`);
   await page.getByLabel('Token').fill(token);
   await page.keyboard.press('Enter');
   await button(page, 'Sign out').waitFor();
@@ -37,7 +40,7 @@ export function card(page, name) {
   return page.getByRole('region', { name, exact: true });
 }
 
-/** Opens a dialog, fills in its fields by their labels, and sends it. */
+/** Opens a dialog, fills in its fields by their labels, and submits it. */
 export async function submitDialog(page, opener, fields = {}) {
   const dialog = page.getByRole('dialog');
 

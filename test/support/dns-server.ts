@@ -2,12 +2,12 @@ import { Program } from './program.ts';
 import { freePort } from './scratch.ts';
 import { findTool } from './tools.ts';
 
-/** Pebble's DNS server, on loopback. It knows only the records that a test gives it. */
+/** Starts Pebble's DNS server on loopback. It serves only the records that a test adds. */
 export async function startDnsServer() {
   const [port, managementPort] = [await freePort(), await freePort()];
   const command = findTool('pebble-challtestsrv');
 
-  // Its flags differ between releases, and a listener that is not turned off takes every address.
+  // The flags differ between releases, and any listener that is left on binds every address.
   const help = new Program(command, ['-help']);
   await help.exited;
   const flags = {
@@ -30,7 +30,7 @@ export async function startDnsServer() {
       method: 'POST',
       body: JSON.stringify({ host: `${name}.`, ...fields }),
     });
-    if (!response.ok) throw new Error(`${action} gave ${response.status}`);
+    if (!response.ok) throw new Error(`${action} returned ${response.status}`);
   }
 
   const dns = {
@@ -44,7 +44,7 @@ export async function startDnsServer() {
     /** `kind` is the name of one of the methods above. */
     clear: (kind, name) => manage(`clear-${kind}`, name),
 
-    /** Creates records as the API lists them. */
+    /** Creates records from a domain's `dns` list. */
     async create(records) {
       for (const { type, name, value } of records) await dns[type.toLowerCase()](name, value);
     },

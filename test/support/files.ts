@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { scratchFolder } from './scratch.ts';
 
-/** A folder for one test. `files` maps a path to its content, or to `{ link }`. */
+/** Creates a folder for the current test. `files` maps a path to its content, or to `{ link }`. */
 export function folderWith(files) {
   const folder = scratchFolder();
   onTestFinished(folder.remove);

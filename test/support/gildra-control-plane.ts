@@ -3,39 +3,39 @@ import { startOrigin } from './origin.ts';
 
 export const toOrigin = (URL) => ({ Rules: [{ Matches: [{ Destinations: [{ URL }] }] }] });
 
-/** A control plane such as an operator brings: the three routes, and no change feed. */
+/** Starts a minimal third-party control plane, with the three Gildra routes and no change feed. */
 export async function startGildraControlPlane() {
   const authority = await createAuthority();
-  const answers = new Map();
+  const responses = new Map();
 
   const controlPlane = {
     edgeToken: 'gildra-token',
     ca: authority.ca,
     authority,
-    answers,
+    responses,
     calls: [],
-    /** Set to a function of the path, which may wait, or give a status to fail with. */
+    /** An optional function of the path. It may delay the response, or return an error status. */
     intercept: undefined,
     count: (path) => controlPlane.calls.filter((call) => call === path).length,
 
     async add(name, config, { names = [name], ...options } = {}) {
       const { cert, key } = await authority.issue(names, options);
-      answers.set(`/domains/${name}/cert`, { Cert: cert, Key: key });
-      answers.set(`/domains/${name}/config`, config);
+      responses.set(`/domains/${name}/cert`, { Cert: cert, Key: key });
+      responses.set(`/domains/${name}/config`, config);
     },
   };
 
   const origin = await startOrigin(async ({ url, headers }, response) => {
     controlPlane.calls.push(url);
-    const answer = answers.get(url);
+    const body = responses.get(url);
     const failure = await controlPlane.intercept?.(url);
 
     const isAuthorized = headers.authorization === `Bearer ${controlPlane.edgeToken}`;
 
     if (!isAuthorized) response.writeHead(401).end('no');
     else if (failure) response.writeHead(failure).end('failing');
-    else if (!answer) response.writeHead(404).end('not found');
-    else response.end(JSON.stringify(answer));
+    else if (!body) response.writeHead(404).end('not found');
+    else response.end(JSON.stringify(body));
   });
 
   return Object.assign(controlPlane, { url: origin.url, close: origin.close });

@@ -3,7 +3,9 @@ import { findTool } from '../../scripts/test-tools.ts';
 import { Program } from './program.ts';
 import { freePort, scratchFolder } from './scratch.ts';
 
-/** HAProxy as a network load balancer: TCP mode, PROXY v2, and health checks of `checkPath`. */
+/**
+ * Starts HAProxy as a network load balancer: TCP mode, PROXY v2 and health checks of `checkPath`.
+ */
 export async function startBalancer(targets, { sendsProxy = true, checkPath = '/readyz' } = {}) {
   const folder = scratchFolder();
   const port = await freePort();

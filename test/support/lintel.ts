@@ -11,7 +11,7 @@ const LOOPBACK = { host: '127.0.0.1', port: 0 };
 export const HTTP = { type: 'http', ...LOOPBACK };
 export const HTTPS = { type: 'https', ...LOOPBACK };
 export const HTTP3 = { type: 'http3', ...LOOPBACK };
-/** One for each of the contract suite's protocols. */
+/** The connectors that the contract suite's protocols need. */
 export const CONNECTORS = [HTTP, HTTPS, ...(HAS_HTTP3 ? [HTTP3] : [])];
 
 export const ANY_PORTS = ['http', 'https', 'api', 'internal'].flatMap((name) => [
@@ -28,7 +28,10 @@ export function spawnLintel(args, { env = {}, cwd = ROOT, bin = BIN } = {}) {
   });
 }
 
-/** Starts `lintel start`, `edge` or `control-plane` on free loopback ports. `config` is the file. */
+/**
+ * Starts `lintel start`, `edge` or `control-plane` on free loopback ports. `config` is the content
+ * of its config file.
+ */
 export async function startLintel(config = {}, { command = 'start', env, bin } = {}) {
   const folder = scratchFolder();
   const settings = {
@@ -55,7 +58,7 @@ export async function startLintel(config = {}, { command = 'start', env, bin } =
   return Lintel.attach(program, settings);
 }
 
-/** An edge of its own for a running control plane, or for `{ url, edgeToken }` of any other. */
+/** Starts a separate edge for a control plane: a `Lintel`, or any `{ url, edgeToken }`. */
 export function startEdge({ url, edgeToken }, config = {}, options = {}) {
   const controlPlane = { url, token: edgeToken, ...config.edge?.controlPlane };
   return startLintel(
@@ -122,7 +125,7 @@ export class Lintel {
 
   async addDomain(domain) {
     const { status, body } = await this.api('POST', '/v1/domains', domain);
-    if (status !== 201) throw new Error(`Registering gave ${status}: ${JSON.stringify(body)}`);
+    if (status !== 201) throw new Error(`Registering returned ${status}: ${JSON.stringify(body)}`);
     return body;
   }
 
@@ -130,7 +133,7 @@ export class Lintel {
     return fetch(`http://127.0.0.1:${this.internalPort}${path}`, options);
   }
 
-  /** The sum of a metric's series that have all of `labels`. */
+  /** Returns the sum of a metric's series that have all of `labels`. */
   async metric(name, labels = {}) {
     const text = await (await this.internal('/metrics')).text();
     const wanted = Object.entries(labels).map(([label, value]) => `${label}="${value}"`);
@@ -140,7 +143,7 @@ export class Lintel {
       .reduce((sum, [, , value]) => sum + Number(value), 0);
   }
 
-  /** Also fails the test if the process threw, crashed, or did not end in good order. */
+  /** Stops the process. Throws if it logged an internal error, crashed or did not exit cleanly. */
   async stop() {
     const wasRunning = this.program.isRunning;
     const { code, signal } = await this.program.stop();

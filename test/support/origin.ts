@@ -8,7 +8,7 @@ import { WebSocketServer } from 'ws';
 
 export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
-/** Answers with what it was sent. */
+/** Responds with a JSON description of the request. */
 export async function echo(request, response) {
   const hash = createHash('sha256');
   let length = 0;
@@ -30,7 +30,7 @@ export async function echo(request, response) {
   response.end(JSON.stringify({ ...seen, servername, remotePort, localPort }));
 }
 
-export const says = (text) => (request, response) =>
+export const respondWith = (text) => (request, response) =>
   request.resume().on('end', () => response.end(text));
 
 /**
@@ -57,8 +57,11 @@ export function startOrigin(handler = echo, { tls, onUpgrade, ...where } = {}) {
   return serve(server, tls ? 'https' : 'http', where);
 }
 
-/** An origin that writes its own bytes: a string, or `(socket, head, nthOnSocket) => …`. */
-export function startRawOrigin(answer, where = {}) {
+/**
+ * Starts an origin that writes raw bytes. `response` is a string, or a function `(socket, head,
+ * nthOnSocket) => …`.
+ */
+export function startRawOrigin(response, where = {}) {
   const server = net.createServer((socket) => {
     let count = 0;
 
@@ -66,8 +69,8 @@ export function startRawOrigin(answer, where = {}) {
       const head = data.toString('latin1');
       if (!/^[A-Z]+ \S+ HTTP\/1\.1\r\n/.test(head)) return;
 
-      if (typeof answer === 'string') socket.write(answer, 'latin1');
-      else answer(socket, head, ++count);
+      if (typeof response === 'string') socket.write(response, 'latin1');
+      else response(socket, head, ++count);
     });
   });
 

@@ -7,7 +7,10 @@ import { findTool } from './tools.ts';
 
 const DAY_SEC = 86_400;
 
-/** A real ACME server on loopback. It looks names up in `dns`, and validates them on `httpPort`. */
+/**
+ * Starts Pebble, an ACME server, on loopback. It resolves names with `dns`, and validates them on
+ * `httpPort`.
+ */
 export async function startPebble({ dns, httpPort, config, env }) {
   const folder = scratchFolder();
   const [port, managementPort] = [await freePort(), await freePort()];
@@ -44,7 +47,7 @@ export async function startPebble({ dns, httpPort, config, env }) {
   return {
     port,
     program,
-    /** What its API is served with. */
+    /** The certificate, key and root that Pebble's API is served with. */
     tls: { ...tls, ca },
     /** The root of the certificates that it issues. */
     root: await call(`${management}/roots/0`),

@@ -3,7 +3,7 @@ import { Program } from './program.ts';
 import { freePort, scratchFolder } from './scratch.ts';
 import { findTool } from './tools.ts';
 
-/** A real php-fpm, with one pool on a loopback port and another on a Unix socket. */
+/** Starts php-fpm, with one pool on a loopback port and another on a Unix socket. */
 export async function startPhpFpm(settings = {}) {
   const folder = scratchFolder();
   const address = `127.0.0.1:${await freePort()}`;

@@ -7,14 +7,14 @@ import { findTool, needs, run } from './tools.ts';
 const PASSWORD = 'postgres-secret';
 /** PostgreSQL refuses to run as root. */
 const NOBODY = { uid: 65_534, gid: 65_534 };
-/** Like most servers in production, it ignores punctuation when it sorts. SQLite does not. */
+/** Like most production locales, this one ignores punctuation when it sorts. SQLite does not. */
 const LOCALE = ['--locale=C', '--locale-provider=icu', '--icu-locale=en-US-u-ka-shifted'];
 
 export function needsPostgres() {
   return needs('initdb', 'postgres');
 }
 
-/** A real PostgreSQL on loopback. `url` names an empty database; `createDatabase` makes others. */
+/** Starts PostgreSQL on loopback. `url` names an empty database; `createDatabase` makes others. */
 export async function startPostgres() {
   const folder = scratchFolder();
   const port = await freePort();
@@ -30,7 +30,7 @@ export async function startPostgres() {
   await run(findTool('initdb'), ['data', '--no-sync', '-EUTF8', ...login, ...LOCALE], options);
 
   async function start() {
-    // Without syncing, a commit survives the death of the server, though not of the machine.
+    // -F turns fsync off. A commit still survives a crash of the server, though not of the machine.
     const args = ['-D', 'data', '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-F'];
     program = new Program(findTool('postgres'), args, options);
     await program.waitForOutput(/ready to accept connections/);
@@ -42,7 +42,7 @@ export async function startPostgres() {
     return (await client.query(text).finally(() => client.end())).rows;
   }
 
-  /** Each connection has a process of its own. */
+  /** Signals the server and its children, because each connection has its own process. */
   function signalAll(signal) {
     program.child.kill(signal);
     const children = readFileSync(`/proc/${program.pid}/task/${program.pid}/children`, 'utf8');
@@ -59,15 +59,15 @@ export async function startPostgres() {
     port,
     url: urlOf('postgres'),
     query,
-    /** Ends the server and removes its files. */
+    /** Stops the server and removes its files. */
     stop,
     [Symbol.asyncDispose]: stop,
-    /** A crash. The files stay, for `restart`. */
+    /** Simulates a crash. The files are kept for `restart`. */
     kill: () => program.stop('SIGKILL'),
     freeze: () => signalAll('SIGSTOP'),
     thaw: () => signalAll('SIGCONT'),
 
-    /** On the same port, with the same data. */
+    /** Restarts the server on the same port, with the same data. */
     async restart() {
       await program.stop('SIGINT');
       await start();

@@ -4,13 +4,13 @@ import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const running = new Set();
-// The test runner ends its workers with a signal, which would skip `exit`.
+// The test runner stops its workers with a signal, which would skip the `exit` handler.
 process.once('SIGTERM', () => process.exit(143));
 process.on('exit', () => {
   for (const child of running) child.kill('SIGKILL');
 });
 
-/** A child process whose output is kept. It does not outlive the test run. */
+/** A child process whose output is captured. It does not outlive the test run. */
 export class Program {
   stdout = '';
   stderr = '';
@@ -53,7 +53,7 @@ export class Program {
     }
   }
 
-  /** For a server that says nothing when it is ready. */
+  /** Waits until a port accepts connections. Use it for a server that logs nothing when ready. */
   async waitForPort(port) {
     for (;;) {
       const socket = connect(port, '127.0.0.1');

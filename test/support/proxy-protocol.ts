@@ -6,9 +6,9 @@ const PROXY = 0x21;
 const UNSPECIFIED = 0x00;
 const TCP_OVER_IPV4 = 0x11;
 const TCP_OVER_IPV6 = 0x21;
-/** From 51200 to 443. */
+/** Source port 51200 and destination port 443. */
 const PORTS = [200, 0, 1, 187];
-/** An extension of the kind that an AWS NLB appends. */
+/** A NOOP extension (TLV), like the padding that an AWS NLB appends. */
 const PADDING = [0x04, 0, 3, 0, 0, 0];
 
 const v2 = (command, family, payload) =>

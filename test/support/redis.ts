@@ -5,7 +5,7 @@ import { findTool } from '../../scripts/test-tools.ts';
 import { Program } from './program.ts';
 import { freePort, scratchFolder } from './scratch.ts';
 
-/** A real redis-server on loopback. `lines` are added to its configuration. */
+/** Starts redis-server on loopback. `lines` are added to its configuration. */
 export async function startRedis({ port, lines = [], args = [], cliArgs = [] } = {}) {
   const folder = scratchFolder();
   port ??= await freePort();

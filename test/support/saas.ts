@@ -10,18 +10,18 @@ import { needs } from './tools.ts';
 
 export const TARGET = 'edge.saas.example';
 export const HELLO = { routes: [{ respond: { body: 'hello' } }] };
-/** Where the only server that is not an edge listens, in the tests that start one. */
+/** The address of a simulated CDN or tenant origin. It is the only one in `allowedNetworks`. */
 export const CDN_ADDRESS = '127.0.0.2';
-/** Outside `allowedNetworks`, so it is only ever compared and never dialled. */
+/** An address outside `allowedNetworks`, so Lintel compares it but never connects to it. */
 export const OTHER_ADDRESS = '127.0.0.9';
 
 let nameCount = 0;
 
-/** Everything that a SaaS with custom domains has around it: DNS, a CA, and Lintel between them. */
+/** A complete environment for custom domains: a DNS server, a CA and Lintel. */
 export class Saas {
   #folder = scratchFolder();
 
-  /** `configure` gets Pebble, and gives `controlPlane` settings. */
+  /** `configure` receives Pebble, and returns `controlPlane` settings. */
   static async start(configure = () => ({}), pebbleOptions = {}) {
     const saas = new Saas();
     saas.httpPort = await freePort();
@@ -63,7 +63,7 @@ export class Saas {
     return `www.customer${++nameCount}.example`;
   }
 
-  /** Points a new name here, and registers it. */
+  /** Points a new name to the edges, and registers it. */
   async add(fields = {}, lintel = this.lintel) {
     const name = fields.name ?? this.newName();
     await this.dns.cname(name, TARGET);
@@ -93,7 +93,9 @@ export class Saas {
     await expect.poll(fetchPage).toMatchObject({ status: 200, text: 'hello' });
   }
 
-  /** The certificate that the edge presents. The handshake fails unless it chains to `ca`. */
+  /**
+   * Returns the certificate that the edge presents. The handshake fails unless it chains to `ca`.
+   */
   async certificate(name, ca = this.pebble.root) {
     const socket = dial(TLS, { host: name, port: this.lintel.httpsPort, ca });
     await once(socket, 'secureConnect');
@@ -113,14 +115,14 @@ export class Saas {
   }
 }
 
-/** One for this test. */
+/** Starts a `Saas` for the current test. */
 export async function startSaas(configure, pebbleOptions) {
   const saas = await Saas.start(configure, pebbleOptions);
   onTestFinished(() => saas.stop());
   return saas;
 }
 
-/** One for the enclosing tests, which is passed to `onStart`. */
+/** Starts one `Saas` for all of the enclosing tests, and passes it to `onStart`. */
 export function useSaas(onStart, configure) {
   if (!needsPebble()) return;
 

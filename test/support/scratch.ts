@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-/** A new folder, removed by `using` or by calling `remove`. */
+/** Creates a temporary folder, which is removed by `using` or by calling `remove`. */
 export function scratchFolder() {
   const path = mkdtempSync(join(tmpdir(), 'lintel-'));
   const remove = () => rmSync(path, { recursive: true, force: true });
@@ -13,8 +13,8 @@ export function scratchFolder() {
 }
 
 /**
- * A loopback port that nothing listens on, for a program that cannot be given port 0. It lies
- * below the range that the system hands out, so no connection takes it in the meantime.
+ * Returns a free loopback port, for a program that cannot listen on port 0. The port is below the
+ * ephemeral range, so no outgoing connection can take it in the meantime.
  */
 export async function freePort() {
   for (;;) {
@@ -26,7 +26,7 @@ export async function freePort() {
       await once(server.close(), 'close');
       return port;
     } catch {
-      // Taken: try another.
+      // The port is in use, so try another.
     }
   }
 }

@@ -3,7 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const NOISE = randomBytes(64 * 1024);
 
-/** Writes `total` bytes as fast as they are taken, and then ends. `bytes` says how far it is. */
+/**
+ * Writes `total` bytes as fast as backpressure allows, and then ends the stream. The result's
+ * `bytes` counts what has been written so far.
+ */
 export function flood(writable, total, chunk = NOISE) {
   const progress = { bytes: 0 };
 
@@ -20,7 +23,7 @@ export function flood(writable, total, chunk = NOISE) {
   return progress;
 }
 
-/** The value at which a count stops rising. */
+/** Waits until `read()` has not changed for 200 ms, and returns its value. */
 export async function settled(read) {
   for (;;) {
     const before = read();

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Receiver, Sender } from 'ws';
 
-/** The client's end of a WebSocket, on a tunnel of any protocol. */
-export class WebSocketEnd {
+/** A WebSocket client that runs over a tunnel of any HTTP version. */
+export class WebSocketClient {
   #receiver = new Receiver();
 
   constructor(tunnel) {
@@ -11,8 +11,8 @@ export class WebSocketEnd {
     tunnel.on('error', () => {}).pipe(this.#receiver);
   }
 
-  /** Sends a message, and gives the next one that arrives. */
-  async ask(text) {
+  /** Sends a message, and returns the next one that arrives. */
+  async roundTrip(text) {
     const frame = Sender.frame(Buffer.from(text), {
       fin: true,
       opcode: 1,
@@ -21,7 +21,7 @@ export class WebSocketEnd {
     });
     this.tunnel.write(Buffer.concat(frame));
 
-    const [answer] = await once(this.#receiver, 'message');
-    return answer.toString();
+    const [reply] = await once(this.#receiver, 'message');
+    return reply.toString();
   }
 }

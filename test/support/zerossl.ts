@@ -5,8 +5,8 @@ import { createAuthority } from './authority.ts';
 import { startOrigin } from './origin.ts';
 
 /**
- * Stands in for ZeroSSL's REST API. It fetches the validation file from the edge on `httpPort`,
- * and like the real one answers errors with status 200.
+ * Starts a mock of ZeroSSL's REST API. It fetches the validation file from the edge on `httpPort`,
+ * and like the real API it reports errors with status 200.
  */
 export async function startZeroSsl({ apiKey, httpPort }) {
   const authority = await createAuthority();
@@ -37,14 +37,14 @@ export async function startZeroSsl({ apiKey, httpPort }) {
       headers: { host },
     });
 
-    const isRight = (await body.text()) === challenge.file_validation_content.join('\n');
-    if (!isRight || method !== 'HTTP_CSR_HASH' || host.includes('refused')) {
+    const isValid = (await body.text()) === challenge.file_validation_content.join('\n');
+    if (!isValid || method !== 'HTTP_CSR_HASH' || host.includes('refused')) {
       return failure('domain_control_validation_failed');
     }
     return Object.assign(order, { status: 'pending_validation' });
   }
 
-  async function answer(incoming) {
+  async function handle(incoming) {
     const url = new URL(incoming.url, 'http://stand-in');
     const [, , id, action] = url.pathname.split('/');
     const order = orders.get(id);
@@ -64,7 +64,7 @@ export async function startZeroSsl({ apiKey, httpPort }) {
   }
 
   const { url } = await startOrigin(async (incoming, response) =>
-    response.end(JSON.stringify(await answer(incoming))),
+    response.end(JSON.stringify(await handle(incoming))),
   );
   return { root: authority.ca, orders, issuer: { type: 'zerossl', url, apiKey } };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { CDN_ADDRESS, HELLO, type Saas, TARGET, useSaas } from '../support/saas.ts';
 import { clientFor } from '../support/sites.ts';
 
@@ -13,7 +13,7 @@ useSaas(
   (pebble) => ({ issuers: [pebble.issuer, { type: 'local' }] }),
 );
 
-/** A new tenant. It can be passed as the options of an API call. */
+/** Creates a tenant with a token. The result can be passed as the options of an API call. */
 async function addTenant(fields = { config: HELLO }) {
   const id = `tenant${++tenantCount}`;
   await saas.lintel.api('POST', '/v1/tenants', { id, ...fields });
@@ -27,7 +27,7 @@ async function addTenant(fields = { config: HELLO }) {
 const recordsFor = (purpose, { dns }) => dns.filter((record) => record.purpose === purpose);
 
 describe('claims', () => {
-  test('one CNAME to its own target proves a name, unasked', async () => {
+  test("one CNAME to the tenant's own target verifies a name, with no further API call", async () => {
     const name = saas.newName();
     const claim = await (await addTenant()).claim(name);
     const [cname] = recordsFor('routing', claim);
@@ -61,7 +61,7 @@ describe('claims', () => {
     expect((await (await addTenant()).claim(name)).status).toBe(409);
   });
 
-  test('a proved claim waits for the holder, and takes over once that has moved away', async () => {
+  test('a verified claim waits for the holder, and takes over once that has moved away', async () => {
     const [first, second] = [await addTenant(), await addTenant()];
     const name = saas.newName();
     const claim = await second.claim(name);
@@ -77,7 +77,7 @@ describe('claims', () => {
     expect((await saas.domain(name, first)).status).toBe(404);
   });
 
-  test('a wildcard is proved by TXT only, and then routes', async () => {
+  test('a wildcard is verified by TXT only, and then routes', async () => {
     const tenant = await addTenant();
     const name = `*.${saas.newName()}`;
     const claim = await tenant.claim(name);
@@ -106,7 +106,7 @@ describe('traffic', () => {
     return client;
   }
 
-  test('the origin learns the tenant and the metadata, and a client cannot forge them', async () => {
+  test('the origin receives the tenant and the metadata, and a client cannot forge them', async () => {
     const tenant = await addTenant({ origin: (await startOrigin()).url });
     const metadata = { plan: 'prö\r\nx-evil: 1', padding: 'x'.repeat(4000) };
     const [withMetadata, without] = [await addSite(tenant, { metadata }), await addSite(tenant)];
@@ -121,30 +121,30 @@ describe('traffic', () => {
     );
   });
 
-  test('open connections meet a new origin, a suspension and its end', async () => {
+  test('open connections see a new origin, a suspension and a resumption', async () => {
     const [before, after] = [
-      await onAllowedAddress(says('before')),
-      await onAllowedAddress(says('after')),
+      await onAllowedAddress(respondWith('before')),
+      await onAllowedAddress(respondWith('after')),
     ];
     const tenant = await addTenant({ origin: before.url });
     const sites = [await addSite(tenant), await addSite(tenant)];
-    const answers = () => Promise.all(sites.map((site) => site.fetch('/')));
+    const responses = () => Promise.all(sites.map((site) => site.fetch('/')));
     const suspend = (suspended) =>
       saas.lintel.api('PATCH', `/v1/tenants/${tenant.id}`, { suspended });
-    await answers();
+    await responses();
 
     await tenant.api('PATCH', `/v1/tenants/${tenant.id}`, { origin: after.url });
-    await expect.poll(answers).toMatchObject([{ text: 'after' }, { text: 'after' }]);
+    await expect.poll(responses).toMatchObject([{ text: 'after' }, { text: 'after' }]);
 
     await suspend(true);
-    await expect.poll(answers).toMatchObject([{ status: 404 }, { status: 404 }]);
+    await expect.poll(responses).toMatchObject([{ status: 404 }, { status: 404 }]);
 
     await suspend(false);
-    await expect.poll(answers).toMatchObject([{ text: 'after' }, { text: 'after' }]);
+    await expect.poll(responses).toMatchObject([{ text: 'after' }, { text: 'after' }]);
   });
 
   test("a tenant's origin cannot replay to a private address", async () => {
-    const inside = await startOrigin(says('secret'));
+    const inside = await startOrigin(respondWith('secret'));
     const origin = await onAllowedAddress((_, response) =>
       response.setHeader('x-replay', inside.url).end(),
     );
@@ -169,7 +169,7 @@ describe('traffic', () => {
     expect(webhook.body).toMatchObject({ status: 400, errors: [{ field: 'url' }] });
   });
 
-  test("a webhook's name that turns private after it was accepted is not dialled", async () => {
+  test('a webhook is not delivered if its name later resolves to a private address', async () => {
     const tenant = await addTenant();
     const inside = await startOrigin();
     await saas.dns.a('turncoat.example', CDN_ADDRESS);

@@ -2,7 +2,9 @@ import { h2load, LOADS } from '../h2load.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
 import { interleave, printComparison } from '../report.ts';
 
-/** What the JSON access log adds to a request, with the primary's writing of the file. */
+/**
+ * Measures the CPU cost of the JSON access log per request, including the primary's file writes.
+ */
 export async function accessLog(rig) {
   const controlPlane = await startControlPlane(rig);
   const logging = await startEdge(rig, controlPlane, {

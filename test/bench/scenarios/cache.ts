@@ -5,10 +5,13 @@ import { interleave, printComparison } from '../report.ts';
 import { HOST, LOAD_CORE } from '../rig.ts';
 import { REQUEST_COLUMNS } from './requests.ts';
 
-/** Runs are counted, not timed: h2load never ends a timed one that a handshake outlasts. */
+/**
+ * Converts `--seconds` to a number of requests. Runs are not timed, because h2load never ends a
+ * timed run if a handshake outlasts it.
+ */
 const REQUESTS_PER_SEC = 10_000;
 
-/** A 1 KB page from the cache's memory, beside the same page proxied by the same edge. */
+/** Compares a 1 KB cache hit from memory with the same page proxied by the same edge. */
 export async function cache(rig) {
   rig.write('www/cached', 'x'.repeat(1024));
   const port = await freePort();

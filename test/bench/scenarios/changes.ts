@@ -5,13 +5,15 @@ import { format, median, percentile, printTable } from '../report.ts';
 
 const CHANGES = 300;
 const MAX_WAIT_MS = 10_000;
-const saying = (body) => ({ httpsRedirect: false, routes: [{ respond: { body } }] });
+const siteWithBody = (body) => ({ httpsRedirect: false, routes: [{ respond: { body } }] });
 
-/** From the start of an API call until all of three edges, which share Redis, serve its change. */
+/**
+ * Measures the time from the start of an API call until three edges on one Redis serve its change.
+ */
 export async function changes(rig) {
   const redis = { url: rig.stack.use(await startRedis()).url };
   const controlPlane = await startControlPlane(rig);
-  await controlPlane.addDomain({ name: 'a.test', config: saying('first') });
+  await controlPlane.addDomain({ name: 'a.test', config: siteWithBody('first') });
 
   const connections = [];
   for (const _ of [1, 2, 3]) {
@@ -22,7 +24,7 @@ export async function changes(rig) {
   const delays = [];
   for (let count = 0; count < CHANGES; count++) {
     const startMs = performance.now();
-    await controlPlane.api('PUT', '/v1/domains/a.test/config', saying(`${count}`));
+    await controlPlane.api('PUT', '/v1/domains/a.test/config', siteWithBody(`${count}`));
 
     await Promise.all(
       connections.map(async (connection) => {

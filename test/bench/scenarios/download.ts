@@ -3,7 +3,7 @@ import { startProxies } from '../peers.ts';
 import { interleave, printComparison } from '../report.ts';
 import { LARGE_BYTES } from '../rig.ts';
 
-/** 100 MB, three times over on one connection. */
+/** Measures three downloads of 100 MB on one connection. */
 export async function download(rig) {
   const proxies = await startProxies(rig);
 

@@ -2,7 +2,7 @@ import { h2load } from '../h2load.ts';
 import { startProxies } from '../peers.ts';
 import { interleave, printComparison } from '../report.ts';
 
-/** New connections with a full TLS 1.3 handshake and one request each, 500 a second. */
+/** Measures 500 new connections a second, each with a full TLS 1.3 handshake and one request. */
 export async function handshakes(rig) {
   const count = `${500 * rig.seconds}`;
   const args = ['--h1', '-n', count, '-c', count, '--rate', '10', '--rate-period', '20ms'];

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { buildAddons } from '../../http3/addon.ts';
 import { HTTP3 } from '../../support/lintel.ts';
 import { startProxies } from '../peers.ts';
+import { cpuMicroseconds } from '../process-stats.ts';
 import { interleave, printComparison } from '../report.ts';
 import { HOST, LARGE_BYTES, LOAD_CORE } from '../rig.ts';
-import { cpuMicroseconds } from '../usage.ts';
 import { REQUEST_COLUMNS } from './requests.ts';
 
 const H3LOAD = join(import.meta.dirname, '../h3load.ts');
@@ -16,7 +16,7 @@ const DOWNLOAD = { path: '/large', bodyBytes: LARGE_BYTES, connections: 1, strea
 
 const DOWNLOAD_COLUMNS = { megabytesPerSec: 'MB a second', cpuPerMegabyte: 'CPU per MB, µs' };
 
-/** Caddy is the only peer whose Debian build has HTTP/3. */
+/** Compares HTTP/3 with Caddy, which is the only peer whose Debian build supports it. */
 export async function http3(rig) {
   buildAddons();
   const proxies = await startProxies(rig, {
@@ -29,7 +29,7 @@ export async function http3(rig) {
   printComparison('HTTP/3, one download of 100 MB', await measure(DOWNLOAD), DOWNLOAD_COLUMNS);
 }
 
-/** One run against one proxy. It throws unless every answer was a 200 with the whole body. */
+/** Runs h3load once against one proxy. Throws unless every response was a complete 200. */
 async function h3load(rig, { name, pid, port, ports }, load) {
   const ca = readFileSync(rig.folder.file('ca.pem'), 'utf8');
   const target = { host: HOST, port: ports?.http3[0] ?? port, ca };

@@ -2,15 +2,15 @@ import { get } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BIN } from '../../support/lintel.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
+import { cpuMicroseconds, residentMegabytes } from '../process-stats.ts';
 import { format, median, percentile, printTable } from '../report.ts';
 import { PROXY_CORE } from '../rig.ts';
-import { cpuMicroseconds, residentMegabytes } from '../usage.ts';
 
 const ROWS = 100_000;
 const IDLE_LOOKUPS = 200;
 const PAUSE_MS = 20;
 
-/** `lintel domains import`, while an edge is asked for names that it must look up, each one once. */
+/** Measures `lintel domains import`, while an edge serves names that each need a look-up. */
 export async function importRows(rig) {
   const controlPlane = await startControlPlane(rig);
   const edge = await startEdge(rig, controlPlane);
@@ -28,7 +28,7 @@ export async function importRows(rig) {
   const env = { LINTEL_API_URL: controlPlane.url, LINTEL_API_TOKEN: controlPlane.adminToken };
 
   let lookupCount = 0;
-  async function timeLookups(goesOn) {
+  async function timeLookups(shouldContinue) {
     const sample = { timesMs: [], failures: 0, megabytes: 0 };
 
     do {
@@ -40,7 +40,7 @@ export async function importRows(rig) {
       if (status !== 200) sample.failures += 1;
       sample.megabytes = Math.max(sample.megabytes, residentMegabytes(pid));
       await sleep(PAUSE_MS);
-    } while (goesOn());
+    } while (shouldContinue());
     return sample;
   }
 
@@ -50,8 +50,8 @@ export async function importRows(rig) {
     const command = rig.spawn(PROXY_CORE, process.execPath, args, env);
     const sample = await timeLookups(() => command.isRunning);
 
-    const isWhole = command.stdout && JSON.parse(command.stdout)[expected] === ROWS;
-    if (!isWhole) throw new Error(`The import failed: ${command.output.slice(0, 1000)}`);
+    const isComplete = command.stdout && JSON.parse(command.stdout)[expected] === ROWS;
+    if (!isComplete) throw new Error(`The import failed: ${command.output.slice(0, 1000)}`);
 
     const seconds = [(performance.now() - startMs) / 1e3, (cpuMicroseconds(pid) - cpuBefore) / 1e6];
     return [...seconds.map(format), ...toCells(sample)];
@@ -67,7 +67,7 @@ export async function importRows(rig) {
       'Failed',
       'Median ms',
       'p99 ms',
-      'Most ms',
+      'Max ms',
     ],
     ['idle', '', '', ...toCells(await timeLookups(() => lookupCount < IDLE_LOOKUPS))],
     ['dry run', ...(await run(['--dry-run'], 'created'))],
@@ -76,7 +76,7 @@ export async function importRows(rig) {
   ]);
 }
 
-/** In no order, as real names come, which is harder on the indexes. */
+/** Generates names in pseudo-random order, as real names arrive. That is harder on the indexes. */
 const nameOf = (n) => (Math.imul(n + 1, 0x9e3779b1) >>> 0).toString(36);
 
 function statusOf(port, host) {

@@ -2,7 +2,7 @@ import { h2load, LOADS } from '../h2load.ts';
 import { startProxies } from '../peers.ts';
 import { format, interleave, median, printComparison } from '../report.ts';
 
-/** The slowest requests, at a rate that every proxy can bear: half of Caddy's highest. */
+/** Measures p99 latency at a rate that every proxy can sustain: half of Caddy's maximum. */
 export async function latency(rig) {
   const proxies = await startProxies(rig);
   const caddy = proxies.find(({ name }) => name === 'caddy');
@@ -14,7 +14,7 @@ export async function latency(rig) {
     );
     const rate = median(top.get('caddy').map(({ requestsPerSec }) => requestsPerSec)) / 2;
 
-    // The first half second, in which every client shakes hands at once, is not counted.
+    // The first half second, in which every client performs its handshake, is not counted.
     const paced = [
       ...args,
       '--warm-up-time',

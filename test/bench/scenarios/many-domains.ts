@@ -1,13 +1,13 @@
 import { startControlPlane, startEdge } from '../lintel.ts';
+import { cpuMicroseconds } from '../process-stats.ts';
 import { inParallel, openConnection } from '../raw-client.ts';
 import { interleave, printComparison } from '../report.ts';
-import { cpuMicroseconds } from '../usage.ts';
 
 const DOMAINS = 5000;
 const CONNECTIONS = 64;
 const nameOf = (index) => `domain-${index}.test`;
 
-/** The same plain HTTP/1.1 load, for one domain and spread over 5,000 warm ones. */
+/** Compares the same plain HTTP/1.1 load on one domain and spread over 5,000 warm domains. */
 export async function manyDomains(rig) {
   const controlPlane = await startControlPlane(rig);
   const config = { origin: `http://127.0.0.1:${rig.originPort}`, httpsRedirect: false };

@@ -3,20 +3,23 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createAuthority } from '../../support/authority.ts';
 import { startEdge } from '../lintel.ts';
+import { processTree, residentMegabytes } from '../process-stats.ts';
 import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
-import { familyOf, residentMegabytes } from '../usage.ts';
 
 const NAMES = 200_000;
 const STEPS = 10;
 
-/** All of one length, so that one can be written over another in a certificate. */
+/** All names have the same length, so that one can overwrite another in a certificate. */
 const nameOf = (index) => `www.${`${index}`.padStart(6, '0')}.example`;
 
-/** An edge's memory, with default caches, while names that all have their own certificate shake hands. */
+/**
+ * Measures an edge's memory, with default cache sizes, during handshakes for 200,000 names that
+ * each have their own certificate.
+ */
 export async function manyNames(rig) {
-  const { port, pid } = await startEdge(rig, await startLookups(rig));
-  const [, worker] = familyOf(pid);
+  const { port, pid } = await startEdge(rig, await startMockControlPlane(rig));
+  const [, worker] = processTree(pid);
   const rows = [];
 
   for (let done = 0; done < NAMES; done += NAMES / STEPS) {
@@ -29,17 +32,17 @@ export async function manyNames(rig) {
     rows.push([done + NAMES / STEPS, workerMegabytes, residentMegabytes(pid) - workerMegabytes]);
   }
 
-  printTable('Different names shaking hands', [
+  printTable('Handshakes for distinct names', [
     ['Names', 'Worker, MB', 'Primary, MB'],
     ...rows.map((row) => row.map(format)),
   ]);
 }
 
 /**
- * Answers the two look-ups in a control plane's place, which would take a quarter of an hour to
- * sign so many certificates. Each is a copy of one, renamed: the load checks no signature.
+ * Starts a mock control plane for the two look-ups. A real one would take 15 minutes to sign so
+ * many certificates. Each is a renamed copy of one certificate, as the load checks no signature.
  */
-async function startLookups(rig) {
+async function startMockControlPlane(rig) {
   const { ca, issue } = await createAuthority();
   const { cert, key } = await issue([nameOf(0)]);
   const template = new X509Certificate(cert).raw;
@@ -55,11 +58,11 @@ async function startLookups(rig) {
     const [, name, kind] = /^\/domains\/([^/]+)\/(cert|config)$/.exec(url) ?? [];
     if (!name) return response.writeHead(404).end();
 
-    const answer =
+    const body =
       kind === 'cert'
         ? { Cert: chainFor(name), Key: key }
         : { origin: `http://127.0.0.1:${rig.originPort}` };
-    response.setHeader('content-type', 'application/json').end(JSON.stringify(answer));
+    response.setHeader('content-type', 'application/json').end(JSON.stringify(body));
   });
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
 

@@ -1,11 +1,14 @@
 import { rmSync } from 'node:fs';
 import { h2load, LOADS } from '../h2load.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
+import { processTree } from '../process-stats.ts';
 import { printTable, WARM_UP_SEC } from '../report.ts';
 import { LOAD_CORE } from '../rig.ts';
-import { familyOf } from '../usage.ts';
 
-/** A sample belongs to the innermost frame that one of these knows, so V8 works for its caller. */
+/**
+ * A sample is attributed to the innermost frame that matches one of these patterns, so time in V8
+ * counts towards its caller.
+ */
 const OWNERS = {
   Kernel: /\[kernel\.kallsyms\]/,
   TLS: /\b(?:ossl_|ssl3?_|SSL_|tls1?3?_|EVP_|CRYPTO_|BIO_|ERR_|_?aesni_|gcm_|node::crypto::)/,
@@ -16,11 +19,11 @@ const OWNERS = {
 };
 const REST = 'The rest';
 
-/** Where an edge's CPU goes, by Linux's `perf`, which needs the right to sample the kernel. */
+/** Profiles an edge's CPU with Linux's `perf`, which needs permission to sample the kernel. */
 export async function profile(rig) {
   const env = { NODE_OPTIONS: '--perf-basic-prof --interpreted-frames-native-stack' };
   const edge = await startEdge(rig, await startControlPlane(rig), { env });
-  const pids = familyOf(edge.pid);
+  const pids = processTree(edge.pid);
   rig.stack.defer(() => {
     for (const pid of pids) rmSync(`/tmp/perf-${pid}.map`, { force: true });
   });
@@ -38,7 +41,7 @@ export async function profile(rig) {
     rows.push([protocol, ...columns.map((owner) => `${shareOf(owner)}%`)]);
   }
 
-  printTable("An edge's CPU, over TLS with 1 KB answers", [['', ...columns], ...rows]);
+  printTable("An edge's CPU, over TLS with 1 KB responses", [['', ...columns], ...rows]);
 }
 
 /** Each stack is a list of frames, the innermost first. */

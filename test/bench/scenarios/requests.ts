@@ -8,7 +8,7 @@ export const REQUEST_COLUMNS = {
   p99Ms: 'p99, ms',
 };
 
-/** A 1 KB page, as fast as each proxy will go. */
+/** Measures each proxy's maximum rate for a 1 KB page. */
 export async function requests(rig) {
   const proxies = await startProxies(rig);
 

@@ -7,11 +7,11 @@ import { openConnection } from '../raw-client.ts';
 import { format, median, printTable, summarize } from '../report.ts';
 
 const SAMPLES = 300;
-/** The first names of each size, which warm the code up and are not timed. */
+/** How many names warm up each installation before the timing starts. */
 const WARM_UP = 700;
 const SLOW_SAMPLES = 50;
 
-/** Start-up, cold names and API calls, on one installation for each of `--sizes`. */
+/** Measures start-up, cold names and API calls, on one installation for each of `--sizes`. */
 export async function scale(rig) {
   const installations = [];
   for (const size of rig.sizes) {
@@ -31,13 +31,16 @@ export async function scale(rig) {
   ]);
 }
 
-/** Installations take turns, so that the machine's drift falls on all alike. Gives each one's results. */
-async function inTurns(installations, count, measure) {
+/**
+ * Measures the installations in rotation, so that drift in the machine's speed affects all of them
+ * equally. Returns each one's results.
+ */
+async function inRotation(installations, count, measure) {
   const results = installations.map(() => []);
 
-  for (let turn = 0; turn < count; turn++) {
+  for (let round = 0; round < count; round++) {
     for (const [index, installation] of installations.entries()) {
-      results[index].push(await measure(installation, turn));
+      results[index].push(await measure(installation, round));
     }
   }
   return results;
@@ -50,7 +53,7 @@ async function timed(act) {
 }
 
 async function measureStart({ rounds }, installations, edgeFor) {
-  const times = await inTurns(installations, rounds, async (installation) => {
+  const times = await inRotation(installations, rounds, async (installation) => {
     const startMs = performance.now();
     await using _edge = await edgeFor(installation);
     return performance.now() - startMs;
@@ -69,19 +72,19 @@ async function measureNames(installations, edgeFor) {
     fleets.push({ sample: installation.sample, first, second });
   }
 
-  const times = await inTurns(
+  const times = await inRotation(
     fleets,
     WARM_UP + SAMPLES,
-    async ({ sample, first, second }, turn) => ({
-      'A cold name, from the control plane': await timed(() => visit(first, sample[turn])),
-      'A cold name, from Redis': await timed(() => visit(second, sample[turn])),
-      'A warm name': await timed(() => visit(second, sample[turn])),
+    async ({ sample, first, second }, round) => ({
+      'A cold name, from the control plane': await timed(() => visit(first, sample[round])),
+      'A cold name, from Redis': await timed(() => visit(second, sample[round])),
+      'A warm name': await timed(() => visit(second, sample[round])),
     }),
   );
 
   return Object.keys(times[0][0]).map((label) => [
     label,
-    ...times.map((turns) => format(median(turns.slice(WARM_UP).map((turn) => turn[label])))),
+    ...times.map((rounds) => format(median(rounds.slice(WARM_UP).map((round) => round[label])))),
   ]);
 }
 
@@ -94,13 +97,15 @@ async function measureApi(installations) {
   const callers = installations.map(callsTo);
 
   async function row(label, call, count) {
-    const times = await inTurns(callers, count, (calls, turn) => timed(() => calls[call](turn)));
+    const times = await inRotation(callers, count, (calls, round) =>
+      timed(() => calls[call](round)),
+    );
     return [label, ...times.map((list) => format(median(list)))];
   }
 
   return [
     await row('Reading a domain', 'read', SAMPLES),
-    await row('A page of 100', 'turnPage', SLOW_SAMPLES),
+    await row('A page of 100', 'nextPage', SLOW_SAMPLES),
     await row('Changing a domain', 'change', SAMPLES),
     await row('A renewal, from due to stored', 'renew', SLOW_SAMPLES),
     await row('A usage report of 1,000 domains', 'reportUsage', SLOW_SAMPLES),
@@ -116,32 +121,32 @@ function callsTo({ controlPlane, sample }) {
 
   async function call(method, path, ...rest) {
     const { status, body } = await controlPlane.api(method, path, ...rest);
-    if (status >= 300) throw new Error(`${path} gave ${status}`);
+    if (status >= 300) throw new Error(`${path} returned ${status}`);
     return body;
   }
-  const read = (turn) => call('GET', `/v1/domains/${sample[turn]}`);
+  const read = (round) => call('GET', `/v1/domains/${sample[round]}`);
 
   return {
     read,
-    searchForOne: (turn) => call('GET', `/v1/domains?q=${sample[turn].slice(1, -1)}`),
+    searchForOne: (round) => call('GET', `/v1/domains?q=${sample[round].slice(1, -1)}`),
     searchForAll: () => call('GET', '/v1/domains?q=example'),
-    change: (turn) => call('PATCH', `/v1/domains/${sample[turn]}`, { metadata: { plan: 'pro' } }),
+    change: (round) => call('PATCH', `/v1/domains/${sample[round]}`, { metadata: { plan: 'pro' } }),
 
-    async turnPage() {
+    async nextPage() {
       const { nextCursor } = await call('GET', `/v1/domains?${query}`);
       query = nextCursor ? `cursor=${nextCursor}` : '';
     },
 
-    /** The scan that finds due renewals finds this one too, among all the orders that wait. */
-    async renew(turn) {
-      const { renewAt } = (await read(turn)).certificate;
+    /** This order is found by the same scan as a due renewal, among all of the waiting orders. */
+    async renew(round) {
+      const { renewAt } = (await read(round)).certificate;
 
-      await call('POST', `/v1/domains/${sample[turn]}/certificate`);
-      while ((await read(turn)).certificate.renewAt === renewAt) await sleep(2);
+      await call('POST', `/v1/domains/${sample[round]}/certificate`);
+      while ((await read(round)).certificate.renewAt === renewAt) await sleep(2);
     },
 
-    reportUsage(turn) {
-      const report = { edge, sequence: turn + 1, domains };
+    reportUsage(round) {
+      const report = { edge, sequence: round + 1, domains };
       return call('POST', '/usage', report, { token: controlPlane.edgeToken });
     },
   };

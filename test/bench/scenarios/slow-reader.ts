@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startControlPlane, startEdge } from '../lintel.ts';
+import { residentMegabytes } from '../process-stats.ts';
 import { format, printTable } from '../report.ts';
 import { HOST, HUGE_BYTES, LOAD_CORE } from '../rig.ts';
-import { residentMegabytes } from '../usage.ts';
 
-/** The edge's memory while 1 GB goes to a client that reads far more slowly than the origin writes. */
+/**
+ * Measures an edge's memory while it sends 1 GB to a client that is much slower than the origin.
+ */
 export async function slowReader(rig) {
   const controlPlane = await startControlPlane(rig);
   const rows = [];

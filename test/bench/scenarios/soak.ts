@@ -3,18 +3,21 @@ import { connect } from 'node:http2';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startRedis } from '../../support/redis.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
+import { descriptorCount, processTree, residentMegabytes } from '../process-stats.ts';
 import { openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { HOST } from '../rig.ts';
-import { descriptorCount, familyOf, residentMegabytes } from '../usage.ts';
 
 const SAMPLES = 10;
 
-/** Steady requests, abandoned ones, and domains that come and go. Nothing should keep growing. */
+/**
+ * Looks for leaks under steady requests, abandoned requests, and domains that are added and
+ * removed. Nothing should keep growing.
+ */
 export async function soak(rig) {
   const redis = { url: rig.stack.use(await startRedis()).url };
   const controlPlane = await startControlPlane(rig);
-  // Small caches, so that they are full early and any growth after that is a leak.
+  // The caches are small, so that they fill early and any growth after that is a leak.
   const lookups = { maxConfigs: 200, maxCertificates: 200, maxSecureContexts: 200 };
   const edge = await startEdge(rig, controlPlane, {
     redis,
@@ -78,7 +81,7 @@ export async function soak(rig) {
     return round;
   });
 
-  const [, worker] = familyOf(edge.pid);
+  const [, worker] = processTree(edge.pid);
   const rows = [];
   const sample = (label) =>
     rows.push([
@@ -98,7 +101,7 @@ export async function soak(rig) {
 
   const [counts] = await Promise.all([Promise.all(rounds), sampling]);
   await sleep(35_000);
-  sample('At rest');
+  sample('Idle');
 
   printTable('Soak', [
     ['Minute', 'Worker, MB', 'Primary, MB', "Edge's descriptors", 'Control plane, MB'],

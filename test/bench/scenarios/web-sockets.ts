@@ -2,18 +2,19 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort } from '../../support/scratch.ts';
 import { startControlPlane, startEdge } from '../lintel.ts';
+import { residentMegabytes } from '../process-stats.ts';
 import { inParallel, openConnection } from '../raw-client.ts';
 import { format, printTable } from '../report.ts';
 import { LOAD_CORE } from '../rig.ts';
-import { residentMegabytes } from '../usage.ts';
 
 const SOCKETS = 10_000;
 const UPGRADE = 'Connection: Upgrade\r\nUpgrade: websocket\r\n';
 const ORIGIN_SCRIPT = join(import.meta.dirname, '../upgrading-origin.ts');
 
 /**
- * What an idle WebSocket over TLS costs the edge, without the kernel's socket buffers. There are two
- * workers, and the origin is a process of its own, so that none needs 20,000 descriptors.
+ * Measures the edge's memory for each idle WebSocket over TLS, excluding the kernel's socket
+ * buffers. There are two workers and a separate origin process, so that no process needs 20,000
+ * descriptors.
  */
 export async function webSockets(rig) {
   const port = await freePort();

@@ -17,12 +17,15 @@ needs('helm', 'haproxy', 'redis-server');
 needsPostgres();
 needsHttp3();
 
-/** Two control planes and an edge from the rendered chart, behind a balancer, serving shop.test. */
+/**
+ * Starts two control planes and an edge from the rendered chart, behind a balancer, serving
+ * shop.test.
+ */
 async function install(stack, addressOf, service) {
   const chart = await render({
     service,
     serviceMonitor: { enabled: true },
-    // Never reached: the tests look at an edge while it sleeps.
+    // This sleep never ends during a test, so the tests can inspect an edge that is shutting down.
     edge: { shutdown: { sleepSec: 3600 } },
     settings: { edge: { workers: 1 } },
   });
@@ -53,7 +56,7 @@ async function install(stack, addressOf, service) {
     await startNetworkBalancer(chart.find('Service', 'lintel-edge'), [edge], address),
   );
 
-  // At the replica that the edge does not talk to.
+  // The domain is registered at the replica that the edge does not talk to.
   const registered = await fetch(`http://${controlPlanes[1].address}:8090/v1/domains`, {
     method: 'POST',
     headers: {
@@ -73,7 +76,7 @@ async function install(stack, addressOf, service) {
   return { chart, controlPlanes, edge, balancer, site, visit };
 }
 
-test("the chart's pods serve a domain with PROXY v2, answer every probe, and leave in good order", async () => {
+test("the chart's pods serve a domain with PROXY v2, pass every probe, and shut down cleanly", async () => {
   await using stack = new AsyncDisposableStack();
   const addressOf = loopbackNetwork();
   const { chart, controlPlanes, edge, balancer, visit } = await install(stack, addressOf, {
@@ -104,7 +107,7 @@ test("the chart's pods serve a domain with PROXY v2, answer every probe, and lea
   expect(await controlPlanes[1].program.stop()).toEqual({ code: 0, signal: null });
 });
 
-test('with service.http3, the edge serves HTTP/3 where UDP 443 leads, and announces 443', async () => {
+test('with service.http3, the edge serves HTTP/3 on the target port of UDP 443, and advertises 443', async () => {
   await using stack = new AsyncDisposableStack();
   const { chart, edge, site, visit } = await install(stack, loopbackNetwork(), { http3: true });
 
@@ -115,7 +118,7 @@ test('with service.http3, the edge serves HTTP/3 where UDP 443 leads, and announ
   const client = createClient(H3, { ...site, address: edge.address, port: targetPort });
   expect((await client.fetch('/')).json.headers['x-forwarded-http-version']).toBe('HTTP/3.0');
 
-  // A draining edge must go on serving, and go on passing this balancer's checks.
+  // A draining edge must keep serving, and keep passing this balancer's health checks.
   edge.program.child.kill('SIGTERM');
   await expect.poll(() => edge.probe('readiness')).toBe(503);
   const { annotations } = chart.find('Service', 'lintel-edge').metadata;

@@ -44,7 +44,7 @@ test.each([
 });
 
 test.each(['lintel-edge', 'lintel-control-plane'])(
-  "Lintel accepts the settings that the manual's values give %s",
+  "Lintel accepts the settings that the manual's values generate for %s",
   async (name) => {
     using folder = scratchFolder();
     const chart = await render(parse(exampleWith('existingSecret:')));

@@ -27,7 +27,7 @@ test('the grace period and the deregistration delay follow the sleep and the dra
   ]);
 });
 
-test('UDP 443 shares a listener with TCP, and passes the policy', async () => {
+test('UDP 443 shares a listener with TCP, and is allowed by the network policy', async () => {
   const chart = await render({
     service: { http3: true, balancerCidrs: ['10.0.0.0/24'] },
     networkPolicy: { enabled: true },
@@ -47,7 +47,7 @@ test('UDP 443 shares a listener with TCP, and passes the policy', async () => {
   expect(internal.from).toEqual([{ ipBlock: { cidr: '10.0.0.0/24' } }]);
 });
 
-test('with no peers listed, only edges reach the API and nobody the internal port', async () => {
+test('with no peers listed, only edges reach the API and nothing reaches the internal port', async () => {
   const chart = await render({
     service: { nlb: { enabled: false } },
     networkPolicy: { enabled: true },
@@ -133,7 +133,7 @@ test('edges can run alone, for a control plane elsewhere and without Redis', asy
   expect(secretsOf(chart.pod(EDGE))).toEqual(['lintel/edge-token']);
 });
 
-test("the longest release name still gives valid Services' names", async () => {
+test('the longest release name still produces valid Service names', async () => {
   const { manifests } = await render({}, 'r'.repeat(53));
   const names = manifests.filter(({ kind }) => kind === 'Service').map((it) => it.metadata.name);
 

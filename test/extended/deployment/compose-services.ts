@@ -8,7 +8,10 @@ import { scratchFolder } from '../../support/scratch.ts';
 import { findTool } from '../../support/tools.ts';
 import { bindEdgeTo, loopbackNetwork } from './loopback.ts';
 
-/** A container engine's part: starts what `docker-compose config` printed, as loopback processes. */
+/**
+ * Simulates a container engine: runs the services from `docker-compose config` as processes on
+ * loopback.
+ */
 export async function startServices(stack, { services }) {
   const addressOf = loopbackNetwork();
   const postgres = stack.use(await startDatabase(services.postgres.environment));
@@ -22,7 +25,7 @@ export async function startServices(stack, { services }) {
       .replaceAll('0.0.0.0', addressOf(own))
       .replaceAll(services.balancer.networks.default.ipv4_address, addressOf('balancer'));
 
-  /** `bind` adds the address that a container would have had, to a file that names none. */
+  /** Starts one service. `bind` adds the service's address to a config file that names none. */
   async function start(name, { ready, bind = (text) => text, moreArgs = [] }) {
     const { build, command, environment = {}, volumes = [] } = services[name];
     const folder = stack.use(scratchFolder());
@@ -53,7 +56,7 @@ export async function startServices(stack, { services }) {
   }
 
   const edge = { ready: /is listening/, bind: bindEdge };
-  const ways = {
+  const startOptions = {
     redis: { ready: /Ready to accept/, moreArgs: ['--bind', addressOf('redis')] },
     origin: { ready: /is listening/ },
     'control-plane': { ready: /is listening/ },
@@ -63,11 +66,12 @@ export async function startServices(stack, { services }) {
   };
 
   const running = {};
-  for (const [name, way] of Object.entries(ways)) running[name] = await start(name, way);
+  for (const [name, options] of Object.entries(startOptions))
+    running[name] = await start(name, options);
   return { running, addressOf };
 }
 
-/** A folder with the compose file and what it mounts, so that no .env of the caller's is read. */
+/** Copies the compose file and its mounts to a new folder, so that the user's .env is not read. */
 export function copyComposeProject() {
   const folder = scratchFolder();
   for (const name of ['docker-compose.yml', 'deploy']) {
@@ -81,7 +85,7 @@ function bindEdge(text, host) {
   return stringify({ ...settings, edge: bindEdgeTo(host, settings.edge) });
 }
 
-/** Does what PostgreSQL's image does with its variables. */
+/** Starts PostgreSQL, and applies the variables as the official image would. */
 async function startDatabase({ POSTGRES_USER, POSTGRES_PASSWORD, POSTGRES_DB }) {
   const postgres = await startPostgres();
   await postgres.query(`create database ${POSTGRES_DB}`);

@@ -21,7 +21,7 @@ test('the compose file has no default secrets', async () => {
   await expect(readConfig(project)).rejects.toThrow(/mandatory value.*docs\/deployment.md/);
 });
 
-test("the compose file's services serve a domain through the balancer, and outlive an edge", async () => {
+test("the compose file's services serve a domain through the balancer, and survive the loss of an edge", async () => {
   await using stack = new AsyncDisposableStack();
   const project = stack.use(copyComposeProject());
   await run('sh', ['-c', exampleWith('> .env')], optionsIn(project));
@@ -47,7 +47,7 @@ test("the compose file's services serve a domain through the balancer, and outli
   const site = { host: 'shop.localhost', address: addressOf('balancer'), ca };
   const visit = (protocol, port) => createClient(protocol, { ...site, port }).fetch('/');
 
-  // Polled, since HAProxy says nothing when it is ready.
+  // This polls, because HAProxy logs nothing when it is ready.
   await expect.poll(async () => (await visit(H2, 8443)).status).toBe(200);
   expect((await visit(H2, 8443)).json.headers['x-forwarded-for']).toBe('127.0.0.1');
   expect((await visit(PLAIN, 8080)).headers.location).toBe('https://shop.localhost:8443/');

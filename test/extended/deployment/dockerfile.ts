@@ -7,10 +7,11 @@ import { run } from '../../support/tools.ts';
 const NODE = '/usr/local/bin/node';
 
 /**
- * Follows deploy/Dockerfile with a folder for each stage, and gives the last stage. This machine's
- * Node, npm and cargo stand in for the base images. RUN is not confined, so it may name no absolute path.
+ * Simulates a build of deploy/Dockerfile, with a folder for each stage, and returns the last stage.
+ * This machine's Node, npm and cargo replace the base images. RUN is not sandboxed, so it must not
+ * use an absolute path.
  */
-export async function followDockerfile(folder) {
+export async function simulateDockerBuild(folder) {
   const stages = new Map();
   let stage;
 
@@ -34,7 +35,7 @@ export async function followDockerfile(folder) {
     } else if (['USER', 'EXPOSE', 'ENTRYPOINT', 'CMD'].includes(keyword)) {
       stage[keyword.toLowerCase()] = rest;
     } else {
-      throw new Error(`This test cannot follow ${keyword}`);
+      throw new Error(`This test does not support ${keyword}`);
     }
   }
 

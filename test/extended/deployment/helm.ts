@@ -10,12 +10,12 @@ export const NLB = 'service.beta.kubernetes.io/aws-load-balancer';
 const CHART = join(ROOT, 'deploy/helm/lintel');
 const REQUIRED = { image: { repository: 'registry.example/lintel' }, existingSecret: 'lintel' };
 
-/** Runs a command that needs no cluster on the chart, with `values` over the required ones. */
+/** Runs an offline Helm command on the chart, with `values` merged over the required ones. */
 export async function helm(args, values = {}) {
   using folder = scratchFolder();
   writeFileSync(folder.file('values.json'), JSON.stringify({ ...REQUIRED, ...values }));
 
-  // With no kubeconfig of the caller's, so that no cluster is ever in reach.
+  // An empty HOME hides the user's kubeconfig, so that Helm can never reach a cluster.
   const options = { env: { HOME: folder.path } };
   const all = [...args, CHART, '--values', folder.file('values.json')];
   return (await run(findTool('helm'), all, options)).stdout;

@@ -8,7 +8,7 @@ import { startOrigin } from '../../support/origin.ts';
 import { Program } from '../../support/program.ts';
 import { scratchFolder } from '../../support/scratch.ts';
 import { needs, run } from '../../support/tools.ts';
-import { followDockerfile } from './dockerfile.ts';
+import { simulateDockerBuild } from './dockerfile.ts';
 
 needsHttp3();
 const hasTools = needs('cargo');
@@ -19,7 +19,7 @@ beforeAll(async () => {
   if (!hasTools) return;
 
   chmodSync(folder.path, 0o755);
-  image = await followDockerfile(folder.path);
+  image = await simulateDockerBuild(folder.path);
   mkdirSync(join(image.root, 'tmp'));
   await run('chmod', ['-R', 'a-w', image.root]);
 });
@@ -29,7 +29,10 @@ afterAll(async () => {
   folder.remove();
 });
 
-/** The image's entry point, as its user where this process may become another, with only its PATH. */
+/**
+ * Runs the image's entry point with only the image's PATH, and as the image's user if this process
+ * is root.
+ */
 function runImage(args, env) {
   const [command, ...leading] = JSON.parse(image.entrypoint);
   const [uid, gid] = image.user.split(':').map(Number);
@@ -47,7 +50,7 @@ function runImage(args, env) {
   });
 }
 
-test('the last stage is not for root, and holds no source or build tool', () => {
+test('the last stage does not run as root, and contains no source or build tool', () => {
   expect(image.user).toMatch(/^[1-9]\d*:[1-9]\d*$/);
 
   const has = (path) => existsSync(join(image.root, 'opt/lintel', path));
@@ -58,7 +61,7 @@ test('the last stage is not for root, and holds no source or build tool', () => 
   expect(['dist', 'edge', 'test', 'shared/quic/src'].filter(has)).toEqual(['dist']);
 });
 
-test('its command serves HTTP/2 and HTTP/3 from two workers, with nowhere to write', async () => {
+test('its command serves HTTP/2 and HTTP/3 from two workers, on a read-only file system', async () => {
   await using controlPlane = await startLintel({}, { command: 'control-plane' });
   await controlPlane.addDomain({ name: 'shop.test', origin: (await startOrigin()).url });
 

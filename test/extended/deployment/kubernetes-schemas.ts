@@ -1,11 +1,15 @@
-/** What the schema of a manifest's kind finds wrong with it, unknown fields included. */
+/**
+ * Validates a manifest against the schema of its kind. Returns the problems, including unknown
+ * fields.
+ */
 export async function findSchemaProblems(manifest) {
   const { apiVersion, kind } = manifest;
   const isOperators = apiVersion.startsWith('monitoring.coreos.com/');
   const library = isOperators ? '@kubernetes-models/prometheus-operator' : 'kubernetes-models';
   const { [kind]: Model } = await import(`${library}/${apiVersion}/${kind}`);
 
-  // The schemas allow any extra field. But a validator reads only those that its schema names.
+  // The schemas allow extra fields, but a validator reads only the fields that its schema names.
+  // So any field that is left unread is unknown.
   const unread = new Set();
   try {
     Model.prototype.validate.call(watch(manifest, '', unread));
@@ -16,7 +20,10 @@ export async function findSchemaProblems(manifest) {
   return [...unread].map((path) => `${path} is unknown`);
 }
 
-/** A copy of `value`. The path of each of its fields is in `unread` until that field is read. */
+/**
+ * Returns a copy of `value`. The path of each of its fields is in `unread` until that field is
+ * read.
+ */
 function watch(value, path, unread) {
   if (typeof value !== 'object' || value === null) return value;
 

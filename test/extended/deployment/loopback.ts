@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 
 /**
- * Gives each name an address of its own, as a container has, so that ports can stay as they are.
- * Linux takes all of 127.0.0.0/8 for loopback.
+ * Returns a function that assigns each name its own address, like a container's, so that no port
+ * has to change. Linux treats all of 127.0.0.0/8 as loopback.
  */
 export function loopbackNetwork() {
   const prefix = `127.${randomInt(1, 255)}.${randomInt(256)}`;
@@ -14,7 +14,7 @@ export function loopbackNetwork() {
   };
 }
 
-/** Binds what would take every interface to one address. */
+/** Binds an edge's listeners to one address, instead of every interface. */
 export function bindEdgeTo(host, { connectors, internal, ...edge }) {
   return {
     ...edge,

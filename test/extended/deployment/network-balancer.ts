@@ -4,10 +4,13 @@ import { scratchFolder } from '../../support/scratch.ts';
 import { findTool } from '../../support/tools.ts';
 import { NLB } from './helm.ts';
 
-/** Listeners move up by this much, out of the ports that only root may bind. */
+/** This is added to each listener's port, to avoid the ports that only root may bind. */
 export const PORT_OFFSET = 10_000;
 
-/** HAProxy in an NLB's place: its listeners, PROXY headers and checks are what `service` asks for. */
+/**
+ * Starts HAProxy to simulate an NLB, with the listeners, PROXY headers and health checks that
+ * `service` specifies.
+ */
 export async function startNetworkBalancer(service, pods, address) {
   const annotation = (name) => service.metadata.annotations[`${NLB}-${name}`];
   const sendsProxy = annotation('target-group-attributes').includes(
@@ -45,7 +48,7 @@ export async function startNetworkBalancer(service, pods, address) {
   program.exited.then(folder.remove);
 
   return {
-    /** The status that a pod gave to the first check with this outcome: succeeded or failed. */
+    /** Returns the status of a pod's first health check with `outcome`: succeeded or failed. */
     async checked(pod, outcome = 'succeeded|failed') {
       const line = new RegExp(`https/${pod.address} (?:${outcome}), reason: (.*)`);
       const [, reason] = await program.waitForOutput(line);

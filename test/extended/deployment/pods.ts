@@ -6,8 +6,8 @@ import { scratchFolder } from '../../support/scratch.ts';
 import { bindEdgeTo } from './loopback.ts';
 
 /**
- * A kubelet's part, for one pod of a rendered Deployment: its volumes become folders, and its
- * container a process on `address`. `resolve` gives the address of a Service.
+ * Simulates a kubelet for one pod of a rendered Deployment. Its volumes become folders, and its
+ * container becomes a process on `address`. `resolve` returns the address of a Service.
  */
 export async function startPod(chart, name, { address, resolve, secrets }) {
   const { containers, volumes } = chart.pod(name).spec;
@@ -23,7 +23,7 @@ export async function startPod(chart, name, { address, resolve, secrets }) {
     }
   }
 
-  // A path outside every volume stays as it is, and so is not found.
+  // A path outside every volume is left unchanged, so the process does not find it.
   const mapPath = (text) =>
     container.volumeMounts.some(({ mountPath }) => `${text}`.startsWith(`${mountPath}/`))
       ? root.file(text)

@@ -9,7 +9,7 @@ import { freePort } from '../../support/scratch.ts';
 
 const TOKENS = { adminToken: 'drill-admin-token', edgeToken: 'drill-edge-token' };
 
-const newPlaces = (count) =>
+const newTargets = (count) =>
   Promise.all(
     Array.from({ length: count }, async () => ({
       port: await freePort(),
@@ -17,13 +17,13 @@ const newPlaces = (count) =>
     })),
   );
 
-/** Three edges behind HAProxy, two control planes behind another, Redis and PostgreSQL. */
+/** Starts three edges behind HAProxy, two control planes behind another, Redis and PostgreSQL. */
 export async function startCluster(stack) {
   const encryptionKey = randomBytes(32).toString('base64');
-  const [planePlaces, edgePlaces] = [await newPlaces(2), await newPlaces(3)];
+  const [controlPlaneTargets, edgeTargets] = [await newTargets(2), await newTargets(3)];
   const api = stack.use(
     await startBalancer(
-      planePlaces.map(({ port }) => ({ port, checkPort: port })),
+      controlPlaneTargets.map(({ port }) => ({ port, checkPort: port })),
       { sendsProxy: false },
     ),
   );
@@ -31,31 +31,31 @@ export async function startCluster(stack) {
   const cluster = {
     postgres: stack.use(await startPostgres()),
     redis: stack.use(await startRedis()),
-    port: stack.use(await startBalancer(edgePlaces)).port,
-    planes: [],
+    port: stack.use(await startBalancer(edgeTargets)).port,
+    controlPlanes: [],
     edges: [],
 
-    async startPlane(index) {
+    async startControlPlane(index) {
       const controlPlane = {
         ...TOKENS,
-        port: planePlaces[index].port,
+        port: controlPlaneTargets[index].port,
         database: cluster.postgres.url,
       };
-      cluster.planes[index] = stack.use(
+      cluster.controlPlanes[index] = stack.use(
         await startLintel({ encryptionKey, controlPlane }, { command: 'control-plane' }),
       );
     },
 
     async startEdge(index) {
-      const { port, checkPort } = edgePlaces[index];
+      const { port, checkPort } = edgeTargets[index];
       const edge = {
         workers: 2,
         connectors: [{ ...HTTPS, port, proxyProtocol: { from: ['127.0.0.1'] } }],
         internal: { host: '127.0.0.1', port: checkPort },
-        // Short, so that look-ups go on through every fault.
+        // The TTLs are short, so that look-ups continue during every fault.
         lookups: { configTtlSec: 1, certificateTtlSec: 1 },
         shutdown: { sleepSec: 1.5, timeoutSec: 30 },
-        plugins: [{ module: join(import.meta.dirname, 'name-the-worker.ts') }],
+        plugins: [{ module: join(import.meta.dirname, 'worker-header-plugin.ts') }],
       };
       const controlPlane = { url: `http://127.0.0.1:${api.port}`, ...TOKENS };
       cluster.edges[index] = stack.use(
@@ -67,7 +67,7 @@ export async function startCluster(stack) {
       cluster.redis = stack.use(await startRedis({ port: cluster.redis.port }));
     },
 
-    /** Through the balancer. Gives 0 if there is no answer. */
+    /** Calls the API through the balancer. Returns the status, or 0 if there is no response. */
     call: (method, path, body) =>
       fetch(`http://127.0.0.1:${api.port}${path}`, {
         method,
@@ -79,7 +79,7 @@ export async function startCluster(stack) {
         () => 0,
       ),
 
-    async waitUntilWhole() {
+    async waitUntilHealthy() {
       await expect.poll(() => cluster.call('GET', '/v1/domains?limit=1')).toBe(200);
 
       for (const edge of cluster.edges) {
@@ -92,8 +92,8 @@ export async function startCluster(stack) {
     },
   };
 
-  await Promise.all([0, 1].map(cluster.startPlane));
+  await Promise.all([0, 1].map(cluster.startControlPlane));
   await Promise.all([0, 1, 2].map(cluster.startEdge));
-  await cluster.waitUntilWhole();
+  await cluster.waitUntilHealthy();
   return cluster;
 }

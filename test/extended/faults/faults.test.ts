@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { familyOf } from '../../bench/usage.ts';
+import { processTree } from '../../bench/process-stats.ts';
 import { createClient, dial, TLS } from '../../support/client.ts';
 import { startOrigin } from '../../support/origin.ts';
 import { needsPostgres } from '../../support/postgres.ts';
@@ -25,26 +25,32 @@ async function serialAt(target) {
   return serialNumber;
 }
 
-test('under steady load, each part in turn fails, and nothing else does', async () => {
+test('under steady load, each component fails in turn, and only its own connections are affected', async () => {
   await using stack = new AsyncDisposableStack();
   const cluster = await startCluster(stack);
   const origin = await startOrigin(describeRequest);
-  const { ca } = cluster.planes[0];
+  const { ca } = cluster.controlPlanes[0];
   const targetFor = (host) => ({ host, port: cluster.port, ca });
 
   const sites = TENANTS.flatMap((tenant) =>
     [1, 2, 3, 4].map((number) => ({ tenant, name: `${tenant}-${number}.test` })),
   );
   for (const id of TENANTS) {
-    await cluster.planes[0].api('POST', '/v1/tenants', { id, origin: `${origin.url}/${id}` });
+    await cluster.controlPlanes[0].api('POST', '/v1/tenants', {
+      id,
+      origin: `${origin.url}/${id}`,
+    });
   }
-  for (const site of sites) await cluster.planes[0].addDomain(site);
+  for (const site of sites) await cluster.controlPlanes[0].addDomain(site);
 
   const load = new Load(cluster, sites, ca);
   stack.defer(() => load.stop());
   const kills = [];
 
-  /** A connection that had no answer yet cannot name its worker, so it is judged by its time. */
+  /**
+   * Records a kill, so that the failures that it causes are excused. A connection with no response
+   * yet does not know its worker, so it is matched by time.
+   */
   async function killing(workers, kill) {
     const startedAtMs = performance.now();
     await kill();
@@ -54,16 +60,17 @@ test('under steady load, each part in turn fails, and nothing else does', async 
     kills.some(({ workers, startedAtMs, endedAtMs }) =>
       worker ? workers.includes(worker) : openedAtMs <= endedAtMs && failedAtMs >= startedAtMs,
     );
-  // One fault at a time: a name that no tier holds cannot outlast the loss of the database.
+  // Each fault waits for Redis to be refilled, because a name that no tier holds cannot be served
+  // while the database is down.
   async function countSitesInRedis() {
     const keys = await cluster.redis.cli('keys', '*certificate:*');
     return sites.filter(({ name }) => keys.includes(name)).length;
   }
-  const workersOf = (edge) => familyOf(edge.program.pid).slice(1);
+  const workersOf = (edge) => processTree(edge.program.pid).slice(1);
 
-  const planeFault = (index) => [
-    () => cluster.planes[index].program.stop('SIGKILL'),
-    () => cluster.startPlane(index),
+  const controlPlaneFault = (index) => [
+    () => cluster.controlPlanes[index].program.stop('SIGKILL'),
+    () => cluster.startControlPlane(index),
   ];
   const faults = {
     'a worker is killed': [
@@ -81,8 +88,8 @@ test('under steady load, each part in turn fails, and nothing else does', async 
     ],
     'Redis is killed': [() => cluster.redis.stop(), () => cluster.restartRedis()],
     'PostgreSQL is killed': [() => cluster.postgres.kill(), () => cluster.postgres.restart()],
-    'one control plane is killed': planeFault(0),
-    'the other is killed': planeFault(1),
+    'one control plane is killed': controlPlaneFault(0),
+    'the other control plane is killed': controlPlaneFault(1),
     'Redis freezes': [() => cluster.redis.freeze(), () => cluster.redis.thaw()],
     'the edges restart one by one': [
       async () => {
@@ -97,7 +104,7 @@ test('under steady load, each part in turn fails, and nothing else does', async 
         for (const { name } of sites) {
           const before = await serialAt(targetFor(name));
           expect(
-            (await cluster.planes[0].api('POST', `/v1/domains/${name}/certificate`)).status,
+            (await cluster.controlPlanes[0].api('POST', `/v1/domains/${name}/certificate`)).status,
           ).toBe(202);
           await expect.poll(() => serialAt(targetFor(name)), { interval: 100 }).not.toBe(before);
         }
@@ -105,30 +112,30 @@ test('under steady load, each part in turn fails, and nothing else does', async 
     ],
   };
 
-  await expect.poll(() => load.answered).toBeGreaterThan(200);
+  await expect.poll(() => load.succeeded).toBeGreaterThan(200);
   const report = {};
 
-  for (const [phase, [cause, mend]] of Object.entries(faults)) {
-    const before = load.answered;
+  for (const [phase, [cause, recover]] of Object.entries(faults)) {
+    const before = load.succeeded;
     load.phase = phase;
 
     await cause();
     await sleep(FAULT_MS);
-    await mend?.();
-    await cluster.waitUntilWhole();
+    await recover?.();
+    await cluster.waitUntilHealthy();
     await expect.poll(countSitesInRedis, { interval: 200 }).toBe(sites.length);
 
     report[phase] = {
-      answered: load.answered - before,
+      succeeded: load.succeeded - before,
       failed: load.failures.filter((each) => each.phase === phase).length,
     };
-    expect(report[phase].answered).toBeGreaterThan(0);
+    expect(report[phase].succeeded).toBeGreaterThan(0);
   }
   await load.stop();
   console.table(report);
   console.log(`${load.acknowledged.length} writes were acknowledged`);
 
-  expect(load.wrongAnswers).toEqual([]);
+  expect(load.wrongResponses).toEqual([]);
   expect(load.failures.filter((failure) => !isExcused(failure))).toEqual([]);
 
   expect(load.acknowledged.length).toBeGreaterThan(10);

@@ -6,19 +6,19 @@ const REQUESTS_PER_CONNECTION = 25;
 const PAUSE_MS = 40;
 const MAX_DURATION_MS = 15 * 60_000;
 
-/** What the origin says: where the route sent the request, and whose the edge says that it is. */
+/** The origin's handler. It responds with the path, tenant and host that the edge sent. */
 export function describeRequest({ url, headers }, response) {
   response.end(`${url} ${headers['x-lintel-tenant']} ${headers.host.split(':')[0]}`);
 }
 
-/** Steady requests for `sites`, each answer checked, and steady writes through the API. */
+/** Sends steady requests to `sites` and checks each response, while it writes through the API. */
 export class Load {
-  answered = 0;
-  wrongAnswers = [];
+  succeeded = 0;
+  wrongResponses = [];
   failures = [];
   acknowledged = [];
-  /** The fault under way, for the report. */
-  phase = 'calm';
+  /** The fault in progress, for the report. */
+  phase = 'no fault';
 
   #endMs = performance.now() + MAX_DURATION_MS;
   #running;
@@ -30,7 +30,7 @@ export class Load {
     this.#running = Promise.all([...visitors, this.#write(cluster, sites[0].tenant)]);
   }
 
-  get #isOn() {
+  get #isRunning() {
     return performance.now() < this.#endMs;
   }
 
@@ -40,22 +40,22 @@ export class Load {
   }
 
   async #visit({ name, tenant }, protocol, target) {
-    while (this.#isOn) {
+    while (this.#isRunning) {
       const client = createClient(protocol, target);
       const connection = { worker: undefined, openedAtMs: performance.now() };
 
       try {
         for (
           let count = 0;
-          count < REQUESTS_PER_CONNECTION && this.#isOn && !client.session?.closed;
+          count < REQUESTS_PER_CONNECTION && this.#isRunning && !client.session?.closed;
           count++
         ) {
           const path = `/${randomUUID()}`;
           const { status, text, headers } = await client.fetch(path);
 
           connection.worker = Number(headers['x-worker']);
-          if (status === 200 && text === `/${tenant}${path} ${tenant} ${name}`) this.answered++;
-          else this.wrongAnswers.push({ phase: this.phase, name, status, text });
+          if (status === 200 && text === `/${tenant}${path} ${tenant} ${name}`) this.succeeded++;
+          else this.wrongResponses.push({ phase: this.phase, name, status, text });
 
           await sleep(PAUSE_MS);
           if (headers.connection === 'close') break;
@@ -74,7 +74,7 @@ export class Load {
   }
 
   async #write(cluster, tenant) {
-    for (let count = 0; this.#isOn; count++) {
+    for (let count = 0; this.#isRunning; count++) {
       const name = `written-${count}.test`;
       if ((await cluster.call('POST', '/v1/domains', { name, tenant })) === 201) {
         this.acknowledged.push(name);

@@ -22,7 +22,8 @@ describeReleases([], (release) => {
       const values = Object.keys(await readValues(release, specifier));
       expect(declared).toEqual(expect.arrayContaining(values));
 
-      // Types and classes are capitalised. A lost member makes `Exclude` something other than never.
+      // Types and classes are capitalised. A lost member makes `Exclude` something other than
+      // never.
       const types = declared.filter((name) => /^[A-Z]/.test(name));
       const source = [
         "import type * as released from 'released';",

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { countingOrigin, FRESH } from '../../cache/counting-origin.ts';
-import { resumesAt, saying, sessionFrom } from '../../cluster/fleet.ts';
+import { resumesAt, sessionFrom, siteWithBody } from '../../cluster/fleet.ts';
 import { H2, PLAIN } from '../../support/client.ts';
 import { HTTP, HTTPS, startEdge, startLintel } from '../../support/lintel.ts';
 import { startRedis } from '../../support/redis.ts';
@@ -26,7 +26,7 @@ describeReleases([...PEBBLE_TOOLS, 'redis-server'], (release, canRun) => {
     const options = { command: 'control-plane', bin: builds[version].bin };
     const controlPlane = stack.use(await startLintel({ controlPlane: settings }, options));
     const { ca } = controlPlane;
-    for (const name of names) await controlPlane.addDomain({ name, config: saying(name) });
+    for (const name of names) await controlPlane.addDomain({ name, config: siteWithBody(name) });
 
     const edges = {};
     for (const [edgeVersion, { bin }] of Object.entries(builds)) {
@@ -113,7 +113,7 @@ describeReleases([...PEBBLE_TOOLS, 'redis-server'], (release, canRun) => {
 
         // The feed is ordered, so an edge that serves a later change has applied the earlier one.
         await textsAt('a.test');
-        await controlPlane.api('PUT', '/v1/domains/a.test/config', saying(name));
+        await controlPlane.api('PUT', '/v1/domains/a.test/config', siteWithBody(name));
         await expect.poll(() => textsAt('a.test')).toEqual([name, name]);
         return { name, origin };
       }
@@ -126,13 +126,13 @@ describeReleases([...PEBBLE_TOOLS, 'redis-server'], (release, canRun) => {
               async (edge) => (await edge.client(name, PLAIN).fetch()).status,
             ),
           );
-        await controlPlane.api('POST', '/v1/tenants', { id: 'acme', config: saying('one') });
+        await controlPlane.api('POST', '/v1/tenants', { id: 'acme', config: siteWithBody('one') });
         await controlPlane.addDomain({ name, tenant: 'acme' });
         expect(await textsAt(name)).toEqual(['one', 'one']);
 
-        await controlPlane.api('PUT', '/v1/tenants/acme/config', saying('two'));
+        await controlPlane.api('PUT', '/v1/tenants/acme/config', siteWithBody('two'));
         await expect.poll(() => textsAt(name)).toEqual(['two', 'two']);
-        await controlPlane.api('PUT', `/v1/domains/${name}/config`, saying('three'));
+        await controlPlane.api('PUT', `/v1/domains/${name}/config`, siteWithBody('three'));
         await expect.poll(() => textsAt(name)).toEqual(['three', 'three']);
         await controlPlane.api('DELETE', `/v1/domains/${name}`);
         await expect.poll(statuses).toEqual([404, 404]);
@@ -147,7 +147,7 @@ describeReleases([...PEBBLE_TOOLS, 'redis-server'], (release, canRun) => {
           );
 
         await states();
-        origin.answer = { ...FRESH, body: 'new' };
+        origin.reply = { ...FRESH, body: 'new' };
         expect(await states()).toBe('old,old old,old old,old');
 
         await purge({ urls: ['/page'] });

@@ -57,7 +57,9 @@ async function readCommands(build, words = []) {
   return names;
 }
 
-/** Scrapes both halves after a little traffic, because a label appears only once it has a series. */
+/**
+ * Scrapes both halves after a little traffic, because a label appears only once it has a series.
+ */
 async function readMetrics({ bin }) {
   await using redis = await startRedis();
   const config = { redis: { url: redis.url, timeoutSec: 5 }, edge: { connectors: [HTTP, HTTPS] } };

@@ -22,12 +22,12 @@ const OPTIONS = {
   silenceTimeoutMs: 60_000,
 };
 
-/** Drives one QUIC connection to loopback. A subclass gets the events in `onTurn`. */
-export class Dialler {
+/** Drives one QUIC connection to loopback. A subclass receives the events in `onTurn`. */
+export class QuicConnection {
   #endpoint;
   #id;
   #isTurnDue = false;
-  #alarm;
+  #timer;
 
   constructor({ host, port, ca, address = '127.0.0.1' }) {
     const [ip, remote] = isIPv6(address) ? ['::1', `[${address}]`] : ['127.0.0.1', address];
@@ -38,7 +38,7 @@ export class Dialler {
     this.#wake();
   }
 
-  /** Any of the addon's commands, on this connection. */
+  /** Runs one of the addon's commands on this connection. */
   command(name, ...args) {
     const result = this.#endpoint[name](this.#id, ...args);
 
@@ -51,7 +51,7 @@ export class Dialler {
     this.command('disconnect', NO_ERROR);
     this.#turn();
     this.#endpoint.close();
-    clearTimeout(this.#alarm);
+    clearTimeout(this.#timer);
   }
 
   #wake() {
@@ -65,9 +65,9 @@ export class Dialler {
     this.#isTurnDue = false;
     const { events, waitMs } = this.#endpoint.turn(true);
 
-    clearTimeout(this.#alarm);
+    clearTimeout(this.#timer);
     if (waitMs === 0) this.#wake();
-    else if (waitMs) this.#alarm = setTimeout(() => this.#wake(), Math.ceil(waitMs));
+    else if (waitMs) this.#timer = setTimeout(() => this.#wake(), Math.ceil(waitMs));
 
     this.onTurn(events);
   }

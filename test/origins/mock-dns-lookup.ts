@@ -1,4 +1,5 @@
-// Preloaded into an edge: resolves moving.test by a file, as the system's resolver cannot be redirected.
+// This module is preloaded into an edge. It reads the address of moving.test from a file, because
+// a test cannot redirect the system's resolver.
 
 import dns from 'node:dns';
 import { readFileSync } from 'node:fs';

@@ -1,4 +1,4 @@
-// A plugin, so that a client knows which process its connection is on.
+// This plugin tells a client which worker process its connection is on.
 
 export default () => ({
   filter: (exchange) => exchange.addDefaultHeader('X-Worker', `${process.pid}`),

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { H3 } from '../support/client.ts';
 import { startLintel } from '../support/lintel.ts';
-import { says, startOrigin } from '../support/origin.ts';
+import { respondWith, startOrigin } from '../support/origin.ts';
 import { clientFor } from '../support/sites.ts';
 import { needsHttp3 } from './needs-http3.ts';
 
@@ -12,7 +12,7 @@ test('a request is counted, logged and traced like any other', async () => {
     { edge: { accessLog: undefined } },
     { env: { TRACING: '1' } },
   );
-  await lintel.addDomain({ name: 'a.test', origin: (await startOrigin(says('hello'))).url });
+  await lintel.addDomain({ name: 'a.test', origin: (await startOrigin(respondWith('hello'))).url });
   await clientFor(lintel, 'a.test', H3).fetch('/a', { body: 'abc' });
 
   const [line] = await lintel.program.waitForOutput(/^\{"time".*\n/m);

@@ -7,15 +7,15 @@ const proc = (pid, file) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
 /** The fields of /proc/PID/stat that follow the command's name. */
 const statOf = (pid) => proc(pid, 'stat').split(') ').at(-1).split(' ').map(Number);
 
-/** A process and all its descendants. */
-export function familyOf(pid) {
+/** Returns the ids of a process and all of its descendants. */
+export function processTree(pid) {
   const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
     proc(pid, `task/${task}/children`).split(' '),
   );
-  return [pid, ...children.filter(Boolean).map(Number).flatMap(familyOf)];
+  return [pid, ...children.filter(Boolean).map(Number).flatMap(processTree)];
 }
 
-const sumOver = (pid, read) => familyOf(pid).reduce((sum, each) => sum + read(each), 0);
+const sumOver = (pid, read) => processTree(pid).reduce((sum, each) => sum + read(each), 0);
 
 /** User and kernel time of a process and its descendants. */
 export const cpuMicroseconds = (pid) =>
