@@ -22,7 +22,7 @@ const primary = openChannel<PrimaryCalls & StartupCalls, WorkerCalls>(process, {
   update: async (state) => (await ready.promise).update(state),
   applyChanges: async (changes) => (await ready.promise).lookups.applyChanges(changes),
   markForRevalidation: async () => (await ready.promise).lookups.markForRevalidation(),
-  purge: async (purges) => (await ready.promise).cache.shelf.purge(purges),
+  purge: async (purges) => (await ready.promise).cache.memory.purge(purges),
   metrics: () => registry.getMetricsAsJSON(),
   stop: async (drainTimeoutMs) => {
     await (await ready.promise).close(drainTimeoutMs);

@@ -5,7 +5,7 @@ import type { WorkerSlot } from '@lintel/shared/core/connectors/connector';
 import type { Challenge } from '@lintel/shared/core/pipeline/handlers/challenges';
 import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { Change } from '@lintel/shared/protocol/change-feed';
-import type { ResponseTier } from '../actions/cache/store/cache-tier.ts';
+import type { CacheTier } from '../actions/cache/store/cache-tier.ts';
 import type { Purge } from '../actions/cache/store/purges.ts';
 import type { LookupTier } from '../lookup/tier.ts';
 import type { ResolvedSettings } from '../settings/resolved-settings.ts';
@@ -26,7 +26,7 @@ export interface NodeState {
 }
 
 /** The calls that a running worker makes to the primary. */
-export interface PrimaryCalls extends LookupTier, ResponseTier, TelemetryCollector {
+export interface PrimaryCalls extends LookupTier, CacheTier, TelemetryCollector {
   /** Returns the text to serve for a CA's challenge, or undefined if the token is unknown. */
   fetchChallenge(challenge: Challenge): Promise<string | undefined>;
   /** `text` holds one or more lines in pino's format. */

@@ -6,8 +6,8 @@ import type { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
 import type { ChangesResponse } from '@lintel/shared/protocol/change-feed';
 import type { Registry } from 'prom-client';
-import { NodeResponses } from '../actions/cache/primary/primary-cache.ts';
-import { FleetResponses } from '../actions/cache/primary/redis-cache.ts';
+import { PrimaryCache } from '../actions/cache/primary/primary-cache.ts';
+import { RedisCache } from '../actions/cache/primary/redis-cache.ts';
 import { purgeFor } from '../actions/cache/store/purges.ts';
 import { measureMemoryStore } from '../actions/cache/store/store-metrics.ts';
 import type { NodeState } from '../ipc/contract.ts';
@@ -49,7 +49,7 @@ export class Primary {
   readonly #client: ControlPlaneClient;
   readonly #fleet: FleetState | undefined;
   readonly #lookups: PrimaryLookups;
-  readonly #responses: NodeResponses;
+  readonly #cache: PrimaryCache;
   readonly #follower: ChangeFollower;
   readonly #ticketKeys: TicketKeys;
   readonly #logs: LogTree;
@@ -76,13 +76,13 @@ export class Primary {
     });
     const challenges = new ChallengeClient(this.#client, settings.lookups.unknownPerSec);
 
-    this.#responses = new NodeResponses({
+    this.#cache = new PrimaryCache({
       settings: settings.cache,
-      fleet: redis && new FleetResponses(redis, settings.cache),
+      redis: redis && new RedisCache(redis, settings.cache.maxRedisBytes),
       purgeWorkers: (purges) => this.workers.tellAll((worker) => worker.purge(purges)),
     });
-    cluster.on('exit', (worker) => this.#responses.revokeLeasesOf(worker.process.pid));
-    measureMemoryStore(registry, this.#responses.shelf);
+    cluster.on('exit', (worker) => this.#cache.releaseLocksOf(worker.process.pid));
+    measureMemoryStore(registry, this.#cache.memory);
 
     this.#follower = new ChangeFollower(
       this.#client,
@@ -120,9 +120,9 @@ export class Primary {
         addUsage: (domains) => {
           for (const usage of domains) this.#usage.totals.add(usage);
         },
-        claim: (claim) => this.#responses.claim(claim),
-        deliver: (delivery) => this.#responses.deliver(delivery),
-        invalidate: (purges) => this.#responses.invalidate(purges),
+        getOrLock: (query) => this.#cache.getOrLock(query),
+        completeFill: (fill) => this.#cache.completeFill(fill),
+        invalidate: (purges) => this.#cache.invalidate(purges),
       },
       state: () => this.#state(),
       logger: logs.get('edge.workers'),
@@ -191,12 +191,12 @@ export class Primary {
       if (!isFirstCursor) this.#fleet?.markForRevalidation();
       this.#lookups.markForRevalidation();
       await this.workers.tellAll((worker) => worker.markForRevalidation());
-      await (isFirstCursor ? this.#responses.purgeMemory([{}]) : this.#responses.purge([{}]));
+      await (isFirstCursor ? this.#cache.purgeMemory([{}]) : this.#cache.purge([{}]));
     } else {
       await this.#lookups.applyChanges(changes);
       await Promise.all([
         this.workers.tellAll((worker) => worker.applyChanges(changes)),
-        this.#responses.purge(changes.map(purgeFor)),
+        this.#cache.purge(changes.map(purgeFor)),
       ]);
     }
 

@@ -1,84 +1,93 @@
 import type { EdgeSettings } from '../../../settings/edge-settings.ts';
-import { Flights } from '../store/cache-locks.ts';
-import type { Claim, Delivery, ResponseTier, Verdict } from '../store/cache-tier.ts';
-import { Shelf } from '../store/memory-store.ts';
-import { nodeTimeMs, type Purge } from '../store/purges.ts';
-import type { FleetResponses } from './redis-cache.ts';
+import { CacheLocks } from '../store/cache-locks.ts';
+import type {
+  CacheQuery,
+  CacheQueryResult,
+  CacheTier,
+  CompletedFill,
+} from '../store/cache-tier.ts';
+import { MemoryStore } from '../store/memory-store.ts';
+import { monotonicMs, type Purge } from '../store/purges.ts';
+import type { RedisCache } from './redis-cache.ts';
 
-interface NodeResponsesOptions {
-  settings: EdgeSettings['cache'];
-  fleet: FleetResponses | undefined;
+interface PrimaryCacheOptions {
+  settings: Pick<EdgeSettings['cache'], 'maxMemoryBytes' | 'waitSec'>;
+  redis: RedisCache | undefined;
   purgeWorkers(purges: Purge[]): Promise<void>;
 }
 
-/** The primary's tier. One of its workers fetches a response, and the others get it from here. */
-export class NodeResponses implements ResponseTier {
-  readonly shelf: Shelf;
+/** The primary's cache tier. One worker fills an entry, and the others get it from here. */
+export class PrimaryCache implements CacheTier {
+  readonly memory: MemoryStore;
 
-  readonly #flights: Flights;
-  readonly #fleet: FleetResponses | undefined;
-  readonly #purgeWorkers: NodeResponsesOptions['purgeWorkers'];
+  readonly #locks: CacheLocks;
+  readonly #redis: RedisCache | undefined;
+  readonly #purgeWorkers: PrimaryCacheOptions['purgeWorkers'];
 
-  constructor({ settings, fleet, purgeWorkers }: NodeResponsesOptions) {
-    this.shelf = new Shelf(settings.maxMemoryBytes);
-    this.#flights = new Flights(settings.waitSec * 1000);
-    this.#fleet = fleet;
+  constructor({ settings, redis, purgeWorkers }: PrimaryCacheOptions) {
+    this.memory = new MemoryStore(settings.maxMemoryBytes);
+    this.#locks = new CacheLocks(settings.waitSec * 1000);
+    this.#redis = redis;
     this.#purgeWorkers = purgeWorkers;
 
-    fleet?.onInvalidation((purges) => this.purgeMemory(purges));
+    redis?.onInvalidation((purges) => this.purgeMemory(purges));
   }
 
-  async claim(claim: Claim): Promise<Verdict> {
+  async getOrLock(query: CacheQuery): Promise<CacheQueryResult> {
     for (let hasWaited = false; ; hasWaited = true) {
-      const item = this.shelf.get(claim, Date.now());
-      if (item && item.storedAtMs > claim.heldSinceMs) return { role: 'take', item, hasWaited };
+      const entry = this.memory.get(query, Date.now());
+      if (entry && entry.storedAtMs > query.newerThanMs) return { status: 'hit', entry, hasWaited };
 
-      const running = claim.lease && this.#flights.at(claim);
-      if (!running) return this.#claimFromFleet(claim);
-      if ((await running.landing) === 'failed') return { role: 'alone' };
+      const heldLock = query.lockToken && this.#locks.get(query);
+      if (!heldLock) return this.#getOrLockInRedis(query);
+      if ((await heldLock.released) === 'failed') return { status: 'miss' };
     }
   }
 
-  async deliver(delivery: Delivery): Promise<void> {
-    const { resource, placements, askedAtMs, lease, outcome } = delivery;
-    const isKept = placements.length > 0 && this.shelf.put(resource, placements, askedAtMs);
-    this.#fleet?.deliver(isKept ? delivery : { ...delivery, placements: [] });
+  async completeFill(fill: CompletedFill): Promise<void> {
+    const { resource, entries, requestedAtMs, lockToken, outcome } = fill;
+    const isStored = entries.length > 0 && this.memory.put(resource, entries, requestedAtMs);
+    if (isStored) this.#redis?.put(fill);
 
-    const flight = this.#flights.at(delivery);
-    if (flight?.lease === lease) flight?.land(outcome);
+    const lock = this.#locks.get(fill);
+    if (lock?.token === lockToken) lock?.release(outcome);
   }
 
   async invalidate(purges: Purge[]): Promise<void> {
-    await Promise.all([this.#fleet?.invalidate(purges), this.purgeMemory(purges)]);
+    await Promise.all([this.#redis?.invalidate(purges), this.purgeMemory(purges)]);
   }
 
-  /** All tiers in one tick. Redis keeps the order of commands, so none can refill another. */
+  /**
+   * Starts the purge of every tier in the same tick. Redis runs commands in order, so no tier can
+   * be refilled from another that has not been purged yet.
+   */
   async purge(purges: Purge[]): Promise<void> {
-    await Promise.all([this.#fleet?.purge(purges), this.purgeMemory(purges)]);
+    await Promise.all([this.#redis?.purge(purges), this.purgeMemory(purges)]);
   }
 
+  /** Purges the memory of the primary and of all workers, but not Redis. */
   purgeMemory(purges: Purge[]): Promise<void> {
-    this.shelf.purge(purges);
+    this.memory.purge(purges);
     return this.#purgeWorkers(purges);
   }
 
-  /** A worker has died, and another must take over whatever it was fetching. */
-  revokeLeasesOf(pid: number | undefined): void {
-    for (const flight of this.#flights.all()) {
-      if (flight.lease.startsWith(`${pid}:`)) flight.land('done');
+  /** Releases the locks of a worker that has died, so that another worker takes over its fills. */
+  releaseLocksOf(pid: number | undefined): void {
+    for (const lock of this.#locks.all()) {
+      if (lock.token.startsWith(`${pid}:`)) lock.release('done');
     }
   }
 
-  async #claimFromFleet(claim: Claim): Promise<Verdict> {
-    const askedAtMs = nodeTimeMs();
-    const flight = claim.lease === undefined ? undefined : this.#flights.begin(claim, claim.lease);
-    const withoutFleet: Verdict = { role: flight ? 'lead' : 'alone' };
-    const verdict = (await this.#fleet?.claim(claim, flight?.landing)) ?? withoutFleet;
+  async #getOrLockInRedis(query: CacheQuery): Promise<CacheQueryResult> {
+    const { resource, variant, lockToken } = query;
+    const requestedAtMs = monotonicMs();
+    const lock = lockToken === undefined ? undefined : this.#locks.acquire(query, lockToken);
+    const withoutRedis: CacheQueryResult = { status: lock ? 'granted' : 'miss' };
+    const result = (await this.#redis?.getOrLock(query, lock?.released)) ?? withoutRedis;
 
-    if (verdict.role === 'take') {
-      this.shelf.put(claim.resource, [[claim.slot, verdict.item]], askedAtMs);
-    }
-    if (verdict.role !== 'lead') flight?.land(verdict.role === 'take' ? 'done' : 'failed');
-    return verdict;
+    if (result.status === 'hit')
+      this.memory.put(resource, [[variant, result.entry]], requestedAtMs);
+    if (result.status !== 'granted') lock?.release(result.status === 'hit' ? 'done' : 'failed');
+    return result;
   }
 }

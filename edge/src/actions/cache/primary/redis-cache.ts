@@ -2,15 +2,19 @@ import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import { LeaseNotifications } from '../../../redis/lease-notifications.ts';
 import type { RedisLink } from '../../../redis/redis-link.ts';
-import type { EdgeSettings } from '../../../settings/edge-settings.ts';
-import type { Claim, Delivery, Outcome, Verdict } from '../store/cache-tier.ts';
+import type {
+  CacheQuery,
+  CacheQueryResult,
+  CompletedFill,
+  LockOutcome,
+} from '../store/cache-tier.ts';
 import type { Purge } from '../store/purges.ts';
-import { EXTEND, RELEASE } from './redis-scripts.ts';
-import { FleetStore, leaseKey } from './redis-store.ts';
+import { EXTEND_LEASE, RELEASE_LEASE } from './redis-scripts.ts';
+import { leaseKey, RedisStore } from './redis-store.ts';
 
-/** The holder extends it while it works, so this is how long an edge that dies delays the rest. */
+/** The holder renews its lease while it fills. If it dies, others wait at most this long. */
 const LEASE_MS = 3000;
-/** Look-ups use the same connection, and must not queue behind much. */
+/** Bounds the writes in progress, because look-ups share the connection and queue behind them. */
 const MAX_SENDING_BYTES = 8 * 1024 * 1024;
 
 const INVALIDATION = 'invalidate ';
@@ -19,60 +23,67 @@ const invalidation = z.object({
   purges: z.array(z.object({ site: z.string(), host: z.string(), path: z.string() })),
 });
 
-/** The tier in Redis: one edge fetches a response, and the rest of the fleet waits for it. */
-export class FleetResponses {
+/** The fleet's cache tier. One edge takes a lease and fills an entry, while the others wait. */
+export class RedisCache {
   readonly #id = randomUUID();
   readonly #link: RedisLink;
-  readonly #store: FleetStore;
+  readonly #store: RedisStore;
   readonly #notifications: LeaseNotifications;
   #sendingBytes = 0;
-  /** A purge has not reached Redis, so nothing there can be trusted until all of it is purged. */
-  #owesPurge = false;
+  /** A purge failed to reach Redis, so the whole cache there must be purged before it is used. */
+  #needsFullPurge = false;
 
-  constructor(link: RedisLink, settings: EdgeSettings['cache']) {
+  constructor(link: RedisLink, maxBytes: number) {
     this.#link = link;
-    this.#store = new FleetStore(link, settings.maxRedisBytes);
+    this.#store = new RedisStore(link, maxBytes);
     this.#notifications = new LeaseNotifications(link);
 
-    // This is the first command on the restored link, so no claim can overtake it.
+    // This is the first command after reconnecting, so no read can get ahead of it.
     link.prependListener('up', () => {
-      if (!this.#owesPurge) return;
+      if (!this.#needsFullPurge) return;
 
-      this.#owesPurge = false;
+      this.#needsFullPurge = false;
       this.purge([{}]);
     });
   }
 
-  /** A lease that is granted lasts until `landing`. Undefined: Redis is of no help just now. */
-  async claim(claim: Claim, landing: Promise<Outcome> | undefined): Promise<Verdict | undefined> {
-    const key = leaseKey(claim);
-    const patience = landing?.then(() => 'failed' as const) ?? 'failed';
+  /**
+   * Returns a newer entry, or takes the fleet-wide lease and holds it until the node's own lock is
+   * `released`. Returns undefined if Redis is down, or has no entry for a query without a token.
+   */
+  async getOrLock(
+    query: CacheQuery,
+    released: Promise<LockOutcome> | undefined,
+  ): Promise<CacheQueryResult | undefined> {
+    const key = leaseKey(query);
+    // Waiting for another edge ends when the node's own lock times out.
+    const lockEnded = released?.then(() => 'failed' as const) ?? 'failed';
 
     for (let hasWaited = false; ; hasWaited = true) {
-      using alarm = this.#notifications.subscribe(key);
-      const verdict = await this.#store.claim(claim, LEASE_MS).catch(() => undefined);
+      using subscription = this.#notifications.subscribe(key);
+      const reply = await this.#store.getOrLease(query, LEASE_MS).catch(() => undefined);
 
-      if (!verdict || verdict.role === 'alone') return undefined;
-      if (verdict.role === 'take') return { ...verdict, hasWaited };
-      if (verdict.role === 'lead') {
-        this.#hold(key, claim.lease ?? '', landing);
-        return { role: 'lead' };
+      if (!reply || reply.status === 'miss') return undefined;
+      if (reply.status === 'hit') return { ...reply, hasWaited };
+      if (reply.status === 'granted') {
+        this.#holdLease(key, query.lockToken ?? '', released);
+        return { status: 'granted' };
       }
 
-      const wakeUp = await Promise.race([alarm.wait(LEASE_MS / 3), patience]);
-      if (wakeUp === 'failed') return { role: 'alone' };
+      const outcome = await Promise.race([subscription.wait(LEASE_MS / 3), lockEnded]);
+      if (outcome === 'failed') return { status: 'miss' };
     }
   }
 
-  /** Call it before the lease ends: Redis then has the items when it wakes those who wait. */
-  deliver({ resource, placements, askedAtMs }: Delivery): void {
-    for (const [slot, item] of placements) {
+  /** Call this before releasing the lock, so that waiting edges find the entries in Redis. */
+  put({ resource, entries, requestedAtMs }: CompletedFill): void {
+    for (const [variant, entry] of entries) {
       if (this.#sendingBytes > MAX_SENDING_BYTES) return;
 
-      const bytes = item.kind === 'response' ? item.body.length : 0;
+      const bytes = entry.kind === 'response' ? entry.body.length : 0;
       this.#sendingBytes += bytes;
       this.#store
-        .put({ resource, slot }, item, askedAtMs)
+        .put({ resource, variant }, entry, requestedAtMs)
         .catch(() => {})
         .finally(() => {
           this.#sendingBytes -= bytes;
@@ -80,16 +91,16 @@ export class FleetResponses {
     }
   }
 
-  /** Never rejects: what cannot be purged now is purged when Redis is back. */
+  /** Never rejects. If the purge fails, everything is purged when Redis is back up. */
   async purge(purges: Purge[]): Promise<void> {
     try {
       await this.#store.purge(purges);
     } catch {
-      this.#owesPurge = true;
+      this.#needsFullPurge = true;
     }
   }
 
-  /** Purges, and tells the other edges to. */
+  /** Purges Redis, and tells the other edges to purge their memory. */
   async invalidate(purges: Purge[]): Promise<void> {
     const link = this.#link;
     const message = INVALIDATION + JSON.stringify({ sender: this.#id, purges });
@@ -106,19 +117,23 @@ export class FleetResponses {
         const { sender, purges } = invalidation.parse(JSON.parse(text.slice(INVALIDATION.length)));
         if (sender !== this.#id) listener(purges);
       } catch {
-        // No edge of this fleet sent it.
+        // The message is malformed, so it did not come from an edge of this fleet.
       }
     });
   }
 
-  async #hold(key: string, lease: string, landing: Promise<Outcome> | undefined): Promise<void> {
+  async #holdLease(
+    key: string,
+    token: string,
+    released: Promise<LockOutcome> | undefined,
+  ): Promise<void> {
     const link = this.#link;
-    const tell = (lua: string, ...args: (string | number)[]): unknown =>
-      link.script(lua, key, lease, ...args).catch(() => {});
+    const run = (lua: string, ...args: (string | number)[]): unknown =>
+      link.script(lua, key, token, ...args).catch(() => {});
 
-    const extender = setInterval(tell, LEASE_MS / 3, EXTEND, LEASE_MS).unref();
-    const outcome = (await landing) ?? 'failed';
-    clearInterval(extender);
-    tell(RELEASE, link.channel, LeaseNotifications.message(outcome, key));
+    const renewal = setInterval(run, LEASE_MS / 3, EXTEND_LEASE, LEASE_MS).unref();
+    const outcome = (await released) ?? 'failed';
+    clearInterval(renewal);
+    run(RELEASE_LEASE, link.channel, LeaseNotifications.message(outcome, key));
   }
 }

@@ -1,13 +1,17 @@
-// All keys share one hash tag, so that a script can keep the books on them in a Redis Cluster too.
+// The Lua scripts of the response cache. Edges of different releases share these keys. All keys
+// have the same hash tag, so that one script can update several of them in a Redis Cluster.
 //
-//   url:<digest>   for each slot an item, and beside it "version asked stored expires"
-//   lease:<digest> who is fetching for a slot
-//   ledger:<scope> `born`, and the time of each purge by "<host> <=path or prefix>". There is one
-//                  for each site, for each tenant and for everything. A purge is one write, whatever
-//                  it covers, and a ledger that is lost takes its items with it.
-//   sizes, order   the bytes of each URL with their total, and when each was last used
+//   url:<digest>    a hash with an entry for each variant. The field "times:<variant>" packs that
+//                   entry's version and the times when it was requested, was stored and expires
+//   lease:<digest>  the token of the request that is filling a variant
+//   ledger:<scope>  a log of purges, for one site, one tenant or everything. It maps
+//                   "<host> <=path or prefix>" to the time of the purge, and `born` to the time when
+//                   the ledger was created. A purge is one write, however many entries it selects.
+//                   An entry older than `born` is invalid, so a lost ledger cannot undo a purge
+//   sizes           the bytes stored for each URL, and their total
+//   order           when each URL was last used, for eviction
 //
-// Times are Redis's own, in microseconds.
+// Times come from Redis's clock, in microseconds.
 
 export const MAX_LIFETIME_MS = 86_400_000;
 const MAX_PURGES_PER_LEDGER = 256;
@@ -19,8 +23,8 @@ const NOW = `
   local time = redis.call('TIME')
   local now = time[1] * 1000000 + time[2]`;
 
-/** The first keys of most scripts: sizes, order, the URL, its lease and then its ledgers. */
-const BOOKS = `${NOW}
+/** The start of most scripts. Keys: sizes, order, the URL, its lease, and then its ledgers. */
+const PRELUDE = `${NOW}
   local sizes, order, url, lease = unpack(KEYS)
 
   local function drop(key)
@@ -38,9 +42,13 @@ const BOOKS = `${NOW}
     end
   end`;
 
-/** Arguments: slot, version held, host, path, lease or '', its length. Gives role and item. */
-export const CLAIM = `${BOOKS}
-  local slot, held, host, path, token, leaseMs = unpack(ARGV)
+/**
+ * Returns an entry that is newer than the caller's, or else takes the lease if it is free.
+ * Arguments: variant, the caller's version, host, path, lock token or '', lease duration.
+ * Returns: status and, for a hit, the entry.
+ */
+export const GET_OR_LEASE = `${PRELUDE}
+  local variant, newerThan, host, path, token, leaseMs = unpack(ARGV)
 
   local function covers(purge)
     local purgedHost, exact, start = string.match(purge, '^(%S*) (=?)(.*)$')
@@ -49,37 +57,40 @@ export const CLAIM = `${BOOKS}
     return string.sub(path, 1, #start) == start and string.match(string.sub(path, #start + 1) .. '/', '^[/?]')
   end
 
-  local function isPurged(asked, stored)
+  local function isPurged(requested, stored)
     for index = 5, #KEYS do
       local ledger = redis.call('HGETALL', KEYS[index])
       for field = 1, #ledger, 2 do
         local name, at = ledger[field], tonumber(ledger[field + 1])
         if name == 'born' then
           if at > stored then return true end
-        elseif at >= asked and covers(name) then return true end
+        elseif at >= requested and covers(name) then return true end
       end
     end
   end
 
   openLedgers()
-  local times = redis.call('HGET', url, 'times:' .. slot)
+  local times = redis.call('HGET', url, 'times:' .. variant)
   if times then
-    local version, asked, stored, expires = struct.unpack('dddd', times)
-    if version > tonumber(held) and expires > now and not isPurged(asked, stored) then
+    local version, requested, stored, expires = struct.unpack('dddd', times)
+    if version > tonumber(newerThan) and expires > now and not isPurged(requested, stored) then
       redis.call('ZADD', order, 'XX', now, url)
-      return { 'take', redis.call('HGET', url, slot) }
+      return { 'hit', redis.call('HGET', url, variant) }
     end
   end
 
-  if token == '' then return { 'alone' } end
-  return { redis.call('SET', lease, token, 'NX', 'PX', leaseMs) and 'lead' or 'wait' }`;
+  if token == '' then return { 'miss' } end
+  return { redis.call('SET', lease, token, 'NX', 'PX', leaseMs) and 'granted' or 'wait' }`;
 
-/** Arguments: budget, time since the origin was asked, slot, version, lifetime, item. */
-export const STORE = `${BOOKS}
-  local budget, askedAgoMs, slot, version, lifeMs, item = unpack(ARGV)
-  local bytes = #item + ${OVERHEAD_BYTES}
+/**
+ * Stores an entry, and evicts the least recently used URLs to make room for it.
+ * Arguments: size limit, time since the origin request began, variant, version, TTL, entry.
+ */
+export const STORE = `${PRELUDE}
+  local budget, requestAgeMs, variant, version, ttlMs, entry = unpack(ARGV)
+  local bytes = #entry + ${OVERHEAD_BYTES}
 
-  -- Responses stay within half of Redis's own limit, so that they never make it evict anything.
+  -- Stop at half of Redis's maxmemory, so that cached responses never make it evict other keys.
   local function isFull()
     if tonumber(redis.call('HGET', sizes, 'total') or 0) + bytes > tonumber(budget) then return true end
 
@@ -101,31 +112,34 @@ export const STORE = `${BOOKS}
   end
 
   openLedgers()
-  local replaced = redis.call('HSTRLEN', url, slot)
-  local growth = replaced > 0 and #item - replaced or bytes
-  local times = struct.pack('dddd', tonumber(version), now - askedAgoMs * 1000, now, now + lifeMs * 1000)
+  local replaced = redis.call('HSTRLEN', url, variant)
+  local growth = replaced > 0 and #entry - replaced or bytes
+  local times = struct.pack('dddd', tonumber(version), now - requestAgeMs * 1000, now, now + ttlMs * 1000)
 
-  redis.call('HSET', url, slot, item, 'times:' .. slot, times)
-  if redis.call('PTTL', url) < tonumber(lifeMs) then redis.call('PEXPIRE', url, lifeMs) end
+  redis.call('HSET', url, variant, entry, 'times:' .. variant, times)
+  if redis.call('PTTL', url) < tonumber(ttlMs) then redis.call('PEXPIRE', url, ttlMs) end
   redis.call('HINCRBY', sizes, url, growth)
   redis.call('HINCRBY', sizes, 'total', growth)
   redis.call('ZADD', order, now, url)
   redis.call('PEXPIRE', sizes, ${MAX_LIFETIME_MS})
   redis.call('PEXPIRE', order, ${MAX_LIFETIME_MS})`;
 
-/** Key: a lease. Arguments: its holder, its length. */
-export const EXTEND = `
+/** Renews a lease. Key: the lease. Arguments: its holder's token, its duration. */
+export const EXTEND_LEASE = `
   if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
 
-/** Key: a lease. Arguments: its holder, channel, message. */
-export const RELEASE = `
+/** Releases a lease and notifies waiters. Key: the lease. Arguments: token, channel, message. */
+export const RELEASE_LEASE = `
   if redis.call('GET', KEYS[1]) ~= ARGV[1] then return end
 
   redis.call('DEL', KEYS[1])
   redis.call('PUBLISH', ARGV[2], ARGV[3])`;
 
-/** Keys: sizes, order, then URLs and ledgers. For each of those an argument: '' or the purge. */
-export const PURGE = `${BOOKS}
+/**
+ * Applies purges. Keys: sizes, order, and then a URL or a ledger for each purge.
+ * Arguments: for each purge, '' to delete the URL, or else the field to add to the ledger.
+ */
+export const PURGE = `${PRELUDE}
   for index, purge in ipairs(ARGV) do
     local key = KEYS[index + 2]
     local size = redis.call('HLEN', key)
@@ -133,7 +147,7 @@ export const PURGE = `${BOOKS}
     if purge == '' then
       drop(key)
     elseif size > ${MAX_PURGES_PER_LEDGER} then
-      -- A full ledger gives way to one purge of all that it covers.
+      -- Replace a full ledger by a single purge of its whole scope.
       redis.call('DEL', key)
       redis.call('HSET', key, 'born', now, ' ', now)
       redis.call('PEXPIRE', key, ${MAX_LIFETIME_MS})

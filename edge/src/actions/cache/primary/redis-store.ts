@@ -1,28 +1,29 @@
 import { hash } from 'node:crypto';
 import type { RedisLink } from '../../../redis/redis-link.ts';
-import type { Claim } from '../store/cache-tier.ts';
+import type { CacheQuery } from '../store/cache-tier.ts';
 import {
-  type Address,
-  addressKey,
-  type Item,
-  item as itemSchema,
+  type CacheEntry,
+  type CacheKey,
+  cacheEntry,
   type Resource,
+  serializeKey,
   urlKey,
 } from '../store/entries.ts';
-import { nodeTimeMs, type Purge, soleUrlOf } from '../store/purges.ts';
-import { CLAIM, MAX_LIFETIME_MS, PURGE, STORE } from './redis-scripts.ts';
+import { monotonicMs, type Purge, singleUrlOf } from '../store/purges.ts';
+import { GET_OR_LEASE, MAX_LIFETIME_MS, PURGE, STORE } from './redis-scripts.ts';
 
-type FleetVerdict = { role: 'take'; item: Item } | { role: 'lead' | 'wait' | 'alone' };
+/** `granted`: this edge has the lease. `wait`: another edge has it. */
+type RedisReply = { status: 'hit'; entry: CacheEntry } | { status: 'granted' | 'wait' | 'miss' };
 
 const TAG = '{responses}:';
-const BOOKS = [`${TAG}sizes`, `${TAG}order`];
+const ACCOUNTING_KEYS = [`${TAG}sizes`, `${TAG}order`];
 
-export function leaseKey(address: Address): string {
-  return `${TAG}lease:${digest(addressKey(address))}`;
+export function leaseKey(key: CacheKey): string {
+  return `${TAG}lease:${digest(serializeKey(key))}`;
 }
 
-/** Items as Redis holds them. Every method rejects when Redis fails. */
-export class FleetStore {
+/** Maps cache entries and purges to Redis keys and scripts. Every method rejects if Redis fails. */
+export class RedisStore {
   readonly #link: RedisLink;
   readonly #maxBytes: number;
 
@@ -31,31 +32,38 @@ export class FleetStore {
     this.#maxBytes = maxBytes;
   }
 
-  async claim(claim: Claim, leaseMs: number): Promise<FleetVerdict> {
-    const { resource, slot, heldSinceMs, lease = '' } = claim;
-    const args = [digest(slot), heldSinceMs, resource.host, resource.path, lease, leaseMs];
-    const [word, value] = (await this.#run(CLAIM, keysOf(claim), args)) as [Buffer, Buffer];
+  async getOrLease(query: CacheQuery, leaseMs: number): Promise<RedisReply> {
+    const { resource, variant, newerThanMs, lockToken = '' } = query;
+    const args = [digest(variant), newerThanMs, resource.host, resource.path, lockToken, leaseMs];
+    const [word, value] = (await this.#run(GET_OR_LEASE, keysOf(query), args)) as [Buffer, Buffer];
 
-    const role = word.toString() as FleetVerdict['role'];
-    return role === 'take' ? { role, item: decode(value) } : { role };
+    const status = word.toString() as RedisReply['status'];
+    return status === 'hit' ? { status, entry: decode(value) } : { status };
   }
 
-  async put(address: Address, item: Item, askedAtMs: number): Promise<void> {
-    const value = encode(item);
-    const lifeMs = Math.ceil(Math.min(item.expiresAtMs - Date.now(), MAX_LIFETIME_MS));
-    if (lifeMs <= 0 || value.length > this.#maxBytes) return;
+  async put(key: CacheKey, entry: CacheEntry, requestedAtMs: number): Promise<void> {
+    const value = encode(entry);
+    const ttlMs = Math.ceil(Math.min(entry.expiresAtMs - Date.now(), MAX_LIFETIME_MS));
+    if (ttlMs <= 0 || value.length > this.#maxBytes) return;
 
-    const askedAgoMs = nodeTimeMs() - askedAtMs;
-    const args = [this.#maxBytes, askedAgoMs, digest(address.slot), item.storedAtMs, lifeMs, value];
-    await this.#run(STORE, keysOf(address), args);
+    const requestAgeMs = monotonicMs() - requestedAtMs;
+    const args = [
+      this.#maxBytes,
+      requestAgeMs,
+      digest(key.variant),
+      entry.storedAtMs,
+      ttlMs,
+      value,
+    ];
+    await this.#run(STORE, keysOf(key), args);
   }
 
   async purge(purges: Purge[]): Promise<void> {
     const keys = purges.map((purge) => {
-      const url = soleUrlOf(purge);
-      return url ? itemsKey(url) : ledgerKey(purge);
+      const url = singleUrlOf(purge);
+      return url ? entriesKey(url) : ledgerKey(purge);
     });
-    await this.#run(PURGE, [...BOOKS, ...keys], purges.map(ledgerLine));
+    await this.#run(PURGE, [...ACCOUNTING_KEYS, ...keys], purges.map(ledgerField));
   }
 
   #run(lua: string, keys: string[], args: (string | number | Buffer)[]): Promise<unknown> {
@@ -66,20 +74,20 @@ export class FleetStore {
   }
 }
 
-function keysOf(address: Address): string[] {
-  const { site, tenant } = address.resource;
+function keysOf(key: CacheKey): string[] {
+  const { site, tenant } = key.resource;
   const scopes = tenant === undefined ? [{}, { site }] : [{}, { site }, { tenant }];
-  return [...BOOKS, itemsKey(address.resource), leaseKey(address), ...scopes.map(ledgerKey)];
+  return [...ACCOUNTING_KEYS, entriesKey(key.resource), leaseKey(key), ...scopes.map(ledgerKey)];
 }
 
-function itemsKey(url: Omit<Resource, 'tenant'>): string {
+function entriesKey(url: Omit<Resource, 'tenant'>): string {
   return `${TAG}url:${digest(urlKey(url))}`;
 }
 
-/** Empty for a single URL, which is deleted outright. */
-function ledgerLine(purge: Purge): string {
+/** Returns the ledger field for a purge, or an empty string for a single URL, which is deleted. */
+function ledgerField(purge: Purge): string {
   const { host = '', path, prefix = '' } = purge;
-  return soleUrlOf(purge) ? '' : `${host} ${path ? `=${path}` : prefix}`;
+  return singleUrlOf(purge) ? '' : `${host} ${path ? `=${path}` : prefix}`;
 }
 
 function ledgerKey({ site, tenant }: Purge): string {
@@ -91,14 +99,14 @@ function digest(text: string): string {
   return hash('sha256', text, 'base64url');
 }
 
-/** A line of JSON, and then the body as it is. */
-function encode(item: Item): Buffer {
-  const head = Buffer.from(`${JSON.stringify({ ...item, body: undefined })}\n`);
-  return item.kind === 'response' ? Buffer.concat([head, item.body]) : head;
+/** An entry is stored as one line of JSON, followed by the raw body. */
+function encode(entry: CacheEntry): Buffer {
+  const head = Buffer.from(`${JSON.stringify({ ...entry, body: undefined })}\n`);
+  return entry.kind === 'response' ? Buffer.concat([head, entry.body]) : head;
 }
 
-function decode(value: Buffer): Item {
+function decode(value: Buffer): CacheEntry {
   const headEnd = value.indexOf('\n');
   const head = JSON.parse(value.toString('utf8', 0, headEnd));
-  return itemSchema.parse({ ...head, body: value.subarray(headEnd + 1) });
+  return cacheEntry.parse({ ...head, body: value.subarray(headEnd + 1) });
 }

@@ -1,43 +1,46 @@
-import type { Outcome } from './cache-tier.ts';
-import { type Address, addressKey } from './entries.ts';
+import type { LockOutcome } from './cache-tier.ts';
+import { type CacheKey, serializeKey } from './entries.ts';
 
-export interface Flight {
-  readonly lease: string;
-  readonly landing: Promise<Outcome>;
-  /** Only the first call counts. */
-  land(outcome: Outcome): void;
+/** Held by the one request that fills an entry, while other requests for that entry wait. */
+export interface CacheLock {
+  /** Identifies the holder in every tier. It starts with the worker's process ID and a colon. */
+  readonly token: string;
+  readonly released: Promise<LockOutcome>;
+  /** Only the first call has any effect. */
+  release(outcome: LockOutcome): void;
 }
 
-/** The fetches that others wait for: at most one for each address, and for a bounded time. */
-export class Flights {
-  readonly #flights = new Map<string, Flight>();
-  readonly #maxWaitMs: number;
+/** The cache locks of one process. A lock that is held too long is released as `failed`. */
+export class CacheLocks {
+  readonly #locks = new Map<string, CacheLock>();
+  readonly #timeoutMs: number;
 
-  constructor(maxWaitMs: number) {
-    this.#maxWaitMs = maxWaitMs;
+  constructor(timeoutMs: number) {
+    this.#timeoutMs = timeoutMs;
   }
 
-  at(address: Address): Flight | undefined {
-    return this.#flights.get(addressKey(address));
+  get(key: CacheKey): CacheLock | undefined {
+    return this.#locks.get(serializeKey(key));
   }
 
-  all(): Flight[] {
-    return [...this.#flights.values()];
+  all(): CacheLock[] {
+    return [...this.#locks.values()];
   }
 
-  begin(address: Address, lease: string): Flight {
-    const key = addressKey(address);
-    const { promise: landing, resolve } = Promise.withResolvers<Outcome>();
+  /** The caller must have checked, in the same tick, that `key` has no lock. */
+  acquire(key: CacheKey, token: string): CacheLock {
+    const id = serializeKey(key);
+    const { promise: released, resolve } = Promise.withResolvers<LockOutcome>();
 
-    const land = (outcome: Outcome): void => {
+    const release = (outcome: LockOutcome): void => {
       clearTimeout(timer);
-      if (this.#flights.get(key) === flight) this.#flights.delete(key);
+      if (this.#locks.get(id) === lock) this.#locks.delete(id);
       resolve(outcome);
     };
-    const timer = setTimeout(land, this.#maxWaitMs, 'failed').unref();
-    const flight = { lease, landing, land };
+    const timer = setTimeout(release, this.#timeoutMs, 'failed').unref();
+    const lock = { token, released, release };
 
-    this.#flights.set(key, flight);
-    return flight;
+    this.#locks.set(id, lock);
+    return lock;
   }
 }

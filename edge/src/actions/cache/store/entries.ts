@@ -1,25 +1,30 @@
 import * as z from 'zod';
 
-/** A URL, whatever its scheme and spelling. All that is held for it is purged together. */
+/** A URL, regardless of its scheme and spelling. All of its entries are purged together. */
 export interface Resource {
   tenant: string | undefined;
-  /** The registered name, which may be a wildcard. */
+  /** The registered domain name, which may be a wildcard. */
   site: string;
   host: string;
-  /** In its normal form, with the query. */
+  /** The normalized path, with the query. */
   path: string;
 }
 
-/** A slot stands for everything else that an answer depends on, and holds one item. */
-export interface Address {
+/**
+ * Identifies one entry. The variant covers everything but the resource that a response depends on:
+ * the route and its config, the scheme, any unusual spelling of the URL, and the headers in `Vary`.
+ */
+export interface CacheKey {
   resource: Resource;
-  slot: string;
+  variant: string;
 }
 
+// Entries are stored in Redis as JSON, so the field names and values below must not change.
+
 const times = {
-  /** Of two items for one slot, the later is the better. */
+  /** Serves as the entry's version: of two entries for one key, the later wins. */
   storedAtMs: z.number(),
-  /** Past this it is of no use, even stale. */
+  /** After this time the entry cannot be used, not even stale or for revalidation. */
   expiresAtMs: z.number(),
 };
 
@@ -27,38 +32,40 @@ const storedResponse = z.object({
   kind: z.literal('response'),
   ...times,
   status: z.int(),
-  /** Name, value, name, value. */
+  /** The headers, as alternating names and values. */
   fields: z.array(z.string()),
   body: z.custom<Buffer>(Buffer.isBuffer),
-  /** Names the body, which outlasts revalidation. */
+  /** Identifies the body. It stays the same when the response is revalidated. */
   bodyId: z.string(),
-  /** When its age was zero. */
+  /** The time at which the response's age was zero. */
   bornAtMs: z.number(),
   staleAtMs: z.number(),
-  /** For how long after that it may be served, in each case. */
+  /** How long after `staleAtMs` the response may be served while revalidating, or on an error. */
   whileRevalidatingMs: z.number(),
   ifErrorMs: z.number(),
   mustRevalidate: z.boolean(),
-  /** It may answer a request that has Authorization (RFC 9111 §3.5). */
+  /** Whether it may be served to a request that has Authorization (RFC 9111 §3.5). */
   isPublic: z.boolean(),
 });
 
-export const item = z.discriminatedUnion('kind', [
+export const cacheEntry = z.discriminatedUnion('kind', [
   storedResponse,
-  /** The responses are in other slots, one for each combination of these request fields. */
+  /** The responses are separate variants, one for each combination of these request headers. */
   z.object({ kind: z.literal('varies'), ...times, names: z.array(z.string()) }),
-  /** The last answer could not be stored, so nobody should wait for the next. */
+  /**
+   * A hit-for-pass marker: the last response was uncacheable, so requests do not wait for a fill.
+   */
   z.object({ kind: z.literal('pass'), ...times }),
 ]);
 
 export type StoredResponse = z.output<typeof storedResponse>;
-export type Item = z.output<typeof item>;
-export type Placement = [slot: string, item: Item];
+export type CacheEntry = z.output<typeof cacheEntry>;
+export type VariantEntry = [variant: string, entry: CacheEntry];
 
 export function urlKey({ site, host, path }: Omit<Resource, 'tenant'>): string {
   return `${site} ${host}${path}`;
 }
 
-export function addressKey({ resource, slot }: Address): string {
-  return `${urlKey(resource)} ${slot}`;
+export function serializeKey({ resource, variant }: CacheKey): string {
+  return `${urlKey(resource)} ${variant}`;
 }

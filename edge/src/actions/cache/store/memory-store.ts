@@ -1,27 +1,33 @@
 import { LRUCache } from 'lru-cache';
-import { type Address, type Item, type Placement, type Resource, urlKey } from './entries.ts';
+import {
+  type CacheEntry,
+  type CacheKey,
+  type Resource,
+  urlKey,
+  type VariantEntry,
+} from './entries.ts';
 import { PurgeLog } from './purge-log.ts';
-import { covers, type Purge, soleUrlOf } from './purges.ts';
+import { covers, type Purge, singleUrlOf } from './purges.ts';
 
-interface Holding {
+interface ResourceEntries {
   resource: Resource;
-  /** The oldest first. */
-  slots: Map<string, Item>;
+  /** In insertion order, so the oldest is first. */
+  variants: Map<string, CacheEntry>;
 }
 
-const MAX_SLOTS_PER_URL = 64;
-/** Roughly what the objects cost, beside their text and bytes. */
+const MAX_VARIANTS_PER_URL = 64;
+/** Estimates of the memory that an object and a string use, apart from their contents. */
 const OVERHEAD_BYTES = 512;
 const STRING_OVERHEAD_BYTES = 32;
 
-/** The items in one process's memory, within a budget that nothing else draws on. */
-export class Shelf {
-  readonly #holdings: LRUCache<string, Holding>;
+/** The cache entries in one process's memory. The least recently used URLs are evicted first. */
+export class MemoryStore {
+  readonly #resources: LRUCache<string, ResourceEntries>;
   readonly #urlsBySite = new Map<string, Set<string>>();
   readonly #purges = new PurgeLog();
 
   constructor(maxBytes: number) {
-    this.#holdings = new LRUCache({
+    this.#resources = new LRUCache({
       maxSize: maxBytes,
       sizeCalculation: bytesOf,
       onInsert: ({ resource: { site } }, url) => {
@@ -37,29 +43,36 @@ export class Shelf {
   }
 
   get bytes(): number {
-    return this.#holdings.calculatedSize;
+    return this.#resources.calculatedSize;
   }
 
-  get({ resource, slot }: Address, nowMs: number): Item | undefined {
-    const item = this.#holdings.get(urlKey(resource))?.slots.get(slot);
-    return item && nowMs < item.expiresAtMs ? item : undefined;
+  get({ resource, variant }: CacheKey, nowMs: number): CacheEntry | undefined {
+    const entry = this.#resources.get(urlKey(resource))?.variants.get(variant);
+    return entry && nowMs < entry.expiresAtMs ? entry : undefined;
   }
 
-  /** Refuses what has been purged since it was asked for, at `askedAtMs` in node time. */
-  put(resource: Resource, placements: Placement[], askedAtMs: number): boolean {
-    if (this.#purges.mayHavePurged(resource, askedAtMs)) return false;
+  /**
+   * Stores nothing and returns false if the resource may have been purged since the entries were
+   * requested. `requestedAtMs` comes from `monotonicMs`.
+   */
+  put(resource: Resource, entries: VariantEntry[], requestedAtMs: number): boolean {
+    if (this.#purges.mayHavePurged(resource, requestedAtMs)) return false;
 
     const url = urlKey(resource);
-    const slots = this.#holdings.peek(url)?.slots ?? new Map<string, Item>();
+    const variants = this.#resources.peek(url)?.variants ?? new Map<string, CacheEntry>();
 
-    for (const [slot, item] of placements) {
-      slots.delete(slot);
-      slots.set(slot, item.kind === 'response' ? { ...item, body: unshared(item.body) } : item);
+    for (const [variant, entry] of entries) {
+      variants.delete(variant);
+      variants.set(
+        variant,
+        entry.kind === 'response' ? { ...entry, body: copyIfSlice(entry.body) } : entry,
+      );
     }
-    for (const slot of [...slots.keys()].slice(0, -MAX_SLOTS_PER_URL)) slots.delete(slot);
+    for (const variant of [...variants.keys()].slice(0, -MAX_VARIANTS_PER_URL))
+      variants.delete(variant);
 
-    this.#holdings.delete(url);
-    this.#holdings.set(url, { resource, slots });
+    this.#resources.delete(url);
+    this.#resources.set(url, { resource, variants });
     return true;
   }
 
@@ -68,28 +81,28 @@ export class Shelf {
       this.#purges.add(purge);
 
       for (const url of this.#candidates(purge)) {
-        const holding = this.#holdings.peek(url);
-        if (holding && covers(purge, holding.resource)) this.#holdings.delete(url);
+        const cached = this.#resources.peek(url);
+        if (cached && covers(purge, cached.resource)) this.#resources.delete(url);
       }
     }
   }
 
   #candidates(purge: Purge): string[] {
-    const url = soleUrlOf(purge);
+    const url = singleUrlOf(purge);
     if (url) return [urlKey(url)];
 
-    if (purge.site === undefined) return [...this.#holdings.keys()];
+    if (purge.site === undefined) return [...this.#resources.keys()];
     return [...(this.#urlsBySite.get(purge.site) ?? [])];
   }
 }
 
-function bytesOf({ slots }: Holding, url: string): number {
+function bytesOf({ variants }: ResourceEntries, url: string): number {
   let bytes = OVERHEAD_BYTES + 2 * url.length;
 
-  for (const [slot, item] of slots) {
-    bytes += OVERHEAD_BYTES + slot.length;
-    if (item.kind === 'varies') bytes += textBytes(item.names);
-    if (item.kind === 'response') bytes += item.body.length + textBytes(item.fields);
+  for (const [variant, entry] of variants) {
+    bytes += OVERHEAD_BYTES + variant.length;
+    if (entry.kind === 'varies') bytes += textBytes(entry.names);
+    if (entry.kind === 'response') bytes += entry.body.length + textBytes(entry.fields);
   }
   return bytes;
 }
@@ -98,8 +111,8 @@ function textBytes(texts: string[]): number {
   return texts.reduce((sum, text) => sum + STRING_OVERHEAD_BYTES + text.length, 0);
 }
 
-/** A slice would keep all of the larger buffer alive, uncounted. */
-export function unshared(body: Buffer): Buffer {
+/** Copies a slice, which would otherwise keep the larger buffer alive without being counted. */
+export function copyIfSlice(body: Buffer): Buffer {
   if (body.length === body.buffer.byteLength) return body;
 
   const copy = Buffer.allocUnsafeSlow(body.length);

@@ -1,32 +1,33 @@
 import type { Resource } from './entries.ts';
-import { covers, nodeTimeMs, type Purge } from './purges.ts';
+import { covers, monotonicMs, type Purge } from './purges.ts';
 
-const MAX_REMEMBERED = 8192;
-/** A longer one is remembered as a purge of every path, which costs less to keep. */
-const MAX_REMEMBERED_PATH_LENGTH = 1024;
+const MAX_RECORDS = 8192;
+/** A purge of a longer path is recorded as a purge of all paths, which uses less memory. */
+const MAX_PATH_LENGTH = 1024;
 
-/** The latest purges, so that an answer which one of them overtook is not stored after it. */
+/** Records recent purges, so that a response requested before a purge is not stored after it. */
 export class PurgeLog {
-  readonly #entries: { purge: Purge; atMs: number }[] = [];
-  #forgottenUntilMs = -Infinity;
+  readonly #records: { purge: Purge; atMs: number }[] = [];
+  #droppedUntilMs = -Infinity;
 
   add(purge: Purge): void {
-    if (this.#entries.length === MAX_REMEMBERED) {
-      const forgotten = this.#entries.splice(0, MAX_REMEMBERED / 4);
-      this.#forgottenUntilMs = forgotten.at(-1)?.atMs ?? Infinity;
+    if (this.#records.length === MAX_RECORDS) {
+      const dropped = this.#records.splice(0, MAX_RECORDS / 4);
+      this.#droppedUntilMs = dropped.at(-1)?.atMs ?? Infinity;
     }
 
-    const isLong = (purge.path?.length ?? 0) > MAX_REMEMBERED_PATH_LENGTH;
-    this.#entries.push({
+    const isLong = (purge.path?.length ?? 0) > MAX_PATH_LENGTH;
+    this.#records.push({
       purge: isLong ? { ...purge, path: undefined } : purge,
-      atMs: nodeTimeMs(),
+      atMs: monotonicMs(),
     });
   }
 
+  /** Also returns true if the log no longer reaches back to `sinceMs`. */
   mayHavePurged(resource: Resource, sinceMs: number): boolean {
-    const reached = this.#entries.findLast(
+    const reached = this.#records.findLast(
       ({ purge, atMs }) => atMs < sinceMs || covers(purge, resource),
     );
-    return (reached?.atMs ?? this.#forgottenUntilMs) >= sinceMs;
+    return (reached?.atMs ?? this.#droppedUntilMs) >= sinceMs;
   }
 }

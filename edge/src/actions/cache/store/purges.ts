@@ -1,17 +1,19 @@
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import type { Resource } from './entries.ts';
 
-/** Covers the resources that meet every given condition. With none, that is all of them. */
+/** Selects the resources that meet every given condition. An empty purge selects all of them. */
 export interface Purge {
   tenant?: string | undefined;
   site?: string | undefined;
   host?: string | undefined;
   path?: string | undefined;
-  /** Whole leading segments, without a final slash. */
+  /** Whole leading path segments, without a trailing slash. */
   prefix?: string | undefined;
 }
 
-/** Whatever changes about a domain or its tenant may change its responses too. */
+/**
+ * Any change to a domain or its tenant may change its responses, so every change causes a purge.
+ */
 export function purgeFor(change: Change): Purge {
   if ('tenant' in change) return { tenant: change.tenant };
   if ('domain' in change) return { site: change.domain };
@@ -30,13 +32,13 @@ export function covers({ tenant, site, host, path, prefix }: Purge, resource: Re
   );
 }
 
-/** The one URL that a purge names, if that is all it covers. */
-export function soleUrlOf({ site, host, path }: Purge): Omit<Resource, 'tenant'> | undefined {
+/** Returns the URL that a purge selects, if it selects exactly one. */
+export function singleUrlOf({ site, host, path }: Purge): Omit<Resource, 'tenant'> | undefined {
   return site && host && path ? { site, host, path } : undefined;
 }
 
-/** Milliseconds on a clock that never steps, and that all the processes of a node share. */
-export function nodeTimeMs(): number {
+/** Returns milliseconds on a monotonic clock that all processes of a node share. */
+export function monotonicMs(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
 

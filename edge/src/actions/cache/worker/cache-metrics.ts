@@ -6,7 +6,7 @@ import type { ResponseCache } from './response-cache.ts';
 export function measureCache(registry: Registry, cache: ResponseCache): void {
   const help = 'Requests on cached routes, by cache result';
   addCounter(registry, { name: 'lintel_cache_requests_total', help, labelNames: ['result'] }, () =>
-    samplesOf(cache.replies.results, 'result'),
+    samplesOf(cache.responder.results, 'result'),
   );
   addGauge(
     registry,
@@ -16,5 +16,5 @@ export function measureCache(registry: Registry, cache: ResponseCache): void {
     },
     () => cache.waiting,
   );
-  measureMemoryStore(registry, cache.shelf);
+  measureMemoryStore(registry, cache.memory);
 }

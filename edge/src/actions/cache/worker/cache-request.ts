@@ -9,25 +9,25 @@ import { type Directives, deltaMs, parseDirectives } from './directives.ts';
 export interface CachedRoute {
   tenant: string | undefined;
   site: string;
-  /** Differs between routes, tenants and versions of a config, and is the same on every edge. */
+  /** Differs between routes, tenants and versions of a config, but is the same on every edge. */
   id: string;
-  /** The ways that a client of this node writes its port, for each scheme. */
+  /** For each scheme, the port suffixes that are normal in a Host header sent to this node. */
   portSuffixes: Record<Exchange['scheme'], string[]>;
-  act: Action;
-  /** They apply to each response as it leaves, so what is stored is what the origin said. */
+  action: Action;
+  /** Applied to each response as it is sent, so the cache stores the origin's own headers. */
   responseEdits: HeaderEdits | undefined;
 }
 
 type Usability = 'fresh' | 'while-revalidating' | 'unusable';
 
-/** A GET or a HEAD, as the cache sees it. */
+/** A GET or HEAD request on a cached route, with its cache key and its cache directives. */
 export class CacheRequest {
   readonly exchange: Exchange;
   readonly target: string;
   readonly route: CachedRoute;
   readonly resource: Resource;
-  /** Where its response is, unless that varies. */
-  readonly firstSlot: string;
+  /** The variant that holds the response or, if the response has `Vary`, a `varies` entry. */
+  readonly baseVariant: string;
   readonly directives: Directives;
 
   constructor(exchange: Exchange, target: string, route: CachedRoute) {
@@ -41,40 +41,45 @@ export class CacheRequest {
     this.resource = { tenant, site, host, path };
     this.directives = parseDirectives(headers.get('cache-control'));
 
-    // The origin sees Host and the target as they were written, and may answer an odd one oddly.
+    // The origin sees the Host and target exactly as the client wrote them, and may respond
+    // differently to an unusual spelling. Each such spelling therefore has its own variant.
     const authority = exchange.provenance.authority.toLowerCase();
     const isUsual =
       path === exchange.target && route.portSuffixes[scheme].includes(authority.slice(host.length));
-    this.firstSlot = isUsual ? id + scheme : `${id}${scheme}://${authority}${exchange.target}`;
+    this.baseVariant = isUsual ? id + scheme : `${id}${scheme}://${authority}${exchange.target}`;
   }
 
-  /** The origin's answer to it is a whole response, and it does not forbid storing that. */
+  /** Whether the origin will send a complete response, which the request allows to be stored. */
   get canFill(): boolean {
     const { method, headers } = this.exchange;
     return method === 'GET' && !headers.has('range') && !this.directives.has('no-store');
   }
 
-  /** Its answer is likely to suit others, and theirs to suit it. */
-  get canShare(): boolean {
-    return this.canFill && !this.exchange.headers.has('authorization') && !this.#insistsOnOrigin;
+  /**
+   * Whether this request may share a fill with others, as the holder of the lock or as a waiter.
+   */
+  get canCollapse(): boolean {
+    return (
+      this.canFill && !this.exchange.headers.has('authorization') && !this.#requiresRevalidation
+    );
   }
 
-  slotFor(varyingNames: string[]): string {
-    if (varyingNames.length === 0) return this.firstSlot;
+  variantFor(varyingNames: string[]): string {
+    if (varyingNames.length === 0) return this.baseVariant;
 
     const values = varyingNames.map((name) => [name, selectingValue(this.exchange.headers, name)]);
-    return `${this.firstSlot} ${hash('sha256', JSON.stringify(values), 'base64url')}`;
+    return `${this.baseVariant} ${hash('sha256', JSON.stringify(values), 'base64url')}`;
   }
 
-  maySee(response: StoredResponse): boolean {
+  mayReceive(response: StoredResponse): boolean {
     return response.isPublic || !this.exchange.headers.has('authorization');
   }
 
-  /** Whether `response` may answer it without a word from the origin (RFC 9111 §4.2, §5.2.1). */
+  /** Whether `response` may be served without contacting the origin (RFC 9111 §4.2, §5.2.1). */
   usabilityOf(response: StoredResponse, nowMs: number): Usability {
     const { directives } = this;
     const freshForMs = response.staleAtMs - nowMs;
-    if (this.#insistsOnOrigin || !this.maySee(response)) return 'unusable';
+    if (this.#requiresRevalidation || !this.mayReceive(response)) return 'unusable';
 
     const isTooOld =
       nowMs - response.bornAtMs > (deltaMs(directives.get('max-age')) ?? Infinity) ||
@@ -90,14 +95,14 @@ export class CacheRequest {
     return -freshForMs < graceMs ? 'while-revalidating' : 'unusable';
   }
 
-  get #insistsOnOrigin(): boolean {
+  get #requiresRevalidation(): boolean {
     const { directives } = this;
     if (directives.size === 0) return this.exchange.headers.get('pragma') === 'no-cache';
     return directives.has('no-cache') || directives.get('max-age') === '0';
   }
 }
 
-/** Spellings that must mean the same select the same response (RFC 9111 §4.1). */
+/** Normalizes a header, so that equivalent spellings select the same variant (RFC 9111 §4.1). */
 function selectingValue(headers: HeaderList, key: string): string | undefined {
   const isTokenList = key === 'accept-encoding' || key === 'accept-language';
   return isTokenList && headers.has(key) ? headers.tokens(key).join() : headers.get(key);

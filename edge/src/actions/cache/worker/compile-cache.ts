@@ -9,10 +9,10 @@ import { type CachedRoute, CacheRequest } from './cache-request.ts';
 import { InvalidatingFilter, isUnsafe } from './invalidating-filter.ts';
 import type { ResponseCache } from './response-cache.ts';
 
-/** Puts the cache in front of the action of a site's route, if the route asks for that. */
+/** Wraps the action of one of a site's routes in the cache, if that route has caching on. */
 type CacheCompiler = (
   routeIndex: number,
-  act: Action,
+  action: Action,
   responseEdits: HeaderEdits | undefined,
 ) => Action;
 
@@ -27,43 +27,48 @@ export function cacheCompiler(
   { cache, connectors }: CacheDependencies,
 ): CacheCompiler {
   const { routes } = config;
-  if (!routes.some((route) => route.cache)) return (_index, act) => act;
+  if (!routes.some((route) => route.cache)) return (_index, action) => action;
 
   const { name: site, tenant } = domain;
   const version = hash('sha256', JSON.stringify([config, domain]), 'base64url').slice(0, 22);
   const portSuffixes = usualPortSuffixes(connectors);
-  // Then a write to a cached URL may take a route that is not cached itself.
-  const splitsUrls = routes.some(({ match }) => match?.methods || match?.headers || match?.share);
+  // With these conditions, a write to a cached URL may match a route that is not itself cached.
+  const mayRouteWritesElsewhere = routes.some(
+    ({ match }) => match?.methods || match?.headers || match?.share,
+  );
 
-  function invalidating(act: Action): Action {
+  function invalidating(action: Action): Action {
     return (exchange, target) => {
       if (isUnsafe(exchange)) {
         exchange.response = new InvalidatingFilter(exchange, site, cache.invalidate);
       }
-      return act(exchange, target);
+      return action(exchange, target);
     };
   }
 
-  return (index, act, responseEdits) => {
-    if (!routes[index]?.cache) return splitsUrls ? invalidating(act) : act;
+  return (index, action, responseEdits) => {
+    if (!routes[index]?.cache) return mayRouteWritesElsewhere ? invalidating(action) : action;
 
-    const route = { tenant, site, id: `${version}.${index}.`, portSuffixes, act, responseEdits };
-    const pass = invalidating(act);
+    const route = { tenant, site, id: `${version}.${index}.`, portSuffixes, action, responseEdits };
+    const pass = invalidating(action);
 
     return (exchange, target) => {
       const isRead = exchange.method === 'GET' || exchange.method === 'HEAD';
-      if (isRead && !isForOriginOnly(exchange)) {
+      if (isRead && !mustBypass(exchange)) {
         return cache.serve(new CacheRequest(exchange, target, route));
       }
 
-      cache.replies.letPass(exchange, isRead ? 'bypass' : 'method');
+      cache.responder.markPass(exchange, isRead ? 'bypass' : 'method');
       return pass(exchange, target);
     };
   };
 }
 
-/** Only an origin can judge these two conditions (RFC 9111 §4.3.2), and no key covers a body. */
-function isForOriginOnly({ upgrade, body, headers }: Exchange): boolean {
+/**
+ * Only an origin can evaluate If-Match and If-Unmodified-Since (RFC 9111 §4.3.2). An upgrade cannot
+ * be cached, and a cache key does not cover a request body.
+ */
+function mustBypass({ upgrade, body, headers }: Exchange): boolean {
   return (
     upgrade !== undefined ||
     (body !== undefined && body.length !== 0) ||

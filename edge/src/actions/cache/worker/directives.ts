@@ -1,4 +1,4 @@
-/** By lower-case name. One without an argument has ''. */
+/** Maps each directive's lower-case name to its argument, or to '' if it has none. */
 export type Directives = ReadonlyMap<string, string>;
 
 const DIRECTIVE = /([^\s,="]+)(?:=(?:"((?:[^"\\]|\\.)*)"|([^\s,]*)))?/g;
@@ -6,7 +6,7 @@ const NONE: Directives = new Map();
 /** RFC 9111 §1.2.2 */
 const MAX_DELTA_SEC = 2 ** 31;
 
-/** Reads Cache-Control (RFC 9111 §5.2). Of two with the same name, the first counts. */
+/** Parses Cache-Control (RFC 9111 §5.2). If a directive is repeated, the first one is used. */
 export function parseDirectives(field: string | undefined): Directives {
   if (field === undefined) return NONE;
 
@@ -17,7 +17,7 @@ export function parseDirectives(field: string | undefined): Directives {
   return directives;
 }
 
-/** Undefined unless it is a whole number of seconds. */
+/** Converts delta-seconds to milliseconds. Returns undefined unless `text` is a whole number. */
 export function deltaMs(text: string | undefined): number | undefined {
   return text && /^\d+$/.test(text) ? Math.min(Number(text), MAX_DELTA_SEC) * 1000 : undefined;
 }

@@ -1,37 +1,41 @@
 import { HeaderList } from '@lintel/shared/core/exchange/header-list';
-import type { Address, Item, Placement, StoredResponse } from '../store/entries.ts';
+import type { CacheEntry, CacheKey, StoredResponse, VariantEntry } from '../store/entries.ts';
 import type { CacheRequest } from './cache-request.ts';
 import { varyingNames } from './storage-policy.ts';
 
-/** Where a request's response belongs, and what this worker has there. */
-export interface Place extends Address {
-  item: Item | undefined;
+/** A request's cache key, and the entry that this worker has for it. */
+export interface KeyedEntry extends CacheKey {
+  entry: CacheEntry | undefined;
 }
 
 const VARIES_LIFETIME_MS = 86_400_000;
 
-export function placeResponse(response: StoredResponse, request: CacheRequest): Placement[] {
+/** Returns the entries to store for a response: itself and, if it has `Vary`, a `varies` entry. */
+export function responseEntries(response: StoredResponse, request: CacheRequest): VariantEntry[] {
   const names = varyingNames(HeaderList.fromRawUnchecked(response.fields));
-  if (names.length === 0) return [[request.firstSlot, response]];
+  if (names.length === 0) return [[request.baseVariant, response]];
 
   const { storedAtMs } = response;
   const expiresAtMs = Math.max(response.expiresAtMs, storedAtMs + VARIES_LIFETIME_MS);
   return [
-    [request.slotFor(names), response],
-    [request.firstSlot, { kind: 'varies', names, storedAtMs, expiresAtMs }],
+    [request.variantFor(names), response],
+    [request.baseVariant, { kind: 'varies', names, storedAtMs, expiresAtMs }],
   ];
 }
 
-/** Notes that an answer could not be stored. That never ousts a response which is still fresh. */
-export function placePass({ slot, item }: Place, lifetimeMs: number): Placement[] {
+/** Returns a hit-for-pass marker for an uncacheable response, unless it would replace a fresh one. */
+export function passEntries({ variant, entry }: KeyedEntry, lifetimeMs: number): VariantEntry[] {
   const storedAtMs = Date.now();
-  if (item?.kind === 'response' && item.staleAtMs > storedAtMs) return [];
+  if (entry?.kind === 'response' && entry.staleAtMs > storedAtMs) return [];
 
-  return [[slot, { kind: 'pass', storedAtMs, expiresAtMs: storedAtMs + lifetimeMs }]];
+  return [[variant, { kind: 'pass', storedAtMs, expiresAtMs: storedAtMs + lifetimeMs }]];
 }
 
-/** Not where the last answer was of no use to anybody but the client that asked for it. */
-export function isWorthWaiting(item: Item | undefined): boolean {
-  if (item?.kind !== 'response') return item?.kind !== 'pass';
-  return item.staleAtMs + item.whileRevalidatingMs > item.storedAtMs;
+/**
+ * Whether a request should wait for another request's fill. It should not if the last response was
+ * uncacheable or stale on arrival, because the next one is unlikely to be reusable either.
+ */
+export function isWorthWaiting(entry: CacheEntry | undefined): boolean {
+  if (entry?.kind !== 'response') return entry?.kind !== 'pass';
+  return entry.staleAtMs + entry.whileRevalidatingMs > entry.storedAtMs;
 }

@@ -5,34 +5,37 @@ import { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import { createSubrequest, type SubrequestListener } from '@lintel/shared/core/exchange/subrequest';
 import type { StoredResponse } from '../store/entries.ts';
 import type { CacheRequest } from './cache-request.ts';
-import { Recording, type RecordingAllowance } from './recording.ts';
-import type { Replies } from './responder.ts';
-import { freshenedHeaders, toStored } from './storage-policy.ts';
+import { Recording, type RecordingBudget } from './recording.ts';
+import type { CacheResponder } from './responder.ts';
+import { freshenedHeaders, toStoredResponse } from './storage-policy.ts';
 
-/** `failed` says nothing about what the next answer will be like. */
-export type Harvest = StoredResponse | 'uncacheable' | 'failed';
+/** Unlike `uncacheable`, `failed` says nothing about whether the next response can be cached. */
+export type FillResult = StoredResponse | 'uncacheable' | 'failed';
 
 export interface FillOptions {
   request: CacheRequest;
-  /** What is stored for it, and may be revalidated or stand in for an error. */
+  /** The cached response, if any. It may be revalidated, or served in place of an error. */
   stored: StoredResponse | undefined;
-  /** The `fwd` of RFC 9211. With `bypass` the answer is not expected to be storable. */
+  /** The `fwd` parameter of RFC 9211. With `bypass`, the response is expected to be uncacheable. */
   reason: 'uri-miss' | 'vary-miss' | 'stale' | 'request' | 'bypass';
-  /** The client has been answered already. */
+  /** The client has already been sent a stale response. */
   isInBackground: boolean;
-  /** How long it goes on without a client. */
-  maxUnattendedMs: number;
-  replies: Replies;
-  allowance: RecordingAllowance;
-  /** Called once, as early as it is known. */
-  onHarvest(harvest: Harvest): void;
+  /** How long the fill may continue without a client. */
+  detachedTimeoutMs: number;
+  responder: CacheResponder;
+  budget: RecordingBudget;
+  /** Called exactly once, as soon as the result is known. */
+  onResult(result: FillResult): void;
 }
 
 /** RFC 5861 §4 */
 const ERROR_STATUSES = new Set([500, 502, 503, 504]);
 const CONDITIONS = /^(?:if-none-match|if-modified-since|if-range|range)$/;
 
-/** One trip to the origin. The answer streams to the client, if there is one, as it is recorded. */
+/**
+ * Fetches a response for the cache with a subrequest. The response is recorded and, at the same
+ * time, streamed to the client if there is one.
+ */
 export class Fill implements SubrequestListener {
   readonly #options: FillOptions;
   readonly #subrequest: Exchange;
@@ -40,7 +43,7 @@ export class Fill implements SubrequestListener {
   #client: Exchange | undefined;
   #recording: Recording | undefined;
   #hasStarted = false;
-  #isHarvested = false;
+  #hasResult = false;
 
   constructor(options: FillOptions) {
     this.#options = options;
@@ -51,16 +54,16 @@ export class Fill implements SubrequestListener {
     const { request, isInBackground } = this.#options;
 
     if (isInBackground) {
-      this.#goOnAlone();
+      this.#detachClient();
     } else {
       this.#client = request.exchange;
       this.#client.onFinish(() => {
-        if (this.#client) this.#goOnAlone();
+        if (this.#client) this.#detachClient();
       });
     }
 
     if (this.#subrequest.isFinished) return;
-    Promise.try(request.route.act, this.#subrequest, request.target).catch((error) =>
+    Promise.try(request.route.action, this.#subrequest, request.target).catch((error) =>
       this.#subrequest.fail(error),
     );
   }
@@ -77,23 +80,23 @@ export class Fill implements SubrequestListener {
       this.#freshen(stored, headers);
       return;
     }
-    if (ERROR_STATUSES.has(status) && this.#fallsBack(`fwd-status=${status}`)) return;
+    if (ERROR_STATUSES.has(status) && this.#serveStaleOnError(`fwd-status=${status}`)) return;
 
     this.#beginRecording(status, headers);
-    this.#relayHead(status, headers);
+    this.#forwardHead(status, headers);
   }
 
   write(chunk: Buffer): boolean {
     this.#record(chunk);
 
-    // While it is recorded, a slow client must not hold up those who wait for the same response.
+    // Ignore backpressure while recording, so that a slow client does not delay other waiters.
     const isReady = this.#client?.response.write(chunk) ?? true;
     return isReady || this.#recording !== undefined;
   }
 
   end(chunk?: Buffer, trailers?: HeaderList): void {
     if (chunk) this.#record(chunk);
-    this.#harvest(this.#recording && !trailers ? this.#recording.toResponse() : 'uncacheable');
+    this.#reportResult(this.#recording && !trailers ? this.#recording.toResponse() : 'uncacheable');
     this.#finish()?.response.end(chunk, trailers);
   }
 
@@ -102,43 +105,47 @@ export class Fill implements SubrequestListener {
   }
 
   fail(error: ExchangeError): void {
-    const { request, replies } = this.#options;
+    const { request, responder } = this.#options;
     const { logFields, connection } = request.exchange;
     const isOutage = ERROR_STATUSES.has(error.status) && !this.#hasStarted;
     this.#copyDiagnostics();
 
-    const hasFallenBack = isOutage && this.#fallsBack(`detail=${error.code}`);
-    const client = hasFallenBack ? undefined : this.#finish();
-    if (client && !this.#hasStarted) replies.count(client, 'miss');
+    const hasServedStale = isOutage && this.#serveStaleOnError(`detail=${error.code}`);
+    const client = hasServedStale ? undefined : this.#finish();
+    if (client && !this.#hasStarted) responder.count(client, 'miss');
 
     if (client) client.fail(error);
-    else connection.logger.warn({ ...logFields, code: error.code }, 'The cache cannot refresh');
+    else connection.logger.warn({ ...logFields, code: error.code }, 'A cache fill failed');
   }
 
-  /** Or reports at once that there will be nothing to store. */
+  /** Starts recording, or reports immediately that the response will not be stored. */
   #beginRecording(status: number, headers: HeaderList): void {
-    const { request, allowance } = this.#options;
-    const head = toStored(request.exchange.headers, { status, headers, sentAtMs: this.#sentAtMs });
-    const isTooLarge = Number(headers.get('content-length')) > allowance.maxEntryBytes;
+    const { request, budget } = this.#options;
+    const head = toStoredResponse(request.exchange.headers, {
+      status,
+      headers,
+      sentAtMs: this.#sentAtMs,
+    });
+    const isTooLarge = Number(headers.get('content-length')) > budget.maxEntryBytes;
 
-    if (head && !isTooLarge) this.#recording = new Recording(head, allowance);
-    else this.#harvest(status >= 500 ? 'failed' : 'uncacheable');
+    if (head && !isTooLarge) this.#recording = new Recording(head, budget);
+    else this.#reportResult(status >= 500 ? 'failed' : 'uncacheable');
   }
 
-  #relayHead(status: number, headers: HeaderList): void {
-    const { reason, replies } = this.#options;
+  #forwardHead(status: number, headers: HeaderList): void {
+    const { reason, responder } = this.#options;
     const client = this.#client;
     this.#hasStarted = true;
     if (!client) return;
 
     const outcome = `fwd-status=${status}${this.#recording ? '; stored' : ''}`;
-    replies.label(headers, `fwd=${reason}; ${outcome}`);
-    replies.count(client, reason === 'bypass' && !this.#recording ? 'pass' : 'miss');
+    responder.addCacheStatus(headers, `fwd=${reason}; ${outcome}`);
+    responder.count(client, reason === 'bypass' && !this.#recording ? 'pass' : 'miss');
 
-    // The origin was not shown the client's conditions, so they are answered here.
+    // The client's conditional headers were not sent to the origin, so they are evaluated here.
     if (status === 200 && isUnchanged(client.headers, headers)) {
       describeAsEmpty(headers);
-      this.#goOnAlone();
+      this.#detachClient();
       client.response.start(304, headers);
       client.response.end();
     } else {
@@ -147,62 +154,66 @@ export class Fill implements SubrequestListener {
   }
 
   #freshen(stored: StoredResponse, update: HeaderList): void {
-    const { request, reason, replies } = this.#options;
+    const { request, reason, responder } = this.#options;
     const { status, body, bodyId } = stored;
     const headers = freshenedHeaders(stored, update);
-    const head = toStored(request.exchange.headers, { status, headers, sentAtMs: this.#sentAtMs });
-    this.#harvest(head ? { ...head, body, bodyId } : 'uncacheable');
+    const head = toStoredResponse(request.exchange.headers, {
+      status,
+      headers,
+      sentAtMs: this.#sentAtMs,
+    });
+    this.#reportResult(head ? { ...head, body, bodyId } : 'uncacheable');
 
     const client = this.#finish();
     if (!client) return;
 
-    replies.label(headers, `fwd=${reason}; fwd-status=304`);
-    replies.count(client, 'revalidated');
-    replies.sendAs(request, stored, headers);
+    responder.addCacheStatus(headers, `fwd=${reason}; fwd-status=304`);
+    responder.count(client, 'revalidated');
+    responder.sendWithHeaders(request, stored, headers);
   }
 
-  /** Answers with the stored response, if `stale-if-error` allows it. */
-  #fallsBack(trouble: string): boolean {
-    const { request, stored, reason, replies } = this.#options;
+  /** Serves the cached response and returns true, if `stale-if-error` allows it. */
+  #serveStaleOnError(detail: string): boolean {
+    const { request, stored, reason, responder } = this.#options;
     if (!stored?.ifErrorMs || Date.now() >= stored.staleAtMs + stored.ifErrorMs) return false;
 
-    if (this.#finish()) replies.send(request, stored, 'stale', `fwd=${reason}; ${trouble}`);
+    if (this.#finish()) responder.send(request, stored, 'stale', `fwd=${reason}; ${detail}`);
     return true;
   }
 
   #record(chunk: Buffer): void {
-    if (this.#recording?.add(chunk) === false) this.#harvest('uncacheable');
+    if (this.#recording?.add(chunk) === false) this.#reportResult('uncacheable');
   }
 
-  #harvest(harvest: Harvest): void {
-    if (this.#isHarvested) return;
+  #reportResult(result: FillResult): void {
+    if (this.#hasResult) return;
 
-    this.#isHarvested = true;
+    this.#hasResult = true;
     this.#recording?.release();
     this.#recording = undefined;
-    this.#options.onHarvest(harvest);
+    this.#options.onResult(result);
     if (!this.#client) this.#subrequest.finish();
   }
 
-  /** Others may be waiting for the answer, or come for it later. */
-  #goOnAlone(): void {
+  /** Continues without the client, because other requests may be waiting for the response. */
+  #detachClient(): void {
     this.#client = undefined;
 
-    if (this.#isHarvested || (this.#options.reason === 'bypass' && !this.#recording)) {
+    if (this.#hasResult || (this.#options.reason === 'bypass' && !this.#recording)) {
       this.#finish();
       return;
     }
 
-    const giveUp = (): void => this.fail(new ExchangeError('origin_timeout'));
-    const timer = setTimeout(giveUp, this.#options.maxUnattendedMs).unref();
+    const onTimeout = (): void => this.fail(new ExchangeError('origin_timeout'));
+    const timer = setTimeout(onTimeout, this.#options.detachedTimeoutMs).unref();
     this.#subrequest.onFinish(() => clearTimeout(timer));
   }
 
-  /** Gives the client, if it is still owed an answer. */
+  /** Ends the subrequest. Returns the client if it is still waiting for its response. */
   #finish(): Exchange | undefined {
     const client = this.#client;
     this.#client = undefined;
-    this.#harvest('failed');
+    this.#reportResult('failed');
     this.#subrequest.finish();
     return client;
   }
@@ -213,7 +224,9 @@ export class Fill implements SubrequestListener {
   }
 }
 
-/** The client's fields, with the cache's conditions in place of its own (RFC 9111 §4.3.1). */
+/**
+ * Returns the client's headers, with the cache's validators as the conditions (RFC 9111 §4.3.1).
+ */
 function subrequestHeaders({ request, stored, reason }: FillOptions): HeaderList {
   const headers = request.exchange.headers.clone();
   if (reason !== 'bypass') headers.deleteWhere((key) => CONDITIONS.test(key));

@@ -12,8 +12,9 @@ export function isUnsafe({ method }: Exchange): boolean {
 }
 
 /**
- * Invalidates what an unsafe request has changed (RFC 9111 §4.4). The response is held until that
- * is done, so that the client's next request finds no worker with the old state.
+ * Invalidates the URLs that an unsafe request has changed (RFC 9111 §4.4). The response is held
+ * back until that is done, so that the client's next request cannot get the old response from any
+ * worker.
  */
 export class InvalidatingFilter extends ResponseFilter {
   readonly #exchange: Exchange;
@@ -22,7 +23,7 @@ export class InvalidatingFilter extends ResponseFilter {
   #heldCalls: (() => unknown)[] | undefined;
   #drainListener: (() => void) | undefined;
 
-  /** `invalidate` never rejects. */
+  /** `invalidate` must never reject. */
   constructor(exchange: Exchange, site: string, invalidate: (purges: Purge[]) => Promise<void>) {
     super(exchange.response);
     this.#exchange = exchange;
@@ -72,7 +73,7 @@ export class InvalidatingFilter extends ResponseFilter {
   }
 }
 
-/** Its own, and those that the response names on the same host. */
+/** Returns the request's path, and any path on the same host that the response's headers name. */
 function changedPaths({ scheme, host, path, query }: Exchange, headers: HeaderList): string[] {
   const named = ['location', 'content-location']
     .flatMap((key) => headers.get(key) ?? [])

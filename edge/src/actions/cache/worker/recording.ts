@@ -1,36 +1,36 @@
 import type { StoredResponse } from '../store/entries.ts';
 
-/** What all the recordings of a worker may still hold. */
-export interface RecordingAllowance {
+/** The memory that all recordings of a worker share. */
+export interface RecordingBudget {
   freeBytes: number;
   readonly maxEntryBytes: number;
 }
 
-/** A chunk costs memory beyond its bytes, and an origin can send a byte at a time. */
+/** Each chunk uses memory beyond its contents, and an origin can send one byte at a time. */
 const CHUNK_OVERHEAD_BYTES = 128;
 
-/** Collects a body as it passes. Whoever begins one must `release` it. */
+/** Buffers a response body as it streams. Its owner must call `release` exactly once. */
 export class Recording {
   readonly #head: StoredResponse;
-  readonly #allowance: RecordingAllowance;
+  readonly #budget: RecordingBudget;
   readonly #chunks: Buffer[] = [];
   #bodyBytes = 0;
   #heldBytes = 0;
 
-  constructor(head: StoredResponse, allowance: RecordingAllowance) {
+  constructor(head: StoredResponse, budget: RecordingBudget) {
     this.#head = head;
-    this.#allowance = allowance;
+    this.#budget = budget;
   }
 
-  /** False if there is no room for it. */
+  /** Returns false if the body is too large, or if the budget is exhausted. */
   add(chunk: Buffer): boolean {
     const cost = chunk.length + CHUNK_OVERHEAD_BYTES;
     this.#chunks.push(chunk);
     this.#bodyBytes += chunk.length;
     this.#heldBytes += cost;
-    this.#allowance.freeBytes -= cost;
+    this.#budget.freeBytes -= cost;
 
-    return this.#bodyBytes <= this.#allowance.maxEntryBytes && this.#allowance.freeBytes >= 0;
+    return this.#bodyBytes <= this.#budget.maxEntryBytes && this.#budget.freeBytes >= 0;
   }
 
   toResponse(): StoredResponse {
@@ -38,6 +38,6 @@ export class Recording {
   }
 
   release(): void {
-    this.#allowance.freeBytes += this.#heldBytes;
+    this.#budget.freeBytes += this.#heldBytes;
   }
 }

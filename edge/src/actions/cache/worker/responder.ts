@@ -15,8 +15,8 @@ import { CompressedBodies } from './compressed-bodies.ts';
 const RESULTS = ['hit', 'stale', 'collapsed', 'revalidated', 'miss', 'pass'] as const;
 type CacheResult = (typeof RESULTS)[number];
 
-/** Answers from what is stored, and says of every answer what the cache had to do with it. */
-export class Replies {
+/** Sends cached responses, and reports cache results in `Cache-Status`, metrics and the log. */
+export class CacheResponder {
   readonly results = new Tally<CacheResult>(RESULTS);
 
   readonly #compressed: CompressedBodies;
@@ -30,31 +30,39 @@ export class Replies {
     this.results.add(result);
   }
 
-  /** `parameters` are those of RFC 9211. Caches nearer the origin keep their place in front. */
-  label(headers: HeaderList, parameters: string): void {
+  /** `parameters` follow RFC 9211. Values from caches nearer the origin stay first in the list. */
+  addCacheStatus(headers: HeaderList, parameters: string): void {
     headers.appendUnchecked('Cache-Status', `Lintel; ${parameters}`, 'cache-status');
   }
 
-  /** For an exchange that the route's action answers directly. */
-  letPass(exchange: Exchange, reason: 'miss' | 'method' | 'bypass'): void {
-    exchange.onResponseHead((headers) => this.label(headers, `fwd=${reason}`));
+  /** Records that the route's action responds to this exchange directly, without the cache. */
+  markPass(exchange: Exchange, reason: 'miss' | 'method' | 'bypass'): void {
+    exchange.onResponseHead((headers) => this.addCacheStatus(headers, `fwd=${reason}`));
     this.count(exchange, 'pass');
   }
 
-  send(request: CacheRequest, stored: StoredResponse, result: CacheResult, why: string): void {
+  send(
+    request: CacheRequest,
+    stored: StoredResponse,
+    result: CacheResult,
+    parameters: string,
+  ): void {
     const { exchange } = request;
     const nowMs = Date.now();
     const headers = HeaderList.fromRawUnchecked(stored.fields);
     const ageSec = Math.max(Math.floor((nowMs - stored.bornAtMs) / 1000), 0);
 
     headers.appendUnchecked('Age', `${ageSec}`, 'age');
-    this.label(headers, `${why}; ttl=${Math.floor((stored.staleAtMs - nowMs) / 1000)}`);
+    this.addCacheStatus(
+      headers,
+      `${parameters}; ttl=${Math.floor((stored.staleAtMs - nowMs) / 1000)}`,
+    );
     this.count(exchange, result);
-    this.sendAs(request, stored, headers);
+    this.sendWithHeaders(request, stored, headers);
   }
 
-  /** Sends a stored body under `headers`, as far as the request's conditions and range ask for it. */
-  sendAs(request: CacheRequest, stored: StoredResponse, headers: HeaderList): void {
+  /** Sends a cached body with `headers`, applying the request's conditions and range. */
+  sendWithHeaders(request: CacheRequest, stored: StoredResponse, headers: HeaderList): void {
     const { exchange } = request;
     headers.appendUnchecked('Content-Length', `${stored.body.length}`, 'content-length');
     const body = this.#compress(request, stored, headers) ?? stored.body;
@@ -66,7 +74,9 @@ export class Replies {
     );
   }
 
-  /** Does what the pipeline's compression would, which then leaves the response alone. */
+  /**
+   * Compresses as the pipeline would, but caches the result. The pipeline then skips the response.
+   */
   #compress(
     { exchange, route }: CacheRequest,
     stored: StoredResponse,

@@ -2,113 +2,121 @@ import { randomUUID } from 'node:crypto';
 import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import type { Eventually } from '@lintel/shared/core/pipeline/handler';
 import type { EdgeSettings } from '../../../settings/edge-settings.ts';
-import { type Flight, Flights } from '../store/cache-locks.ts';
-import type { ResponseTier, Verdict } from '../store/cache-tier.ts';
-import type { Placement } from '../store/entries.ts';
-import { Shelf } from '../store/memory-store.ts';
-import { nodeTimeMs, type Purge } from '../store/purges.ts';
+import { type CacheLock, CacheLocks } from '../store/cache-locks.ts';
+import type { CacheQueryResult, CacheTier } from '../store/cache-tier.ts';
+import type { VariantEntry } from '../store/entries.ts';
+import { MemoryStore } from '../store/memory-store.ts';
+import { monotonicMs, type Purge } from '../store/purges.ts';
 import type { CacheRequest } from './cache-request.ts';
-import { Fill, type FillOptions, type Harvest } from './fill.ts';
-import { isWorthWaiting, type Place, placePass, placeResponse } from './fill-entries.ts';
-import type { RecordingAllowance } from './recording.ts';
-import { Replies } from './responder.ts';
+import { Fill, type FillOptions, type FillResult } from './fill.ts';
+import { isWorthWaiting, type KeyedEntry, passEntries, responseEntries } from './fill-entries.ts';
+import type { RecordingBudget } from './recording.ts';
+import { CacheResponder } from './responder.ts';
 
-/** Enough to learn what a URL varies on, take a stale response, and outlast a leader or two. */
+/**
+ * How many times a request may query the primary or wait for a lock. That is enough to get a `varies`
+ * entry, then a stale response, and then to wait for more than one holder of the lock.
+ */
 const MAX_ROUNDS = 8;
 
-/** A worker's cache. What it lacks it asks of its node, and fetches only if it is told to. */
+/**
+ * A worker's response cache. A hit in its memory is served synchronously. On a miss it queries the
+ * primary, which returns an entry or grants the cache lock to one request, which then fills it.
+ */
 export class ResponseCache {
-  readonly shelf: Shelf;
-  readonly replies: Replies;
-  /** Requests that wait for another tier, or for another request's fetch. */
+  readonly memory: MemoryStore;
+  readonly responder: CacheResponder;
+  /** The number of requests that are waiting for the primary, or for another request's fill. */
   waiting = 0;
 
   readonly #settings: EdgeSettings['cache'];
-  readonly #node: ResponseTier;
-  readonly #flights: Flights;
-  readonly #allowance: RecordingAllowance;
+  readonly #primary: CacheTier;
+  readonly #locks: CacheLocks;
+  readonly #budget: RecordingBudget;
 
-  constructor(settings: EdgeSettings['cache'], node: ResponseTier) {
+  constructor(settings: EdgeSettings['cache'], primary: CacheTier) {
     const { maxMemoryBytes, maxEntryBytes, waitSec } = settings;
 
-    this.shelf = new Shelf(maxMemoryBytes);
-    this.replies = new Replies(Math.ceil(maxMemoryBytes / 4));
+    this.memory = new MemoryStore(maxMemoryBytes);
+    this.responder = new CacheResponder(Math.ceil(maxMemoryBytes / 4));
     this.#settings = settings;
-    this.#node = node;
-    this.#flights = new Flights(waitSec * 1000);
-    this.#allowance = { freeBytes: Math.max(maxMemoryBytes / 2, 2 * maxEntryBytes), maxEntryBytes };
+    this.#primary = primary;
+    this.#locks = new CacheLocks(waitSec * 1000);
+    this.#budget = { freeBytes: Math.max(maxMemoryBytes / 2, 2 * maxEntryBytes), maxEntryBytes };
   }
 
   serve(request: CacheRequest): Eventually<void> {
-    const place = this.#locate(request);
-    if (this.#answers(request, place, false)) return;
+    const local = this.#findLocal(request);
+    if (this.#tryServe(request, local, false)) return;
 
-    return this.#obtain(request, place);
+    return this.#serveMiss(request, local);
   }
 
+  /** Purges every edge. If the primary cannot be reached, it purges at least this worker. */
   readonly invalidate = async (purges: Purge[]): Promise<void> => {
-    await this.#node.invalidate(purges).catch(() => this.shelf.purge(purges));
+    await this.#primary.invalidate(purges).catch(() => this.memory.purge(purges));
   };
 
-  #locate(request: CacheRequest): Place {
-    const { resource, firstSlot } = request;
+  #findLocal(request: CacheRequest): KeyedEntry {
+    const { resource, baseVariant } = request;
     const nowMs = Date.now();
-    const first = this.shelf.get({ resource, slot: firstSlot }, nowMs);
-    if (first?.kind !== 'varies') return { resource, slot: firstSlot, item: first };
+    const base = this.memory.get({ resource, variant: baseVariant }, nowMs);
+    if (base?.kind !== 'varies') return { resource, variant: baseVariant, entry: base };
 
-    const slot = request.slotFor(first.names);
-    return { resource, slot, item: this.shelf.get({ resource, slot }, nowMs) };
+    const variant = request.variantFor(base.names);
+    return { resource, variant, entry: this.memory.get({ resource, variant }, nowMs) };
   }
 
-  #answers(request: CacheRequest, place: Place, hasWaited: boolean): boolean {
-    const { item } = place;
-    if (item?.kind !== 'response') return false;
+  /** Sends the local entry and returns true, if it is a response that the request can use. */
+  #tryServe(request: CacheRequest, local: KeyedEntry, hasWaited: boolean): boolean {
+    const { entry } = local;
+    if (entry?.kind !== 'response') return false;
 
-    const usability = request.usabilityOf(item, Date.now());
+    const usability = request.usabilityOf(entry, Date.now());
     if (usability === 'unusable') return false;
 
     if (usability === 'while-revalidating') {
-      this.#refresh(request, place).catch((error) => request.exchange.fail(error));
-      this.replies.send(request, item, 'stale', 'hit');
+      this.#revalidateInBackground(request, local).catch((error) => request.exchange.fail(error));
+      this.responder.send(request, entry, 'stale', 'hit');
     } else if (hasWaited) {
-      this.replies.send(request, item, 'collapsed', 'fwd=miss; collapsed');
+      this.responder.send(request, entry, 'collapsed', 'fwd=miss; collapsed');
     } else {
-      this.replies.send(request, item, 'hit', 'hit');
+      this.responder.send(request, entry, 'hit', 'hit');
     }
     return true;
   }
 
-  async #obtain(request: CacheRequest, first: Place): Promise<void> {
+  async #serveMiss(request: CacheRequest, first: KeyedEntry): Promise<void> {
     const { exchange, directives } = request;
     const mustNotFetch = directives.has('only-if-cached');
-    let place = first;
+    let local = first;
     let hasWaited = false;
 
-    for (let round = 0; round < MAX_ROUNDS && isWorthWaiting(place.item); round++) {
-      const sharesFetch = request.canShare && !mustNotFetch;
-      const running = sharesFetch ? this.#flights.at(place) : undefined;
+    for (let round = 0; round < MAX_ROUNDS && isWorthWaiting(local.entry); round++) {
+      const usesLock = request.canCollapse && !mustNotFetch;
+      const heldLock = usesLock ? this.#locks.get(local) : undefined;
 
-      if (running) {
+      if (heldLock) {
         hasWaited = true;
-        if ((await this.#waitFor(running.landing)) === 'failed') break;
+        if ((await this.#waitFor(heldLock.released)) === 'failed') break;
       } else {
-        const flight = sharesFetch ? this.#beginFlight(place) : undefined;
-        const verdict = await this.#waitFor(this.#claim(place, flight));
-        if (verdict.role === 'lead') return this.#fill(request, place, { flight });
-        if (verdict.role === 'alone') break;
-        hasWaited ||= verdict.hasWaited;
+        const lock = usesLock ? this.#acquireLock(local) : undefined;
+        const result = await this.#waitFor(this.#queryPrimary(local, lock));
+        if (result.status === 'granted') return this.#fill(request, local, { lock });
+        if (result.status === 'miss') break;
+        hasWaited ||= result.hasWaited;
       }
 
-      place = this.#locate(request);
-      if (exchange.isFinished || this.#answers(request, place, hasWaited)) return;
+      local = this.#findLocal(request);
+      if (exchange.isFinished || this.#tryServe(request, local, hasWaited)) return;
     }
 
     if (exchange.isFinished) return;
     if (mustNotFetch) throw new ExchangeError('not_cached');
-    if (request.canFill) return this.#fill(request, this.#locate(request), {});
+    if (request.canFill) return this.#fill(request, this.#findLocal(request), {});
 
-    this.replies.letPass(exchange, 'miss');
-    return request.route.act(exchange, request.target);
+    this.responder.markPass(exchange, 'miss');
+    return request.route.action(exchange, request.target);
   }
 
   #waitFor<Result>(promise: Promise<Result>): Promise<Result> {
@@ -116,83 +124,97 @@ export class ResponseCache {
     return promise.finally(() => this.waiting--);
   }
 
-  async #refresh(request: CacheRequest, place: Place): Promise<void> {
+  async #revalidateInBackground(request: CacheRequest, local: KeyedEntry): Promise<void> {
     const isTypical =
       !request.exchange.headers.has('authorization') && !request.directives.has('no-store');
-    if (!isTypical || this.#flights.at(place)) return;
+    if (!isTypical || this.#locks.get(local)) return;
 
-    const flight = this.#beginFlight(place);
-    const { role } = await this.#claim(place, flight);
-    if (role === 'lead') this.#fill(request, place, { flight, isInBackground: true });
+    const lock = this.#acquireLock(local);
+    const { status } = await this.#queryPrimary(local, lock);
+    if (status === 'granted') this.#fill(request, local, { lock, isInBackground: true });
   }
 
-  #beginFlight(place: Place): Flight {
-    return this.#flights.begin(place, `${process.pid}:${randomUUID()}`);
+  #acquireLock(local: KeyedEntry): CacheLock {
+    return this.#locks.acquire(local, `${process.pid}:${randomUUID()}`);
   }
 
-  /** Unless the verdict is to lead, `flight` has landed. */
-  async #claim({ resource, slot, item }: Place, flight: Flight | undefined): Promise<Verdict> {
-    const askedAtMs = nodeTimeMs();
-    const claim = { resource, slot, heldSinceMs: item?.storedAtMs ?? 0, lease: flight?.lease };
-    const verdict = await this.#node.claim(claim).catch((): Verdict => ({ role: 'alone' }));
+  /** Releases the worker's `lock`, unless the primary grants its own lock too. */
+  async #queryPrimary(
+    { resource, variant, entry }: KeyedEntry,
+    lock: CacheLock | undefined,
+  ): Promise<CacheQueryResult> {
+    const requestedAtMs = monotonicMs();
+    const query = {
+      resource,
+      variant,
+      newerThanMs: entry?.storedAtMs ?? 0,
+      lockToken: lock?.token,
+    };
+    const result = await this.#primary
+      .getOrLock(query)
+      .catch((): CacheQueryResult => ({ status: 'miss' }));
 
-    if (verdict.role === 'take') this.shelf.put(resource, [[slot, verdict.item]], askedAtMs);
-    if (verdict.role !== 'lead') flight?.land(verdict.role === 'take' ? 'done' : 'failed');
-    return verdict;
+    if (result.status === 'hit')
+      this.memory.put(resource, [[variant, result.entry]], requestedAtMs);
+    if (result.status !== 'granted') lock?.release(result.status === 'hit' ? 'done' : 'failed');
+    return result;
   }
 
   #fill(
     request: CacheRequest,
-    place: Place,
-    { flight, isInBackground = false }: { flight?: Flight | undefined; isInBackground?: boolean },
+    local: KeyedEntry,
+    { lock, isInBackground = false }: { lock?: CacheLock | undefined; isInBackground?: boolean },
   ): void {
-    const { resource, slot } = place;
-    const askedAtMs = nodeTimeMs();
-    // Looked up again: a purge may have come while the node was being asked.
-    const item = this.shelf.get(place, Date.now());
+    const { resource, variant } = local;
+    const requestedAtMs = monotonicMs();
+    // Read the entry again, because it may have been purged while the primary was being queried.
+    const entry = this.memory.get(local, Date.now());
 
-    const onHarvest = (harvest: Harvest): void => {
-      const placements = this.#placementsOf(harvest, request, place, flight !== undefined);
-      const suitsOthers = typeof harvest === 'object' && isWorthWaiting(harvest);
-      const outcome = suitsOthers ? 'done' : 'failed';
-      if (placements.length > 0) this.shelf.put(resource, placements, askedAtMs);
-      flight?.land(outcome);
+    const onResult = (result: FillResult): void => {
+      const entries = this.#entriesFor(result, request, local, lock !== undefined);
+      const isReusable = typeof result === 'object' && isWorthWaiting(result);
+      const outcome = isReusable ? 'done' : 'failed';
+      if (entries.length > 0) this.memory.put(resource, entries, requestedAtMs);
+      lock?.release(outcome);
 
-      if (flight || suitsOthers) {
-        const delivery = { resource, slot, placements, askedAtMs, lease: flight?.lease };
-        this.#node.deliver({ ...delivery, outcome }).catch(() => {});
+      if (lock || isReusable) {
+        const fill = { resource, variant, entries, requestedAtMs, lockToken: lock?.token };
+        this.#primary.completeFill({ ...fill, outcome }).catch(() => {});
       }
     };
 
     new Fill({
       request,
-      stored: item?.kind === 'response' && request.maySee(item) ? item : undefined,
-      reason: reasonToForward(request, { resource, slot, item }),
+      stored: entry?.kind === 'response' && request.mayReceive(entry) ? entry : undefined,
+      reason: reasonToForward(request, { resource, variant, entry }),
       isInBackground,
-      maxUnattendedMs: this.#settings.waitSec * 1000,
-      replies: this.replies,
-      allowance: this.#allowance,
-      onHarvest,
+      detachedTimeoutMs: this.#settings.waitSec * 1000,
+      responder: this.responder,
+      budget: this.#budget,
+      onResult,
     }).run();
   }
 
-  #placementsOf(
-    harvest: Harvest,
+  #entriesFor(
+    result: FillResult,
     request: CacheRequest,
-    place: Place,
-    leads: boolean,
-  ): Placement[] {
-    if (typeof harvest === 'object') return placeResponse(harvest, request);
+    local: KeyedEntry,
+    hasLock: boolean,
+  ): VariantEntry[] {
+    if (typeof result === 'object') return responseEntries(result, request);
 
-    // Only a leader's request is typical enough to speak for others.
-    return harvest === 'uncacheable' && leads
-      ? placePass(place, this.#settings.passSec * 1000)
+    // Only a request that holds the lock is typical enough to mark the URL as uncacheable for all.
+    return result === 'uncacheable' && hasLock
+      ? passEntries(local, this.#settings.passSec * 1000)
       : [];
   }
 }
 
-function reasonToForward(request: CacheRequest, { slot, item }: Place): FillOptions['reason'] {
-  if (item?.kind === 'pass') return 'bypass';
-  if (item?.kind === 'response') return item.staleAtMs > Date.now() ? 'request' : 'stale';
-  return slot === request.firstSlot ? 'uri-miss' : 'vary-miss';
+function reasonToForward(
+  request: CacheRequest,
+  { variant, entry }: KeyedEntry,
+): FillOptions['reason'] {
+  if (entry?.kind === 'pass') return 'bypass';
+  if (entry?.kind === 'response') return entry.staleAtMs > Date.now() ? 'request' : 'stale';
+  return variant === request.baseVariant ? 'uri-miss' : 'vary-miss';
 }

@@ -8,36 +8,42 @@ import { type Directives, deltaMs, parseDirectives } from './directives.ts';
 interface ResponseHead {
   status: number;
   headers: HeaderList;
-  /** When the request for it was sent. */
+  /** When the request to the origin was sent. */
   sentAtMs: number;
 }
 
 const HOUR_MS = 3_600_000;
-/** A lifetime that is guessed from Last-Modified (RFC 9111 §4.2.2) is no longer than this. */
-const MAX_GUESSED_MS = HOUR_MS;
-/** How long a stale response is kept for the sake of its validators. */
+/** The maximum heuristic lifetime, which is derived from Last-Modified (RFC 9111 §4.2.2). */
+const MAX_HEURISTIC_MS = HOUR_MS;
+/** How long a stale response with a validator is kept, so that it can be revalidated. */
 const REVALIDATION_WINDOW_MS = 24 * HOUR_MS;
 
-/** No later request can match these. Lintel adds the fields, and they differ between clients. */
+/**
+ * A response that varies on these can never be reused. Lintel adds the headers, and they differ
+ * between clients.
+ */
 const UNMATCHABLE = /^(?:\*|x-request-id|x-forwarded-(?:for|http-version))$/;
-/** They describe the stored bytes, which a 304 does not replace (RFC 9111 §3.2). */
+/** These headers describe the stored body, which a 304 does not replace (RFC 9111 §3.2). */
 const BOUND_TO_BODY = /^(?:content-(?:length|encoding|range|md5|digest)|etag)$/;
-/** They belong to one delivery. */
+/** These headers apply to a single transmission of the response. */
 const NOT_STORED = /^(?:age|content-length|x-request-id|proxy-authentication-info)$/;
 
 /**
- * What a shared cache may keep of the answer to a GET (RFC 9111 §3), still without its body.
- * Undefined if that is nothing, or if no later request could use it.
+ * Returns what a shared cache may store of the response to a GET (RFC 9111 §3), with an empty body.
+ * Returns undefined if it may not be stored, or if no later request could use it.
  */
-export function toStored(request: HeaderList, head: ResponseHead): StoredResponse | undefined {
+export function toStoredResponse(
+  request: HeaderList,
+  head: ResponseHead,
+): StoredResponse | undefined {
   const { status, headers, sentAtMs } = head;
   const directives = parseDirectives(headers.get('cache-control'));
   const policy = policyFor(request, head, directives);
-  if (!policy.storable() || isForOneClient(headers)) return undefined;
+  if (!policy.storable() || isClientSpecific(headers)) return undefined;
 
   const has = (...names: string[]): boolean => names.some((name) => directives.has(name));
-  const isGuessed = !has('max-age', 's-maxage') && !headers.has('expires');
-  const freshMs = Math.min(policy.maxAge() * 1000, isGuessed ? MAX_GUESSED_MS : Infinity);
+  const isHeuristic = !has('max-age', 's-maxage') && !headers.has('expires');
+  const freshMs = Math.min(policy.maxAge() * 1000, isHeuristic ? MAX_HEURISTIC_MS : Infinity);
   const bornAtMs = sentAtMs - ageMs(headers, freshMs);
   const staleAtMs = bornAtMs + freshMs;
 
@@ -69,13 +75,16 @@ export function toStored(request: HeaderList, head: ResponseHead): StoredRespons
   };
 }
 
-/** The request fields that select a response. Some origins encode theirs and forget to say so. */
+/**
+ * Returns the request headers that select a variant. Accept-Encoding is implied by
+ * Content-Encoding, because some origins compress without sending `Vary`.
+ */
 export function varyingNames(headers: HeaderList): string[] {
   const implied = headers.has('content-encoding') ? ['accept-encoding'] : [];
   return [...new Set([...headers.tokens('vary'), ...implied])].sort();
 }
 
-/** A stored response's fields, brought up to date by those of a 304 (RFC 9111 §4.3.4). */
+/** Returns a cached response's headers, updated with those of a 304 (RFC 9111 §4.3.4). */
 export function freshenedHeaders({ fields }: StoredResponse, update: HeaderList): HeaderList {
   const headers = HeaderList.fromRawUnchecked(fields);
   const isUpdated = (key: string): boolean => update.has(key) && !BOUND_TO_BODY.test(key);
@@ -87,7 +96,10 @@ export function freshenedHeaders({ fields }: StoredResponse, update: HeaderList)
   return headers;
 }
 
-/** The library takes directives only in their plainest spelling, and any text for a date. */
+/**
+ * Normalizes the headers for `http-cache-semantics`, which understands directives only in their
+ * simplest spelling, and accepts any text as a date.
+ */
 function policyFor(request: HeaderList, head: ResponseHead, directives: Directives): CachePolicy {
   const { status, headers } = head;
   const lifetimes = ['max-age', 's-maxage'].filter((name) => directives.has(name));
@@ -111,7 +123,7 @@ function policyFor(request: HeaderList, head: ResponseHead, directives: Directiv
   return new CachePolicy({ headers: { authorization } }, { status, headers: response });
 }
 
-function isForOneClient(headers: HeaderList): boolean {
+function isClientSpecific(headers: HeaderList): boolean {
   return (
     headers.has('set-cookie') ||
     headers.tokens('vary').some((name) => UNMATCHABLE.test(name)) ||
@@ -119,7 +131,7 @@ function isForOneClient(headers: HeaderList): boolean {
   );
 }
 
-/** With an Age that cannot be read, a response counts as stale. */
+/** An invalid Age is taken to equal the freshness lifetime, so the response is stale on arrival. */
 function ageMs(headers: HeaderList, freshMs: number): number {
   return headers.has('age') ? (deltaMs(headers.tokens('age')[0]) ?? freshMs) : 0;
 }
