@@ -8,15 +8,15 @@ import { Plugins } from './actions/plugins.ts';
 import { openChannel } from './ipc/channel.ts';
 import type { PrimaryCalls, StartupCalls, WorkerCalls } from './ipc/contract.ts';
 import { countDroppedLines } from './telemetry/metrics/dropped-lines.ts';
-import { Traffic } from './worker/worker.ts';
+import { Worker } from './worker/worker.ts';
 
-// The life of a worker process. It ends when the primary says so, or is gone.
+// The entry point of a worker process. It exits when the primary tells it to stop, or disconnects.
 
-// A signal to the whole process group is the primary's to act on.
+// Ignore signals sent to the whole process group, because the primary coordinates shutdown.
 process.on('SIGTERM', () => {}).on('SIGINT', () => {});
 
 const registry = createProcessRegistry();
-const ready = Promise.withResolvers<Traffic>();
+const ready = Promise.withResolvers<Worker>();
 
 const primary = openChannel<PrimaryCalls & StartupCalls, WorkerCalls>(process, {
   update: async (state) => (await ready.promise).update(state),
@@ -41,11 +41,11 @@ captureProcessOutput(logs);
 try {
   const tracer = await openTracer(settings.tracing, logs.get('tracing'));
   const plugins = await Plugins.start(settings.plugins ?? [], logs);
-  const traffic = new Traffic({ settings, slot, primary, registry, logs, tracer, plugins });
-  traffic.update(state);
-  ready.resolve(traffic);
+  const worker = new Worker({ settings, slot, primary, registry, logs, tracer, plugins });
+  worker.update(state);
+  ready.resolve(worker);
 
-  await traffic.listen();
+  await worker.listen();
   await primary.started();
 } catch (err) {
   if (!(err instanceof StartupError)) {

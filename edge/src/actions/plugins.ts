@@ -14,7 +14,7 @@ import { compileMatch } from '../rules/match.ts';
 import type { PluginSettings } from '../settings/plugin-settings.ts';
 import type { Action } from './action.ts';
 
-interface Loaded {
+interface LoadedPlugin {
   name: string;
   paths: string[];
   plugin: Plugin;
@@ -23,15 +23,15 @@ interface Loaded {
 
 /** The operator's plugins, running in one worker. */
 export class Plugins {
-  readonly #loaded: Loaded[];
+  readonly #loaded: LoadedPlugin[];
 
-  private constructor(loaded: Loaded[]) {
+  private constructor(loaded: LoadedPlugin[]) {
     this.#loaded = loaded;
   }
 
-  /** Loads and starts each in turn. */
+  /** Loads and starts the plugins one at a time, in order. */
   static async start(settings: PluginSettings[], logs: LogTree): Promise<Plugins> {
-    const loaded: Loaded[] = [];
+    const loaded: LoadedPlugin[] = [];
     for (const each of settings) loaded.push(await startPlugin(each, logs));
     return new Plugins(loaded);
   }
@@ -40,7 +40,7 @@ export class Plugins {
     return this.#loaded.filter(({ plugin }) => plugin.filter).map(toFilter);
   }
 
-  /** A site whose plugin this edge lacks keeps its other routes. */
+  /** If this edge lacks the plugin, only this route fails. The rest of the site keeps working. */
   actionFor({ name, params = {} }: PluginActionConfig): Action {
     const plugin = this.#loaded.find((each) => each.name === name && each.plugin.terminus)?.plugin;
 
@@ -56,13 +56,13 @@ export class Plugins {
   async stop(): Promise<void> {
     for (const { plugin, logger } of this.#loaded.toReversed()) {
       await Promise.try(() => plugin.stop?.()).catch((err) =>
-        logger.error({ err }, 'It failed to stop'),
+        logger.error({ err }, 'The plugin failed to stop'),
       );
     }
   }
 }
 
-async function startPlugin(settings: PluginSettings, logs: LogTree): Promise<Loaded> {
+async function startPlugin(settings: PluginSettings, logs: LogTree): Promise<LoadedPlugin> {
   const { module, name = parse(module).name, paths = ['/'], params = {} } = settings;
   const file = resolveModule(module, 'edge.plugins');
   const logger = logs.get(`plugin.${name}`);
@@ -79,19 +79,19 @@ async function startPlugin(settings: PluginSettings, logs: LogTree): Promise<Loa
   }
 }
 
-function toFilter({ plugin, paths }: Loaded): Handler<unknown> {
+function toFilter({ plugin, paths }: LoadedPlugin): Handler<unknown> {
   const matchers = paths.map((path) =>
     compileMatch(/[*?[{]/.test(path) ? { glob: path } : { prefix: path }),
   );
 
   return (exchange) => {
-    // Merged, so that a filter which guards /admin also sees //admin.
+    // Merge slashes, so that a filter which guards /admin also sees //admin.
     const path = mergeSlashes(exchange.path);
     if (!matchers.some((matches) => matches(exchange, path))) return 'pass';
 
-    const decide = (said: unknown): Outcome =>
-      said === 'taken' || exchange.isAnswered ? 'taken' : 'pass';
-    const said = contain(exchange, () => plugin.filter?.(exchange));
-    return said instanceof Promise ? said.then(decide) : decide(said);
+    const decide = (result: unknown): Outcome =>
+      result === 'taken' || exchange.isAnswered ? 'taken' : 'pass';
+    const result = contain(exchange, () => plugin.filter?.(exchange));
+    return result instanceof Promise ? result.then(decide) : decide(result);
   };
 }

@@ -4,7 +4,7 @@ import type { Action } from './action.ts';
 const PLACEHOLDER_ORIGIN = 'http://relative.invalid';
 
 export function compileRedirect({ to, status = 308, keepPath }: RedirectConfig): Action {
-  // Parsing spells the target in ASCII, as a header needs it.
+  // Parsing converts the target to ASCII, which the Location header requires.
   const url = new URL(to, PLACEHOLDER_ORIGIN);
   const origin = to.startsWith('/') ? '' : url.origin;
   const isBareOrigin = origin !== '' && url.href === `${origin}/`;
@@ -24,7 +24,7 @@ export function compileRedirect({ to, status = 308, keepPath }: RedirectConfig):
   };
 }
 
-/** A browser reads a path that starts with `//` or `/\` as another host. */
+/** Collapses a leading `//` or `/\`, which a browser would read as the start of another host. */
 function onSameSite(location: string): string {
   return location.replace(/^[/\\]{2,}/, '/');
 }

@@ -5,15 +5,18 @@ interface ChannelEnd {
   on(event: 'message', listener: (message: unknown) => void): unknown;
 }
 
-/** Longer than any look-up. It only keeps a stuck process from holding calls for ever. */
+/**
+ * This is longer than any look-up. It only stops calls to a stuck process from waiting for ever.
+ */
 const CALL_TIMEOUT_MS = 60_000;
 
+/** Serves `local` to the other process, and returns a proxy for the calls that it serves. */
 export function openChannel<Remote extends object, Local extends object>(
   end: ChannelEnd,
   local: Local,
 ): BirpcReturn<Remote, Local> {
   return createBirpc<Remote, Local>(local, {
-    // A message to a process that has just died is no error: its death is handled.
+    // Sending to a process that has just died fails. That is ignored, because its exit is handled.
     post: (message) => end.send?.(message, () => {}),
     on: (listener) => end.on('message', listener),
     timeout: CALL_TIMEOUT_MS,

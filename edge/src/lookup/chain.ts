@@ -4,12 +4,12 @@
 //                    TracingTier         records a span for each miss, if tracing is on
 //   ---- IPC ----
 //   in the primary   PrimaryMemoryTier   response text, shared by the node's workers
-//                    RedisTier           encrypted text, shared by the fleet, if Redis is configured
+//                    RedisTier           encrypted text, shared by the fleet, if there is a Redis
 //                    FailureLoggingTier  logs a failure before a stale entry hides it
 //                    LimiterTier         limits requests for names that no tier has seen
 //                    ControlPlaneTier    the source of truth
 //
-// Each calls the next through `LookupTier`. Both functions below build their half from the end.
+// Each calls the next through `LookupTier`. Each function below builds its half, last tier first.
 
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { Site } from '@lintel/shared/site/site';

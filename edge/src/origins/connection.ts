@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
 import type { HeaderList } from '@lintel/shared/core/exchange/header-list';
 
-/** What FastCGI needs beyond the HTTP request. */
+/** The data that FastCGI needs in addition to the HTTP request. */
 export interface ScriptCall {
-  /** Byte strings. They win over those that stand for headers. */
+  /** CGI variables, as byte strings. They override the variables that are derived from headers. */
   variables: Record<string, string>;
   onStderr(text: string): void;
 }
@@ -11,29 +11,33 @@ export interface ScriptCall {
 export interface OriginRequest {
   method: string;
   target: string;
-  /** With Host, and with Content-Length where the length is known. */
+  /** Includes Host and, if the length is known, Content-Length. */
   headers: HeaderList;
   body: AsyncIterable<Buffer> | undefined;
   upgrade: string | undefined;
   script: ScriptCall | undefined;
 }
 
-/** How far a request got, which decides whether it may be sent again. */
+/** How far a request got before it failed, which decides whether it may be retried. */
 export type FailureStage =
   /** Nothing was sent. */
   | 'connecting'
   /** A kept-alive connection closed as it was reused. The origin may have seen the request. */
   | 'reusing'
-  | 'answering';
+  /** The origin may have acted on the request. */
+  | 'connected';
 
-/** Gets `onInterim`*, then `onTunnel`, or `onHead`, `onData`* and `onEnd`; or `onFailure` at any point. */
+/**
+ * Receives any number of `onInterim` calls. Then it receives either `onTunnel`, or `onHead`, any
+ * number of `onData` calls and `onEnd`. `onFailure` can end the sequence at any point. All headers
+ * that it receives are end-to-end headers.
+ */
 export interface OriginListener {
-  /** The connection is up, or the origin has taken more of the body. */
+  /** The connection has been established, or the origin has accepted more of the request body. */
   onProgress(): void;
   onInterim(status: number, headers: HeaderList): void;
-  /** Here and elsewhere, `headers` are end-to-end fields only. */
   onHead(status: number, headers: HeaderList): void;
-  /** False pauses the response until `resume`. */
+  /** Returning false pauses the response until `resume` is called. */
   onData(chunk: Buffer): boolean;
   onEnd(trailers: HeaderList | undefined): void;
   onTunnel(headers: HeaderList, socket: Duplex): void;
@@ -45,11 +49,11 @@ export interface OriginConnection {
   isReusable(nowMs: number): boolean;
   send(request: OriginRequest, listener: OriginListener): void;
   resume(): void;
-  /** The listener hears nothing after this. */
+  /** The listener receives no calls after this. */
   destroy(): void;
 }
 
-/** Where and how to connect. Endpoints with the same key share one pool, whichever site has them. */
+/** Where and how to connect. Endpoints with the same key share one pool, across all sites. */
 export interface Endpoint {
   readonly key: string;
   connect(): OriginConnection;

@@ -1,10 +1,10 @@
-/** A site may hold this many places for each one that is still free. */
-const PLACES_PER_FREE_PLACE = 4;
+/** A site may hold this many permits for each permit that is still free. */
+const MAX_HELD_PER_FREE_PERMIT = 4;
 
 /**
- * A fixed number of places, shared by sites so that none can take them all. One site alone gets
- * four fifths, a second beside it four fifths of the rest, and a site that holds none may always
- * have one while any is free. Switches share their buffers by this rule ("dynamic threshold").
+ * A fixed number of permits, shared so that no site can take them all. A single site can get 80%,
+ * and the more other sites hold, the less each can get. A site that holds none can always get one
+ * while any is free. Network switches share buffers by this rule, called "dynamic threshold".
  */
 export class FairShare {
   readonly #capacity: number;
@@ -23,10 +23,10 @@ export class FairShare {
     return this.#held >= this.#capacity;
   }
 
-  tryTake(site: string): boolean {
+  tryAcquire(site: string): boolean {
     const heldAfter = (this.#heldBySite.get(site) ?? 0) + 1;
     const freeAfter = this.#capacity - this.#held - 1;
-    if (freeAfter < 0 || (heldAfter > 1 && heldAfter > PLACES_PER_FREE_PLACE * freeAfter)) {
+    if (freeAfter < 0 || (heldAfter > 1 && heldAfter > MAX_HELD_PER_FREE_PERMIT * freeAfter)) {
       return false;
     }
 
@@ -35,7 +35,7 @@ export class FairShare {
     return true;
   }
 
-  giveBack(site: string): void {
+  release(site: string): void {
     const heldAfter = (this.#heldBySite.get(site) ?? 0) - 1;
 
     if (heldAfter > 0) this.#heldBySite.set(site, heldAfter);

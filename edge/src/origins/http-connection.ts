@@ -9,7 +9,7 @@ import type {
   OriginListener,
   OriginRequest,
 } from './connection.ts';
-import { DISGUISED_CONTINUE } from './normalize-heads.ts';
+import { REWRITTEN_CONTINUE } from './normalize-heads.ts';
 import { TolerantSocket } from './tolerant-socket.ts';
 import { Client } from './undici.ts';
 
@@ -22,21 +22,24 @@ export interface HttpConnectionLimits {
 
 type Controller = Dispatcher.DispatchController;
 
-/** undici reconnects whenever this changes, and would take it from Host. `Dial` sets the real one. */
+/**
+ * undici reconnects whenever the server name changes, and by default takes it from Host. This
+ * constant prevents that, and `Dial` sets the real name.
+ */
 const CONSTANT_SERVER_NAME = 'origin';
 
-/** One HTTP/1.1 connection: an undici client, for whose requests it is itself the handler. */
+/** One HTTP/1.1 connection to an origin. It wraps an undici client, and handles its callbacks. */
 export class HttpConnection implements OriginConnection, Dispatcher.DispatchHandler {
   readonly #client: Dispatcher;
   readonly #maxAgeMs: number;
   #dialling: Socket | undefined;
   #socket: TolerantSocket | undefined;
-  #retireAtMs = 0;
-  #answersOnSocket = 0;
+  #reusableUntilMs = 0;
+  #responsesOnSocket = 0;
 
   #listener: OriginListener | undefined;
   #controller: Controller | undefined;
-  #stage: FailureStage = 'answering';
+  #stage: FailureStage = 'connected';
   #isRequestSent = false;
   #endsWithClose = false;
 
@@ -47,34 +50,35 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
       allowH2: false,
       maxHeaderSize: limits.maxHeaderBytes,
       keepAliveMaxTimeout: Math.ceil(limits.maxAgeMs),
-      // The caller has one timer, which knows when a delay is the client's.
+      // `Attempt` has its own timer, which does not count delays that the client causes.
       headersTimeout: 0,
       bodyTimeout: 0,
     });
   }
 
   isReusable(nowMs: number): boolean {
-    return this.#isRequestSent && nowMs < this.#retireAtMs && this.#socket?.isOpen === true;
+    return this.#isRequestSent && nowMs < this.#reusableUntilMs && this.#socket?.isOpen === true;
   }
 
   send({ method, target, headers, body, upgrade }: OriginRequest, listener: OriginListener): void {
     this.#listener = listener;
     this.#controller = undefined;
-    this.#stage = 'answering';
+    this.#stage = 'connected';
     this.#isRequestSent = false;
 
     const options = {
       method,
       path: target,
       headers: headers.raw,
-      // Any async iterable will do, whatever the types say.
+      // undici accepts any async iterable, although its types do not say so.
       body: body as Readable | undefined,
       upgrade,
       servername: CONSTANT_SERVER_NAME,
-      // Nothing is ever pipelined behind it, so there is nothing for it to hold up.
+      // Requests are never pipelined, so this request cannot block another.
       blocking: false,
-      // Otherwise HEAD, and a body on GET or DELETE, would each cost a connection. After an
-      // unexpected body it should: an origin that does not read it takes it for the next request.
+      // By default undici closes the connection after HEAD, which is unnecessary. It also does so
+      // after a body on GET or DELETE, which is right: an origin that ignores the body would parse
+      // it as the next request.
       reset: method === 'HEAD' && !body ? false : undefined,
     };
     this.#client.dispatch(options, this);
@@ -86,9 +90,9 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
 
   destroy(): void {
     this.#listener = undefined;
-    this.#retireAtMs = 0;
+    this.#reusableUntilMs = 0;
 
-    // Not from inside one of undici's own callbacks, whose parser is still running.
+    // Defer, because this may be called from an undici callback while its parser is running.
     process.nextTick(() => {
       this.#dialling?.destroy();
       this.#client.destroy(null, () => {});
@@ -97,12 +101,12 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
 
   onRequestStart(controller: Controller): void {
     if (!this.#listener) {
-      controller.abort(new Error('The request was given up'));
+      controller.abort(new Error('The request was cancelled'));
       return;
     }
 
     this.#controller = controller;
-    this.#stage = this.#answersOnSocket > 0 ? 'reusing' : 'answering';
+    this.#stage = this.#responsesOnSocket > 0 ? 'reusing' : 'connected';
     this.#socket?.expectResponse();
     this.#listener.onProgress();
   }
@@ -116,12 +120,12 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
   }
 
   onResponseStarted(): void {
-    this.#stage = 'answering';
+    this.#stage = 'connected';
   }
 
   onResponseStart(controller: Controller, status: number): void {
-    if (status === DISGUISED_CONTINUE) return;
-    if (status === 101) throw new Error('The origin switched protocols unasked');
+    if (status === REWRITTEN_CONTINUE) return;
+    if (status === 101) throw new Error('The origin switched protocols without an upgrade request');
 
     const headers = decode(controller.rawHeaders);
     const coding = headers.get('transfer-encoding')?.toLowerCase();
@@ -141,7 +145,7 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
   }
 
   onResponseEnd(controller: Controller): void {
-    // undici takes a reset for the end of a body that has no length.
+    // undici treats a reset as the normal end of a body that has no length.
     if (this.#endsWithClose && this.#isRequestSent && this.#socket?.wasReset) {
       this.onResponseError(controller, new Error('The origin reset the connection'));
       return;
@@ -150,7 +154,7 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
     const trailers = decode(controller.rawTrailers);
     if (trailers.size > 0) removeHopByHop(trailers);
 
-    this.#answersOnSocket++;
+    this.#responsesOnSocket++;
     this.#finish()?.onEnd(trailers.size > 0 ? trailers : undefined);
   }
 
@@ -171,7 +175,7 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
   }
 
   onResponseError(_controller: Controller | undefined, error: Error): void {
-    this.#retireAtMs = 0;
+    this.#reusableUntilMs = 0;
     this.#finish()?.onFailure(this.#stage, error);
   }
 
@@ -191,15 +195,15 @@ export class HttpConnection implements OriginConnection, Dispatcher.DispatchHand
 
       if (socket) {
         this.#socket = new TolerantSocket(socket);
-        this.#retireAtMs = performance.now() + this.#maxAgeMs;
-        this.#answersOnSocket = 0;
+        this.#reusableUntilMs = performance.now() + this.#maxAgeMs;
+        this.#responsesOnSocket = 0;
       }
       done(...result);
     });
   }
 }
 
-/** Byte for byte, less the white space that HTTP/2 forbids at the end of a value. */
+/** Copies headers byte for byte, except for trailing white space, which HTTP/2 forbids. */
 function decode(raw: Controller['rawHeaders']): HeaderList {
   const headers = new HeaderList();
   if (!Array.isArray(raw)) return headers;

@@ -21,7 +21,7 @@ export interface HttpLimits extends HttpConnectionLimits {
 
 const MAX_ENDPOINTS = 4096;
 
-/** Makes the endpoints of HTTP origins. A million sites with one origin share one endpoint. */
+/** Creates and caches the endpoints of HTTP origins. Sites with the same origin share one. */
 export class HttpEndpoints {
   readonly #limits: HttpLimits;
   readonly #endpoints = new LRUCache<string, Endpoint>({ max: MAX_ENDPOINTS });
@@ -32,7 +32,7 @@ export class HttpEndpoints {
 
   for(address: HttpAddress): Endpoint {
     const { url, sni, ca, guard } = address;
-    // With the guard, or a tenant could be lent a connection that it may not open itself.
+    // The key includes the guard, so that a tenant cannot reuse a connection that it may not open.
     const key = JSON.stringify([url.origin, sni, ca && hash('sha256', ca), guard]);
 
     let endpoint = this.#endpoints.get(key);
@@ -76,7 +76,7 @@ function createDial({ url, sni, ca, guard }: HttpAddress, timeout: number): Dial
     }
 
     const { host, protocol, port } = url;
-    // It returns the socket that is connecting, which its types do not say.
+    // The connector returns the connecting socket, although its types do not say so.
     return connect({ host, hostname, protocol, port, servername }, done) as unknown as Socket;
   };
 }

@@ -1,52 +1,53 @@
-/** What an unasked `100 Continue` is passed off as. No such status is assigned. */
-export const DISGUISED_CONTINUE = 199;
+/** undici rejects an unexpected `100 Continue`, so it is rewritten to this unassigned status. */
+export const REWRITTEN_CONTINUE = 199;
 
-export interface Mended {
+export interface NormalizedChunk {
   chunk: Buffer;
-  /** It held only interim responses, so the next chunk starts with a head too. */
-  isUnfinished: boolean;
+  /** The chunk held only interim responses, so the next chunk also starts with a head. */
+  expectsHead: boolean;
 }
 
-/** Nearly every head is shorter. A longer one is looked at only if the first part does not end it. */
-const FIRST_LOOK_BYTES = 1024;
+/** Almost every head is shorter than this. The rest is decoded only if the head continues. */
+const TYPICAL_HEAD_BYTES = 1024;
 const HEAD = /^HTTP\/1\.[01] (\d{3}).*?\n\r?\n/s;
-/** An interim status, a bare line feed, a folded line, or a space before a colon. */
-const SLOPPY = /^.{9}1|[^\r]\n|\n[ \t]|\n[^\s:]+[ \t]/;
+/** Matches an interim status, a bare line feed, a folded line, or a space before a colon. */
+const IRREGULAR = /^.{9}1|[^\r]\n|\n[ \t]|\n[^\s:]+[ \t]/;
 const FRAMING = /\n(?:content-length|transfer-encoding):/gi;
 
 /**
- * Rewrites, at the start of a response, what real origins send and undici's parser refuses. Each
- * has one meaning (RFC 9110 §8.6, §15.2; RFC 9112 §2.2, §5.1, §5.2). Whatever is ambiguous, or
- * split between reads, is left for the parser to judge.
+ * Normalizes the heads at the start of a response, where real origins send forms that undici's
+ * parser rejects. Each of these forms has only one meaning (RFC 9110 §8.6, §15.2; RFC 9112 §2.2,
+ * §5.1, §5.2). A head that is ambiguous, or split between reads, is left to the parser.
  */
-export function mendHeads(chunk: Buffer): Mended {
+export function normalizeHeads(chunk: Buffer): NormalizedChunk {
   const parts: Buffer[] = [];
   let rest = chunk;
 
   for (let head = readHead(rest); head; head = readHead(rest)) {
     const [text, status = ''] = head;
-    if (!SLOPPY.test(text) && (text.match(FRAMING)?.length ?? 0) < 2) break;
+    if (!IRREGULAR.test(text) && (text.match(FRAMING)?.length ?? 0) < 2) break;
 
-    parts.push(Buffer.from(mend(text), 'latin1'));
+    parts.push(Buffer.from(normalize(text), 'latin1'));
     rest = rest.subarray(text.length);
 
     const isFinal = !status.startsWith('1') || status === '101';
-    if (isFinal) return { chunk: Buffer.concat([...parts, rest]), isUnfinished: false };
+    if (isFinal) return { chunk: Buffer.concat([...parts, rest]), expectsHead: false };
   }
 
   return {
     chunk: parts.length > 0 ? Buffer.concat([...parts, rest]) : chunk,
-    isUnfinished: rest.length === 0,
+    expectsHead: rest.length === 0,
   };
 }
 
 function readHead(bytes: Buffer): RegExpExecArray | null {
   return (
-    HEAD.exec(bytes.toString('latin1', 0, FIRST_LOOK_BYTES)) ?? HEAD.exec(bytes.toString('latin1'))
+    HEAD.exec(bytes.toString('latin1', 0, TYPICAL_HEAD_BYTES)) ??
+    HEAD.exec(bytes.toString('latin1'))
   );
 }
 
-function mend(head: string): string {
+function normalize(head: string): string {
   const [statusLine = '', ...lines] = head.replace(/\r?\n[ \t]+/g, ' ').split(/\r?\n/);
   const framing = new Set<string>();
 
@@ -61,5 +62,5 @@ function mend(head: string): string {
       return !isRepeat;
     });
 
-  return [statusLine.replace(/^(.{9})100/, `$1${DISGUISED_CONTINUE}`), ...fields].join('\r\n');
+  return [statusLine.replace(/^(.{9})100/, `$1${REWRITTEN_CONTINUE}`), ...fields].join('\r\n');
 }

@@ -1,32 +1,32 @@
 import type { Endpoint } from './connection.ts';
-import { type IdleAllowance, OriginPool, type PoolLimits } from './pool.ts';
+import { type IdleBudget, OriginPool, type PoolLimits } from './pool.ts';
 
 const SWEEP_INTERVAL_MS = 1000;
 
-/** The pools in use. They belong to no site, so they outlive every change of config. */
+/** A worker's origin pools. No site owns them, so they survive every config change. */
 export class PoolRegistry {
   readonly #limits: PoolLimits;
-  readonly #allowance: IdleAllowance;
+  readonly #idleBudget: IdleBudget;
   readonly #pools = new Map<string, OriginPool>();
   readonly #sweeper = setInterval(() => this.#sweep(performance.now()), SWEEP_INTERVAL_MS).unref();
 
   constructor(limits: PoolLimits & { maxIdleConnections: number }) {
     this.#limits = limits;
-    this.#allowance = { remaining: limits.maxIdleConnections };
+    this.#idleBudget = { remaining: limits.maxIdleConnections };
   }
 
-  /** Ask for each request: a pool that has fallen empty is dropped. */
+  /** Call this for each request and do not keep the result, because an empty pool is dropped. */
   for(endpoint: Endpoint): OriginPool {
     let pool = this.#pools.get(endpoint.key);
     if (!pool) {
-      pool = new OriginPool(endpoint, this.#limits, this.#allowance);
+      pool = new OriginPool(endpoint, this.#limits, this.#idleBudget);
       this.#pools.set(endpoint.key, pool);
     }
     return pool;
   }
 
-  isResting(endpoint: Endpoint, nowMs: number): boolean {
-    return this.#pools.get(endpoint.key)?.isResting(nowMs) ?? false;
+  isUnhealthy(endpoint: Endpoint, nowMs: number): boolean {
+    return this.#pools.get(endpoint.key)?.isUnhealthy(nowMs) ?? false;
   }
 
   close(): void {

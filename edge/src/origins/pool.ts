@@ -1,42 +1,47 @@
 import type { Endpoint, OriginConnection } from './connection.ts';
-import { Admission } from './request-limiter.ts';
+import { RequestLimiter } from './request-limiter.ts';
 
 export interface PoolLimits {
   maxConnections: number;
   maxQueued: number;
 }
 
-/** How many more idle connections all pools together may keep. */
-export interface IdleAllowance {
+/** How many more idle connections may be kept, counted over all pools. */
+export interface IdleBudget {
   remaining: number;
 }
 
-const FIRST_REST_MS = 1000;
-const LONGEST_REST_MS = 8000;
-/** After this long without a failure, the next one counts as a first. */
-const FORGIVE_AFTER_MS = 60_000;
+const MIN_BACKOFF_MS = 1000;
+const MAX_BACKOFF_MS = 8000;
+/** If an origin has been healthy for this long, its pool may be dropped and its backoff reset. */
+const FAILURE_WINDOW_MS = 60_000;
 
-/** One origin's connections, queue and health, shared by every site that uses it. */
+/**
+ * One origin's connections, request limit and health, shared by every site that uses it.
+ *
+ * Health checks are passive. A failed connection makes the origin unhealthy for 1 second, and each
+ * further failure doubles that time, up to 8 seconds. Any response makes it healthy again.
+ */
 export class OriginPool {
-  readonly admission: Admission;
+  readonly limiter: RequestLimiter;
 
   readonly #endpoint: Endpoint;
-  readonly #allowance: IdleAllowance;
-  /** The newest on top, so that a surplus sinks and times out. */
+  readonly #idleBudget: IdleBudget;
+  /** A stack, so that surplus connections stay unused at the bottom and time out. */
   #idle: OriginConnection[] = [];
-  #restMs = 0;
-  #restingUntilMs = -Infinity;
+  #backoffMs = 0;
+  #unhealthyUntilMs = -Infinity;
 
-  constructor(endpoint: Endpoint, limits: PoolLimits, allowance: IdleAllowance) {
-    this.admission = new Admission(limits.maxConnections, limits.maxQueued);
+  constructor(endpoint: Endpoint, limits: PoolLimits, idleBudget: IdleBudget) {
+    this.limiter = new RequestLimiter(limits.maxConnections, limits.maxQueued);
     this.#endpoint = endpoint;
-    this.#allowance = allowance;
+    this.#idleBudget = idleBudget;
   }
 
-  /** For an applicant that holds a place. */
+  /** Returns an idle connection or opens a new one. The caller must hold a permit. */
   take(nowMs: number, mustBeNew: boolean): OriginConnection {
     for (let idle = this.#idle.pop(); idle; idle = this.#idle.pop()) {
-      this.#allowance.remaining++;
+      this.#idleBudget.remaining++;
       if (!mustBeNew && idle.isReusable(nowMs)) return idle;
 
       idle.destroy();
@@ -46,41 +51,43 @@ export class OriginPool {
     return this.#endpoint.connect();
   }
 
-  /** For a connection whose response has ended. */
+  /** Takes back a connection whose response has ended, and keeps it if it can be reused. */
   putBack(connection: OriginConnection, nowMs: number): void {
-    if (this.#allowance.remaining > 0 && connection.isReusable(nowMs)) {
-      this.#allowance.remaining--;
+    if (this.#idleBudget.remaining > 0 && connection.isReusable(nowMs)) {
+      this.#idleBudget.remaining--;
       this.#idle.push(connection);
     } else {
       connection.destroy();
     }
   }
 
-  /** It refused a connection not long ago, so others should be tried first. */
-  isResting(nowMs: number): boolean {
-    return nowMs < this.#restingUntilMs;
+  /** Whether a connection failed recently, so that other origins should be tried first. */
+  isUnhealthy(nowMs: number): boolean {
+    return nowMs < this.#unhealthyUntilMs;
   }
 
-  noteUnreachable(nowMs: number): void {
-    if (this.isResting(nowMs)) return;
+  recordConnectFailure(nowMs: number): void {
+    if (this.isUnhealthy(nowMs)) return;
 
-    this.#restMs = Math.min(2 * this.#restMs || FIRST_REST_MS, LONGEST_REST_MS);
-    this.#restingUntilMs = nowMs + this.#restMs;
+    this.#backoffMs = Math.min(2 * this.#backoffMs || MIN_BACKOFF_MS, MAX_BACKOFF_MS);
+    this.#unhealthyUntilMs = nowMs + this.#backoffMs;
   }
 
-  noteAnswered(): void {
-    this.#restMs = 0;
-    this.#restingUntilMs = -Infinity;
+  recordResponse(): void {
+    this.#backoffMs = 0;
+    this.#unhealthyUntilMs = -Infinity;
   }
 
-  /** Closes the idle connections that are no longer of use, and says if nothing is left to keep. */
+  /** Closes idle connections that cannot be reused. Returns `empty` if the pool can be dropped. */
   sweep(nowMs: number): 'empty' | 'in use' {
     const idle = this.#idle;
     this.#idle = [];
-    this.#allowance.remaining += idle.length;
+    this.#idleBudget.remaining += idle.length;
     for (const connection of idle) this.putBack(connection, nowMs);
 
-    const isForgiven = nowMs > this.#restingUntilMs + FORGIVE_AFTER_MS;
-    return this.#idle.length === 0 && this.admission.isEmpty && isForgiven ? 'empty' : 'in use';
+    const isPastFailureWindow = nowMs > this.#unhealthyUntilMs + FAILURE_WINDOW_MS;
+    return this.#idle.length === 0 && this.limiter.isEmpty && isPastFailureWindow
+      ? 'empty'
+      : 'in use';
   }
 }

@@ -1,65 +1,72 @@
 import { FairShare } from './fair-share.ts';
 
-export interface Applicant {
+/** A request that needs a permit. */
+export interface Waiter {
   readonly site: string;
-  /** It has waited, and now holds a place. */
-  onAdmitted(): void;
+  /** Called when a queued waiter is granted its permit. */
+  onGranted(): void;
 }
 
-/** Limits the requests at one origin, with a bounded queue in which sites take turns. */
-export class Admission {
-  readonly #places: FairShare;
-  readonly #queuePlaces: FairShare;
-  /** In the order of their turns. */
-  readonly #queues = new Map<string, Set<Applicant>>();
+/**
+ * Limits the number of concurrent requests to one origin. Further requests wait in a bounded queue,
+ * which serves sites in round-robin order.
+ */
+export class RequestLimiter {
+  readonly #permits: FairShare;
+  readonly #queuePermits: FairShare;
+  /** Each site's waiters. The first site in the map is served next. */
+  readonly #queues = new Map<string, Set<Waiter>>();
 
   constructor(maxActive: number, maxQueued: number) {
-    this.#places = new FairShare(maxActive);
-    this.#queuePlaces = new FairShare(maxQueued);
+    this.#permits = new FairShare(maxActive);
+    this.#queuePermits = new FairShare(maxQueued);
   }
 
   get isEmpty(): boolean {
-    return this.#places.held === 0 && this.#queues.size === 0;
+    return this.#permits.held === 0 && this.#queues.size === 0;
   }
 
-  /** After `admitted` or `onAdmitted` the applicant must `leave`; while `queued`, it may `withdraw`. */
-  apply(applicant: Applicant): 'admitted' | 'queued' | 'refused' {
-    const { site } = applicant;
+  /**
+   * After `granted` or `onGranted`, the waiter must call `release`. While it is `queued`, it may
+   * call `dequeue`.
+   */
+  acquire(waiter: Waiter): 'granted' | 'queued' | 'rejected' {
+    const { site } = waiter;
     const queue = this.#queues.get(site);
 
-    if (!queue && this.#places.tryTake(site)) return 'admitted';
-    if (!this.#queuePlaces.tryTake(site)) return 'refused';
+    if (!queue && this.#permits.tryAcquire(site)) return 'granted';
+    if (!this.#queuePermits.tryAcquire(site)) return 'rejected';
 
-    this.#queues.set(site, (queue ?? new Set<Applicant>()).add(applicant));
+    this.#queues.set(site, (queue ?? new Set<Waiter>()).add(waiter));
     return 'queued';
   }
 
-  withdraw(applicant: Applicant): void {
-    const queue = this.#queues.get(applicant.site);
-    if (!queue?.delete(applicant)) return;
+  dequeue(waiter: Waiter): void {
+    const queue = this.#queues.get(waiter.site);
+    if (!queue?.delete(waiter)) return;
 
-    this.#queuePlaces.giveBack(applicant.site);
-    if (queue.size === 0) this.#queues.delete(applicant.site);
+    this.#queuePermits.release(waiter.site);
+    if (queue.size === 0) this.#queues.delete(waiter.site);
   }
 
-  leave({ site }: Applicant): void {
-    this.#places.giveBack(site);
+  release({ site }: Waiter): void {
+    this.#permits.release(site);
 
-    // Later, so that the next request starts neither on top of this one's stack nor inside its parser.
-    if (this.#queues.size > 0) process.nextTick(() => this.#admitWaiting());
+    // Defer, so that the next request does not start on this one's stack or inside its parser.
+    if (this.#queues.size > 0) process.nextTick(() => this.#grantToWaiters());
   }
 
-  #admitWaiting(): void {
-    // A site that has had its turn goes to the back, where this loop meets it again.
+  #grantToWaiters(): void {
+    // A site that has been served moves to the end of the map, where this loop reaches it again.
     for (const [site, queue] of this.#queues) {
-      if (this.#places.isFull) return;
+      if (this.#permits.isFull) return;
 
-      const [applicant] = queue;
-      if (!applicant || !this.#places.tryTake(site)) continue;
+      const [waiter] = queue;
+      if (!waiter || !this.#permits.tryAcquire(site)) continue;
 
-      this.withdraw(applicant);
+      this.dequeue(waiter);
       if (this.#queues.delete(site)) this.#queues.set(site, queue);
-      applicant.onAdmitted();
+      waiter.onGranted();
     }
   }
 }

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
-import { mendHeads } from './normalize-heads.ts';
+import { normalizeHeads } from './normalize-heads.ts';
 
 type WriteCallback = (error?: Error | null) => void;
 
-/** Covers for habits of real origins that undici takes for fatal errors. */
+/** Patches a socket to tolerate behaviour of real origins that undici treats as a fatal error. */
 export class TolerantSocket {
   wasReset = false;
 
@@ -23,13 +23,13 @@ export class TolerantSocket {
       const chunk: Buffer | null = read.call(socket, size);
       if (!chunk || !this.#isAtResponseStart) return chunk;
 
-      const mended = mendHeads(chunk);
-      this.#isAtResponseStart = mended.isUnfinished;
-      return mended.chunk;
+      const normalized = normalizeHeads(chunk);
+      this.#isAtResponseStart = normalized.expectsHead;
+      return normalized.chunk;
     };
     socket._write = (chunk, encoding, done) =>
-      write.call(socket, chunk, encoding, this.#patient(done));
-    socket._writev = (chunks, done) => writev?.call(socket, chunks, this.#patient(done));
+      write.call(socket, chunk, encoding, this.#ignoringReset(done));
+    socket._writev = (chunks, done) => writev?.call(socket, chunks, this.#ignoringReset(done));
   }
 
   get isOpen(): boolean {
@@ -40,16 +40,17 @@ export class TolerantSocket {
     this.#isAtResponseStart = true;
   }
 
-  /** HTTP is over: the socket has become a tunnel. */
+  /** Stops ignoring write errors, because the socket has become a tunnel. */
   release(): void {
     this.#isReleased = true;
   }
 
   /**
-   * An origin that refuses an upload answers and closes, and the next write fails with that answer
-   * still unread. So the write stays pending, and reading finds the answer and then the close.
+   * An origin that rejects an upload responds and closes the connection, so the next write fails
+   * while the response is still unread. That write is left pending, and the reader then sees the
+   * response followed by the close.
    */
-  #patient(done: WriteCallback): WriteCallback {
+  #ignoringReset(done: WriteCallback): WriteCallback {
     return (error) => {
       const code = (error as NodeJS.ErrnoException | null | undefined)?.code;
       if (this.#isReleased || (code !== 'EPIPE' && code !== 'ECONNRESET')) done(error);

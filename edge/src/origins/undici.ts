@@ -1,5 +1,6 @@
-// The two parts of undici that a worker uses. Its index would also load fetch, WebSocket, caches
-// and mocks, which take three times as long. These paths are not public, so its version is pinned.
+// Loads only the two parts of undici that a worker uses. Its index also loads fetch, WebSocket,
+// caches and mocks, which takes three times as long. These paths are not public, so undici's
+// version is pinned.
 
 import { createRequire } from 'node:module';
 import type * as undici from 'undici';

@@ -5,18 +5,21 @@ import { type ChangesResponse, changesResponse } from '@lintel/shared/protocol/c
 import type { ControlPlaneClient } from '../lookup/primary/control-plane-client.ts';
 
 export interface FeedListener {
-  /** The next poll, which tells the control plane that this edge is up to date, waits for this. */
-  onAnswer(answer: ChangesResponse, isFirstCursor: boolean): Promise<void>;
-  onLiveness(isLive: boolean): void;
+  /**
+   * Applies a response. The next poll waits for this, because that poll tells the control plane
+   * that this edge is up to date.
+   */
+  onChanges(response: ChangesResponse, isFirstCursor: boolean): Promise<void>;
+  onLivenessChange(isLive: boolean): void;
 }
 
-/** Short, because it is also how long a connection that died silently goes unnoticed. */
+/** The long poll is short, because a silently dropped connection goes unnoticed for this long. */
 const WAIT_SEC = 10;
 const MIN_RETRY_MS = 50;
 const MAX_RETRY_MS = 1000;
 const NO_FEED_RETRY_MS = 60_000;
 
-/** Follows the change feed from a cursor, so that what is missed in an outage is made up for. */
+/** Follows the change feed from a cursor, so that the edge catches up after an outage. */
 export class ChangeFollower {
   readonly id = randomUUID();
   isLive = false;
@@ -49,7 +52,7 @@ export class ChangeFollower {
     this.#stopping.abort();
   }
 
-  /** Gives the pause before the next poll. */
+  /** Polls once, and returns how long to pause before the next poll. */
   async #poll(): Promise<number> {
     const waitSec = this.isLive ? WAIT_SEC : 0;
     const query = new URLSearchParams({ edge: this.id, waitSec: `${waitSec}` });
@@ -57,21 +60,24 @@ export class ChangeFollower {
 
     const text = await this.#controlPlane.get(`/changes?${query}`, { waitMs: waitSec * 1000 });
     if (text === undefined) {
-      this.#logger.debug('The control plane has no change feed; changes arrive as TTLs run out');
+      this.#logger.debug(
+        'The control plane has no change feed; changes take effect as TTLs expire',
+      );
       this.#setLive(false);
       return this.#cursor === undefined ? NO_FEED_RETRY_MS : MAX_RETRY_MS;
     }
 
-    const answer = changesResponse.parse(JSON.parse(text));
-    const hasMoved = answer.cursor !== this.#cursor;
-    if (hasMoved || answer.reset) await this.#listener.onAnswer(answer, this.#cursor === undefined);
+    const response = changesResponse.parse(JSON.parse(text));
+    const hasMoved = response.cursor !== this.#cursor;
+    if (hasMoved || response.reset)
+      await this.#listener.onChanges(response, this.#cursor === undefined);
 
     if (this.#failures > 0) this.#logger.info('Following the change feed');
     this.#failures = 0;
-    this.#cursor = answer.cursor;
+    this.#cursor = response.cursor;
     this.#setLive(true);
 
-    // A control plane that is shutting down answers at once, with nothing.
+    // A control plane that is shutting down responds immediately with no changes, so pause briefly.
     return hasMoved || waitSec === 0 ? 0 : MIN_RETRY_MS;
   }
 
@@ -89,6 +95,6 @@ export class ChangeFollower {
     if (isLive === this.isLive) return;
 
     this.isLive = isLive;
-    this.#listener.onLiveness(isLive);
+    this.#listener.onLivenessChange(isLive);
   }
 }

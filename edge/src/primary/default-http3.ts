@@ -6,7 +6,7 @@ import { loadAddon } from '@lintel/shared/core/connectors/http3/addon';
 import type { Logger } from '@lintel/shared/logging/logger';
 import { choosePorts } from './ports.ts';
 
-/** An http3 connector on the number of each HTTPS port, if the addon is there. */
+/** Returns an http3 connector for the port of each HTTPS connector, if the addon can be loaded. */
 export async function defaultHttp3(
   connectors: ConnectorSettings[],
   logger: Logger,

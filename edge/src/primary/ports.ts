@@ -5,7 +5,9 @@ import { type AddressInfo, connect, createServer } from 'node:net';
 import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import { listenError } from '@lintel/shared/input/startup-error';
 
-/** Replaces each port 0 by a free port, so that all workers, and their replacements, use the same. */
+/**
+ * Replaces each port 0 by a free port, so that all workers and their replacements share one port.
+ */
 export function choosePorts(connectors: ConnectorSettings[]): Promise<ConnectorSettings[]> {
   return Promise.all(
     connectors.map(async (connector) => {
@@ -17,7 +19,10 @@ export function choosePorts(connectors: ConnectorSettings[]): Promise<ConnectorS
   );
 }
 
-/** Also for a given port: workers bind it as shared, and would join another node's unawares. */
+/**
+ * Checks that a UDP port is free, even if it was configured. Workers bind it as a shared port, so
+ * they would otherwise share it with another node without any error.
+ */
 async function probeUdpPort({ type, host, port }: ConnectorSettings): Promise<number> {
   try {
     const { address, family } = await lookup(host ?? '0.0.0.0');
@@ -32,7 +37,10 @@ async function probeUdpPort({ type, host, port }: ConnectorSettings): Promise<nu
   }
 }
 
-/** A connection left in TIME_WAIT keeps the system from handing the port out, yet lets us bind it. */
+/**
+ * Finds a free port and leaves a connection to it in TIME_WAIT. That stops the system from
+ * assigning the port to another program, but still lets the workers bind it.
+ */
 async function reservePort({ type, host }: ConnectorSettings): Promise<number> {
   const probe = createServer((socket) =>
     socket

@@ -30,18 +30,18 @@ import { TicketKeys } from './ticket-keys.ts';
 
 export interface PrimaryOptions {
   settings: ResolvedSettings;
-  /** The path of the build of worker.ts. */
+  /** The path of the built worker.ts. */
   workerEntry: string;
   redis: RedisLink | undefined;
   logs: LogTree;
   logOutput: LogOutput;
-  /** Further metrics of this process. */
+  /** Other metrics of this process, such as the control plane's under `lintel start`. */
   registries: Registry[];
 }
 
 /**
- * Wires together what a node does once for all its workers: look-ups beyond their memory, the
- * change feed, cached responses, ticket keys, logs, usage and the sum of their metrics.
+ * The primary process. It wires together what a node does once for all its workers: the later
+ * look-up and cache tiers, the change feed, TLS ticket keys, logs, usage reports and metrics.
  */
 export class Primary {
   readonly workers: WorkerPool;
@@ -62,8 +62,8 @@ export class Primary {
     const logger = logs.get('edge.lookup');
     const registry = createProcessRegistry();
     const counts = countLookups(registry);
-    const shareState = (): unknown =>
-      this.workers.tellAll((worker) => worker.update(this.#state()));
+    const broadcastState = (): unknown =>
+      this.workers.notifyAll((worker) => worker.update(this.#state()));
 
     this.#client = new ControlPlaneClient(settings.controlPlane);
     this.#fleet = redis && new FleetState(redis);
@@ -79,7 +79,7 @@ export class Primary {
     this.#cache = new PrimaryCache({
       settings: settings.cache,
       redis: redis && new RedisCache(redis, settings.cache.maxRedisBytes),
-      purgeWorkers: (purges) => this.workers.tellAll((worker) => worker.purge(purges)),
+      purgeWorkers: (purges) => this.workers.notifyAll((worker) => worker.purge(purges)),
     });
     cluster.on('exit', (worker) => this.#cache.releaseLocksOf(worker.process.pid));
     measureMemoryStore(registry, this.#cache.memory);
@@ -87,19 +87,19 @@ export class Primary {
     this.#follower = new ChangeFollower(
       this.#client,
       {
-        onAnswer: (answer, isFirst) => this.#applyChanges(answer, isFirst),
-        onLiveness: () => {
-          shareState();
-          // So that the control plane lists this edge from the start.
+        onChanges: (response, isFirst) => this.#applyChanges(response, isFirst),
+        onLivenessChange: () => {
+          broadcastState();
+          // Report immediately, so that the control plane lists this edge from the start.
           this.#usage.send();
         },
       },
       logger,
     );
-    this.#ticketKeys = new TicketKeys(settings.ticketKeyRotationSec * 1000, redis, shareState);
+    this.#ticketKeys = new TicketKeys(settings.ticketKeyRotationSec * 1000, redis, broadcastState);
 
     this.#logs = logs;
-    logs.on('levels', shareState);
+    logs.on('levels', broadcastState);
     this.#accessLog = settings.accessLog ? openAccessLogOutput(settings.accessLog) : undefined;
     this.#usage = new UsageReporter({
       client: this.#client,
@@ -129,10 +129,10 @@ export class Primary {
     });
 
     this.#metrics = new SummedMetrics([registry, ...options.registries]);
-    this.#describeNode(registry, options);
+    this.#registerMetrics(registry, redis, logOutput);
   }
 
-  /** Resolves when every worker is serving. It waits for neither Redis nor the control plane. */
+  /** Resolves when every worker is serving. It does not wait for Redis or the control plane. */
   async start(): Promise<void> {
     Promise.resolve(this.#fleet?.loaded).then((cursor) => this.#follower.run(cursor));
     await this.workers.start();
@@ -150,21 +150,21 @@ export class Primary {
     this.#client.close();
   }
 
-  #describeNode(registry: Registry, { redis, logOutput }: PrimaryOptions): void {
+  #registerMetrics(registry: Registry, redis: RedisLink | undefined, logOutput: LogOutput): void {
     const gauge = (name: string, help: string, read: () => number | boolean): void =>
       addGauge(registry, { name, help }, () => Number(read()));
     const counter = (name: string, help: string, read: () => number): void =>
       addCounter(registry, { name, help }, () => [[{}, read()]]);
 
     gauge('lintel_workers', 'Workers that are serving', () => this.workers.serving.length);
-    gauge(
-      'lintel_change_feed_up',
-      '1 while changes are being followed',
-      () => this.#follower.isLive,
-    );
+    gauge('lintel_change_feed_up', '1 while the change feed is live', () => this.#follower.isLive);
     if (redis) gauge('lintel_redis_up', '1 while Redis is in use', () => redis.isUp);
 
-    counter('lintel_worker_restarts_total', 'Workers replaced', () => this.workers.restarts);
+    counter(
+      'lintel_worker_restarts_total',
+      'Workers that died and were replaced',
+      () => this.workers.restarts,
+    );
     counter(
       'lintel_usage_dropped_requests_total',
       'Requests left out of usage reports',
@@ -187,15 +187,15 @@ export class Primary {
     isFirstCursor: boolean,
   ): Promise<void> {
     if (reset) {
-      // Where the fleet had no cursor, Redis is new or was flushed, and holds nothing old.
+      // If the fleet had no cursor, Redis is new or was flushed, so it has no outdated entries.
       if (!isFirstCursor) this.#fleet?.markForRevalidation();
       this.#lookups.markForRevalidation();
-      await this.workers.tellAll((worker) => worker.markForRevalidation());
+      await this.workers.notifyAll((worker) => worker.markForRevalidation());
       await (isFirstCursor ? this.#cache.purgeMemory([{}]) : this.#cache.purge([{}]));
     } else {
       await this.#lookups.applyChanges(changes);
       await Promise.all([
-        this.workers.tellAll((worker) => worker.applyChanges(changes)),
+        this.workers.notifyAll((worker) => worker.applyChanges(changes)),
         this.#cache.purge(changes.map(purgeFor)),
       ]);
     }

@@ -15,7 +15,7 @@ import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import { defaultHttp3 } from './default-http3.ts';
 import { choosePorts } from './ports.ts';
 
-/** Where to listen when the settings do not say. It differs between a laptop and a server. */
+/** Where to listen if the settings do not say. `lintel start` and `lintel edge` differ in this. */
 export interface ListenDefaults {
   host?: string;
   httpPort: number;
@@ -47,9 +47,9 @@ export async function resolveSettings(inputs: EdgeInputs): Promise<ResolvedSetti
 
   return {
     ...settings,
-    // In a container this counts its CPU limit, not the machine's cores.
+    // In a container this is the CPU limit, not the machine's number of cores.
     workers: settings.workers ?? availableParallelism(),
-    connectors: connectors.map((connector) => leaveIpv4ToSiblings(connector, connectors)),
+    connectors: connectors.map((connector) => avoidIpv4Conflict(connector, connectors)),
     controlPlane: { ...settings.controlPlane, url },
     internal: {
       ...settings.internal,
@@ -58,7 +58,7 @@ export async function resolveSettings(inputs: EdgeInputs): Promise<ResolvedSetti
     },
     tracing,
     redis: redis && redisAccess(redis, encryptionKey, token),
-    // The same for all edges of one control plane. Origins see it, so it comes from a slow hash.
+    // All edges of a control plane get the same seed. Origins see it, so it comes from a slow hash.
     loopSeed: scryptSync(token ?? '', url, 4, { N: 4096 }).readUInt32BE(),
   };
 }
@@ -75,8 +75,8 @@ function defaultConnectors(
   ];
 }
 
-/** `::` takes IPv4 too, and so would collide with a connector on `0.0.0.0` and the same port. */
-function leaveIpv4ToSiblings(
+/** `::` also accepts IPv4, so it would conflict with a connector on `0.0.0.0` and the same port. */
+function avoidIpv4Conflict(
   connector: ConnectorSettings,
   all: ConnectorSettings[],
 ): ConnectorSettings {

@@ -12,11 +12,15 @@ export type EdgeOptions = EdgeInputs & Omit<PrimaryOptions, 'settings' | 'redis'
 export interface Edge {
   connectors: ConnectorSettings[];
   internalAddress: { host: string; port: number };
-  /** Turns unready, goes on accepting for `shutdown.sleepSec`, then drains. */
+  /**
+   * Fails readiness checks, keeps accepting connections for `shutdown.sleepSec`, and then drains.
+   */
   close(): Promise<void>;
 }
 
-/** Throws a `StartupError` for anything that the operator must mend. */
+/**
+ * Starts the primary and its workers. Throws a `StartupError` if the operator must fix something.
+ */
 export async function startEdge(options: EdgeOptions): Promise<Edge> {
   const { logs } = options;
   const settings = await resolveSettings(options);
@@ -28,9 +32,9 @@ export async function startEdge(options: EdgeOptions): Promise<Edge> {
   const primary = started.adopt(new Primary({ ...options, settings, redis }), (it) => it.close(0));
   await primary.start();
 
-  let isLeaving = false;
+  let isShuttingDown = false;
   const status = {
-    isReady: () => !isLeaving && primary.workers.serving.length > 0,
+    isReady: () => !isShuttingDown && primary.workers.serving.length > 0,
     metrics: () => primary.metrics(),
     logs,
   };
@@ -43,7 +47,7 @@ export async function startEdge(options: EdgeOptions): Promise<Edge> {
     connectors: settings.connectors,
     internalAddress: internal.address,
     async close() {
-      isLeaving = true;
+      isShuttingDown = true;
       await sleep(settings.shutdown.sleepSec * 1000);
       await primary.workers.stop(settings.shutdown.timeoutSec * 1000);
       await running.disposeAsync();
@@ -51,7 +55,7 @@ export async function startEdge(options: EdgeOptions): Promise<Edge> {
   };
 }
 
-/** The Redis client is loaded only where it is used. */
+/** Imports ioredis on demand, so that an edge without Redis starts faster. */
 async function openRedis(access: RedisAccess, logger: Logger): Promise<RedisLink> {
   const { RedisLink } = await import('../redis/redis-link.ts');
   return new RedisLink(access, 'lookups', logger);

@@ -4,15 +4,15 @@ import type { RedisLink } from '../redis/redis-link.ts';
 const KEY_BYTES = 48;
 const MAX_SYNC_INTERVAL_MS = 5000;
 
-/** Arguments: an offer, and its lifetime. The first offer of a period wins. */
-const AGREE = `
+/** Stores a key unless the period has one, and returns the period's key. Arguments: key, TTL. */
+const SET_IF_ABSENT = `
   redis.call('SET', KEYS[1], ARGV[1], 'NX', 'PX', ARGV[2])
   return redis.call('GET', KEYS[1])`;
 
 /**
- * The key of TLS session tickets: one for all workers and, through Redis, for all nodes. Each
- * period has a new random one and the old is forgotten, so a leak opens no earlier session.
- * Node holds one key at a time, so at the turn of a period clients shake hands in full.
+ * The key for TLS session tickets, shared by all workers and, through Redis, by all nodes. Each
+ * period has a new random key and the old one is discarded, so a leak cannot decrypt earlier
+ * sessions. Node supports one key at a time, so after a rotation clients perform a full handshake.
  */
 export class TicketKeys {
   current: Buffer = randomBytes(KEY_BYTES);
@@ -29,7 +29,7 @@ export class TicketKeys {
     this.#link = link;
     this.#onChange = onChange;
 
-    link?.on('up', () => this.#agree());
+    link?.on('up', () => this.#sync());
     this.#schedule();
   }
 
@@ -38,12 +38,12 @@ export class TicketKeys {
   }
 
   #schedule(): void {
-    const untilTurnMs = (this.#period + 1) * this.#periodMs - Date.now();
+    const untilRotationMs = (this.#period + 1) * this.#periodMs - Date.now();
 
-    // Also between turns, for a Redis that was flushed and then heard from a new node first.
+    // Also sync between rotations, in case Redis was flushed and a new node stored its key first.
     this.#timer = setTimeout(
       () => this.#tick(),
-      Math.min(untilTurnMs, MAX_SYNC_INTERVAL_MS),
+      Math.min(untilRotationMs, MAX_SYNC_INTERVAL_MS),
     ).unref();
   }
 
@@ -54,24 +54,27 @@ export class TicketKeys {
       this.#adopt(randomBytes(KEY_BYTES));
     }
 
-    this.#agree();
+    this.#sync();
     this.#schedule();
   }
 
-  async #agree(): Promise<void> {
+  async #sync(): Promise<void> {
     const link = this.#link;
     const period = this.#period;
     if (!link) return;
 
     const key = `tickets:${period}`;
-    const offer = link.cipher.encrypt(this.current.toString('base64'), key);
+    const ownKey = link.cipher.encrypt(this.current.toString('base64'), key);
     const lifetimeMs = Math.ceil((period + 1) * this.#periodMs - Date.now()) + MAX_SYNC_INTERVAL_MS;
 
     try {
-      const agreed = link.cipher.decrypt(await link.script(AGREE, key, offer, lifetimeMs), key);
-      if (period === this.#period) this.#adopt(Buffer.from(agreed, 'base64'));
+      const shared = link.cipher.decrypt(
+        await link.script(SET_IF_ABSENT, key, ownKey, lifetimeMs),
+        key,
+      );
+      if (period === this.#period) this.#adopt(Buffer.from(shared, 'base64'));
     } catch {
-      // Until Redis is back, sessions resume on this node only.
+      // Until Redis is back, sessions can be resumed only on this node.
     }
   }
 

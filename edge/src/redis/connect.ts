@@ -9,10 +9,10 @@ export type RedisClient = Redis | Cluster;
 
 const MAX_RECONNECT_DELAY_MS = 1000;
 const CONNECT_TIMEOUT_MS = 2000;
-/** A connection that owes an answer and stays silent this long is replaced. */
+/** A connection is replaced if it receives nothing for this long while a reply is pending. */
 const SOCKET_TIMEOUT_MS = 3000;
 
-/** A client that reconnects for ever, and fails a command rather than hold it for later. */
+/** Creates a client that reconnects indefinitely, and fails commands instead of queueing them. */
 export function connectRedis(settings: RedisSettings): RedisClient {
   const { url, sentinel, cluster, username, password } = settings;
   const tls = tlsOptions(settings);
@@ -29,9 +29,9 @@ export function connectRedis(settings: RedisSettings): RedisClient {
     keepAlive: 30_000,
     maxRetriesPerRequest: 0,
     autoResendUnfulfilledCommands: false,
-    // Unsent answers are of no use at shutdown.
+    // Pending commands are not worth waiting for at shutdown.
     disconnectTimeout: 0,
-    // After a failover the old master refuses writes, and the name or the sentinels lead elsewhere.
+    // After a failover the old master refuses writes. Reconnecting finds the new master.
     reconnectOnError: ({ message }: Error) => message.includes('READONLY'),
   } as const;
 
@@ -40,7 +40,7 @@ export function connectRedis(settings: RedisSettings): RedisClient {
       redisOptions: options,
       enableOfflineQueue: false,
       clusterRetryStrategy: retryStrategy,
-      // Names stay names, so that their certificates can be verified.
+      // Do not resolve host names here, so that TLS certificates can be verified against them.
       dnsLookup: (host, done) => done(null, host),
     });
   }
@@ -72,7 +72,7 @@ function toAddress(node: string): { host: string; port: number } {
 function tlsOptions({ tls, url }: RedisSettings): ConnectionOptions | undefined {
   if (!tls && !url?.startsWith('rediss:')) return undefined;
 
-  // Hosted services route by SNI, which Node sends only when told to.
+  // Hosted services route by SNI, which Node sends only if `servername` is set.
   const host = url && new URL(url).hostname.replace(/^\[|\]$/g, '');
   const { caFile, sni = host && !isIP(host) ? host : undefined } =
     typeof tls === 'object' ? tls : {};

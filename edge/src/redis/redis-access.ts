@@ -2,16 +2,21 @@ import { createHmac, scryptSync } from 'node:crypto';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import type { RedisSettings } from './redis-settings.ts';
 
-/** All that a process needs to share Redis with the rest of its fleet. */
+/** What a process needs in order to share Redis with the rest of its fleet. */
 export interface RedisAccess {
   settings: RedisSettings;
-  /** Seals what is stored. */
+  /** The key that encrypts stored values. */
   key: string;
-  /** Holds a digest of the key, so that edges with different keys never meet each other's values. */
+  /**
+   * Includes a digest of the key, so that edges with different keys never read each other's values.
+   */
   prefix: string;
 }
 
-/** The edge token can stand in for a key: whoever has it can ask for every private key anyway. */
+/**
+ * Without an encryption key, one is derived from the edge token. That is safe, because anyone with
+ * the token can already request every private key.
+ */
 export function redisAccess(
   settings: RedisSettings,
   encryptionKey: string | undefined,
@@ -21,7 +26,9 @@ export function redisAccess(
     encryptionKey ??
     (edgeToken && scryptSync(edgeToken, 'lintel redis', 32, { N: 8192 }).toString('base64'));
   if (!key) {
-    throw new StartupError('redis needs encryptionKey, to seal the private keys that it will hold');
+    throw new StartupError(
+      'redis needs encryptionKey, to encrypt the private keys that it will store',
+    );
   }
 
   const digest = createHmac('sha256', Buffer.from(key, 'base64')).update('prefix').digest('hex');

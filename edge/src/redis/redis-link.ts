@@ -12,12 +12,13 @@ class RedisUnavailable extends Error {
 }
 
 /**
- * Redis behind a circuit breaker. After one failed or slow command, commands fail at once until a
- * probe in the background succeeds, so an outage costs one short stall and not one for each request.
+ * The connection to Redis, with a circuit breaker. After one failed or slow command, all commands
+ * fail immediately until a background probe succeeds. An outage therefore delays only the commands
+ * that were already running.
  */
 export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }> {
   readonly cipher: Cipher;
-  /** Resolves once Redis has been reached, or has failed or kept the edge waiting. */
+  /** Resolves when the first connection attempt succeeds or fails, or after one second. */
   readonly firstAttempt: Promise<void>;
   readonly prefix: string;
   readonly channel: string;
@@ -53,19 +54,19 @@ export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }>
     setTimeout(this.#attempted.resolve, FIRST_CONNECTION_WAIT_MS).unref();
   }
 
-  /** Rejects with `RedisUnavailable`, whatever went wrong. */
+  /** Rejects with `RedisUnavailable` on any failure. */
   async run<Result>(command: (client: RedisClient) => Promise<Result>): Promise<Result> {
     if (!this.isUp) throw new RedisUnavailable('Redis is down');
 
     try {
-      return await this.#inTime(command(this.#commands));
+      return await this.#withTimeout(command(this.#commands));
     } catch (cause) {
       this.#trip(cause);
       throw new RedisUnavailable('Redis failed', { cause });
     }
   }
 
-  /** Runs a Lua script on one key, which keeps it valid in a Redis Cluster. */
+  /** Runs a Lua script on a single key, so that it also works in a Redis Cluster. */
   script<Result>(lua: string, key: string, ...args: (string | number | Buffer)[]): Promise<Result> {
     return this.run((client) => client.eval(lua, 1, this.prefix + key, ...args) as Promise<Result>);
   }
@@ -78,11 +79,12 @@ export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }>
     this.#subscriber.disconnect();
   }
 
-  #inTime<Result>(command: Promise<Result>): Promise<Result> {
+  #withTimeout<Result>(command: Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
-      // One more turn of the loop: if the delay was this process's own, the answer is already here.
-      const giveUp = (): unknown => setImmediate(reject, new Error('it did not answer in time'));
-      const timer = setTimeout(giveUp, this.#timeoutMs);
+      // Allow one more turn of the event loop. If this process was busy, the reply may be waiting.
+      const onTimeout = (): unknown =>
+        setImmediate(reject, new Error('Redis did not reply in time'));
+      const timer = setTimeout(onTimeout, this.#timeoutMs);
 
       command.then(resolve, reject).finally(() => clearTimeout(timer));
     });
@@ -95,9 +97,9 @@ export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }>
 
     this.#isProbing = true;
     try {
-      // A write, since a replica or a full server answers PING all the same.
+      // Probe with a write, because a replica or a full server still replies to PING.
       const write = this.#commands.set(`${this.prefix}probe`, 1, 'PX', 1000);
-      await this.#inTime(Promise.all([write, this.#subscriber.subscribe(this.channel)]));
+      await this.#withTimeout(Promise.all([write, this.#subscriber.subscribe(this.channel)]));
 
       if (this.#hasWarned) this.#logger.info('Redis is back');
       this.#hasWarned = false;
@@ -113,7 +115,7 @@ export class RedisLink extends EventEmitter<{ up: []; message: [text: string] }>
 
   #trip(cause: unknown): void {
     if (!this.#hasWarned) {
-      this.#logger.warn({ cause: `${cause}` }, 'Redis is unavailable; going on without it');
+      this.#logger.warn({ cause: `${cause}` }, 'Redis is unavailable; continuing without it');
     }
 
     this.#hasWarned = true;

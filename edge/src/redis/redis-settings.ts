@@ -14,11 +14,11 @@ const nodes = z
 const sentinel = z.strictObject({
   name: z.string().min(1).describe("The master's name"),
   nodes: nodes.describe('The sentinels, as host:port'),
-  password: secret(z.string()).optional().describe("The sentinels' own"),
+  password: secret(z.string()).optional().describe("The sentinels' password"),
 });
 
 const tls = z.strictObject({
-  caFile: z.string().optional().describe("Trusted in place of the system's roots"),
+  caFile: z.string().optional().describe("CAs to trust instead of the system's roots"),
   sni: z.string().optional().describe('The name to verify; default: the host'),
 });
 
@@ -27,15 +27,17 @@ export const redisSettings = z
     url: secret(url).optional().describe('One server; rediss:// for TLS'),
     sentinel: sentinel.optional(),
     cluster: z.strictObject({ nodes: nodes.describe('Any of its nodes, as host:port') }).optional(),
-    username: z.string().optional().describe('For an ACL user'),
-    password: secret(z.string()).optional().describe('Unless the URL has it'),
-    tls: z.union([z.boolean(), tls]).optional().describe('true, or with the keys below'),
+    username: z.string().optional().describe('The name of an ACL user'),
+    password: secret(z.string()).optional().describe('The password, unless the URL contains it'),
+    tls: z.union([z.boolean(), tls]).optional().describe('true, or an object with the keys below'),
     keyPrefix: z
       .string()
-      .regex(/^[\w:.-]*$/, 'may hold letters, digits and _:.-')
+      .regex(/^[\w:.-]*$/, 'may contain letters, digits and _:.-')
       .default('lintel:')
-      .describe('Starts every key and channel'),
-    timeoutSec: seconds.default(0.25).describe('A slower answer counts as an outage'),
+      .describe('The prefix of every key and channel'),
+    timeoutSec: seconds
+      .default(0.25)
+      .describe('The command timeout; a slower reply counts as an outage'),
   })
   .refine(
     (redis) => [redis.url, redis.sentinel, redis.cluster].filter(Boolean).length === 1,

@@ -33,7 +33,7 @@ test('routes that match at random each get their share', () => {
   ]);
 });
 
-test('a path that the edge would refuse is refused', () => {
+test('a path that the edge would reject is reported as an error', () => {
   const [outcome] = explain({ routes: [to('http://app/v2')] }, 'https://shop.example/..%2fadmin');
 
   expect(outcome.origins).toBeUndefined();

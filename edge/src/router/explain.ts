@@ -19,7 +19,10 @@ export interface Outcome {
   /** Absent if the edge responds before any route matches. */
   route?: { index: number; config: RouteConfig; target: string };
   origins?: { url: string; weight: number }[];
-  /** The edge's own response, if it is known without calling an origin or reading a file. */
+  /**
+   * The edge's own response, if it is known without calling an origin or reading a file. The
+   * field's name is part of the JSON output of `lintel explain`.
+   */
   answer?: { status: number; location?: string; error?: string };
 }
 

@@ -3,7 +3,10 @@ import type { HeaderEditsConfig } from '@lintel/shared/site/route-config';
 
 export type HeaderEdits = (headers: HeaderList) => void;
 
-/** The layers apply in order, each removing and then setting. Undefined if there is nothing to do. */
+/**
+ * Applies the layers in order. Each removes headers and then sets headers. Returns undefined if
+ * there are no edits.
+ */
 export function compileHeaderEdits(
   ...layers: (HeaderEditsConfig | undefined)[]
 ): HeaderEdits | undefined {

@@ -10,12 +10,14 @@ import {
 } from '@lintel/shared/site/patterns';
 import type { MatchConfig } from '@lintel/shared/site/route-config';
 
-/** `path` is the exchange's, with slashes merged where the site asks for that. */
+/** `path` is the exchange's normalized path, with slashes merged if the site has `mergeSlashes`. */
 export type Matcher = (exchange: Exchange, path: string) => boolean;
 
 type HeaderCondition = NonNullable<MatchConfig['headers']>[string];
 
-/** Linear time is not enough: one site's large patterns on long paths would stall all others. */
+/**
+ * Matching takes linear time, but large patterns on long paths could still block all other sites.
+ */
 const MAX_STEPS_PER_REQUEST = 4_000_000;
 const NEGLIGIBLE_STEPS = 4096;
 const stepsSpent = new WeakMap<Exchange, number>();
@@ -23,7 +25,7 @@ const stepsSpent = new WeakMap<Exchange, number>();
 export function compileMatch(match: MatchConfig = {}): Matcher {
   const { methods, prefix, headers = {}, glob, regex, urlGlob, urlRegex, share } = match;
 
-  // The cheap conditions first.
+  // The cheapest conditions are tested first.
   const conditions = [
     methods && matchMethods(methods),
     prefix !== undefined && matchPrefix(toPathPrefix(prefix)),
@@ -43,7 +45,7 @@ function matchEverything(): boolean {
   return true;
 }
 
-/** A route for GET also takes HEAD, which must be answered alike (RFC 9110 §9.3.2). */
+/** A route for GET also matches HEAD, which must get the same headers (RFC 9110 §9.3.2). */
 function matchMethods(methods: string[]): Matcher {
   const wanted = new Set(methods.map((method) => method.toUpperCase()));
   if (wanted.has('GET')) wanted.add('HEAD');
@@ -93,7 +95,7 @@ function testWithinBudget(pattern: Pattern, text: string, exchange: Exchange): b
   return pattern.test(text);
 }
 
-/** A glob may say `/bücher/*`. The path that it meets says `/b%C3%BCcher/`. */
+/** Percent-encodes a glob such as `/bücher/*`, so that it matches the path `/b%C3%BCcher/`. */
 function escapeNonAscii(glob: string): string {
   return glob.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
 }

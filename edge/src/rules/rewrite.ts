@@ -10,13 +10,15 @@ import {
 } from '@lintel/shared/core/exchange/path';
 import type { RouteConfig } from '@lintel/shared/site/route-config';
 
-/** Gives the path and query that a route's action works with. */
+/** Returns the path and query to pass to a route's action. */
 export type Rewrite = (exchange: Exchange) => string;
 
-/** A `..` that only some servers see: beside an escaped slash, a backslash or a `;` parameter. */
+/**
+ * Matches a `..` that only some servers recognise: next to an escaped slash, a backslash or `;`.
+ */
 const HIDDEN_PARENT = /(?:[/\\]|%2f|%5c)(?:\.|%2e){2}(?:[/\\;]|%2f|%5c|%3b|$)/i;
 
-/** What is left of the path keeps the client's spelling. */
+/** The part of the path that is not rewritten keeps the client's spelling. */
 export function compileRewrite(route: RouteConfig, mergesSlashes: boolean): Rewrite {
   const stripped = route.stripPrefix === true ? route.match?.prefix : route.stripPrefix;
   const strip = toPathPrefix(stripped || '');
@@ -34,7 +36,7 @@ export function compileRewrite(route: RouteConfig, mergesSlashes: boolean): Rewr
   };
 }
 
-/** Puts `prefix` in front of a target in such a way that no spelling of it climbs back out. */
+/** Prepends `prefix` to a target. Throws if a disguised `..` could escape from the prefix. */
 export function underPrefix(prefix: string, target: string): string {
   if (prefix === '') return target;
 

@@ -6,14 +6,16 @@ export const pluginSettings = z.strictObject({
   module: z.string().min(1).describe("A file's path or a package's name"),
   name: z
     .string()
-    .regex(/^[\w-]+$/, 'may hold letters, digits, _ and -')
+    .regex(/^[\w-]+$/, 'may contain letters, digits, _ and -')
     .optional()
-    .describe("For routes and logs; default: the module's"),
+    .describe("Its name in routes and logs; default: the module's file name"),
   paths: z
     .array(patternText(compilePathGlob).startsWith('/', 'must start with /'))
     .optional()
-    .describe('Prefixes or globs that its filter sees; default: all'),
-  params: secret(z.record(z.string(), z.unknown())).optional().describe('Passed to it'),
+    .describe('Path prefixes or globs that its filter runs for; default: all'),
+  params: secret(z.record(z.string(), z.unknown()))
+    .optional()
+    .describe('Parameters that are passed to the plugin'),
 });
 
 export type PluginSettings = z.output<typeof pluginSettings>;

@@ -1,9 +1,9 @@
 import type { DomainUsage } from '@lintel/shared/protocol/usage-report';
 
-/** With a control plane that is down for long, further domains go uncounted. */
+/** Bounds memory in a long outage of the control plane. Usage of further domains is dropped. */
 const MAX_DOMAINS = 200_000;
 
-/** Usage that has not been passed on yet, by domain. */
+/** Usage that has not been sent yet, by domain. */
 export class UsageTotals {
   droppedRequests = 0;
   readonly #byDomain = new Map<string, DomainUsage>();
@@ -12,9 +12,9 @@ export class UsageTotals {
     return this.#byDomain.size;
   }
 
-  /** It may keep `usage`, and add to it. */
+  /** Takes ownership of `usage`, and may modify it later. */
   add(usage: DomainUsage): void {
-    // With the tenant, so that a domain which changes hands is billed to each for its own part.
+    // The key includes the tenant, so that if a domain moves, each tenant is billed for its part.
     const key = usage.tenant === undefined ? usage.domain : `${usage.domain} ${usage.tenant}`;
     const total = this.#byDomain.get(key);
 
@@ -29,7 +29,7 @@ export class UsageTotals {
     }
   }
 
-  /** Removes and gives the oldest. */
+  /** Removes and returns the totals of up to `limit` domains, oldest first. */
   take(limit = Infinity): DomainUsage[] {
     const taken = [...this.#byDomain.entries().take(limit)];
     for (const [key] of taken) this.#byDomain.delete(key);

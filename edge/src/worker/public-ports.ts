@@ -1,6 +1,9 @@
 import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 
-/** A balancer that maps an HTTPS port is taken to map the UDP port of that number alike. */
+/**
+ * Returns the HTTP/3 port to advertise. A load balancer that maps an HTTPS port is assumed to map
+ * the UDP port with the same number in the same way.
+ */
 export function publicHttp3Port(connectors: ConnectorSettings[]): number | undefined {
   const http3 = connectors.find((connector) => connector.type === 'http3');
   const https = connectors

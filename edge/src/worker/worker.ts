@@ -23,7 +23,7 @@ import { Recorder } from '../telemetry/worker/recorder.ts';
 import { TrafficMetrics } from '../telemetry/worker/traffic-metrics.ts';
 import { publicHttp3Port } from './public-ports.ts';
 
-export interface TrafficOptions {
+export interface WorkerOptions {
   settings: ResolvedSettings;
   slot: WorkerSlot;
   primary: PrimaryCalls;
@@ -33,19 +33,22 @@ export interface TrafficOptions {
   plugins: Plugins;
 }
 
-/** Wires together all that serves clients in one worker: look-ups, pools, pipeline and connectors. */
-export class Traffic {
+/**
+ * A worker process. It wires together what serves clients: connectors, the pipeline, the first
+ * look-up and cache tiers, and the origin pools.
+ */
+export class Worker {
   readonly lookups: WorkerLookups<EdgeSite>;
   readonly cache: ResponseCache;
 
-  readonly #options: TrafficOptions;
+  readonly #options: WorkerOptions;
   readonly #connectors: Connector[] = [];
   readonly #recorder: Recorder;
   readonly #pools: PoolRegistry;
   readonly #pipeline: Pipeline;
   #ticketKeys: Buffer | undefined;
 
-  constructor(options: TrafficOptions) {
+  constructor(options: WorkerOptions) {
     const { settings, primary, registry, logs, tracer, plugins } = options;
     const metrics = new TrafficMetrics(registry, () =>
       this.#connectors.reduce((sum, { openConnections }) => sum + openConnections, 0),

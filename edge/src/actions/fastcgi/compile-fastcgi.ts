@@ -7,7 +7,7 @@ import type { Action } from '../action.ts';
 import { DocumentRoot, type Entry } from '../files/document-root.ts';
 import { readRequestPath, toBytes } from '../files/file-path.ts';
 import { FileSearch, type Match } from '../files/file-search.ts';
-import { redirectsToFolder } from '../files/folders.ts';
+import { redirectToFolder } from '../files/folders.ts';
 import { sendFile } from '../files/send-file.ts';
 import { Forwarding } from '../proxy/forwarding.ts';
 import { type ProxyDependencies, ProxyPlan, type RouteContext } from '../proxy/proxy-plan.ts';
@@ -22,10 +22,12 @@ export interface FastCgiDependencies {
 }
 
 const PHP_SCRIPT = /\.php$/i;
-/** Whether it runs or not, and with any ending that an editor or a backup has added. */
+/** Matches PHP source, executable or not, even with a suffix added by an editor or a backup. */
 const PHP_SOURCE = /\.(?:ph(?:p\d*|ps|t|tml|ar)(?:[^a-z\d/][^/]*)?|inc)$/i;
 
-/** A PHP site: files are sent, scripts are run, and anything else goes to the front script. */
+/**
+ * Serves a PHP site. It sends static files, runs scripts, and passes all else to the front script.
+ */
 export function compileFastCgi(
   config: FastCgiConfig,
   context: RouteContext,
@@ -57,7 +59,7 @@ export function compileFastCgi(
     const { body } = exchange;
 
     const spooled =
-      body && body.length === undefined ? await spool.take(exchange, body) : undefined;
+      body && body.length === undefined ? await spool.store(exchange, body) : undefined;
     if (spooled) variables.CONTENT_LENGTH = `${spooled.length}`;
     if (exchange.isFinished) return;
 
@@ -74,7 +76,7 @@ export function compileFastCgi(
     const match = await search.run(root, path);
 
     if (!match) throw new ExchangeError('not_found');
-    if (redirectsToFolder(exchange, match)) return;
+    if (redirectToFolder(exchange, match)) return;
 
     if (isScript(match.entry.path)) await runScript(exchange, target, match);
     else await sendFile(exchange, root, match.entry, config);
@@ -90,11 +92,11 @@ function toOrigins(
 
   return [config.address].flat().map((server) => {
     const { address, weight = 1 } = typeof server === 'string' ? { address: server } : server;
-    const place = parseFastCgiAddress(address) as FastCgiAddress;
+    const socketAddress = parseFastCgiAddress(address) as FastCgiAddress;
     const key = `fastcgi://${address}`;
 
     return {
-      endpoint: { key, connect: () => new FastCgiConnection(place, limits) },
+      endpoint: { key, connect: () => new FastCgiConnection(socketAddress, limits) },
       address: key,
       basePath: '',
       host: undefined,

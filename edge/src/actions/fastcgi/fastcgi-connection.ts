@@ -25,10 +25,12 @@ export interface FastCgiLimits {
 }
 
 const MAX_LOGGED_BYTES = 16 * 1024;
-/** In an end-of-request record. Anything but 0 says that the request was refused. */
+/** The offset in an end-of-request record. Any value but 0 means that the request was refused. */
 const PROTOCOL_STATUS_OFFSET = 4;
 
-/** One request to a FastCGI server. It is never reused: an idle connection ties up a PHP process. */
+/**
+ * A connection for one FastCGI request. It is not reused, because it would tie up a PHP process.
+ */
 export class FastCgiConnection implements OriginConnection {
   readonly #socket: Socket;
   readonly #maxHeaderBytes: number;
@@ -43,7 +45,7 @@ export class FastCgiConnection implements OriginConnection {
       .on('error', (error) => this.#fail(error))
       .on('close', () => this.#fail(new Error('The origin closed the connection early')));
 
-    // A script may answer and end without reading its input.
+    // A script may respond and exit without reading its input.
     new TolerantSocket(this.#socket);
   }
 
@@ -57,7 +59,7 @@ export class FastCgiConnection implements OriginConnection {
 
     socket.once('connect', () => {
       socket.setTimeout(0);
-      this.#stage = 'answering';
+      this.#stage = 'connected';
       listener.onProgress();
       this.#writeRequest(request).catch((error) => this.#fail(error));
     });
@@ -109,7 +111,7 @@ export class FastCgiConnection implements OriginConnection {
       this.#maxHeaderBytes,
     );
 
-    const take = ({ type, content }: FastCgiRecord): void => {
+    const onRecord = ({ type, content }: FastCgiRecord): void => {
       if (type === RecordType.stdout) output.write(content);
       if (type === RecordType.stderr) this.#log(content, script);
       if (type === RecordType.endRequest) this.#end(content, output);
@@ -117,7 +119,7 @@ export class FastCgiConnection implements OriginConnection {
 
     this.#socket.on('data', (chunk: Buffer) => {
       try {
-        for (const record of parser.read(chunk)) take(record);
+        for (const record of parser.read(chunk)) onRecord(record);
       } catch (error) {
         this.#fail(error);
       }

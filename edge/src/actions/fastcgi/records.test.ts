@@ -39,7 +39,7 @@ function readPairs(content) {
   return pairs;
 }
 
-test('records come out the same wherever the stream is cut, whatever their padding', () => {
+test('records are parsed the same wherever the stream is split, whatever their padding', () => {
   const record = fc.record({
     type: fc.nat(255),
     id: fc.constantFrom(0, 1, 1, 257),
@@ -63,7 +63,7 @@ test('records come out the same wherever the stream is cut, whatever their paddi
   );
 });
 
-test('noise is refused by name, or yields no more than was sent', () => {
+test('random bytes are rejected as not FastCGI, or yield no more than was sent', () => {
   fc.assert(
     fc.property(fc.boolean(), bytes(400), cuts, (startsWell, noise, lengths) => {
       const stream = Buffer.concat([Buffer.from(startsWell ? [1, 6, 0, 1, 0] : []), noise]);
@@ -81,7 +81,7 @@ test('noise is refused by name, or yields no more than was sent', () => {
   );
 });
 
-test('variables of any size that fits arrive whole, none across two records', () => {
+test('variables of any size that fits arrive intact, and none spans two records', () => {
   const size = fc.oneof(fc.nat(130), fc.nat(65_000));
 
   fc.assert(
@@ -121,7 +121,7 @@ function readOutput(chunks) {
   return seen;
 }
 
-test("a script's head and body are told apart wherever its output is cut", () => {
+test("a script's head and body are separated wherever its output is split", () => {
   const tinyCuts = fc.array(fc.integer({ min: 1, max: 9 }), { size: 'medium' });
 
   fc.assert(
@@ -142,10 +142,10 @@ test.for([
   ['no head', 'complete head'],
   ['no colon\n\n', 'valid HTTP token'],
   ['A: b\0\n\n', 'Invalid character'],
-  ['Status: 101\n\n', 'not a final one'],
+  ['Status: 101\n\n', 'not a final status'],
   ['Content-Length: 1\nContent-Length: 2\n\nab', 'not a number'],
   ['Content-Length: 3\n\nab', 'less than'],
   [`A: ${'a'.repeat(2000)}`, 'over the limit'],
-])('output that is no response is refused (%#)', ([text, reason]) => {
+])('output that is not a valid response is rejected (%#)', ([text, reason]) => {
   expect(() => readOutput([Buffer.from(text)])).toThrow(reason);
 });

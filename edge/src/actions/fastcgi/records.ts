@@ -22,17 +22,17 @@ const REQUEST_ID = 1;
 const HEADER_BYTES = 8;
 const OFFSETS = { version: 0, type: 1, requestId: 2, contentLength: 4, paddingLength: 6 };
 const MAX_CONTENT_BYTES = 0xffff;
-/** The responder's role, and no wish to keep the connection. */
+/** The body of a begin-request record: the responder role, without the keep-connection flag. */
 const RESPONDER = Buffer.from([0, 1, 0, 0, 0, 0, 0, 0]);
 
 export const END_OF_INPUT: Buffer = encodeRecord(RecordType.stdin, Buffer.alloc(0));
 
-/** All that comes before the body. Throws a `RangeError` for a variable that fits in no record. */
+/** Encodes the records before the body. Throws a `RangeError` if a variable exceeds one record. */
 export function encodeRequestHead(variables: Iterable<Variable>): Buffer {
   const contents: string[] = [];
   let content = '';
 
-  // php-fpm reads each record by itself, so no variable may lie across two.
+  // php-fpm parses each record separately, so a variable must not span two records.
   for (const [name, value] of variables) {
     const pair = encodeLength(name.length) + encodeLength(value.length) + name + value;
     if (pair.length > MAX_CONTENT_BYTES) throw new RangeError(`${name} is too long for FastCGI`);
@@ -58,7 +58,7 @@ export function* encodeInput(chunk: Buffer): Generator<Buffer> {
   }
 }
 
-/** Finds the records in a stream, however it is cut. It holds back at most one record's bytes. */
+/** Parses records from a stream of arbitrary chunks. It buffers at most one incomplete record. */
 export class RecordParser {
   #rest: Buffer = Buffer.alloc(0);
 

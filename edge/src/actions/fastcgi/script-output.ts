@@ -10,15 +10,17 @@ interface OutputListener {
 
 const END_OF_HEAD = /\r?\n\r?\n/;
 
-/** Reads what a script prints as a response (RFC 3875 §6). Its methods throw where it is none. */
+/** Parses a script's output as a response (RFC 3875 §6). Its methods throw if that is invalid. */
 export class ScriptOutput {
   readonly #listener: OutputListener;
   readonly #method: string;
   readonly #maxHeadBytes: number;
-  /** Undefined once the head has been passed on. */
+  /** The part of the head read so far, or undefined once the head has been passed on. */
   #head: string | undefined = '';
-  /** A script can announce any length, and the client's framing depends on its being true. */
-  #bytesOwed: number | undefined;
+  /**
+   * Enforces the script's Content-Length, on which the framing of the client's response depends.
+   */
+  #remainingBytes: number | undefined;
 
   constructor(listener: OutputListener, method: string, maxHeadBytes: number) {
     this.#listener = listener;
@@ -28,24 +30,24 @@ export class ScriptOutput {
 
   write(chunk: Buffer): void {
     const content = this.#head === undefined ? chunk : this.#readHead(this.#head, chunk);
-    const wanted = content.subarray(0, this.#bytesOwed);
+    const wanted = content.subarray(0, this.#remainingBytes);
     if (wanted.length === 0) return;
 
-    if (this.#bytesOwed !== undefined) this.#bytesOwed -= wanted.length;
+    if (this.#remainingBytes !== undefined) this.#remainingBytes -= wanted.length;
     this.#listener.onData(wanted);
   }
 
   end(): void {
     if (this.#head !== undefined) throw new Error('The script ended without a complete head');
-    if (this.#bytesOwed) throw new Error('The script sent less than its Content-Length');
+    if (this.#remainingBytes) throw new Error('The script sent less than its Content-Length');
   }
 
-  /** Gives what follows the head. */
+  /** Returns the bytes that follow the head. */
   #readHead(earlier: string, chunk: Buffer): Buffer {
     const text = earlier + chunk.toString('latin1');
     const end = END_OF_HEAD.exec(text);
 
-    // The last bytes may be the start of the empty line, which does not count.
+    // The last three bytes may be the start of the empty line, which does not count.
     const headBytes = end?.index ?? text.length - '\r\n\r'.length;
     if (headBytes > this.#maxHeadBytes) {
       throw new Error("The script's headers are over the limit");
@@ -58,8 +60,8 @@ export class ScriptOutput {
     const status = takeStatus(headers);
     removeHopByHop(headers);
 
-    const length = announcedLength(headers);
-    this.#bytesOwed = this.#method === 'HEAD' || isBodiless(status) ? 0 : length;
+    const length = declaredLength(headers);
+    this.#remainingBytes = this.#method === 'HEAD' || isBodiless(status) ? 0 : length;
     this.#listener.onHead(status, headers);
     return chunk.subarray(end.index + end[0].length - earlier.length);
   }
@@ -69,7 +71,7 @@ function parseFields(head: string): HeaderList {
   const headers = new HeaderList();
 
   for (const line of head.split(/\r?\n/)) {
-    // Not `trim`, which would take the last byte of a UTF-8 "à" for a no-break space.
+    // `trim` would treat the last byte of a UTF-8 "à" as a no-break space, and remove it.
     const [, name = '', value = ''] = /^([^:]*):[ \t]*(.*[^ \t])?/s.exec(line) ?? [];
     validateHeaderName(name);
     validateHeaderValue(name, value);
@@ -80,13 +82,14 @@ function parseFields(head: string): HeaderList {
 
 function takeStatus(headers: HeaderList): number {
   const [status = headers.has('location') ? '302' : '200'] = headers.getAll('status');
-  if (!/^[2-5]\d\d(?!\S)/.test(status)) throw new Error("The script's status is not a final one");
+  if (!/^[2-5]\d\d(?!\S)/.test(status))
+    throw new Error("The script's status is not a final status");
 
   headers.delete('status');
   return Number.parseInt(status, 10);
 }
 
-function announcedLength(headers: HeaderList): number | undefined {
+function declaredLength(headers: HeaderList): number | undefined {
   const length = headers.get('content-length');
   if (length === undefined) return undefined;
 

@@ -14,7 +14,7 @@ interface SpooledBody extends ResendableBody {
   readonly length: number;
 }
 
-/** Holds bodies of unknown length on disk, since a script must be told the length first. */
+/** Buffers request bodies of unknown length on disk, because a script needs the length first. */
 export class Spool {
   readonly #maxBodyBytes: number;
   #freeBytes: number;
@@ -25,12 +25,12 @@ export class Spool {
   }
 
   /** Reads all of `body`, and keeps it until the exchange finishes. */
-  async take(exchange: Exchange, body: RequestBody): Promise<SpooledBody> {
+  async store(exchange: Exchange, body: RequestBody): Promise<SpooledBody> {
     body.maxBytes = Math.min(body.maxBytes, this.#maxBodyBytes);
     let length = 0;
 
     try {
-      const file = await openNameless();
+      const file = await openUnlinked();
       exchange.onFinish(() => {
         this.#freeBytes += length;
         file.close().catch(() => {});
@@ -51,7 +51,7 @@ export class Spool {
         length,
         canRestart: true,
         fromStart: () => readAll(file),
-        keepWhole: async () => true,
+        bufferAll: async () => true,
       };
     } catch (error) {
       throw ExchangeError.from(error, 'disk_failed');
@@ -59,8 +59,8 @@ export class Spool {
   }
 }
 
-/** Without a name, it is gone once it is closed, even by a crash. */
-async function openNameless(): Promise<FileHandle> {
+/** Opens a temporary file and unlinks it, so that it disappears when closed, even after a crash. */
+async function openUnlinked(): Promise<FileHandle> {
   const path = join(tmpdir(), `lintel-spool-${randomUUID()}`);
   const file = await open(path, 'wx+', 0o600);
   await unlink(path);

@@ -4,10 +4,12 @@ import { portSuffixOf } from '@lintel/shared/names/authority';
 import type { Match } from '../files/file-search.ts';
 import type { Variable } from './records.ts';
 
-/** PHP reads `_` and `.` as `-`, so a name with either could pass for another field. */
+/** PHP treats `_` and `.` like `-`, so a header name with either could impersonate another. */
 const PLAIN_NAME = /^[a-z0-9-]+$/;
 
-/** The meta-variables of RFC 3875 §4.1 and those that PHP expects beside them, as byte strings. */
+/**
+ * Returns the meta-variables of RFC 3875 §4.1 and the extra ones that PHP needs, as byte strings.
+ */
 export function scriptVariables(
   exchange: Exchange,
   { entry, pathInfo }: Match,
@@ -31,7 +33,7 @@ export function scriptVariables(
     DOCUMENT_URI: entry.path + pathInfo,
     SCRIPT_NAME: entry.path,
     SCRIPT_FILENAME: scriptRoot + entry.path,
-    // PHP refuses to run without it where it was built with cgi.force_redirect.
+    // PHP requires this if it was built with cgi.force_redirect.
     REDIRECT_STATUS: '200',
     ...(pathInfo && { PATH_INFO: pathInfo }),
     ...(isSecure && { HTTPS: 'on' }),
@@ -40,7 +42,7 @@ export function scriptVariables(
 
 export function* headerVariables(headers: HeaderList): Generator<Variable> {
   for (const [key, values] of Object.entries(headers.toRecord())) {
-    // As HTTP_PROXY, Proxy would steer the script's own requests (CVE-2016-5385).
+    // A Proxy header would become HTTP_PROXY, and redirect the script's requests (CVE-2016-5385).
     if (key === 'proxy' || !PLAIN_NAME.test(key)) continue;
 
     const prefix = key === 'content-type' || key === 'content-length' ? '' : 'HTTP_';

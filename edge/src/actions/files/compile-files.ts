@@ -4,12 +4,12 @@ import type { Action } from '../action.ts';
 import { DocumentRoot } from './document-root.ts';
 import { readRequestPath } from './file-path.ts';
 import { FileSearch } from './file-search.ts';
-import { redirectsToFolder, sendListing } from './folders.ts';
+import { redirectToFolder, sendListing } from './folders.ts';
 import { sendFile } from './send-file.ts';
 
 export function compileFiles(config: FilesConfig): Action {
   const { index = 'index.html', tryFiles = ['$path'], listing } = config;
-  const search = new FileSearch({ index, tryFiles, takesFolders: listing });
+  const search = new FileSearch({ index, tryFiles, matchesFolders: listing });
 
   return async (exchange, target) => {
     const path = readRequestPath(target);
@@ -17,7 +17,7 @@ export function compileFiles(config: FilesConfig): Action {
     const match = await search.run(root, path);
 
     if (!match) throw new ExchangeError('not_found');
-    if (redirectsToFolder(exchange, match)) return;
+    if (redirectToFolder(exchange, match)) return;
 
     if (match.entry.kind === 'folder') await sendListing(exchange, root, match.entry);
     else await sendFile(exchange, root, match.entry, config);

@@ -5,40 +5,42 @@ import { isHidden, onDisk, toBytes } from './file-path.ts';
 
 export interface Entry {
   kind: 'file' | 'folder';
-  /** From the root, as it was asked for. */
+  /** The path relative to the root, as it was requested. */
   path: string;
-  /** On the disk, with every link resolved. */
+  /** The path on disk, with all symbolic links resolved. */
   realPath: string;
 }
 
-/** Picks out files that must not be found. */
-type Concealment = (file: Entry) => boolean;
+/** Returns true for a file that must be treated as missing. */
+type FileFilter = (file: Entry) => boolean;
 
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP']);
 
-/** The only way from a path to the disk. What may not be served is not found. */
+/** Maps request paths to files. Anything that may not be served is reported as missing. */
 export class DocumentRoot {
-  /** Without a final slash. */
+  /** Has no trailing slash. */
   readonly #realRoot: string;
   readonly #followsSymlinks: boolean;
-  readonly #isConcealed: Concealment | undefined;
+  readonly #isExcluded: FileFilter | undefined;
 
-  /** For each request, since a release often replaces a link to the root. */
+  /**
+   * Call this for each request, because a deployment often replaces a symbolic link to the root.
+   */
   static async open(
     { root, followSymlinks = false }: DocumentRootConfig,
-    isConcealed?: Concealment,
+    isExcluded?: FileFilter,
   ): Promise<DocumentRoot> {
     try {
-      return new DocumentRoot(await resolve(toBytes(root)), followSymlinks, isConcealed);
+      return new DocumentRoot(await resolve(toBytes(root)), followSymlinks, isExcluded);
     } catch (cause) {
       throw new ExchangeError('root_missing', { cause });
     }
   }
 
-  private constructor(realRoot: string, followsSymlinks: boolean, isConcealed?: Concealment) {
+  private constructor(realRoot: string, followsSymlinks: boolean, isExcluded?: FileFilter) {
     this.#realRoot = realRoot;
     this.#followsSymlinks = followsSymlinks;
-    this.#isConcealed = isConcealed;
+    this.#isExcluded = isExcluded;
   }
 
   async find(path: string): Promise<Entry | undefined> {
@@ -52,9 +54,9 @@ export class DocumentRoot {
       if (stats.isDirectory()) return { kind: 'folder', path, realPath };
 
       const file: Entry = { kind: 'file', path, realPath };
-      return stats.isFile() && !this.#isConcealed?.(file) ? file : undefined;
+      return stats.isFile() && !this.#isExcluded?.(file) ? file : undefined;
     } catch (error) {
-      const failure = describeDiskError(error);
+      const failure = toDiskError(error);
       if (failure.code === 'not_found') return undefined;
       throw failure;
     }
@@ -66,7 +68,7 @@ export class DocumentRoot {
   }
 }
 
-export function describeDiskError(cause: unknown): ExchangeError {
+export function toDiskError(cause: unknown): ExchangeError {
   const { code = '' } = cause as NodeJS.ErrnoException;
   if (ABSENT.has(code)) return new ExchangeError('not_found');
 

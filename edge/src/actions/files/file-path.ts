@@ -1,18 +1,18 @@
 import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import { removeDotSegments } from '@lintel/shared/core/exchange/path';
 
-// Paths in this folder are byte strings, one character for each byte, as they are in a request and
-// on a disk. So a name that is not UTF-8 needs no special case.
+// Paths in this folder are byte strings, with one character for each byte of the request or the
+// file name. A name that is not valid UTF-8 therefore needs no special handling.
 
-/** Covers `.` and `..` too. */
+/** Also matches `.` and `..`. */
 const DOTFILE = /\/\.(?!well-known(?:\/|$))/;
-/** A router sees other segments in these than a disk would. */
+/** The router and the file system would split a path with these into different segments. */
 const AMBIGUOUS = /\/\/|%2f/i;
 
 export interface RequestPath {
-  /** Decoded exactly once. */
+  /** The path, percent-decoded exactly once. */
   decoded: string;
-  /** How much of it may name a file. What follows can still be a script's `PATH_INFO`. */
+  /** The length of the prefix that may name a file. The rest can only be a script's `PATH_INFO`. */
   plainLength: number;
 }
 

@@ -6,17 +6,17 @@ import { type RequestPath, toBytes } from './file-path.ts';
 interface SearchRules {
   index: NonNullable<DocumentRootConfig['index']>;
   tryFiles: string[];
-  /** A folder without an index file is a match too. */
-  takesFolders?: boolean | undefined;
-  /** Whether a file with this path could be a script, and so have more path after it. */
+  /** Whether a folder without an index file is a match. */
+  matchesFolders?: boolean | undefined;
+  /** Whether a file with this path would be a script, which further path segments may follow. */
   isScript?(path: string): boolean;
 }
 
 export interface Match {
   entry: Entry;
-  /** What follows a script's name. */
+  /** The part of the path after a script's name. */
   pathInfo: string;
-  /** The request itself named a folder, so its URL should end with a slash. */
+  /** The request named a folder, so its URL should end with a slash. */
   isForFolder: boolean;
 }
 
@@ -25,7 +25,7 @@ type Found = Omit<Match, 'pathInfo'>;
 /** Bounds the work that a path of many segments can cause. */
 const MAX_SCRIPT_DEPTH = 32;
 
-/** Finds what answers a path, by a route's `tryFiles` and `index`. */
+/** Finds the file or folder for a request path, using the route's `tryFiles` and `index`. */
 export class FileSearch {
   readonly #rules: SearchRules;
   readonly #index: string[];
@@ -56,7 +56,7 @@ export class FileSearch {
     return undefined;
   }
 
-  /** The shortest run of leading segments that is a script, and exists. */
+  /** Returns the shortest prefix of whole segments that names an existing script. */
   async #findScript(root: DocumentRoot, path: string): Promise<Found | undefined> {
     const { isScript } = this.#rules;
     if (!isScript) return undefined;
@@ -80,6 +80,6 @@ export class FileSearch {
       const index = await root.find(mergeSlashes(`${path}/${name}`));
       if (index?.kind === 'file') return { entry: index, isForFolder: true };
     }
-    return this.#rules.takesFolders ? { entry, isForFolder: true } : undefined;
+    return this.#rules.matchesFolders ? { entry, isForFolder: true } : undefined;
   }
 }

@@ -3,18 +3,21 @@ import { escapeHtml } from '@lintel/shared/core/exchange/error-page';
 import type { Exchange } from '@lintel/shared/core/exchange/exchange';
 import { HeaderList } from '@lintel/shared/core/exchange/header-list';
 import { mergeSlashes } from '@lintel/shared/core/exchange/path';
-import { type DocumentRoot, describeDiskError, type Entry } from './document-root.ts';
+import { type DocumentRoot, type Entry, toDiskError } from './document-root.ts';
 import { isHidden, onDisk } from './file-path.ts';
 import type { Match } from './file-search.ts';
-import { requireReadingMethod } from './send-file.ts';
+import { requireGetOrHead } from './send-file.ts';
 
 const MAX_LISTED = 5000;
 
-/** Relative links in a folder's page work only from a URL that ends with a slash. */
-export function redirectsToFolder(exchange: Exchange, { isForFolder }: Match): boolean {
+/**
+ * Redirects a folder's URL to the one with a trailing slash, which relative links need. Returns
+ * whether it redirected.
+ */
+export function redirectToFolder(exchange: Exchange, { isForFolder }: Match): boolean {
   if (!isForFolder || exchange.path.endsWith('/') || exchange.target === '*') return false;
 
-  // To a browser, a second slash or a backslash would start another site's name.
+  // A browser would read a second leading slash or a backslash as the start of another host.
   const path = mergeSlashes(exchange.path).replaceAll('\\', '%5C');
   exchange.redirect(308, `${path}/${exchange.query}`);
   return true;
@@ -25,10 +28,10 @@ export async function sendListing(
   root: DocumentRoot,
   folder: Entry,
 ): Promise<void> {
-  requireReadingMethod(exchange);
+  requireGetOrHead(exchange);
 
   const names = await readNames(root, folder).catch((error) => {
-    throw describeDiskError(error);
+    throw toDiskError(error);
   });
   const title = `Index of ${escapeHtml(folder.path)}`;
 
@@ -42,7 +45,7 @@ export async function sendListing(
   exchange.respond(200, headers, Buffer.from(page.join('\n'), 'latin1'));
 }
 
-/** Of what would be served, with a slash after each folder. */
+/** Returns the names that may be served, with a slash after each folder. */
 async function readNames(root: DocumentRoot, folder: Entry): Promise<string[]> {
   const names: string[] = [];
 

@@ -9,15 +9,15 @@ import { sendBody } from '@lintel/shared/core/exchange/send-body';
 import { acceptedCodings, type Coding } from '@lintel/shared/core/pipeline/compression/codings';
 import type { DocumentRootConfig } from '@lintel/shared/site/file-config';
 import { contentType } from 'mime-types';
-import { type DocumentRoot, describeDiskError, type Entry } from './document-root.ts';
+import { type DocumentRoot, type Entry, toDiskError } from './document-root.ts';
 import { onDisk } from './file-path.ts';
 
 const CHUNK_BYTES = 64 * 1024;
 const SUFFIXES: Record<Coding['name'], string> = { zstd: '.zst', br: '.br', gzip: '.gz' };
-/** In case the file has been swapped for a link or a pipe since it was found. */
+/** These flags guard against the file being replaced by a link or a pipe after it was found. */
 const OPEN_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
-export function requireReadingMethod(exchange: Exchange): void {
+export function requireGetOrHead(exchange: Exchange): void {
   if (exchange.method === 'GET' || exchange.method === 'HEAD') return;
 
   exchange.addDefaultHeader('Allow', 'GET, HEAD');
@@ -30,7 +30,7 @@ export async function sendFile(
   file: Entry,
   { precompressed = true }: DocumentRootConfig,
 ): Promise<void> {
-  requireReadingMethod(exchange);
+  requireGetOrHead(exchange);
 
   const headers = HeaderList.of({
     'Content-Type': contentType(extname(file.path)) || 'application/octet-stream',
@@ -38,24 +38,24 @@ export async function sendFile(
     'Accept-Ranges': 'bytes',
   });
 
-  const sibling = precompressed ? await findSibling(exchange, root, file) : undefined;
+  const compressed = precompressed ? await findPrecompressed(exchange, root, file) : undefined;
   if (precompressed) headers.append('Vary', 'Accept-Encoding');
-  if (sibling) headers.append('Content-Encoding', sibling.coding);
+  if (compressed) headers.append('Content-Encoding', compressed.coding);
 
   try {
-    await using handle = await open(onDisk((sibling ?? file).realPath), OPEN_FLAGS);
+    await using handle = await open(onDisk((compressed ?? file).realPath), OPEN_FLAGS);
     const stats = await handle.stat();
 
     headers.append('Content-Length', `${stats.size}`);
     headers.append('Last-Modified', stats.mtime.toUTCString());
-    headers.append('ETag', tagOf(stats, sibling?.coding));
+    headers.append('ETag', etagOf(stats, compressed?.coding));
     await sendPart(exchange, handle, selectPart(exchange, headers, stats.size), headers);
   } catch (error) {
-    throw describeDiskError(error);
+    throw toDiskError(error);
   }
 }
 
-async function findSibling(
+async function findPrecompressed(
   { headers }: Exchange,
   root: DocumentRoot,
   file: Entry,
@@ -63,14 +63,14 @@ async function findSibling(
   if (headers.has('range')) return undefined;
 
   for (const { name } of acceptedCodings(headers.get('accept-encoding'))) {
-    const sibling = await root.find(file.path + SUFFIXES[name]);
-    if (sibling?.kind === 'file') return { ...sibling, coding: name };
+    const compressed = await root.find(file.path + SUFFIXES[name]);
+    if (compressed?.kind === 'file') return { ...compressed, coding: name };
   }
   return undefined;
 }
 
-/** Without the inode, so that edges with copies of a file agree. */
-function tagOf({ size, mtimeMs }: Stats, coding: string | undefined): string {
+/** The tag leaves out the inode, so that edges with copies of the same file agree on it. */
+function etagOf({ size, mtimeMs }: Stats, coding: string | undefined): string {
   const parts = [size.toString(36), Math.round(mtimeMs).toString(36), coding];
   return `"${parts.filter(Boolean).join('-')}"`;
 }
@@ -83,7 +83,7 @@ async function sendPart(
 ): Promise<void> {
   const length = exchange.method === 'HEAD' ? 0 : end - start;
 
-  // Read before the head is written, so that a small file leaves in one piece.
+  // Read a small file before starting the response, so that head and body are sent in one write.
   const whole = length <= CHUNK_BYTES ? await readExactly(handle, start, length) : undefined;
 
   exchange.response.start(status, headers);

@@ -8,7 +8,10 @@ export interface AffinityConfig {
   maxAgeSec?: number | undefined;
 }
 
-/** Keeps a client at one origin. The cookie holds a digest, the same on every edge, and no address. */
+/**
+ * Session affinity: pins a client to one origin with a cookie. The cookie holds a digest of the
+ * origin's address, which is the same on every edge and does not reveal the address.
+ */
 export class Affinity {
   readonly #cookie: string;
   readonly #attributes: string;
@@ -16,7 +19,7 @@ export class Affinity {
 
   constructor(origins: RouteOrigin[], config: AffinityConfig) {
     this.#origins = new Map(origins.map((origin) => [digest(origin), origin]));
-    // A name for each set of origins would break clients' ties at every change of that set.
+    // The name does not depend on the origins, so changing them does not unpin every client.
     this.#cookie = config.cookie ?? 'lintel_affinity';
 
     const maxAge = config.maxAgeSec ? `; Max-Age=${config.maxAgeSec}` : '';
@@ -31,8 +34,8 @@ export class Affinity {
     return pair === undefined ? undefined : this.#origins.get(pair.slice(prefix.length));
   }
 
-  /** Ties the client to the origin that answered, unless it already is. */
-  tie(exchange: Exchange, origin: RouteOrigin, response: HeaderList): void {
+  /** Pins the client to the origin that responded, unless it is already pinned to it. */
+  pin(exchange: Exchange, origin: RouteOrigin, response: HeaderList): void {
     if (this.originOf(exchange) === origin) return;
 
     const secure = exchange.scheme === 'https' ? '; Secure' : '';

@@ -9,9 +9,9 @@ import type {
   OriginRequest,
 } from '../../origins/connection.ts';
 import type { OriginPool } from '../../origins/pool.ts';
-import type { Applicant } from '../../origins/request-limiter.ts';
+import type { Waiter } from '../../origins/request-limiter.ts';
 
-/** `queued`: the origin's queue was full, or the wait in it too long. */
+/** `queued` means that the origin's queue was full, or that the request timed out in it. */
 export type AttemptStage = FailureStage | 'queued';
 
 export interface AttemptListener extends Omit<OriginListener, 'onProgress' | 'onFailure'> {
@@ -33,14 +33,16 @@ export class OriginTimeout extends Error {
   override readonly name = 'OriginTimeout';
 }
 
-/** One request to one origin. It owns a place in the pool, a connection, a timer and a span. */
-export class Attempt implements Applicant, OriginListener {
+/**
+ * One attempt to send a request to one origin. It owns a permit, a connection, a timer and a span.
+ */
+export class Attempt implements Waiter, OriginListener {
   readonly site: string;
 
   readonly #options: AttemptOptions;
   readonly #listener: AttemptListener;
   #stage: AttemptStage = 'queued';
-  #hasPlace = false;
+  #hasPermit = false;
   #connection: OriginConnection | undefined;
   #timer: NodeJS.Timeout | undefined;
   #isPaused = false;
@@ -55,32 +57,32 @@ export class Attempt implements Applicant, OriginListener {
   start(): void {
     this.#setTimer(this.#options.timeoutMs);
 
-    const verdict = this.#options.pool.admission.apply(this);
-    if (verdict === 'admitted') this.onAdmitted();
-    if (verdict === 'refused') this.onFailure('queued', 'its queue is full');
+    const outcome = this.#options.pool.limiter.acquire(this);
+    if (outcome === 'granted') this.onGranted();
+    if (outcome === 'rejected') this.onFailure('queued', 'its queue is full');
   }
 
-  /** The client can take more. */
+  /** Resumes the response when the client can accept more data. */
   resume(): void {
     this.#isPaused = false;
     this.#timer?.refresh();
     this.#connection?.resume();
   }
 
-  /** Lets go of everything. The listener hears nothing more. */
+  /** Releases everything that the attempt owns. The listener receives no calls after this. */
   cancel(): void {
     this.#options.span?.end({ 'http.response.status_code': this.#status });
     this.#setTimer(undefined);
     this.#connection?.destroy();
     this.#connection = undefined;
 
-    if (this.#stage === 'queued') this.#options.pool.admission.withdraw(this);
-    this.#givePlaceBack();
+    if (this.#stage === 'queued') this.#options.pool.limiter.dequeue(this);
+    this.#releasePermit();
   }
 
-  onAdmitted(): void {
+  onGranted(): void {
     const { pool, request, needsNewConnection } = this.#options;
-    this.#hasPlace = true;
+    this.#hasPermit = true;
     this.#stage = 'connecting';
 
     try {
@@ -92,9 +94,9 @@ export class Attempt implements Applicant, OriginListener {
   }
 
   onProgress(): void {
-    // The first call only says that the connection is up, and the timer is new enough for that.
-    if (this.#stage === 'answering') this.#timer?.refresh();
-    this.#stage = 'answering';
+    // The first call only reports the connection, and the timer was started recently enough.
+    if (this.#stage === 'connected') this.#timer?.refresh();
+    this.#stage = 'connected';
   }
 
   onInterim(status: number, headers: HeaderList): void {
@@ -103,14 +105,14 @@ export class Attempt implements Applicant, OriginListener {
 
   onHead(status: number, headers: HeaderList): void {
     this.#status = status;
-    this.#options.pool.noteAnswered();
+    this.#options.pool.recordResponse();
 
-    // A response without a length may be a stream, where silence is no fault.
+    // A response without a length may be a stream, in which long silences are normal.
     if (headers.has('content-length')) this.#timer?.refresh();
     else this.#setTimer(this.#options.streamIdleTimeoutMs);
 
-    // Like a tunnel, an event stream costs its origin little and would hold a place for hours.
-    if (headers.get('content-type')?.startsWith('text/event-stream')) this.#givePlaceBack();
+    // Like a tunnel, an event stream costs the origin little but could hold a permit for hours.
+    if (headers.get('content-type')?.startsWith('text/event-stream')) this.#releasePermit();
 
     this.#listener.onHead(status, headers);
   }
@@ -125,7 +127,7 @@ export class Attempt implements Applicant, OriginListener {
     const connection = this.#connection;
     this.#connection = undefined;
 
-    if (connection && this.#hasPlace) this.#options.pool.putBack(connection, performance.now());
+    if (connection && this.#hasPermit) this.#options.pool.putBack(connection, performance.now());
     else connection?.destroy();
 
     this.cancel();
@@ -134,33 +136,33 @@ export class Attempt implements Applicant, OriginListener {
 
   onTunnel(headers: HeaderList, socket: Duplex): void {
     this.#status = 101;
-    this.#options.pool.noteAnswered();
+    this.#options.pool.recordResponse();
     this.cancel();
     this.#listener.onTunnel(headers, socket);
   }
 
   onFailure(stage: AttemptStage, cause: unknown): void {
-    if (stage === 'connecting') this.#options.pool.noteUnreachable(performance.now());
+    if (stage === 'connecting') this.#options.pool.recordConnectFailure(performance.now());
 
     this.#options.span?.end({}, `${cause}`);
     this.cancel();
     this.#listener.onFailure(stage, cause);
   }
 
-  #givePlaceBack(): void {
-    if (this.#hasPlace) this.#options.pool.admission.leave(this);
-    this.#hasPlace = false;
+  #releasePermit(): void {
+    if (this.#hasPermit) this.#options.pool.limiter.release(this);
+    this.#hasPermit = false;
   }
 
   #setTimer(timeoutMs: number | undefined): void {
     clearTimeout(this.#timer);
     this.#timer =
-      timeoutMs === undefined ? undefined : setTimeout(Attempt.#expire, timeoutMs, this);
+      timeoutMs === undefined ? undefined : setTimeout(Attempt.#onTimeout, timeoutMs, this);
   }
 
-  /** While the client is the slow one, the connector's timeouts apply, and not this one. */
-  static #expire(call: Attempt): void {
-    if (call.#isPaused || call.#options.upload?.isAwaitingClient) call.#timer?.refresh();
-    else call.onFailure(call.#stage, new OriginTimeout('the origin made no progress'));
+  /** While the client causes the delay, the connector's timeouts apply instead of this one. */
+  static #onTimeout(attempt: Attempt): void {
+    if (attempt.#isPaused || attempt.#options.upload?.isAwaitingClient) attempt.#timer?.refresh();
+    else attempt.onFailure(attempt.#stage, new OriginTimeout('the origin made no progress'));
   }
 }

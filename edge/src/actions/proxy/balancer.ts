@@ -1,31 +1,32 @@
 import type { RouteOrigin } from './route-origin.ts';
 
 /**
- * Smooth weighted round-robin: at each pick every candidate earns its weight, and the richest pays
- * the total. Shares come out exact over a cycle, and a heavy origin gets no long runs.
+ * Smooth weighted round-robin, as in nginx. Each pick adds every candidate's weight to its credit,
+ * chooses the candidate with the most credit, and subtracts the total weight from it. Shares are
+ * exact over a cycle, and the picks of a heavy origin are spread out.
  */
 export class Balancer {
-  readonly #accounts: { origin: RouteOrigin; credit: number }[];
+  readonly #entries: { origin: RouteOrigin; credit: number }[];
 
   constructor(origins: RouteOrigin[]) {
-    this.#accounts = origins
+    this.#entries = origins
       .filter(({ weight }) => weight > 0)
       .map((origin) => ({ origin, credit: 0 }));
   }
 
   pick(isCandidate: (origin: RouteOrigin) => boolean): RouteOrigin | undefined {
-    let richest: { origin: RouteOrigin; credit: number } | undefined;
+    let best: { origin: RouteOrigin; credit: number } | undefined;
     let total = 0;
 
-    for (const account of this.#accounts) {
-      if (!isCandidate(account.origin)) continue;
+    for (const entry of this.#entries) {
+      if (!isCandidate(entry.origin)) continue;
 
-      account.credit += account.origin.weight;
-      total += account.origin.weight;
-      if (!richest || account.credit > richest.credit) richest = account;
+      entry.credit += entry.origin.weight;
+      total += entry.origin.weight;
+      if (!best || entry.credit > best.credit) best = entry;
     }
 
-    if (richest) richest.credit -= total;
-    return richest?.origin;
+    if (best) best.credit -= total;
+    return best?.origin;
   }
 }

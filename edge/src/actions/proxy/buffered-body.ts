@@ -1,18 +1,18 @@
 import type { RequestBody } from '@lintel/shared/core/exchange/request-body';
 
-/** A chunk costs memory beyond its bytes, and a client can send a byte at a time. */
+/** Each chunk uses memory beyond its contents, and a client can send one byte at a time. */
 const MAX_CHUNKS = 16_384;
 
-export type ResendableBody = Pick<BufferedBody, 'canRestart' | 'fromStart' | 'keepWhole'>;
+export type ResendableBody = Pick<BufferedBody, 'canRestart' | 'fromStart' | 'bufferAll'>;
 
-/** Keeps a copy of a body as it passes, up to a limit, so that it can be sent again. */
+/** Buffers a request body as it streams, up to a limit, so that it can be sent again. */
 export class BufferedBody {
   readonly #source: RequestBody;
   readonly #maxBytes: number;
-  /** Undefined once it is clear that the whole cannot be kept. */
+  /** Undefined once the body is known to exceed the limit. */
   #chunks: Buffer[] | undefined;
   #reading: Promise<Buffer | undefined> | undefined;
-  #isWhole = false;
+  #hasEnded = false;
 
   constructor(source: RequestBody, maxBytes: number) {
     this.#source = source;
@@ -20,48 +20,48 @@ export class BufferedBody {
     this.#chunks = (source.length ?? 0) <= maxBytes ? [] : undefined;
   }
 
-  /** Nothing that has been read so far is lost. */
+  /** Whether every byte that has been read so far is still available. */
   get canRestart(): boolean {
     return this.#chunks !== undefined || (this.#source.bytesRead === 0 && !this.#reading);
   }
 
-  /** The body from its first byte: what is kept, then what the client has yet to send. */
+  /** Yields the body from its first byte: the buffered part, and then the rest from the client. */
   async *fromStart(): AsyncGenerator<Buffer> {
-    // Held here, since the copy can be given up while this is still catching up with it.
-    const kept = this.#chunks;
+    // Keep a reference, because the buffer may be dropped while this loop is still reading it.
+    const buffered = this.#chunks;
 
     for (let index = 0; ; index++) {
-      const chunk = kept?.[index] ?? (await this.#read());
+      const chunk = buffered?.[index] ?? (await this.#read());
       if (!chunk) return;
       yield chunk;
     }
   }
 
-  /** Reads the rest, and says whether the whole body fits. */
-  async keepWhole(): Promise<boolean> {
-    while (this.#chunks && !this.#isWhole) await this.#read();
+  /** Reads the rest of the body, and returns whether all of it fits in the buffer. */
+  async bufferAll(): Promise<boolean> {
+    while (this.#chunks && !this.#hasEnded) await this.#read();
     return this.#chunks !== undefined;
   }
 
-  /** An abandoned send may leave a read pending. The next send shares it, and so misses nothing. */
+  /** A cancelled attempt may leave a read pending. The next one shares it, so no chunk is lost. */
   #read(): Promise<Buffer | undefined> {
-    if (this.#isWhole) return Promise.resolve(undefined);
+    if (this.#hasEnded) return Promise.resolve(undefined);
 
     this.#reading ??= this.#source.read().then((chunk) => {
       this.#reading = undefined;
 
-      if (!chunk) this.#isWhole = true;
-      else this.#keep(chunk);
+      if (!chunk) this.#hasEnded = true;
+      else this.#buffer(chunk);
       return chunk;
     });
     return this.#reading;
   }
 
-  #keep(chunk: Buffer): void {
+  #buffer(chunk: Buffer): void {
     this.#chunks?.push(chunk);
 
-    const isTooMuch =
+    const isOverLimit =
       this.#source.bytesRead > this.#maxBytes || this.#chunks?.length === MAX_CHUNKS;
-    if (isTooMuch) this.#chunks = undefined;
+    if (isOverLimit) this.#chunks = undefined;
   }
 }

@@ -15,21 +15,23 @@ import type { RouteOrigin } from './route-origin.ts';
 /** RFC 9110 §9.2.2 */
 const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']);
 
-/** Takes one exchange to an answer, over as many calls as failover, a retry and replays need. */
+/**
+ * Forwards one exchange to an origin, with as many attempts as failover, retries and replays need.
+ */
 export class Forwarding implements AttemptListener {
   readonly #plan: ProxyPlan;
   readonly #exchange: Exchange;
   readonly #target: string;
   readonly #script: ScriptCall | undefined;
   readonly #body: ResendableBody | undefined;
-  /** The route's own origins that have been called, the latest last. */
+  /** The route's origins that have been tried, in order. Replay targets are not included. */
   readonly #tried: RouteOrigin[] = [];
   #origin!: RouteOrigin;
-  #call: Attempt | undefined;
+  #attempt: Attempt | undefined;
   #replays = 0;
   #isBeingReplayed = false;
 
-  /** `spooled` stands for the exchange's body, which has then been read already. */
+  /** `spooled` replaces the exchange's body, if that has already been read to disk. */
   constructor(
     plan: ProxyPlan,
     exchange: Exchange,
@@ -46,9 +48,9 @@ export class Forwarding implements AttemptListener {
   }
 
   start(): void {
-    this.#exchange.onFinish(() => this.#call?.cancel());
-    this.#exchange.response.onDrain(() => this.#call?.resume());
-    this.#callNextOrigin();
+    this.#exchange.onFinish(() => this.#attempt?.cancel());
+    this.#exchange.response.onDrain(() => this.#attempt?.resume());
+    this.#tryNextOrigin();
   }
 
   onInterim(status: number, headers: HeaderList): void {
@@ -60,7 +62,7 @@ export class Forwarding implements AttemptListener {
     const address = headers.get('x-replay');
 
     if (address && status < 500) {
-      // Once this read is over: a short answer will have ended, and its connection be kept.
+      // Wait until this read is parsed. A short response then ends, and its connection is reused.
       this.#isBeingReplayed = true;
       process.nextTick(() => this.#replay(address).catch((error) => this.#exchange.fail(error)));
       return;
@@ -100,44 +102,44 @@ export class Forwarding implements AttemptListener {
     if (this.#isBeingReplayed) return;
 
     try {
-      if (!this.#tryAgain(stage, cause)) throw describeFailure(stage, cause);
+      if (!this.#retry(stage, cause)) throw toExchangeError(stage, cause);
     } catch (error) {
       this.#exchange.fail(error);
     }
   }
 
-  /** Only where the origin cannot have acted on the request, or may safely act twice. */
-  #tryAgain(stage: AttemptStage, cause: unknown): boolean {
+  /** Retries only if the origin cannot have acted on the request, or may safely act on it twice. */
+  #retry(stage: AttemptStage, cause: unknown): boolean {
     if (cause instanceof ExchangeError || this.#body?.canRestart === false) return false;
 
     if (stage === 'reusing' && IDEMPOTENT.has(this.#exchange.method)) {
-      // A new connection cannot fail in this way, so this happens once.
-      this.#callOrigin(this.#origin, true);
+      // A new connection cannot fail at this stage, so this retry happens at most once.
+      this.#startAttempt(this.#origin, true);
       return true;
     }
 
-    const isUntouched =
+    const isUnsent =
       stage === 'connecting' || (stage === 'queued' && !(cause instanceof OriginTimeout));
-    return isUntouched && this.#replays === 0 && this.#callNextOrigin();
+    return isUnsent && this.#replays === 0 && this.#tryNextOrigin();
   }
 
-  #callNextOrigin(): boolean {
+  #tryNextOrigin(): boolean {
     const origin = this.#plan.pickOrigin(this.#exchange, this.#tried);
     if (!origin) return false;
 
     this.#tried.push(origin);
-    this.#callOrigin(origin, false);
+    this.#startAttempt(origin, false);
     return true;
   }
 
   async #replay(address: string): Promise<void> {
     const { replayLimits, replayCounter } = this.#plan;
-    this.#call?.cancel();
+    this.#attempt?.cancel();
 
     if (this.#replays === replayLimits.maxReplays) throw new ExchangeError('too_many_replays');
     const origin = this.#plan.replayOrigin(address, this.#origin);
 
-    if (this.#body && !(await this.#body.keepWhole())) {
+    if (this.#body && !(await this.#body.bufferAll())) {
       const message = `The request body is too large to replay: the limit is ${replayLimits.maxBodyBytes} bytes.`;
       throw new ExchangeError('replay_too_large', { message });
     }
@@ -146,10 +148,10 @@ export class Forwarding implements AttemptListener {
     this.#replays++;
     this.#isBeingReplayed = false;
     replayCounter.inc();
-    this.#callOrigin(origin, false);
+    this.#startAttempt(origin, false);
   }
 
-  #callOrigin(origin: RouteOrigin, needsNewConnection: boolean): void {
+  #startAttempt(origin: RouteOrigin, needsNewConnection: boolean): void {
     const { site, pools, tracer, headerPolicy, streamIdleTimeoutMs } = this.#plan;
     const exchange = this.#exchange;
 
@@ -177,7 +179,7 @@ export class Forwarding implements AttemptListener {
 
     exchange.diagnostics.origin = origin.address;
     this.#origin = origin;
-    this.#call = new Attempt(
+    this.#attempt = new Attempt(
       {
         site,
         pool: pools.for(origin.endpoint),
@@ -190,17 +192,17 @@ export class Forwarding implements AttemptListener {
       },
       this,
     );
-    this.#call.start();
+    this.#attempt.start();
   }
 
   #prepareForClient(headers: HeaderList): void {
     this.#exchange.diagnostics.originMs = performance.now() - this.#exchange.startedAtMs;
     headers.delete('x-replay');
-    this.#plan.affinity?.tie(this.#exchange, this.#tried.at(-1) as RouteOrigin, headers);
+    this.#plan.affinity?.pin(this.#exchange, this.#tried.at(-1) as RouteOrigin, headers);
   }
 }
 
-function describeFailure(stage: AttemptStage, cause: unknown): ExchangeError {
+function toExchangeError(stage: AttemptStage, cause: unknown): ExchangeError {
   if (cause instanceof ExchangeError) return cause;
   if (cause instanceof AddressRefused) return new ExchangeError('origin_forbidden', { cause });
   if (stage === 'queued') return new ExchangeError('origin_busy', { cause, retryAfterSec: 1 });

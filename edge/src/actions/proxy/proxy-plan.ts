@@ -83,7 +83,7 @@ export class ProxyPlan {
     const nowMs = performance.now();
     const isUntried = (origin: RouteOrigin): boolean => !tried.includes(origin);
     const isAvailable = (origin: RouteOrigin): boolean =>
-      isUntried(origin) && !this.pools.isResting(origin.endpoint, nowMs);
+      isUntried(origin) && !this.pools.isUnhealthy(origin.endpoint, nowMs);
 
     const pinned = this.affinity?.originOf(exchange);
     if (pinned && isAvailable(pinned)) return pinned;

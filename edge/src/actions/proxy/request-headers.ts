@@ -12,15 +12,15 @@ export interface HeaderPolicy {
   gildraHeaders: boolean;
   requestEdits: HeaderEdits | undefined;
   tenant: string | undefined;
-  /** JSON in ASCII. */
+  /** The domain's metadata, as JSON that contains only ASCII. */
   metadata: string | undefined;
 }
 
 export interface Destination {
   origin: RouteOrigin;
-  /** With the origin's base path. */
+  /** Includes the origin's base path. */
   target: string;
-  /** How many replays came before this one; undefined for a request that is no replay. */
+  /** The number of replays before this one, or undefined if the request is not a replay. */
   earlierReplays: number | undefined;
 }
 
@@ -33,7 +33,10 @@ export function encodeMetadata({ metadata = {} }: DomainInfo): string | undefine
   );
 }
 
-/** The connector has already taken out any client's version of the fields that are added here. */
+/**
+ * Returns the headers to send to an origin. The connector has already removed any client-supplied
+ * values of the headers that are added here.
+ */
 export function buildRequestHeaders(
   exchange: Exchange,
   destination: Destination,
@@ -59,7 +62,7 @@ export function buildRequestHeaders(
   if (policy.gildraHeaders) applyGildraHeaders(headers, exchange);
   policy.requestEdits?.(headers);
 
-  // From here on, fields that no site may edit.
+  // These come after the site's edits, so that a site cannot change them.
   headers.appendUnchecked('Host', origin.host ?? provenance.authority, 'host');
   headers.appendUnchecked('CDN-Loop', policy.loopMarker.markFor(target), 'cdn-loop');
   if (body?.length !== undefined) headers.appendUnchecked('Content-Length', `${body.length}`);

@@ -19,7 +19,7 @@ async function clientOf(server, { base = 'http://127.0.0.1', timeoutSec = 30 } =
   return client;
 }
 
-test('a call carries the base path, the token and the body, on a connection that is kept', async () => {
+test('a call carries the base path, the token and the body, on a kept-alive connection', async () => {
   const ports = new Set();
   const client = await clientOf(
     createServer(async (request, response) => {
@@ -48,7 +48,7 @@ test('a control plane on HTTPS is called only once its CA is trusted', async () 
   expect(await client.get('/')).toBe('hello');
 });
 
-test('a connection that closes as it is used costs one more try, and no third', async () => {
+test('a connection that closes as it is used causes exactly one retry', async () => {
   let calls = 0;
   const client = await clientOf(
     createServer(({ socket }, response) => (++calls === 2 ? response.end('ok') : socket.destroy())),
@@ -61,11 +61,15 @@ test('a connection that closes as it is used costs one more try, and no third', 
 
 test.each([
   ['refuses the token', (response) => response.writeHead(401).end(), /401: check the edge token/],
-  ['redirects', (response) => response.writeHead(302, { location: '/' }).end(), /answered 302/],
-  ['says too much', (response) => response.end(Buffer.alloc(5 * 2 ** 20)), /too large/],
-  ['breaks off', (response) => response.write('{', () => response.destroy()), /aborted/],
-])('a control plane that %s is an outage', async (_, answer, reason) => {
-  const client = await clientOf(createServer((_request, response) => answer(response)));
+  [
+    'redirects',
+    (response) => response.writeHead(302, { location: '/' }).end(),
+    /responded with 302/,
+  ],
+  ['sends too large a body', (response) => response.end(Buffer.alloc(5 * 2 ** 20)), /too large/],
+  ['aborts its response', (response) => response.write('{', () => response.destroy()), /aborted/],
+])('a control plane that %s is an outage', async (_, respond, reason) => {
+  const client = await clientOf(createServer((_request, response) => respond(response)));
 
   await expect(client.get('/')).rejects.toThrow(reason);
 });
@@ -73,20 +77,20 @@ test.each([
 test.each([
   ['before its head', () => {}],
   ['in its body', (response) => response.write('{')],
-])('an answer that stalls %s runs out of time', async (_, answer) => {
-  const server = createServer((_request, response) => answer(response));
+])('a response that stalls %s times out', async (_, respond) => {
+  const server = createServer((_request, response) => respond(response));
   const client = await clientOf(server, { timeoutSec: 0.1 });
 
-  await expect(client.get('/')).rejects.toThrow(/did not answer in time/);
+  await expect(client.get('/')).rejects.toThrow(/did not respond in time/);
 });
 
-test('a call that waits for a connection runs out of time too, and closing ends all others', async () => {
+test('a call that waits for a connection times out too, and closing rejects all others', async () => {
   const client = await clientOf(createServer(), { timeoutSec: 0.1 });
   const polls = Array.from({ length: 130 }, () =>
     client.get('/', { waitMs: 600_000 }).catch(String),
   );
 
-  await expect(client.get('/')).rejects.toThrow(/did not answer in time/);
+  await expect(client.get('/')).rejects.toThrow(/did not respond in time/);
 
   client.close();
   expect(new Set(await Promise.all(polls))).toEqual(new Set(['Error: the edge is shutting down']));

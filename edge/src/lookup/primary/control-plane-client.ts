@@ -16,22 +16,23 @@ interface Call {
 }
 
 interface GetOptions {
-  /** How long the control plane is asked to hold its answer. */
+  /** How long the control plane may hold a long poll. It is added to the timeout. */
   waitMs?: number;
   trace?: TraceHeaders | undefined;
 }
 
-/** `timeout` is for idle connections, which go before a server would be likely to close them. */
+/** `timeout` closes idle connections before a server is likely to close them. */
 const POOL = { keepAlive: true, maxSockets: 128, timeout: 4000 };
-/** Running and queued. Past this the control plane is not keeping up, and waiting would not help. */
+/** Counts running and queued calls. With more, the control plane is overloaded, so calls fail. */
 const MAX_OPEN_CALLS = 8192;
-const MAX_ANSWER_BYTES = 4 * 1024 * 1024;
+const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
 
 /**
- * Calls a control plane: Lintel's own, or any that has the same three routes. A call gives the
- * body, or undefined for 404. Anything else is an outage, and rejects.
+ * The HTTP client for a control plane: Lintel's own, or any with the same three routes. A call
+ * returns the response body, or undefined for 404. Any other status is an outage, and rejects.
  *
- * It uses Node's own client, which spares the primary a tenth of an edge's start: loading undici.
+ * It uses Node's own client, because loading undici in the primary would add about 10% to an edge's
+ * start-up time.
  */
 export class ControlPlaneClient {
   readonly #url: URL;
@@ -53,13 +54,13 @@ export class ControlPlaneClient {
   }
 
   get(path: string, { waitMs = 0, trace = {} }: GetOptions = {}): Promise<string | undefined> {
-    return this.#callInTime({ method: 'GET', path, headers: trace }, this.#timeoutMs + waitMs);
+    return this.#callWithTimeout({ method: 'GET', path, headers: trace }, this.#timeoutMs + waitMs);
   }
 
-  /** For calls that are safe to repeat. */
+  /** The call must be idempotent, because it is retried if the connection is reset. */
   post(path: string, body: object): Promise<string | undefined> {
     const headers = { 'content-type': 'application/json' };
-    return this.#callInTime(
+    return this.#callWithTimeout(
       { method: 'POST', path, headers, body: JSON.stringify(body) },
       this.#timeoutMs,
     );
@@ -71,13 +72,13 @@ export class ControlPlaneClient {
     this.#agent.destroy();
   }
 
-  async #callInTime(call: Call, timeoutMs: number): Promise<string | undefined> {
+  async #callWithTimeout(call: Call, timeoutMs: number): Promise<string | undefined> {
     if (this.#isClosed) throw closedError();
     if (this.#openCalls.size >= MAX_OPEN_CALLS) throw new Error('too many look-ups are waiting');
 
     const stop = new AbortController();
     const timer = setTimeout(
-      () => stop.abort(new Error('the control plane did not answer in time')),
+      () => stop.abort(new Error('the control plane did not respond in time')),
       timeoutMs,
     );
     this.#openCalls.add(stop);
@@ -106,7 +107,7 @@ export class ControlPlaneClient {
     if (statusCode >= 200 && statusCode < 300) return text;
 
     const hint = statusCode === 401 || statusCode === 403 ? ': check the edge token' : '';
-    throw new Error(`the control plane answered ${statusCode}${hint}`);
+    throw new Error(`the control plane responded with ${statusCode}${hint}`);
   }
 
   #send({ method, path, headers, body }: Call, signal: AbortSignal): Promise<IncomingMessage> {
@@ -119,7 +120,7 @@ export class ControlPlaneClient {
       };
       const sent = request(this.#url, options, resolve).on('error', reject).end(body);
 
-      // Left to Node, a request that waits for a connection would hear of it only once it has one.
+      // Node would report the abort of a queued request only once that request had a connection.
       signal.onabort = () => {
         sent.destroy();
         reject(signal.reason);
@@ -134,7 +135,7 @@ async function readText(response: IncomingMessage): Promise<string> {
 
   for await (const chunk of response) {
     length += chunk.length;
-    if (length > MAX_ANSWER_BYTES) throw new Error("the control plane's answer is too large");
+    if (length > MAX_RESPONSE_BYTES) throw new Error("the control plane's response is too large");
     chunks.push(chunk);
   }
 

@@ -4,7 +4,7 @@ import type { NameScreen } from './unknown-name-limiter.ts';
 
 const RETRY_MS = 60_000;
 
-/** Screens names with `POST /known-names`, a route that a control plane does not have to provide. */
+/** Screens names with `POST /known-names`, which is optional for a control plane. */
 export class KnownNamesClient implements NameScreen {
   readonly #client: ControlPlaneClient;
   #retryAtMs = 0;

@@ -7,8 +7,8 @@ import { Networks } from '@lintel/shared/net/networks';
 const HEADER_TIMEOUT_MS = 10_000;
 
 /**
- * Lets peers in `from` open with a PROXY header, as an AWS NLB's health checks do on any port.
- * Disposing closes the connections that `server` has not been handed yet, and so cannot close.
+ * Lets peers in `from` start with a PROXY header, as an AWS NLB's health checks do on any port.
+ * Disposing closes the connections that are still being read, which `server` does not know about.
  */
 export function skipProxyHeaders(server: Server, from: string[]): Disposable {
   const balancers = new Networks(from);

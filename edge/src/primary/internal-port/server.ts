@@ -21,13 +21,13 @@ export interface InternalServer {
   close(): Promise<void>;
 }
 
-interface Answer {
+interface InternalResponse {
   status: number;
   body: string;
   type?: string;
 }
 
-/** For probes and scrapers. No connector serves these paths: there they belong to the site. */
+/** Serves health checks, metrics and log levels. On a connector, these paths belong to the site. */
 export async function serveInternal(
   { host, port, token, proxyProtocol }: EdgeSettings['internal'],
   edge: EdgeStatus,
@@ -37,8 +37,8 @@ export async function serveInternal(
       status,
       body,
       type = 'text/plain',
-    } = await answer(request, edge, token).catch(
-      (error): Answer => ({ status: 500, body: `${error}\n` }),
+    } = await handle(request, edge, token).catch(
+      (error): InternalResponse => ({ status: 500, body: `${error}\n` }),
     );
     response.writeHead(status, { 'Content-Type': type }).end(body);
   });
@@ -61,11 +61,11 @@ export async function serveInternal(
   };
 }
 
-async function answer(
+async function handle(
   request: IncomingMessage,
   edge: EdgeStatus,
   token: string | undefined,
-): Promise<Answer> {
+): Promise<InternalResponse> {
   switch (request.url?.split('?')[0]) {
     case '/healthz':
       return { status: 200, body: 'ok\n' };
@@ -77,7 +77,7 @@ async function answer(
       return { status: 200, body: await edge.metrics(), type: Registry.PROMETHEUS_CONTENT_TYPE };
     case '/log-level':
       return isAuthorized(request, token)
-        ? answerLogLevel(request, edge.logs)
+        ? handleLogLevel(request, edge.logs)
         : { status: 401, body: 'This needs Authorization: Bearer and edge.internal.token.\n' };
     default:
       return {
@@ -92,8 +92,8 @@ function isAuthorized({ headers }: IncomingMessage, token: string | undefined): 
   return !!token && timingSafeEqual(digest(headers.authorization ?? ''), digest(`Bearer ${token}`));
 }
 
-/** PUT takes levels as plain text. Any method gives those in force. */
-async function answerLogLevel(request: IncomingMessage, logs: LogTree): Promise<Answer> {
+/** PUT sets the levels from a plain-text body. Every method returns the current levels. */
+async function handleLogLevel(request: IncomingMessage, logs: LogTree): Promise<InternalResponse> {
   if (request.method === 'PUT') {
     const isShort = Number(request.headers['content-length']) <= 4096;
     const { data, error } = logLevels.safeParse(isShort ? await text(request) : '');

@@ -8,7 +8,7 @@ import { V8_FLAGS } from './tuning.ts';
 import { WorkerProcess } from './worker-process.ts';
 
 export interface WorkerPoolOptions {
-  /** The build of worker.ts. */
+  /** The path of the built worker.ts. */
   entry: string;
   settings: ResolvedSettings;
   primary: PrimaryCalls;
@@ -16,10 +16,10 @@ export interface WorkerPoolOptions {
   logger: Logger;
 }
 
-/** A worker that dies sooner than this after starting is not replaced in a tight loop. */
-const MIN_LIFETIME_MS = 1000;
+/** The minimum time between restarts of one slot, so that a crashing worker does not spin. */
+const MIN_RESTART_INTERVAL_MS = 1000;
 
-/** The processes that carry traffic. One that dies is replaced. */
+/** Starts and supervises the worker processes, and replaces any that dies. */
 export class WorkerPool {
   restarts = 0;
 
@@ -37,8 +37,8 @@ export class WorkerPool {
   }
 
   async start(): Promise<void> {
-    // Workers accept for themselves, on sockets that the primary holds open. So a busy worker
-    // takes fewer connections, and the primary is on no connection's path.
+    // Workers accept connections themselves, on sockets that the primary keeps open. A busy worker
+    // therefore takes fewer connections, and no connection passes through the primary.
     cluster.schedulingPolicy = cluster.SCHED_NONE;
     cluster.setupPrimary({
       exec: this.#options.entry,
@@ -53,8 +53,8 @@ export class WorkerPool {
     for (const index of indexes) this.#supervise(index);
   }
 
-  async tellAll(call: (worker: WorkerCalls) => unknown): Promise<void> {
-    await Promise.all(this.#workers.map((worker) => worker.tell(call)));
+  async notifyAll(call: (worker: WorkerCalls) => unknown): Promise<void> {
+    await Promise.all(this.#workers.map((worker) => worker.notify(call)));
   }
 
   async stop(drainTimeoutMs: number): Promise<void> {
@@ -86,7 +86,7 @@ export class WorkerPool {
       await sleep(Math.max(earliestRestartMs - performance.now(), 0), undefined, { ref: false });
       if (this.#isStopping) return;
 
-      earliestRestartMs = performance.now() + MIN_LIFETIME_MS;
+      earliestRestartMs = performance.now() + MIN_RESTART_INTERVAL_MS;
       this.restarts++;
     }
   }

@@ -11,17 +11,17 @@ import type {
 } from '../../ipc/contract.ts';
 import { workerEnvironment } from './tuning.ts';
 
-/** A worker that is stuck holds up neither a scrape nor the change feed for longer. */
-const SCRAPE_WAIT_MS = 2000;
-const CHANGE_WAIT_MS = 50;
-const EXIT_WAIT_MS = 3000;
+/** A stuck worker delays a scrape, the change feed or shutdown by at most these times. */
+const SCRAPE_TIMEOUT_MS = 2000;
+const NOTIFY_TIMEOUT_MS = 50;
+const EXIT_TIMEOUT_MS = 3000;
 
 /** The primary's handle on one worker. */
 export class WorkerProcess {
   readonly started: Promise<void>;
-  /** With the signal or the exit code. */
+  /** Resolves with the signal or the exit code. */
   readonly exited: Promise<string | number>;
-  /** It can take calls. */
+  /** Whether the worker has made its first call, and so can receive calls. */
   isRegistered = false;
   isServing = false;
 
@@ -50,12 +50,12 @@ export class WorkerProcess {
       const onExit = (reason: string | number): void => {
         this.isServing = false;
         this.#calls.$close();
-        start.reject(new StartupError(`A worker ended while starting (${reason})`));
+        start.reject(new StartupError(`A worker exited while starting (${reason})`));
         resolve(reason);
       };
 
       this.#worker.once('exit', (code, signal) => onExit(signal ?? code));
-      // Either it never ran, or a message could not be sent to it as it died.
+      // Either the process could not be spawned, or a message could not be sent as it died.
       this.#worker.on('error', ({ message }) => {
         if (this.pid === undefined) onExit(message);
       });
@@ -66,32 +66,35 @@ export class WorkerProcess {
     return this.#worker.process.pid;
   }
 
-  /** Calls arrive in order, so one that is not waited for is still applied before any later answer. */
-  async tell(call: (worker: WorkerCalls) => unknown): Promise<void> {
+  /**
+   * Makes a call and waits briefly for it. Never rejects. Messages arrive in order, so a call that
+   * times out is still applied before any later look-up result.
+   */
+  async notify(call: (worker: WorkerCalls) => unknown): Promise<void> {
     if (this.isRegistered) {
-      await within(CHANGE_WAIT_MS, Promise.try(call, this.#calls)).catch(() => {});
+      await withTimeout(NOTIFY_TIMEOUT_MS, Promise.try(call, this.#calls)).catch(() => {});
     }
   }
 
   snapshot(): Promise<MetricsSnapshot> {
-    return within(SCRAPE_WAIT_MS, this.#calls.metrics());
+    return withTimeout(SCRAPE_TIMEOUT_MS, this.#calls.metrics());
   }
 
   async stop(drainTimeoutMs: number): Promise<void> {
     const kill = (): unknown => this.#worker.process.kill('SIGKILL');
 
-    if (this.isServing) this.tell((worker) => worker.stop(drainTimeoutMs));
+    if (this.isServing) this.notify((worker) => worker.stop(drainTimeoutMs));
     else kill();
 
-    await within(drainTimeoutMs + EXIT_WAIT_MS, this.exited).catch(kill);
+    await withTimeout(drainTimeoutMs + EXIT_TIMEOUT_MS, this.exited).catch(kill);
     await this.exited;
   }
 }
 
-function within<Result>(timeoutMs: number, promise: Promise<Result>): Promise<Result> {
+function withTimeout<Result>(timeoutMs: number, promise: Promise<Result>): Promise<Result> {
   const timeout = Promise.withResolvers<never>();
   const timer = setTimeout(
-    () => timeout.reject(new Error('The worker did not answer in time')),
+    () => timeout.reject(new Error('The worker did not respond in time')),
     timeoutMs,
   );
 

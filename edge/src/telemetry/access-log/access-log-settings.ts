@@ -16,8 +16,12 @@ const options = z.strictObject({
   format: format.default('json').describe('json, combined, or text with fields such as {status}'),
   timeZone: timeZone
     .optional()
-    .describe('Of times, and of the day that a file covers; default UTC'),
-  directory: z.string().min(1).optional().describe('Daily files here, in place of standard output'),
+    .describe('The time zone of timestamps and of daily files; default UTC'),
+  directory: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('Write daily files here instead of to standard output'),
   retentionDays: count.default(90).describe('How long those files are kept'),
 });
 

@@ -15,7 +15,7 @@ const SECRET_HEADER = /authorization|cookie|token|secret|key$/;
 
 const rounded = (ms: number | undefined): number | undefined => ms && Math.round(ms * 10) / 10;
 
-/** What a line can hold, in the order of the JSON format. */
+/** The fields of an access log line, in the order of the JSON format. */
 export const FIELDS = {
   time: ({ time }) => time,
   requestId: ({ exchange }) => exchange.id,
@@ -39,7 +39,7 @@ export const FIELDS = {
   userAgent: headerField('user-agent'),
 } satisfies Record<string, Field>;
 
-/** One of `FIELDS`, or `header.NAME` for a request header that holds no credentials. */
+/** Finds one of `FIELDS`, or `header.NAME` for a request header that cannot contain credentials. */
 export function findField(name: string): Field | undefined {
   if (Object.hasOwn(FIELDS, name)) return FIELDS[name as keyof typeof FIELDS];
 

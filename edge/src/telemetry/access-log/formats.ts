@@ -1,17 +1,17 @@
 import { escapeUnprintable } from '@lintel/shared/logging/formats';
 import { type Entry, FIELDS, type Field, findField } from './fields.ts';
 
-/** Gives one line, with its line break. */
+/** Returns one line, including its line break. */
 export type Format = (entry: Entry) => string;
 
-/** Nearly every value is free of these, and goes into a line as it is. */
+/** Almost no value contains these characters, so most values are written unchanged. */
 const NEEDS_ESCAPE = /[^ !#-[\]-~]/;
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 
 const COMBINED =
   '{client} - - [{ncsaTime}] "{method} {target} {protocol}" {status} {bytesOut} "{referer}" "{userAgent}"';
 
-/** `json`, `combined`, or text with fields in braces. Throws on a field that there is not. */
+/** `format` is `json`, `combined`, or text with fields in braces. Throws on an unknown field. */
 export function compileFormat(format: string): Format {
   if (format === 'json') return compileJson();
   return compileTemplate(format === 'combined' ? COMBINED : format);
@@ -57,14 +57,14 @@ function compileTemplate(template: string): Format {
   };
 }
 
-/** `31/Jan/2026:23:59:59 +0100` */
+/** Formats the time like `31/Jan/2026:23:59:59 +0100`. */
 function ncsaTime({ time }: Entry): string {
   const month = MONTHS[Number(time.slice(5, 7)) - 1];
   const offset = time.endsWith('Z') ? '+0000' : time.slice(23).replace(':', '');
   return `${time.slice(8, 10)}/${month}/${time.slice(0, 4)}:${time.slice(11, 19)} ${offset}`;
 }
 
-/** Values are bytes as they came, most likely in UTF-8. */
+/** A value is a byte string as it was received, and is assumed to be UTF-8. */
 function toJsonString(value: string): string {
   if (!NEEDS_ESCAPE.test(value)) return `"${value}"`;
   return escapeUnprintable(JSON.stringify(Buffer.from(value, 'latin1').toString()));

@@ -12,7 +12,7 @@ const METRICS = {
   },
 };
 
-/** A line can be dropped in a worker or in the primary, so both count. */
+/** A line can be dropped in a worker or in the primary, so both processes register this counter. */
 export function countDroppedLines(
   registry: Registry,
   log: keyof typeof METRICS,

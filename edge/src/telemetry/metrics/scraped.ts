@@ -9,7 +9,7 @@ export interface Description {
   labelNames?: string[];
 }
 
-/** A counter whose values are kept elsewhere, and read when it is scraped. */
+/** Registers a counter whose values are kept elsewhere, and read on each scrape. */
 export function addCounter(
   registry: Registry,
   description: Description,
@@ -33,7 +33,7 @@ export function addGauge(registry: Registry, description: Description, read: () 
   });
 }
 
-/** One sample for each key of `tally`, with the key as `label`. */
+/** Returns one sample for each key of `tally`, with the key as the value of `label`. */
 export function samplesOf<Key extends string | number>(
   tally: Tally<Key>,
   label: string,

@@ -1,8 +1,8 @@
-/** Counts by key at the cost of one map update. prom-client reads it only when it is scraped. */
+/** A counter for the request path, which costs one map update. prom-client reads it on a scrape. */
 export class Tally<Key extends string | number> {
   readonly #counts = new Map<Key, { count: number }>();
 
-  /** `keys` are reported from the start, so that their first increase shows in a rate. */
+  /** `keys` start at zero, so that Prometheus sees their first increase in a rate. */
   constructor(keys: readonly Key[] = []) {
     for (const key of keys) this.#counts.set(key, { count: 0 });
   }

@@ -5,7 +5,10 @@ export interface MetricsSource {
   snapshot(): Promise<MetricsSnapshot>;
 }
 
-/** The sum over the primary and its workers. No counter goes down when a worker dies or is slow. */
+/**
+ * Sums the metrics of the primary and its workers. It keeps each worker's last snapshot, so no
+ * counter decreases when a worker dies or responds too slowly.
+ */
 export class SummedMetrics {
   readonly #own: Registry[];
   readonly #latest = new Map<MetricsSource, MetricsSnapshot>();

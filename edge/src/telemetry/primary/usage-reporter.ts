@@ -12,21 +12,21 @@ interface UsageReporterOptions {
   client: UsageClient;
   edge: UsageReport['edge'];
   intervalMs: number;
-  /** Only a control plane that has the change feed is known to take reports. */
+  /** Only a control plane with a change feed is known to accept usage reports. */
   isAccepted(): boolean;
   logger: Logger;
 }
 
-const LAST_REPORT_WAIT_MS = 2000;
+const FINAL_REPORT_TIMEOUT_MS = 2000;
 
-/** Sends a node's usage to the control plane, so that each request is counted once. */
+/** Sends a node's usage to the control plane. Sequence numbers prevent double counting. */
 export class UsageReporter {
   readonly totals = new UsageTotals();
 
   readonly #options: UsageReporterOptions;
   readonly #timer: NodeJS.Timeout;
   #sequence = 0;
-  /** Sent without an answer. It goes again unchanged, since it may have been counted. */
+  /** A report that got no response. It is resent unchanged, because it may have been counted. */
   #unconfirmed: UsageReport | undefined;
   #sending: Promise<void> | undefined;
 
@@ -51,7 +51,7 @@ export class UsageReporter {
     clearInterval(this.#timer);
 
     const sent = Promise.resolve(this.#sending).then(() => this.send());
-    await Promise.race([sent, sleep(LAST_REPORT_WAIT_MS, undefined, { ref: false })]);
+    await Promise.race([sent, sleep(FINAL_REPORT_TIMEOUT_MS, undefined, { ref: false })]);
   }
 
   async #sendAll(): Promise<void> {

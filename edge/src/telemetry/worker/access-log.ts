@@ -6,7 +6,7 @@ import { compileFormat, type Format } from '../access-log/formats.ts';
 
 const BATCH_DELAY_MS = 100;
 
-/** In a worker: formats lines, and hands them to the primary in batches. */
+/** Formats access log lines, and sends them to the primary in batches. */
 export class AccessLog {
   readonly queue: LineQueue;
   readonly #format: Format;

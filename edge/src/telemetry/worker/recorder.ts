@@ -24,15 +24,15 @@ export interface RecorderOptions {
   primary: TelemetryCollector;
 }
 
-/** What a worker that dies takes with it. */
-const USAGE_HANDOVER_MS = 1000;
+/** How often usage is sent to the primary. A crashed worker loses at most this much. */
+const USAGE_FLUSH_INTERVAL_MS = 1000;
 
-/** Tells metrics, traces, the access log and the usage totals about each exchange. */
+/** Records each exchange in the metrics, the trace, the access log and the usage totals. */
 export class Recorder implements ConnectorObserver {
   readonly #options: RecorderOptions;
   readonly #accessLog: AccessLog | undefined;
   readonly #usage = new UsageTotals();
-  readonly #timer = setInterval(() => this.#handOverUsage(), USAGE_HANDOVER_MS).unref();
+  readonly #timer = setInterval(() => this.#flushUsage(), USAGE_FLUSH_INTERVAL_MS).unref();
 
   constructor(options: RecorderOptions) {
     const { accessLog, primary, registry } = options;
@@ -59,7 +59,7 @@ export class Recorder implements ConnectorObserver {
 
   async close(): Promise<void> {
     clearInterval(this.#timer);
-    await Promise.all([this.#handOverUsage(), this.#accessLog?.queue.flush()]);
+    await Promise.all([this.#flushUsage(), this.#accessLog?.queue.flush()]);
   }
 
   #record(exchange: Exchange): void {
@@ -80,8 +80,8 @@ export class Recorder implements ConnectorObserver {
     });
   }
 
-  async #handOverUsage(): Promise<void> {
-    // If the primary does not answer, the message still waits for it in the channel.
+  async #flushUsage(): Promise<void> {
+    // A timeout is ignored, because the message stays in the channel until the primary reads it.
     if (this.#usage.size > 0) {
       await Promise.try(this.#options.primary.addUsage, this.#usage.take()).catch(() => {});
     }

@@ -10,7 +10,10 @@ const DURATION_BUCKETS_SEC = [
   0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60,
 ];
 
-/** What a worker counts. No label takes its values from a domain or from a client. */
+/**
+ * A worker's traffic metrics. No label value comes from a domain or a client, so series are
+ * bounded.
+ */
 export class TrafficMetrics {
   readonly challenges = new Tally<Challenge['kind']>(['acme-challenge', 'pki-validation']);
   readonly handshakes = new Tally(['full', 'resumed', 'failed']);
@@ -50,7 +53,7 @@ export class TrafficMetrics {
     );
     this.#duration = new Histogram({
       name: 'lintel_http_request_duration_seconds',
-      help: "From a request's head to the end of its response, without tunnels",
+      help: "Time from a request's head to the end of its response, excluding tunnels",
       buckets: DURATION_BUCKETS_SEC,
       registers,
     });
@@ -58,7 +61,7 @@ export class TrafficMetrics {
     countBy(
       'code',
       'lintel_origin_errors_total',
-      'Requests that failed through an origin',
+      'Requests that failed because of an origin',
       this.#originErrors,
     );
     countBy('result', 'lintel_tls_handshakes_total', 'TLS handshakes', this.handshakes);

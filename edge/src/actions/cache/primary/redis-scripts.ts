@@ -5,8 +5,8 @@
 //                   entry's version and the times when it was requested, was stored and expires
 //   lease:<digest>  the token of the request that is filling a variant
 //   ledger:<scope>  a log of purges, for one site, one tenant or everything. It maps
-//                   "<host> <=path or prefix>" to the time of the purge, and `born` to the time when
-//                   the ledger was created. A purge is one write, however many entries it selects.
+//                   "<host> <=path or prefix>" to the time of the purge, and `born` to the time
+//                   of its creation. A purge is one write, however many entries it selects.
 //                   An entry older than `born` is invalid, so a lost ledger cannot undo a purge
 //   sizes           the bytes stored for each URL, and their total
 //   order           when each URL was last used, for eviction

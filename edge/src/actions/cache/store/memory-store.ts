@@ -68,8 +68,8 @@ export class MemoryStore {
         entry.kind === 'response' ? { ...entry, body: copyIfSlice(entry.body) } : entry,
       );
     }
-    for (const variant of [...variants.keys()].slice(0, -MAX_VARIANTS_PER_URL))
-      variants.delete(variant);
+    const evicted = [...variants.keys()].slice(0, -MAX_VARIANTS_PER_URL);
+    for (const variant of evicted) variants.delete(variant);
 
     this.#resources.delete(url);
     this.#resources.set(url, { resource, variants });

@@ -23,7 +23,7 @@ export function responseEntries(response: StoredResponse, request: CacheRequest)
   ];
 }
 
-/** Returns a hit-for-pass marker for an uncacheable response, unless it would replace a fresh one. */
+/** Returns a hit-for-pass marker for an uncacheable response. It never replaces a fresh one. */
 export function passEntries({ variant, entry }: KeyedEntry, lifetimeMs: number): VariantEntry[] {
   const storedAtMs = Date.now();
   if (entry?.kind === 'response' && entry.staleAtMs > storedAtMs) return [];

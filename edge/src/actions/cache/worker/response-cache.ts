@@ -14,8 +14,8 @@ import type { RecordingBudget } from './recording.ts';
 import { CacheResponder } from './responder.ts';
 
 /**
- * How many times a request may query the primary or wait for a lock. That is enough to get a `varies`
- * entry, then a stale response, and then to wait for more than one holder of the lock.
+ * How many times a request may query the primary or wait for a lock. That is enough to get a
+ * `varies` entry, then a stale response, and then to wait for more than one holder of the lock.
  */
 const MAX_ROUNDS = 8;
 
