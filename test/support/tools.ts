@@ -15,7 +15,9 @@ export function needs(...commands) {
   const missing = commands.filter((command) => !findTool(command));
   if (missing.length === 0) return true;
 
-  skipBecause(`${missing.join(' and ')} not installed (npm run test:all installs it)`);
+  skipBecause(
+    `${missing.join(' and ')} not installed (npm run test:all or test:extended installs it)`,
+  );
   return false;
 }
 

@@ -75,7 +75,10 @@ export const jsonColumns: KyselyPlugin = {
   },
 };
 
-/** `JSON.stringify` for a value that contains rows. Their JSON columns become text, as in a table. */
+/**
+ * `JSON.stringify` for a value that contains rows. Their JSON columns become text, as in a table.
+ * Results are stored under idempotency keys in this format, which every release reads.
+ */
 export function stringifyRows(value: unknown): string {
   return JSON.stringify(value, (key, field) => (JSON_COLUMNS.has(key) ? encode(field) : field));
 }

@@ -47,12 +47,12 @@ export async function storeSampleData(lintel, services) {
   const setupLink = await admin.call('POST', `/v1/domains/${NAMES.issued}/setup-link`, {});
   const orderId = await storeUnfinishedWork(admin, services, webhooks);
 
-  return { ...tenants, webhooks, uploadCa, setupLink, orderId };
+  return { ...tenants, webhooks, uploadCa, setupLink, orderId, creations: admin.creations };
 }
 
 async function storeWebhooks(admin, { receiver }) {
   const create = (path, events) =>
-    admin.call('POST', '/v1/webhooks', { url: receiver.url + path, events });
+    admin.create('/v1/webhooks', { url: receiver.url + path, events });
 
   return {
     '/operator': await create('/operator', ['domain.updated', 'tenant.created']),
@@ -62,20 +62,18 @@ async function storeWebhooks(admin, { receiver }) {
 
 async function storeTenants(admin, { origin }) {
   const quotas = { domains: 4, certificates: 2, webhooks: 1 };
-  await admin.call('POST', '/v1/tenants', { id: 'acme', origin: origin.url, quotas });
+  await admin.create('/v1/tenants', { id: 'acme', origin: origin.url, quotas });
   await admin.call('POST', '/v1/tenants', { id: 'rival' });
   await admin.call('POST', '/v1/tenants', { id: 'frozen', config: HELLO });
 
   const tokens = '/v1/tenants/acme/tokens';
-  const idempotentCall = ['POST', tokens, { description: 'CI' }];
-  idempotentCall.push({ headers: { 'idempotency-key': 'first-token' } });
-  const { token } = await admin.call(...idempotentCall);
+  const { token } = await admin.create(tokens, { description: 'CI' });
 
   const revoked = await admin.call('POST', tokens, {});
   await admin.call('DELETE', `${tokens}/${revoked.id}`);
 
   const rival = await admin.call('POST', '/v1/tenants/rival/tokens', {});
-  return { token, idempotentCall, revokedToken: revoked.token, rivalToken: rival.token };
+  return { token, revokedToken: revoked.token, rivalToken: rival.token };
 }
 
 async function storeDomains(admin, { dns, origin }) {
@@ -187,6 +185,9 @@ async function storeUnfinishedWork(admin, { pebble, gate, receiver }, webhooks) 
 
 /** Calls the API with one token, and throws if a call fails. */
 class Caller {
+  /** The arguments and the response of each call to `create`. */
+  creations = [];
+
   constructor(lintel, dns, token = lintel.adminToken) {
     Object.assign(this, { lintel, dns, token });
   }
@@ -198,10 +199,20 @@ class Caller {
     throw new Error(`${method} ${path} failed: ${JSON.stringify(response.body)}`);
   }
 
+  /** Sends a POST with an idempotency key, so that it can be repeated later. */
+  async create(path, body) {
+    const headers = { 'idempotency-key': `key-${this.creations.length}` };
+    const request = ['POST', path, body, { headers }];
+    const created = await this.call(...request);
+
+    this.creations.push({ request, created });
+    return created;
+  }
+
   /** Points a name to the edges and registers it. */
   async add(domain, dnsName = domain.name) {
     await this.dns.cname(dnsName, TARGET);
-    await this.call('POST', '/v1/domains', domain);
+    await this.create('/v1/domains', domain);
   }
 
   checkUntil(name, condition) {

@@ -145,16 +145,24 @@ describeReleases([...PEBBLE_TOOLS, 'initdb', 'postgres'], (release, canRun) => {
         );
       });
 
-      test('tokens, set-up links and idempotency keys keep their meaning', async () => {
+      test('tokens and set-up links keep their meaning', async () => {
         const identify = (token) => lintel.api('GET', '/v1/me', undefined, { token });
         const setup = await lintel.api('POST', '/setup/status', { token: sample.setupLink.token });
-        const replay = await lintel.api(...sample.idempotentCall);
 
         expect((await identify(sample.rivalToken)).body).toMatchObject({ tenant: 'rival' });
         expect((await identify(sample.revokedToken)).status).toBe(401);
         expect(setup.body).toMatchObject({ name: NAMES.issued, progress: { live: true } });
-        expect(replay.body.token).toBe(sample.token);
-        expect(replay.headers.get('idempotent-replayed')).toBe('true');
+      });
+
+      test('a repeat with an idempotency key returns what the release created', async () => {
+        for (const { request, created } of sample.creations) {
+          // These fields of a domain are read anew for each response.
+          const { status, progress, certificate, problems, ...stored } = created;
+          const replay = await lintel.api(...request);
+
+          expect(replay.headers.get('idempotent-replayed')).toBe('true');
+          expect(replay.body).toMatchObject(stored);
+        }
       });
 
       test('a change is served, and its webhooks are signed with the original secrets', async () => {
