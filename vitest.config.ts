@@ -53,7 +53,11 @@ export default defineConfig({
           name: 'postgres',
           include: ['control-plane/src/**/*.test.ts'],
           // These tests choose their own database, or use none.
-          exclude: ['**/app/start.test.ts', '**/{store,backup,rotation,issuers,upload}/**'],
+          exclude: [
+            '**/app/{start,query-plans}.test.ts',
+            '**/order-queue.test.ts',
+            '**/{store,backup,rotation,issuers,upload}/**',
+          ],
           setupFiles: [
             'test/support/seed-properties.ts',
             'control-plane/src/testing/on-postgres.ts',

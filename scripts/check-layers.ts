@@ -60,14 +60,19 @@ const LAYERS: Record<string, Layers> = {
   'shared/src/core/': [['connectors/', 'embedding/', 'plugins/'], ['pipeline/'], ['exchange/']],
 };
 
-// Tests are left out, because a test of a low layer may start the whole program.
 const sources = globSync('*/{src,dashboard}/**/*.{ts,tsx}', {
   cwd: ROOT,
-  exclude: ['node_modules/**', '**/*.test.ts', '**/testing/**'],
+  exclude: ['node_modules/**'],
 });
 
-const imports = sources.flatMap((path) => importsOf(path, readFileSync(join(ROOT, path), 'utf8')));
+// Test helpers are left out, because they start the whole program for the tests of any layer.
+const isHelper = (path: string): boolean => /^test\/|\/testing\//.test(path);
+
+const imports = sources
+  .flatMap((path) => importsOf(path, readFileSync(join(ROOT, path), 'utf8')))
+  .filter(({ from, to }) => !isHelper(from) && !isHelper(to));
 const violations = findViolations(imports, LAYERS);
 
 for (const violation of violations) console.error(violation);
+if (violations.length > 0) console.error('\nThe layers are listed in scripts/check-layers.ts.');
 process.exitCode = violations.length > 0 ? 1 : 0;

@@ -9,7 +9,7 @@ function check(files: Record<string, string>, layers: Record<string, Layers> = {
 
 const importing = (specifier: string): string => `import { x } from '${specifier}';`;
 
-test('every form of relative import is found, and packages are ignored', () => {
+test('every form of relative import is found, and packages and comments are ignored', () => {
   const source = `
     import { a } from './a.ts';
     import type { B } from '../b/b.ts';
@@ -20,7 +20,12 @@ test('every form of relative import is found, and packages are ignored', () => {
     import './e.ts';
     import { z } from 'zod';
     import { y } from '@lintel/shared/names/authority';
-    const f = await import('./f.ts');`;
+    const f = await import('./f.ts');
+    const g = await import(\`./g.ts\`);
+    // It differs from './line-comment.ts'.
+    /**
+     * import { h } from './doc-comment.ts';
+     */`;
 
   expect(importsOf('src/x/x.ts', source).map(({ to }) => to)).toEqual([
     'src/x/a.ts',
@@ -29,6 +34,7 @@ test('every form of relative import is found, and packages are ignored', () => {
     'src/x/d.ts',
     'src/x/e.ts',
     'src/x/f.ts',
+    'src/x/g.ts',
   ]);
 });
 
@@ -135,13 +141,22 @@ describe('layers', () => {
     ]);
   });
 
+  test('an import against the layers is reported without the cycles that it closes', () => {
+    const files = {
+      'src/api/api.ts': importing('../store/store.ts'),
+      'src/store/store.ts': importing('../api/api.ts'),
+    };
+
+    expect(check(files, layers)).toEqual([expect.stringMatching(/^store\/ may import only/)]);
+  });
+
   test('a folder that is in no row is reported once', () => {
     const files = {
       'src/api/api.ts': importing('../misc/misc.ts'),
       'src/misc/misc.ts': importing('../store/store.ts'),
     };
 
-    expect(check(files, layers)).toEqual(['src/misc/ is in no layer']);
+    expect(check(files, layers)).toEqual(['src/misc/ is missing from LAYERS']);
   });
 
   test('the layers of one folder do not apply to its subfolders', () => {

@@ -19,11 +19,14 @@ interface Dependency {
   example: Import;
 }
 
-const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*'(\.\.?\/[^']+)'/g;
+const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*['"`](\.\.?\/[^'"`]+)/g;
+const COMMENT_LINE = /^\s*(?:\/\/|\/?\*).*$/gm;
 
 /** Returns the relative imports of a source file, including type imports and dynamic ones. */
 export function importsOf(path: string, source: string): Import[] {
-  return [...source.matchAll(RELATIVE_IMPORT)].map(([, specifier = '']) => ({
+  const code = source.replace(COMMENT_LINE, '');
+
+  return [...code.matchAll(RELATIVE_IMPORT)].map(([, specifier = '']) => ({
     from: path,
     to: posix.join(posix.dirname(path), specifier),
   }));
@@ -33,10 +36,11 @@ export function importsOf(path: string, source: string): Import[] {
 export function findViolations(imports: Import[], layers: Record<string, Layers>): string[] {
   const byParent = Map.groupBy(dependenciesOf(imports), ({ parent }) => parent);
 
-  return [...byParent].flatMap(([parent, dependencies]) => [
-    ...findCycles(dependencies),
-    ...(layers[parent] ? checkLayers(dependencies, layers[parent]) : []),
-  ]);
+  return [...byParent].flatMap(([parent, dependencies]) => {
+    // One import against the layers closes many cycles, which would only bury its message.
+    const againstLayers = layers[parent] ? checkLayers(dependencies, layers[parent]) : [];
+    return againstLayers.length > 0 ? againstLayers : findCycles(dependencies);
+  });
 }
 
 /** Reduces each import to the folder where its two paths diverge, and removes duplicates. */
@@ -98,7 +102,8 @@ function checkLayers(dependencies: Dependency[], layers: Layers): string[] {
   const messages = dependencies.flatMap(({ parent, importer, imported, example }) => {
     const folders = [importer, imported].filter(isFolder);
     const unlisted = folders.filter((folder) => rowOf(folder) === -1);
-    if (unlisted.length > 0) return unlisted.map((folder) => `${parent}${folder} is in no layer`);
+    if (unlisted.length > 0)
+      return unlisted.map((folder) => `${parent}${folder} is missing from LAYERS`);
 
     if (folders.length < 2 || rowOf(importer) < rowOf(imported)) return [];
     return `${importer} may import only from the layers below its own, but ${describe(example)}`;

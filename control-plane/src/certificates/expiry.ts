@@ -1,7 +1,7 @@
 import { DAY_MS } from '../time.ts';
 
 export const UPLOAD_NOTICE_MS = 30 * DAY_MS;
-const MAX_TAKEOVER_LEAD_MS = 3 * DAY_MS;
+const MAX_REPLACEMENT_LEAD_MS = 3 * DAY_MS;
 
 interface StoredCertificate {
   createdAt: number;
@@ -22,6 +22,6 @@ export function issuedWarningTime({ createdAt, notAfter }: StoredCertificate): n
 }
 
 /** When to order a certificate to take over from an upload that nobody has replaced. */
-export function takeoverTime({ createdAt, notAfter }: StoredCertificate): number {
-  return Math.round(notAfter - Math.min(MAX_TAKEOVER_LEAD_MS, (notAfter - createdAt) / 4));
+export function uploadReplacementTime({ createdAt, notAfter }: StoredCertificate): number {
+  return Math.round(notAfter - Math.min(MAX_REPLACEMENT_LEAD_MS, (notAfter - createdAt) / 4));
 }

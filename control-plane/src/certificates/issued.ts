@@ -1,6 +1,6 @@
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
-import { countExpiry } from '../domains/counts.ts';
+import { adjustExpiryCount } from '../domains/counts.ts';
 import { findHolder } from '../domains/find-domains.ts';
 import type { CertificateRow, Database } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
@@ -48,24 +48,27 @@ export async function saveCertificate(
 
   const isRenewal = await deleteCertificate(write, name);
   await db.insertInto('certificates').values(certificate).execute();
-  await countExpiry(db, name, 1);
+  await adjustExpiryCount(db, name, 1);
 
   const holder = await findHolder(db, name);
   const type = isRenewal ? 'certificate.renewed' : 'certificate.issued';
   const data = { issuer, serial: leaf.serialNumber, notAfter: isoTime(notAfter) };
-  if (holder) write.record({ type, owner: holder.owner, domain: name, data });
+  if (holder) write.recordEvent({ type, owner: holder.owner, domain: name, data });
 
   return certificate;
 }
 
 /** Returns whether the name had a certificate. */
-export async function deleteCertificate({ db, announce }: Write, name: string): Promise<boolean> {
-  await countExpiry(db, name, -1);
+export async function deleteCertificate(
+  { db, notifyEdges }: Write,
+  name: string,
+): Promise<boolean> {
+  await adjustExpiryCount(db, name, -1);
   const { numDeletedRows } = await db
     .deleteFrom('certificates')
     .where('name', '=', name)
     .executeTakeFirstOrThrow();
 
-  announce({ domain: name });
+  notifyEdges({ domain: name });
   return numDeletedRows > 0n;
 }

@@ -93,7 +93,7 @@ export async function saveUpload(
     .execute();
 
   const data = { names, issuer, notAfter: isoTime(times.notAfter) };
-  write.record({ type: 'certificate.uploaded', owner, domain: name, data });
+  write.recordEvent({ type: 'certificate.uploaded', owner, domain: name, data });
   return replaced;
 }
 
@@ -129,6 +129,6 @@ async function releaseNames(write: Write, owner: string, names: string[]): Promi
     if (isUnused) await write.db.deleteFrom('uploads').where('id', '=', id).execute();
   }
 
-  for (const name of names) write.announce({ domain: name });
+  for (const name of names) write.notifyEdges({ domain: name });
   return ids;
 }

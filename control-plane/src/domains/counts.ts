@@ -6,8 +6,8 @@ import { DAY_MS, startOf } from '../time.ts';
 export type Counted = Pick<DomainRow, 'owner' | 'status' | 'isSuspended'>;
 
 /** The count is also kept on the tenant, so that checking a quota costs the same at any size. */
-export async function countDomains(db: Database, kind: Counted, added: number): Promise<void> {
-  await countStatus(db, kind, added);
+export async function adjustDomainCount(db: Database, kind: Counted, added: number): Promise<void> {
+  await adjustStatusCount(db, kind, added);
   if (kind.owner === OPERATOR) return;
 
   await db
@@ -18,7 +18,11 @@ export async function countDomains(db: Database, kind: Counted, added: number): 
 }
 
 /** A tenant's suspension is not counted here. It is applied when the counts are read. */
-export async function countStatus(db: Database, domain: Counted, added: number): Promise<void> {
+export async function adjustStatusCount(
+  db: Database,
+  domain: Counted,
+  added: number,
+): Promise<void> {
   const status = domain.isSuspended ? 'suspended' : domain.status;
 
   await db
@@ -36,7 +40,7 @@ export async function countStatus(db: Database, domain: Counted, added: number):
  * An issued certificate is counted while its name has a holder. Call this with 1 just after adding
  * the certificate or the holder, and with -1 just before removing either.
  */
-export async function countExpiry(db: Database, name: string, added: 1 | -1): Promise<void> {
+export async function adjustExpiryCount(db: Database, name: string, added: 1 | -1): Promise<void> {
   const certificate = await db
     .selectFrom('certificates')
     .innerJoin('domains', 'domains.name', 'certificates.name')
@@ -59,15 +63,15 @@ export async function countExpiry(db: Database, name: string, added: 1 | -1): Pr
 }
 
 /**
- * Calls `countExpiry` for names that have just gained a holder. Only the few that kept a
+ * Calls `adjustExpiryCount` for names that have just gained a holder. Only the few that kept a
  * certificate from an earlier registration need it.
  */
-export async function countKeptCertificates(db: Database, names: string[]): Promise<void> {
+export async function addKeptCertificatesToCounts(db: Database, names: string[]): Promise<void> {
   const kept = await db
     .selectFrom('certificates')
     .select('name')
     .where('name', 'in', names)
     .execute();
 
-  for (const { name } of kept) await countExpiry(db, name, 1);
+  for (const { name } of kept) await adjustExpiryCount(db, name, 1);
 }

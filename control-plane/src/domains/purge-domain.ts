@@ -34,9 +34,10 @@ export function purgeDomain(
 
   // A pending claim serves nothing, and the name may be another tenant's.
   if (status !== 'pending') {
-    for (const purge of purges.length > 0 ? purges : [{ domain: name }]) write.announce({ purge });
+    for (const purge of purges.length > 0 ? purges : [{ domain: name }])
+      write.notifyEdges({ purge });
   }
-  write.record({ type: 'domain.purged', owner, domain: name });
+  write.recordEvent({ type: 'domain.purged', owner, domain: name });
 }
 
 /**

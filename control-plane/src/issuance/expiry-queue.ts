@@ -30,7 +30,7 @@ export function expiryQueue(store: Store, now: () => number): Queue<(typeof TABL
   };
 }
 
-async function warnOfIssued({ db, now, record }: Write): Promise<void> {
+async function warnOfIssued({ db, now, recordEvent }: Write): Promise<void> {
   const due = db.selectFrom('certificates').select('name').where('warnAt', '<=', now);
   const certificates = await db
     .updateTable('certificates')
@@ -45,11 +45,11 @@ async function warnOfIssued({ db, now, record }: Write): Promise<void> {
     if (!holder || (upload && upload.notAfter > now)) continue;
 
     const data = { source: 'issued', names: [name], notAfter: isoTime(notAfter) };
-    record({ type: 'certificate.expiring', owner: holder.owner, domain: name, data });
+    recordEvent({ type: 'certificate.expiring', owner: holder.owner, domain: name, data });
   }
 }
 
-async function warnOfUploads({ db, now, record }: Write): Promise<void> {
+async function warnOfUploads({ db, now, recordEvent }: Write): Promise<void> {
   const due = db.selectFrom('uploads').select('id').where('warnAt', '<=', now);
   const uploads = await db
     .updateTable('uploads')
@@ -65,7 +65,7 @@ async function warnOfUploads({ db, now, record }: Write): Promise<void> {
     // The domains that a wildcard covers cannot be looked up by name, so assume that it is in use.
     const data = { source: 'uploaded', names, notAfter: isoTime(notAfter) };
     if (domain || names.some(isWildcard)) {
-      record({ type: 'certificate.expiring', owner, domain, data });
+      recordEvent({ type: 'certificate.expiring', owner, domain, data });
     }
   }
 }

@@ -42,7 +42,7 @@ export async function requestCertificate(
   }
 
   await forceOrder(write, name);
-  write.record({ type: 'certificate.requested', owner, domain: name, data: { keyType } });
+  write.recordEvent({ type: 'certificate.requested', owner, domain: name, data: { keyType } });
   return patchDomain(write, domain, { keyType });
 }
 
@@ -64,5 +64,5 @@ export async function removeCertificate(write: Write, domain: DomainRow): Promis
   }
 
   const data = { source: upload ? 'uploaded' : 'issued' };
-  write.record({ type: 'certificate.deleted', owner, domain: name, data });
+  write.recordEvent({ type: 'certificate.deleted', owner, domain: name, data });
 }

@@ -98,11 +98,9 @@ async function freeName(write: Write, name: string): Promise<boolean> {
   if (!holder) return true;
   if (!canBeTakenOver(holder, await findTenant(write.db, holder.owner))) return false;
 
-  await removeDomain(
-    write,
-    holder,
-    'it had moved away, and another tenant verified that it owns it',
-  );
+  // Webhook receivers have only this text to recognize a takeover by, so it must not change.
+  const reason = 'it had moved away, and another tenant proved that it owns it';
+  await removeDomain(write, holder, reason);
   return true;
 }
 

@@ -11,10 +11,10 @@
 import type { Diagnosis } from '../dns/dns-checker.ts';
 import { pointsToEdges } from '../dns/routing.ts';
 import {
-  countDomains,
-  countExpiry,
-  countKeptCertificates,
-  countStatus,
+  addKeptCertificatesToCounts,
+  adjustDomainCount,
+  adjustExpiryCount,
+  adjustStatusCount,
 } from '../domains/counts.ts';
 import { statusOf } from '../domains/find-domains.ts';
 import { openOrders, wakeOrder } from '../issuance/orders/schedule.ts';
@@ -81,16 +81,16 @@ export async function addDomains(
 
   await write.db.insertInto('domains').values(domains).execute();
   for (const { name, owner } of domains) {
-    write.record({ type: 'domain.created', owner, domain: name });
+    write.recordEvent({ type: 'domain.created', owner, domain: name });
   }
   for (const alike of Map.groupBy(domains, ({ owner, status }) => `${owner} ${status}`).values()) {
-    if (alike[0]) await countDomains(write.db, alike[0], alike.length);
+    if (alike[0]) await adjustDomainCount(write.db, alike[0], alike.length);
   }
 
   const active = domains.filter(({ status }) => status === 'active');
   if (active.length === 0) return;
 
-  await countKeptCertificates(write.db, namesOf(active));
+  await addKeptCertificatesToCounts(write.db, namesOf(active));
   await startServing(write, active, lane);
 }
 
@@ -105,12 +105,12 @@ export async function applyTransition(
 
   switch (transition) {
     case 'verified':
-      await countExpiry(write.db, name, 1);
+      await adjustExpiryCount(write.db, name, 1);
       return startServing(write, [domain], 'new');
     case 'movedBack':
       return startServing(write, [domain], 'new');
     case 'movedAway':
-      return write.record({ type: 'domain.moved', owner, domain: name, data: { problems } });
+      return write.recordEvent({ type: 'domain.moved', owner, domain: name, data: { problems } });
   }
 }
 
@@ -134,19 +134,19 @@ export async function removeDomain(
   const { name, owner } = domain;
   const isHolder = domain.status !== 'pending';
 
-  if (isHolder) await countExpiry(write.db, name, -1);
+  if (isHolder) await adjustExpiryCount(write.db, name, -1);
   await write.db
     .deleteFrom('domains')
     .where(({ and }) => and({ name, owner }))
     .execute();
-  await countDomains(write.db, domain, -1);
+  await adjustDomainCount(write.db, domain, -1);
 
   if (isHolder) {
-    write.announce({ domain: name });
+    write.notifyEdges({ domain: name });
     await wakeOrder(write, name);
   }
 
-  write.record({ type: 'domain.deleted', owner, domain: name, data: { reason } });
+  write.recordEvent({ type: 'domain.deleted', owner, domain: name, data: { reason } });
 }
 
 async function saveState(
@@ -161,16 +161,16 @@ async function saveState(
     .set(state)
     .where(({ and }) => and({ name, owner }))
     .execute();
-  await countStatus(db, domain, -1);
-  await countStatus(db, { ...domain, ...state }, 1);
+  await adjustStatusCount(db, domain, -1);
+  await adjustStatusCount(db, { ...domain, ...state }, 1);
 }
 
 async function startServing(write: Write, domains: DomainRow[], lane: Lane): Promise<void> {
   await openOrders(write, namesOf(domains), lane);
 
   for (const { name, owner } of domains) {
-    write.announce({ domain: name });
-    write.record({ type: 'domain.activated', owner, domain: name });
+    write.notifyEdges({ domain: name });
+    write.recordEvent({ type: 'domain.activated', owner, domain: name });
   }
 }
 

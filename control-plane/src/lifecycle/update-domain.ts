@@ -32,11 +32,11 @@ export async function updateDomain(
   const updated = await patchDomain(write, domain, patch);
 
   if (domain.status !== 'pending') {
-    write.announce({ domain: name });
+    write.notifyEdges({ domain: name });
     if (updated.keyType !== domain.keyType || suspended === false) await wakeOrder(write, name);
   }
 
   const data = { fields: givenFields(change), suspended };
-  write.record({ type: 'domain.updated', owner, domain: name, data });
+  write.recordEvent({ type: 'domain.updated', owner, domain: name, data });
   return updated;
 }

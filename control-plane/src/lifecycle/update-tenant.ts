@@ -26,8 +26,8 @@ export async function updateTenant(
     .executeTakeFirstOrThrow();
 
   if (suspended === false) await wakeBlockedOrdersOf(write, id);
-  if (config || suspended !== undefined) write.announce({ tenant: id });
-  write.record({
+  if (config || suspended !== undefined) write.notifyEdges({ tenant: id });
+  write.recordEvent({
     type: 'tenant.updated',
     owner: id,
     data: { fields: givenFields(change), suspended },

@@ -41,7 +41,9 @@ onBothDatabases(({ newStorage }) => {
   test('any JSON comes back unchanged, whatever its keys are', async () => {
     const store = await openForTest(await newStorage());
     const key = fc.oneof(fc.string(), fc.constantFrom('snake_case', 'config', 'data', 'kind'));
-    await store.write(async ({ record }) => record({ type: 'tenant.created', owner: 'acme' }));
+    await store.write(async ({ recordEvent }) =>
+      recordEvent({ type: 'tenant.created', owner: 'acme' }),
+    );
 
     await fc.assert(
       fc.asyncProperty(fc.dictionary(key, fc.jsonValue()), async (data) => {

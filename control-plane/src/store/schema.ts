@@ -142,6 +142,7 @@ interface UploadNameRow {
 export interface OrderRow {
   name: string;
   lane: Lane;
+  /** `working` means queued or, with a `placement`, placed. */
   status: 'idle' | 'working' | 'blocked' | 'failed';
   dueAt: number;
   /** Counts wake-ups, so that one which arrives during a lease is not lost. */

@@ -2,15 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { orderQueue } from '../issuance/orders/order-queue.ts';
-import { openOrders } from '../issuance/orders/schedule.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
 import { onBothDatabases, openForTest as open } from '../testing/databases.ts';
 import { listTables } from './catalog.ts';
 import { readChangesAfter, readLastChange } from './change-log.ts';
 import { findOrCreateCredential } from './credentials.ts';
 
-const change = async ({ announce }) => announce({ domain: 'shop.example' });
+const change = async ({ notifyEdges }) => notifyEdges({ domain: 'shop.example' });
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 
 onBothDatabases(({ newStorage }) => {
@@ -84,8 +82,8 @@ onBothDatabases(({ newStorage }) => {
     const stores = await times(3, () => open(storage));
 
     await times(30, (n) =>
-      stores[n % 3].write(async ({ db, announce }) => {
-        announce({ domain: `${await readLastChange(db)}.example` });
+      stores[n % 3].write(async ({ db, notifyEdges }) => {
+        notifyEdges({ domain: `${await readLastChange(db)}.example` });
       }),
     );
 
@@ -104,26 +102,6 @@ onBothDatabases(({ newStorage }) => {
 
     expect(await store.db.selectFrom('buckets').selectAll().execute()).toEqual([bucket]);
     expect(await readLastChange(store.db)).toBe(0);
-  });
-
-  test('no order is claimed by two processes', async () => {
-    const storage = await newStorage();
-    const stores = await times(3, () => open(storage));
-    const common = {
-      now: Date.now,
-      settings: { leaseSec: 15 },
-      edgesAreUp: () => true,
-      isImporting: () => false,
-    };
-    await stores[0].write((write) => times(20, (n) => openOrders(write, [`${n}.example`], 'new')));
-
-    const claims = await times(9, (n) =>
-      orderQueue({ ...common, store: stores[n % 3] }).claim(3, []),
-    );
-
-    const names = claims.flat().map(({ name }) => name);
-    expect(names).toHaveLength(20);
-    expect(new Set(names).size).toBe(20);
   });
 
   test('pages are sorted by bytes, regardless of the locale', async () => {

@@ -15,9 +15,9 @@ export interface Write {
   readonly db: Database;
   readonly now: number;
   /** Adds a change to the change feed, if and when the transaction commits. */
-  announce(change: Change): void;
+  notifyEdges(change: Change): void;
   /** Adds to the audit trail and queues the webhooks, if and when the transaction commits. */
-  record(event: NewEvent): void;
+  recordEvent(event: NewEvent): void;
 }
 
 interface StoreParts {
@@ -114,8 +114,8 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
       const result = await work({
         db,
         now,
-        announce: (change) => changes.push(change),
-        record: (event) => events.push(event),
+        notifyEdges: (change) => changes.push(change),
+        recordEvent: (event) => events.push(event),
       });
 
       await appendEvents(db, events, actor, now);

@@ -64,7 +64,7 @@ export function listTenants(
 }
 
 export async function createTenant(
-  { db, now, record }: Write,
+  { db, now, recordEvent }: Write,
   id: string,
   { config, quotas = {}, suspended = false }: TenantChange,
 ): Promise<TenantRow> {
@@ -83,11 +83,11 @@ export async function createTenant(
   };
 
   await db.insertInto('tenants').values(tenant).execute();
-  record({ type: 'tenant.created', owner: id });
+  recordEvent({ type: 'tenant.created', owner: id });
   return tenant;
 }
 
-export async function removeTenant({ db, record }: Write, tenant: TenantRow): Promise<void> {
+export async function removeTenant({ db, recordEvent }: Write, tenant: TenantRow): Promise<void> {
   const { id, domainCount } = tenant;
   if (domainCount > 0) {
     throw new RequestError(
@@ -100,5 +100,5 @@ export async function removeTenant({ db, record }: Write, tenant: TenantRow): Pr
   await db.deleteFrom('webhooks').where('owner', '=', id).execute();
   await db.deleteFrom('statusCounts').where('owner', '=', id).execute();
   await db.deleteFrom('tenants').where('id', '=', id).execute();
-  record({ type: 'tenant.deleted', owner: id });
+  recordEvent({ type: 'tenant.deleted', owner: id });
 }

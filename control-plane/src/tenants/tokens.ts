@@ -5,7 +5,7 @@ import type { Write } from '../store/store.ts';
 import { newToken } from '../token.ts';
 
 export async function createToken(
-  { db, now, record }: Write,
+  { db, now, recordEvent }: Write,
   tenant: string,
   description: string,
 ): Promise<{ row: TokenRow; token: string }> {
@@ -13,12 +13,12 @@ export async function createToken(
   const row = { id: randomUUID(), tenant, digest: digestOf(token), description, createdAt: now };
 
   await db.insertInto('tokens').values(row).execute();
-  record({ type: 'token.created', owner: tenant, data: { id: row.id, description } });
+  recordEvent({ type: 'token.created', owner: tenant, data: { id: row.id, description } });
   return { row, token };
 }
 
 export async function revokeToken(
-  { db, record }: Write,
+  { db, recordEvent }: Write,
   tenant: string,
   id: string,
 ): Promise<void> {
@@ -29,7 +29,7 @@ export async function revokeToken(
 
   if (numDeletedRows === 0n)
     throw new RequestError('not_found', `tenant ${tenant} has no such token`);
-  record({ type: 'token.revoked', owner: tenant, data: { id } });
+  recordEvent({ type: 'token.revoked', owner: tenant, data: { id } });
 }
 
 export function listTokens(

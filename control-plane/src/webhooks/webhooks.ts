@@ -16,7 +16,7 @@ export interface NewWebhook {
 }
 
 export async function createWebhook(
-  { db, now, record }: Write,
+  { db, now, recordEvent }: Write,
   cipher: Cipher,
   defaultQuotas: Quotas,
   { owner, url, isGuarded, eventTypes }: NewWebhook,
@@ -40,7 +40,7 @@ export async function createWebhook(
   };
 
   await db.insertInto('webhooks').values(webhook).execute();
-  record({ type: 'webhook.created', owner, data: { id } });
+  recordEvent({ type: 'webhook.created', owner, data: { id } });
   return { webhook, secret };
 }
 
@@ -75,9 +75,9 @@ export function listWebhooks(
 }
 
 export async function removeWebhook(
-  { db, record }: Write,
+  { db, recordEvent }: Write,
   { id, owner }: WebhookRow,
 ): Promise<void> {
   await db.deleteFrom('webhooks').where('id', '=', id).execute();
-  record({ type: 'webhook.deleted', owner, data: { id } });
+  recordEvent({ type: 'webhook.deleted', owner, data: { id } });
 }

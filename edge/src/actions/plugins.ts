@@ -3,8 +3,8 @@ import { pathToFileURL } from 'node:url';
 import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import { mergeSlashes } from '@lintel/shared/core/exchange/path';
 import type { Handler, Outcome } from '@lintel/shared/core/pipeline/handler';
-import { contain } from '@lintel/shared/core/plugins/contain';
 import type { Plugin, PluginFactory } from '@lintel/shared/core/plugins/plugin';
+import { runPluginCode } from '@lintel/shared/core/plugins/run-plugin';
 import { resolveModule } from '@lintel/shared/input/resolve-module';
 import { StartupError } from '@lintel/shared/input/startup-error';
 import type { LogTree } from '@lintel/shared/logging/log-tree';
@@ -49,7 +49,7 @@ export class Plugins {
         const cause = `no plugin named ${name} has a terminus`;
         throw new ExchangeError('plugin_failed', { cause });
       }
-      return contain(exchange, () => plugin.terminus?.(exchange, { params, target }));
+      return runPluginCode(exchange, () => plugin.terminus?.(exchange, { params, target }));
     };
   }
 
@@ -91,7 +91,7 @@ function toFilter({ plugin, paths }: LoadedPlugin): Handler<unknown> {
 
     const decide = (result: unknown): Outcome =>
       result === 'taken' || exchange.isAnswered ? 'taken' : 'pass';
-    const result = contain(exchange, () => plugin.filter?.(exchange));
+    const result = runPluginCode(exchange, () => plugin.filter?.(exchange));
     return result instanceof Promise ? result.then(decide) : decide(result);
   };
 }

@@ -9,6 +9,7 @@
 //                    LimiterTier         limits requests for names that no tier has seen
 //                    ControlPlaneTier    the source of truth
 //
+// Four of them hold data: the two memories, Redis and the control plane. The others pass a look-up on.
 // Each calls the next through `LookupTier`. Each function below builds its half, last tier first.
 
 import type { Logger } from '@lintel/shared/logging/logger';

@@ -18,20 +18,20 @@ async function openFeed(path = join(temporaryFolder(), 'feed.sqlite')) {
   });
 
   const read = (query = {}) => feed.read({ waitSec: 0, ...query }, new AbortController().signal);
-  const announce = (changes) => store.write(async (write) => changes.forEach(write.announce));
-  return { path, store, feed, read, announce, start: (await read()).cursor };
+  const notifyEdges = (changes) => store.write(async (write) => changes.forEach(write.notifyEdges));
+  return { path, store, feed, read, notifyEdges, start: (await read()).cursor };
 }
 
 test('lists committed changes in order, and none from a failed write', async () => {
-  const { store, read, announce, start } = await openFeed();
+  const { store, read, notifyEdges, start } = await openFeed();
 
-  await announce([{ domain: 'a.example' }]);
+  await notifyEdges([{ domain: 'a.example' }]);
   const failed = store.write(async (write) => {
-    write.announce({ domain: 'never.example' });
+    write.notifyEdges({ domain: 'never.example' });
     throw new Error('no');
   });
   await expect(failed).rejects.toThrow('no');
-  await announce([{ tenant: 'acme' }]);
+  await notifyEdges([{ tenant: 'acme' }]);
   const { cursor, changes } = await read({ cursor: start });
 
   expect(changes).toEqual([{ domain: 'a.example' }, { tenant: 'acme' }]);
@@ -39,8 +39,8 @@ test('lists committed changes in order, and none from a failed write', async () 
 });
 
 test('resets a cursor that is pruned, in the future, from another installation or malformed', async () => {
-  const { store, read, announce, start } = await openFeed();
-  await announce(Array(KEPT_CHANGES + 1).fill({ domain: 'a.example' }));
+  const { store, read, notifyEdges, start } = await openFeed();
+  await notifyEdges(Array(KEPT_CHANGES + 1).fill({ domain: 'a.example' }));
   const at = (sequence) => start.replace(/\d+$/, sequence);
   const newest = at(KEPT_CHANGES + 1);
 
@@ -57,17 +57,17 @@ test('wakes a waiting edge for a change that another control plane commits', asy
 
   const poll = here.read({ cursor: here.start, waitSec: 60 });
   await here.read();
-  await there.announce([{ domain: 'a.example' }]);
+  await there.notifyEdges([{ domain: 'a.example' }]);
 
   expect((await poll).changes).toEqual([{ domain: 'a.example' }]);
 });
 
 test('delays a write until the edges confirm it, and waits only once for an unresponsive edge', async () => {
-  const { feed, read, announce, start } = await openFeed();
+  const { feed, read, notifyEdges, start } = await openFeed();
   await read({ cursor: start, edge: 'one' });
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   onTestFinished(() => vi.useRealTimers());
-  await announce([{ domain: 'a.example' }]);
+  await notifyEdges([{ domain: 'a.example' }]);
 
   const onConfirmed = vi.fn();
   const confirmed = feed.waitForEdges().then(onConfirmed);
@@ -76,10 +76,10 @@ test('delays a write until the edges confirm it, and waits only once for an unre
   const poll = read({ cursor, edge: 'one', waitSec: 60 });
   await confirmed;
 
-  await announce([{ domain: 'b.example' }]);
+  await notifyEdges([{ domain: 'b.example' }]);
   await poll;
   await Promise.all([feed.waitForEdges(), vi.advanceTimersByTimeAsync(100)]);
-  await announce([{ domain: 'c.example' }]);
+  await notifyEdges([{ domain: 'c.example' }]);
   await expect(feed.waitForEdges()).resolves.toBeUndefined();
 });
 

@@ -63,7 +63,7 @@ export function endRound(
 
   const retryAt = after(delayMs(AFTER_FAILURE, order.failures));
   const data = { failures: failed, retryAt: isoTime(retryAt) };
-  write.record({ type: 'certificate.failed', owner, domain: name, data });
+  write.recordEvent({ type: 'certificate.failed', owner, domain: name, data });
 
   const problems = [...failed.map((failure) => failureProblem(failure, retryAt)), ...limits];
   return { type: 'fail', retryAt, problems, isRenewal };

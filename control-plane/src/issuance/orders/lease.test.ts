@@ -44,7 +44,7 @@ test('a lease lasts while it is used, and its writes fail once it has been taken
 
   clock.now += 10 * SECOND_MS;
   expect(await claim()).toHaveLength(1);
-  await expect(lease.release(() => ({ type: 'rest', until: 2 }))).rejects.toThrow(LeaseLost);
+  await expect(lease.release(() => ({ type: 'becomeIdle', until: 2 }))).rejects.toThrow(LeaseLost);
   expect(await findOrder(store.db, NAME)).toMatchObject({ status: 'blocked', dueAt: 1 });
 });
 
@@ -53,7 +53,7 @@ test('an order that is forced during a lease runs again after the lease ends', a
 
   await store.write((write) => forceOrder(write, NAME));
   expect(await claim()).toEqual([]);
-  await lease.release(({ now }) => ({ type: 'rest', until: now + DAY_MS }));
+  await lease.release(({ now }) => ({ type: 'becomeIdle', until: now + DAY_MS }));
 
   expect(await claim()).toMatchObject([{ name: NAME, isForced: 1 }]);
 });

@@ -15,7 +15,7 @@ const CHALLENGE = { type: 'publishChallenge', token: 'token', text: 'text' };
 
 const FROM_UNPLACED = [
   [PLACE, 'placed'],
-  [{ type: 'rest', until: 5000 }, 'idle'],
+  [{ type: 'becomeIdle', until: 5000 }, 'idle'],
   [{ type: 'domainInactive' }, 'blocked'],
   [{ type: 'dnsNotReady', retryAt: 5000 }, 'blocked'],
   [{ type: 'noIssuer' }, 'blocked'],

@@ -4,7 +4,7 @@
 //     queued, idle,  ──place──▶ placed ──issued──▶ idle
 //     blocked, failed             │ ▲ └──abandon, issuerRemoved──▶ queued
 //        │                        └─┘ publishChallenge, poll, pause
-//        ├──rest──▶ idle
+//        ├──becomeIdle──▶ idle
 //        ├──domainInactive, dnsNotReady, noIssuer──▶ blocked
 //        ├──rateLimited──▶ queued
 //        └──fail──▶ failed
@@ -48,7 +48,7 @@ type FromUnplaced =
   /** A CA has opened an order. `failures` are those of the issuers that were tried before it. */
   | { type: 'place'; placement: Placement; encryptedKey: string; failures: IssuerFailure[] }
   /** The name is served by a good certificate, or by the upload `uploadId`. */
-  | { type: 'rest'; until: number; uploadId?: string }
+  | { type: 'becomeIdle'; until: number; uploadId?: string }
   /** The domain is suspended or has moved away. */
   | { type: 'domainInactive' }
   /** The DNS check shows that no issuer could validate the name. */
@@ -156,7 +156,7 @@ function fromUnplaced(
       const { placement, encryptedKey: sealedKey, failures: setbacks } = transition;
       return { status: 'working', lane: 'placed', placement, sealedKey, setbacks, waits: 0 };
     }
-    case 'rest':
+    case 'becomeIdle':
       return { ...idleUntil(transition.until), uploadId: transition.uploadId ?? null };
     case 'domainInactive':
       return { status: 'blocked', problems: [], dueAt: now + BLOCKED_RETRY_MS };

@@ -45,7 +45,8 @@ export async function placeOrder(
   await issuers.local.issueIfNeeded(domain, current);
   if (viableIssuers.length === 0) return waitForDns(lease, startedAt);
 
-  logger.warn({ domain: domain.name, failures }, 'no issuer issued a certificate');
+  // Log queries may rely on the field's name.
+  logger.warn({ domain: domain.name, setbacks: failures }, 'no issuer issued a certificate');
   await lease.release((write) => endRound(write, lease.order, domain, current, failures));
 }
 

@@ -1,5 +1,5 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import { takeoverTime } from '../../certificates/expiry.ts';
+import { uploadReplacementTime } from '../../certificates/expiry.ts';
 import { findCertificate } from '../../certificates/issued.ts';
 import { findUpload } from '../../certificates/uploads.ts';
 import { findHolder, statusOf } from '../../domains/find-domains.ts';
@@ -39,10 +39,10 @@ async function startOrder(context: OrderContext, lease: Lease): Promise<void> {
   }
 
   const upload = await findUpload(db, domain.owner, name, now());
-  if (upload && !isForced && now() < takeoverTime(upload)) {
+  if (upload && !isForced && now() < uploadReplacementTime(upload)) {
     return lease.release(() => ({
-      type: 'rest',
-      until: takeoverTime(upload),
+      type: 'becomeIdle',
+      until: uploadReplacementTime(upload),
       uploadId: upload.id,
     }));
   }
@@ -50,7 +50,7 @@ async function startOrder(context: OrderContext, lease: Lease): Promise<void> {
   const stored = await findCertificate(db, name);
   const certificate = stored && (await refreshRenewalTime(context, lease, stored));
   if (certificate && !isForced && isGood(certificate, domain, issuers, now())) {
-    return lease.release(() => ({ type: 'rest', until: nextRunAt(certificate) }));
+    return lease.release(() => ({ type: 'becomeIdle', until: nextRunAt(certificate) }));
   }
 
   const canUsePublicCa = issuers.public.length > 0 && !isWildcard(name);
@@ -81,7 +81,7 @@ async function issueLocally(
   await lease.release(({ now }) => {
     const times = certificate ? [certificate.renewAt, certificate.notAfter] : [];
     const until = times.find((time) => time > now);
-    return until ? { type: 'rest', until } : { type: 'noIssuer' };
+    return until ? { type: 'becomeIdle', until } : { type: 'noIssuer' };
   });
 }
 

@@ -5,7 +5,6 @@ import { findPreset } from '../../settings/issuer-presets.ts';
 import { openStore } from '../../store/open-store.ts';
 import { temporaryFolder } from '../../testing/control-plane.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time.ts';
-import { shareSlots } from '../orders/order-queue.ts';
 import { admit, hold, refund } from './issuer-limits.ts';
 
 const issuer = findPreset('letsencrypt');
@@ -79,13 +78,4 @@ test('a hold on a name blocks only that name, and a hold on the account blocks a
     await hold(write, a, 'account limited', clock.now + HOUR_MS);
     expect(await admit(write, b)).toBe(clock.now + HOUR_MS);
   });
-});
-
-test('free slots go to the lanes that have the fewest', () => {
-  const many = (lane, length) => Array.from({ length }, () => ({ lane }));
-  const due = [...many('new', 9), ...many('renewal', 9), ...many('placed', 1)];
-
-  const lanes = shareSlots(due, many('new', 2), 5).map(({ lane }) => lane);
-
-  expect(lanes).toEqual(['renewal', 'placed', 'renewal', 'new', 'renewal']);
 });

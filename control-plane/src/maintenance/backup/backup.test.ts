@@ -82,9 +82,9 @@ onBothDatabases(({ newStorage }) => {
 
     const backingUp = backUp(storage, output);
     await new Promise((resolve) => output.once('readable', resolve));
-    await store.write(async ({ db, record }) => {
+    await store.write(async ({ db, recordEvent }) => {
       await db.deleteFrom('buckets').execute();
-      record({ type: 'tenant.deleted', owner: 'later' });
+      recordEvent({ type: 'tenant.deleted', owner: 'later' });
     });
     const [bytes] = await Promise.all([buffer(output), backingUp]);
 
@@ -113,7 +113,9 @@ onBothDatabases(({ newStorage }) => {
     const storage = await newStorage();
     const store = await openForTest(storage);
     const file = await backUpToFile(storage);
-    await store.write(async ({ record }) => record({ type: 'tenant.deleted', owner: 'acme' }));
+    await store.write(async ({ recordEvent }) =>
+      recordEvent({ type: 'tenant.deleted', owner: 'acme' }),
+    );
     const before = await contentsOf(store);
 
     await expect(restore(storage, file)).rejects.toThrow(/it is not empty/);

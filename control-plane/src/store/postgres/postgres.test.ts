@@ -9,7 +9,7 @@ import { readLastChange } from '../change-log.ts';
 import { DatabaseUnavailable } from '../unavailable.ts';
 
 const postgres = usePostgres();
-const change = async ({ announce }) => announce({ domain: 'shop.example' });
+const change = async ({ notifyEdges }) => notifyEdges({ domain: 'shop.example' });
 const register = ({ admin }, name) => admin.post('/v1/domains', { name, origin: ORIGIN });
 const withUrl = (storage, edit) => ({ ...storage, location: edit(storage.location) });
 

@@ -28,7 +28,7 @@ export class LimiterTier implements LookupTier {
     return result;
   }
 
-  /** Exempts names that the change feed has just listed, because they cannot be made up. */
+  /** Exempts names that the change feed has just listed, because they are no part of a flood. */
   exempt(names: string[]): void {
     for (const name of names) this.#exempt.set(name, true);
   }

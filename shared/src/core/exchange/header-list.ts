@@ -96,8 +96,8 @@ export class HeaderList {
   }
 
   /**
-   * Adds a line, and keeps any earlier lines of the field. The third argument is accepted and
-   * ignored, because the key always follows from the name.
+   * Adds a line, and keeps any earlier lines of the field. The third argument is ignored. It is
+   * accepted so that callers who pass the name in lower case there keep working.
    */
   append(name: string, value: string, _key?: string): void {
     for (const line of toFieldLines(name, value)) this.appendUnchecked(name, line, toKey(name));

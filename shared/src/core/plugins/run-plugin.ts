@@ -10,13 +10,13 @@ import type { Eventually } from '../pipeline/handler.ts';
  * Runs a plugin's code in the context of one exchange. Its log lines carry the request's fields,
  * and an error that it throws fails only that request.
  */
-export function contain<Result>(
+export function runPluginCode<Result>(
   exchange: Exchange,
   run: () => Eventually<Result>,
 ): Eventually<Result> {
   const responseBefore = exchange.response;
   const settle = (result: Result): Result => {
-    if (exchange.response !== responseBefore) exchange.response = new ContainedFilter(exchange);
+    if (exchange.response !== responseBefore) exchange.response = new PluginFilter(exchange);
     return result;
   };
 
@@ -36,7 +36,7 @@ function blamePlugin(error: unknown): never {
  * Does the same for a response filter that a plugin installed, which runs later, when the origin
  * responds.
  */
-class ContainedFilter extends ResponseFilter {
+class PluginFilter extends ResponseFilter {
   readonly #exchange: Exchange;
 
   constructor(exchange: Exchange) {

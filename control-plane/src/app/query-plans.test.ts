@@ -1,15 +1,15 @@
 import { CompiledQuery } from 'kysely';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { findCertificate } from '../../certificates/issued.ts';
-import { findHolder, listDomains, requireDomain } from '../../domains/find-domains.ts';
-import { findServedCertificate, findServedConfig } from '../../domains/find-served.ts';
-import { expiryQueue } from '../../issuance/expiry-queue.ts';
-import { orderQueue } from '../../issuance/orders/order-queue.ts';
-import { checkQueue } from '../../lifecycle/check-queue.ts';
-import { ORIGIN, startForTest } from '../../testing/control-plane.ts';
-import { openForTest, usePostgres } from '../../testing/databases.ts';
-import { listTables } from '../catalog.ts';
-import { listEvents } from '../event-log.ts';
+import { findCertificate } from '../certificates/issued.ts';
+import { findHolder, listDomains, requireDomain } from '../domains/find-domains.ts';
+import { findServedCertificate, findServedConfig } from '../domains/find-served.ts';
+import { expiryQueue } from '../issuance/expiry-queue.ts';
+import { orderQueue } from '../issuance/orders/order-queue.ts';
+import { checkQueue } from '../lifecycle/check-queue.ts';
+import { listTables } from '../store/catalog.ts';
+import { listEvents } from '../store/event-log.ts';
+import { ORIGIN, startForTest } from '../testing/control-plane.ts';
+import { openForTest, usePostgres } from '../testing/databases.ts';
 
 const ROWS = 10_000;
 const NAME = `n || '.example'`;
