@@ -102,8 +102,9 @@ function checkLayers(dependencies: Dependency[], layers: Layers): string[] {
   const messages = dependencies.flatMap(({ parent, importer, imported, example }) => {
     const folders = [importer, imported].filter(isFolder);
     const unlisted = folders.filter((folder) => rowOf(folder) === -1);
-    if (unlisted.length > 0)
+    if (unlisted.length > 0) {
       return unlisted.map((folder) => `${parent}${folder} is missing from LAYERS`);
+    }
 
     if (folders.length < 2 || rowOf(importer) < rowOf(imported)) return [];
     return `${importer} may import only from the layers below its own, but ${describe(example)}`;

@@ -17,7 +17,7 @@ type Details = Partial<Pick<Problem, 'status' | 'errors'>> & ErrorOptions;
  */
 export class LintelError extends Error {
   override readonly name = 'LintelError';
-  /** The API's error code, or one of the client's: `unreachable`, `not_live` or `invalid_signature`. */
+  /** The API's error code, or the client's own `unreachable`, `not_live` or `invalid_signature`. */
   readonly code: string;
   /** The HTTP status, or undefined if there was no response. */
   readonly status: number | undefined;

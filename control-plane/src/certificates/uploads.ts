@@ -79,8 +79,9 @@ export async function saveUpload(
   const replaced = await releaseNames(write, owner, [...new Set([name, ...names])]);
 
   const tenant = await findTenant(db, owner);
-  if (tenant)
+  if (tenant) {
     checkQuota(defaultQuotas, tenant, 'certificates', await countOwned(db, 'uploads', owner));
+  }
 
   const sealedKey = cipher.encrypt(key, `upload:${id}`);
   await db

@@ -37,8 +37,9 @@ export async function findLinkedDomain(
   if (expiresAt <= now) throw new RequestError('not_found', 'this link has expired');
 
   const domain = await findClaim(db, { name, owner });
-  if (domain?.createdAt !== createdAt)
+  if (domain?.createdAt !== createdAt) {
     throw new RequestError('not_found', `${name} has been removed`);
+  }
   return domain;
 }
 
@@ -46,8 +47,9 @@ function readGrant(cipher: Cipher, token: string): Grant {
   try {
     return JSON.parse(cipher.decrypt(token, PURPOSE));
   } catch (error) {
-    if (error instanceof DecryptionError)
+    if (error instanceof DecryptionError) {
       throw new RequestError('not_found', 'this link is not valid');
+    }
     throw error;
   }
 }

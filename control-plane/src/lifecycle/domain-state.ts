@@ -61,8 +61,9 @@ export function stateAfter(state: DomainState, transition?: DomainTransition): D
   if (!transition) return state;
 
   const { from, to } = TRANSITIONS[transition];
-  if (state !== from)
+  if (state !== from) {
     throw new Error(`${transition} applies to ${from} domains, not ${state} ones`);
+  }
   return to;
 }
 

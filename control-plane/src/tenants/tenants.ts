@@ -68,8 +68,9 @@ export async function createTenant(
   id: string,
   { config, quotas = {}, suspended = false }: TenantChange,
 ): Promise<TenantRow> {
-  if (await findTenant(db, id))
+  if (await findTenant(db, id)) {
     throw new RequestError('conflict', `tenant ${id} already exists`, 'id');
+  }
 
   const tenant: TenantRow = {
     id,

@@ -27,8 +27,9 @@ export async function revokeToken(
     .where(({ and }) => and({ id, tenant }))
     .executeTakeFirstOrThrow();
 
-  if (numDeletedRows === 0n)
+  if (numDeletedRows === 0n) {
     throw new RequestError('not_found', `tenant ${tenant} has no such token`);
+  }
   recordEvent({ type: 'token.revoked', owner: tenant, data: { id } });
 }
 

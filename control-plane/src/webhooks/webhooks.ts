@@ -22,8 +22,9 @@ export async function createWebhook(
   { owner, url, isGuarded, eventTypes }: NewWebhook,
 ): Promise<{ webhook: WebhookRow; secret: string }> {
   const tenant = await findOwner(db, owner);
-  if (tenant)
+  if (tenant) {
     checkQuota(defaultQuotas, tenant, 'webhooks', await countOwned(db, 'webhooks', owner));
+  }
 
   const id = randomUUID();
   const secret = `whsec_${randomBytes(32).toString('base64')}`;

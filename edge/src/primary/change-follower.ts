@@ -69,8 +69,9 @@ export class ChangeFollower {
 
     const response = changesResponse.parse(JSON.parse(text));
     const hasMoved = response.cursor !== this.#cursor;
-    if (hasMoved || response.reset)
+    if (hasMoved || response.reset) {
       await this.#listener.onChanges(response, this.#cursor === undefined);
+    }
 
     if (this.#failures > 0) this.#logger.info('Following the change feed');
     this.#failures = 0;

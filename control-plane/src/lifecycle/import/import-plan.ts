@@ -80,8 +80,9 @@ export class ImportPlan {
 
     const planned = this.#planned.get(name);
     if (planned === digestOf(domain)) return true;
-    if (planned)
+    if (planned) {
       throw new RequestError('conflict', `${name} is already registered by an earlier row`);
+    }
 
     const [own] = ownClaims(row, existing);
     if (own && (own.status !== 'pending' || isClaim || row.formerStatus === 'pending')) {
@@ -111,8 +112,9 @@ export class ImportPlan {
     }
 
     checkConfigSource(config, tenant);
-    if (tenant)
+    if (tenant) {
       checkQuota(this.#settings.tenants.quotas, tenant, 'domains', tenant.domainCount + added);
+    }
 
     this.#planned.set(name, digestOf(domain));
     this.#addedByOwner.set(owner, added + 1);

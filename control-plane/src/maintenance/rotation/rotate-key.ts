@@ -62,8 +62,9 @@ async function rotate(store: Store, keys: Keys): Promise<number> {
 
   await store.write(async ({ db }) => {
     const { sealedKeyCheck } = await lockInstallation(db);
-    if (sealedKeyCheck !== rotatingKeyCheck)
+    if (sealedKeyCheck !== rotatingKeyCheck) {
       throw new Error('another rotation began in the meantime');
+    }
 
     await db
       .updateTable('installation')

@@ -70,8 +70,9 @@ export class PostgresChannel
       this.#disconnect();
 
       const isNewOutage = !this.#isDown && !this.#closed.signal.aborted;
-      if (isNewOutage)
+      if (isNewOutage) {
         this.#logger.error({ err, code: 'unavailable' }, 'The database is unavailable');
+      }
       this.#isDown = true;
     }
   }

@@ -82,8 +82,9 @@ function parseFields(head: string): HeaderList {
 
 function takeStatus(headers: HeaderList): number {
   const [status = headers.has('location') ? '302' : '200'] = headers.getAll('status');
-  if (!/^[2-5]\d\d(?!\S)/.test(status))
+  if (!/^[2-5]\d\d(?!\S)/.test(status)) {
     throw new Error("The script's status is not a final status");
+  }
 
   headers.delete('status');
   return Number.parseInt(status, 10);

@@ -62,8 +62,9 @@ export function describeAsEmpty(headers: HeaderList): void {
 
 function failsPrecondition(request: HeaderList, headers: HeaderList): boolean {
   const tags = request.get('if-match');
-  if (tags !== undefined)
+  if (tags !== undefined) {
     return !tagsIn(tags).some((tag) => tag === '*' || isStrongMatch(tag, headers));
+  }
 
   const since = request.get('if-unmodified-since');
   return since !== undefined && modifiedAtMs(headers) > parseHttpDate(since);

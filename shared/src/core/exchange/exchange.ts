@@ -248,8 +248,9 @@ export class Exchange {
 
     headers.delete('g-req-id');
     headers.appendUnchecked('G-Req-Id', this.id, 'g-req-id');
-    if (!headers.has('x-request-id'))
+    if (!headers.has('x-request-id')) {
       headers.appendUnchecked('X-Request-Id', this.id, 'x-request-id');
+    }
     if (!this.#defaultHeaders) return;
 
     for (const [name, lines] of this.#defaultHeaders) {

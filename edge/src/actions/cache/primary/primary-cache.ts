@@ -85,8 +85,9 @@ export class PrimaryCache implements CacheTier {
     const withoutRedis: CacheQueryResult = { status: lock ? 'granted' : 'miss' };
     const result = (await this.#redis?.getOrLock(query, lock?.released)) ?? withoutRedis;
 
-    if (result.status === 'hit')
+    if (result.status === 'hit') {
       this.memory.put(resource, [[variant, result.entry]], requestedAtMs);
+    }
     if (result.status !== 'granted') lock?.release(result.status === 'hit' ? 'done' : 'failed');
     return result;
   }

@@ -154,8 +154,9 @@ export class ResponseCache {
       .getOrLock(query)
       .catch((): CacheQueryResult => ({ status: 'miss' }));
 
-    if (result.status === 'hit')
+    if (result.status === 'hit') {
       this.memory.put(resource, [[variant, result.entry]], requestedAtMs);
+    }
     if (result.status !== 'granted') lock?.release(result.status === 'hit' ? 'done' : 'failed');
     return result;
   }
