@@ -1,5 +1,5 @@
 // The doc comments of the generated types that the client exports. In an example, `lintel` is a
-// client. test/client/examples.test.ts type-checks every example against the built declarations.
+// client. test/tooling/doc-examples.test.ts type-checks them against the built declarations.
 
 export interface TypeDoc {
   summary: string;

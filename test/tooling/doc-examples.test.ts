@@ -37,6 +37,23 @@ function exampleOf(name, declarations) {
   return /@example.*\n```ts\n([\s\S]+?)\n```/.exec(comment.replace(/^ \* ?/gm, ''))?.[1];
 }
 
+/** Runs tsc on `[file name, text]` pairs, in an application that has installed Lintel. */
+function typeCheck(sources) {
+  using folder = scratchFolder();
+  mkdirSync(folder.file('node_modules'));
+  symlinkSync(ROOT, folder.file('node_modules/lintel'));
+  symlinkSync(join(ROOT, 'node_modules/@types'), folder.file('node_modules/@types'));
+  for (const [name, text] of sources) writeFileSync(folder.file(name), text);
+
+  const options = '--noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ');
+  const { status, stdout } = spawnSync(
+    join(ROOT, 'node_modules/.bin/tsc'),
+    [...options, ...sources.map(([name]) => name)],
+    { cwd: folder.path, encoding: 'utf8' },
+  );
+  return { status, stdout };
+}
+
 test.each(ENTRY_POINTS)('every export of the entry point "%s" has an @example', (entryPoint) => {
   const exports = exportsOf(entryPoint);
 
@@ -44,23 +61,32 @@ test.each(ENTRY_POINTS)('every export of the entry point "%s" has an @example', 
   expect(exports.filter(({ example }) => !example).map(({ name }) => name)).toEqual([]);
 });
 
-// test/client/examples.test.ts type-checks the client's examples, which share a `lintel` variable.
-test('every example of the library type-checks in an application that has installed Lintel', () => {
-  using folder = scratchFolder();
-  mkdirSync(folder.file('node_modules'));
-  symlinkSync(ROOT, folder.file('node_modules/lintel'));
-  symlinkSync(join(ROOT, 'node_modules/@types'), folder.file('node_modules/@types'));
-
-  const files = exportsOf('.').map(({ name, example = '' }) => {
-    writeFileSync(folder.file(`${name}.mts`), example);
-    return `${name}.mts`;
-  });
-  const options = '--noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ');
-  const { status, stdout } = spawnSync(
-    join(ROOT, 'node_modules/.bin/tsc'),
-    [...options, ...files],
-    { cwd: folder.path, encoding: 'utf8' },
+test('every example of the client uses the export that it documents', () => {
+  const exports = exportsOf('./client');
+  const unused = exports.filter(
+    ({ name, example = '' }) => !new RegExp(`\\b${name}\\b`).test(example),
   );
 
-  expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+  expect(exports.map(({ name }) => name)).toEqual(
+    expect.arrayContaining(['createClient', 'LintelClient', 'Domain']),
+  );
+  expect(unused).toEqual([]);
+});
+
+test('every example of the library type-checks', () => {
+  const sources = exportsOf('.').map(({ name, example = '' }) => [`${name}.mts`, example]);
+
+  expect(typeCheck(sources)).toEqual({ status: 0, stdout: '' });
+});
+
+// The client's examples leave out their imports, and share a `lintel` variable.
+test('every example of the client type-checks', () => {
+  const exports = exportsOf('./client');
+  const imports = `import { ${exports.map(({ name }) => name).join(', ')} } from 'lintel/client';`;
+  const sources = [
+    ['globals.d.ts', "declare const lintel: import('lintel/client').LintelClient;"],
+    ...exports.map(({ name, example = '' }) => [`${name}.mts`, `${imports}\n${example}`]),
+  ];
+
+  expect(typeCheck(sources)).toEqual({ status: 0, stdout: '' });
 });
