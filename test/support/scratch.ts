@@ -12,21 +12,31 @@ export function scratchFolder() {
   return { path, file: (name) => join(path, name), remove, [Symbol.dispose]: remove };
 }
 
+const FIRST_PORT = 10_000;
+const PORT_COUNT = 10_000;
+
 /**
  * Returns a free loopback port, for a program that cannot listen on port 0. The port is below the
- * ephemeral range, so no outgoing connection can take it in the meantime.
+ * ephemeral range, so no outgoing connection can take it in the meantime. Tests that run beside this
+ * one cannot be given it either: each port has a lock, which is the port `PORT_COUNT` above it, and
+ * this process listens there until it ends.
  */
 export async function freePort() {
   for (;;) {
-    const port = 10_000 + Math.floor(Math.random() * 20_000);
-    const server = createServer().listen(port, '127.0.0.1');
+    const port = FIRST_PORT + Math.floor(Math.random() * PORT_COUNT);
 
     try {
-      await once(server, 'listening');
-      await once(server.close(), 'close');
+      (await listenOn(port + PORT_COUNT)).unref();
+      await once((await listenOn(port)).close(), 'close');
       return port;
-    } catch {
-      // The port is in use, so try another.
+    } catch (error) {
+      if (error.code !== 'EADDRINUSE') throw error;
     }
   }
+}
+
+async function listenOn(port) {
+  const server = createServer().listen(port, '127.0.0.1');
+  await once(server, 'listening');
+  return server;
 }
