@@ -1,5 +1,5 @@
 import { captureProcessOutput } from '@lintel/shared/core/plugins/capture-output';
-import { StartupError } from '@lintel/shared/input/startup-error';
+import { PortInUseError, StartupError } from '@lintel/shared/input/startup-error';
 import { LineQueue } from '@lintel/shared/logging/line-queue';
 import { LogTree } from '@lintel/shared/logging/log-tree';
 import { createProcessRegistry } from '@lintel/shared/metrics/process-registry';
@@ -53,6 +53,9 @@ try {
   }
 
   await logQueue.flush();
-  await primary.started((err as Error).message);
+  await primary.started(
+    (err as Error).message,
+    err instanceof PortInUseError ? err.port : undefined,
+  );
   process.exit(1);
 }

@@ -37,8 +37,11 @@ export interface PrimaryCalls extends LookupTier, CacheTier, TelemetryCollector 
 export interface StartupCalls {
   /** The worker's first call. From then on, the primary sends it `WorkerCalls`. */
   register(): WorkerAssignment;
-  /** Reports that the worker is serving or, with `problem`, that it failed and will exit. */
-  started(problem?: string): void;
+  /**
+   * Reports that the worker is serving or, with `problem`, that it failed and will exit.
+   * `portInUse` is the port that it could not bind, if that was the problem.
+   */
+  started(problem?: string, portInUse?: number): void;
 }
 
 /** The calls that the primary makes to a worker. */

@@ -63,6 +63,12 @@ export async function resolveSettings(inputs: EdgeInputs): Promise<ResolvedSetti
   };
 }
 
+/** Returns the ports that the operator asked for, by a setting or by leaving a default. */
+export function configuredPorts({ settings, defaults }: EdgeInputs): number[] {
+  const connectors = settings.connectors ?? defaultConnectors(settings, defaults);
+  return [...connectors, settings.internal].map(({ port }) => port);
+}
+
 function defaultConnectors(
   settings: EdgeSettings,
   { host, ...ports }: ListenDefaults,

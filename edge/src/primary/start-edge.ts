@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
+import { PortInUseError } from '@lintel/shared/input/startup-error';
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { RedisAccess } from '../redis/redis-access.ts';
 import type { RedisLink } from '../redis/redis-link.ts';
 import { serveInternal } from './internal-port/server.ts';
 import { Primary, type PrimaryOptions } from './primary.ts';
-import { type EdgeInputs, resolveSettings } from './resolve-settings.ts';
+import { configuredPorts, type EdgeInputs, resolveSettings } from './resolve-settings.ts';
 
 export type EdgeOptions = EdgeInputs & Omit<PrimaryOptions, 'settings' | 'redis'>;
 
@@ -18,10 +19,27 @@ export interface Edge {
   close(): Promise<void>;
 }
 
+const MAX_START_ATTEMPTS = 3;
+
 /**
  * Starts the primary and its workers. Throws a `StartupError` if the operator must fix something.
+ *
+ * A UDP port cannot be reserved for the workers, so another program may take the one that was
+ * chosen for a port 0 while they start. The edge then starts again with other ports.
  */
 export async function startEdge(options: EdgeOptions): Promise<Edge> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await startOnce(options);
+    } catch (error) {
+      const lostChosenPort =
+        error instanceof PortInUseError && !configuredPorts(options).includes(error.port);
+      if (!lostChosenPort || attempt === MAX_START_ATTEMPTS) throw error;
+    }
+  }
+}
+
+async function startOnce(options: EdgeOptions): Promise<Edge> {
   const { logs } = options;
   const settings = await resolveSettings(options);
   await using started = new AsyncDisposableStack();

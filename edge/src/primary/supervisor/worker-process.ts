@@ -1,5 +1,5 @@
 import cluster, { type Worker } from 'node:cluster';
-import { StartupError } from '@lintel/shared/input/startup-error';
+import { PortInUseError, StartupError } from '@lintel/shared/input/startup-error';
 import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { BirpcReturn } from 'birpc';
 import { openChannel } from '../../ipc/channel.ts';
@@ -39,9 +39,10 @@ export class WorkerProcess {
         this.isRegistered = true;
         return assign();
       },
-      started: (problem) => {
+      started: (problem, portInUse) => {
         this.isServing = problem === undefined;
         if (problem === undefined) start.resolve();
+        else if (portInUse) start.reject(new PortInUseError(problem, portInUse));
         else start.reject(new StartupError(problem));
       },
     });
