@@ -46,7 +46,15 @@ export async function startPostgres() {
   function signalAll(signal) {
     program.child.kill(signal);
     const children = readFileSync(`/proc/${program.pid}/task/${program.pid}/children`, 'utf8');
-    for (const pid of children.match(/\d+/g)) process.kill(Number(pid), signal);
+
+    for (const pid of children.match(/\d+/g)) {
+      try {
+        process.kill(Number(pid), signal);
+      } catch (error) {
+        // A child exits when its connection closes, which can happen after it was listed.
+        if (error.code !== 'ESRCH') throw error;
+      }
+    }
   }
 
   async function stop() {
