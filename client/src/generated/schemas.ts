@@ -40,7 +40,7 @@ export interface DnsRecord {
   type: 'CNAME' | 'ALIAS' | 'A' | 'AAAA' | 'TXT';
   name: string;
   value: string;
-  purpose: 'routing' | 'ownership';
+  purpose: 'routing' | 'ownership' | 'certificate';
 }
 
 /**
@@ -69,7 +69,9 @@ export interface DomainProblem {
     | 'certificate_expiring'
     | 'certificate_expired'
     | 'no_config'
-    | 'suspended';
+    | 'suspended'
+    | 'acme_challenge_missing'
+    | 'acme_challenge_elsewhere';
   /** A plain-text explanation, written for the customer */
   message: string;
   until?: string;

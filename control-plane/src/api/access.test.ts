@@ -54,6 +54,8 @@ const EDGE_API = {
   edgeScreenNames: 400,
   edgeGetCertificate: 200,
   edgeGetChallenge: 404,
+  edgeGetDelegation: 404,
+  edgeGetDelegationRecords: 400,
   edgeGetChanges: 200,
   edgeReportUsage: 400,
 };

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { unverifiedProblem } from '../dns/ownership.ts';
 import type { Targets } from '../domains/dns-records.ts';
-import { ownershipRecord, routingRecords } from '../domains/dns-records.ts';
+import { recordsFor } from '../domains/dns-records.ts';
 import { effectiveConfig, statusOf } from '../domains/find-domains.ts';
 import type { CertificateStatus } from '../issuance/certificate-status.ts';
 import { isUpload, readCertificateStatuses } from '../issuance/certificate-status.ts';
@@ -64,16 +64,14 @@ function toDomain(
   tenant: TenantRow | undefined,
   certificate: CertificateStatus,
 ): Domain {
-  const ownership = row.status === 'pending' && tenant ? [ownershipRecord(row.name, tenant)] : [];
-
   return {
     name: row.name,
     tenant: tenant?.id ?? null,
     status: statusOf(row, tenant),
     progress: progressOf(targets, row, tenant, certificate),
     certificate: presentCertificate(certificate),
-    dns: [...routingRecords(targets, row, tenant), ...ownership],
-    problems: [...problemsOf(targets, row, tenant), ...certificate.problems],
+    dns: recordsFor(targets, row, tenant),
+    problems: [...problemsOf(targets, row, tenant, certificate), ...certificate.problems],
     metadata: row.metadata,
     keyType: row.keyType,
     followsTenant: row.config === null,
@@ -97,11 +95,17 @@ function problemsOf(
   targets: Targets,
   row: DomainRow,
   tenant: TenantRow | undefined,
+  certificate: CertificateStatus,
 ): DomainProblem[] {
   const { name, status, checkedAt } = row;
-  const problems = [...row.problems];
+  // The certificate record is not needed until an upload is about to expire.
+  const { serving } = certificate;
+  const hasGoodUpload = serving && isUpload(serving) && certificate.problems.length === 0;
+  const problems = row.problems.filter(
+    ({ code }) => !hasGoodUpload || !code.startsWith('acme_challenge_'),
+  );
 
-  if (status === 'pending' && checkedAt === null && tenant) {
+  if (status === 'pending' && checkedAt === null) {
     problems.push(unverifiedProblem(targets, row, tenant));
   }
   if (statusOf(row, tenant) === 'suspended') {

@@ -58,7 +58,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   publishRoot(options, authority.certificate, logger);
 
   const outbound = started.use(new Outbound(settings));
-  const issuers = createIssuers(settings.issuers, { store, cipher, authority, outbound, now });
+  const issuers = createIssuers(settings, { store, cipher, authority, outbound, now });
   const prober = new Prober(outbound, settings.probePort, store.installationId);
   const checker = new DomainChecker({
     store,

@@ -3,10 +3,14 @@ import type { Answer, Dns } from '../outbound/dns.ts';
 const MAX_ALIASES = 8;
 
 /**
- * The chain of CNAME targets from `name`, up to the first failed look-up. Returns `undefined` if
- * the very first look-up fails.
+ * The chain of CNAME targets from `name`, up to the first failed look-up or to `goal`. Returns
+ * `undefined` if the very first look-up fails.
  */
-export async function followAliases(dns: Dns, name: string): Promise<Answer<string>> {
+export async function followAliases(
+  dns: Dns,
+  name: string,
+  goal?: string,
+): Promise<Answer<string>> {
   const aliases: string[] = [];
 
   while (aliases.length < MAX_ALIASES) {
@@ -16,6 +20,7 @@ export async function followAliases(dns: Dns, name: string): Promise<Answer<stri
     const target = targets?.[0];
     if (target === undefined) break;
     aliases.push(target);
+    if (target === goal) break;
   }
 
   return aliases;

@@ -2,11 +2,17 @@ import type { CaaRecord } from 'node:dns';
 import type { Dns } from '../outbound/dns.ts';
 import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
+import type { ChallengeType } from '../store/stored-values.ts';
 
 interface CaaPolicy {
   /** The name at which the records were found. */
   name: string;
   records: CaaRecord[];
+}
+
+interface CaaRequest {
+  isWildcard: boolean;
+  challenge: ChallengeType;
 }
 
 const CRITICAL = 128;
@@ -33,22 +39,31 @@ export async function findCaaPolicy(dns: Dns, host: string): Promise<CaaPolicy |
 }
 
 /**
- * Whether a CA with these `identities` may issue after an HTTP challenge (RFC 8659 §4, RFC 8657
- * §4). A CA with no known identity is forbidden only by records that forbid every CA.
+ * Whether a CA with these `identities` may issue (RFC 8659 §4, RFC 8657 §4). A CA with no known
+ * identity is forbidden only by records that forbid every CA.
  */
-export function caaPermits(records: CaaRecord[], identities: readonly string[]): boolean {
+export function caaPermits(
+  records: CaaRecord[],
+  identities: readonly string[],
+  { isWildcard, challenge }: CaaRequest = { isWildcard: false, challenge: 'http-01' },
+): boolean {
   const properties = records.map(toProperty);
   if (properties.some(({ tag, isCritical }) => isCritical && !KNOWN_TAGS.includes(tag))) {
     return false;
   }
 
-  const grants = properties.filter(({ tag }) => tag === 'issue');
-  return grants.length === 0 || grants.some(({ value }) => grantsTo(value, identities));
+  const grants = properties.filter(({ tag }) => tag === decidingTag(records, isWildcard));
+  return grants.length === 0 || grants.some(({ value }) => grantsTo(value, identities, challenge));
 }
 
-export function caaProblem({ name }: CaaPolicy, identity: string | undefined): DomainProblem {
+export function caaProblem(
+  { name, records }: CaaPolicy,
+  identity: string | undefined,
+  isWildcard: boolean,
+): DomainProblem {
+  const tag = decidingTag(records, isWildcard);
   const advice = identity
-    ? `Add a CAA record for ${name} with the value 0 issue "${sanitizeText(identity)}".`
+    ? `Add a CAA record for ${name} with the value 0 ${tag} "${sanitizeText(identity)}".`
     : 'Remove them, or add one that does.';
 
   return {
@@ -57,16 +72,22 @@ export function caaProblem({ name }: CaaPolicy, identity: string | undefined): D
   };
 }
 
+/** For a wildcard, `issuewild` records replace the `issue` records (RFC 8659 §4.3). */
+function decidingTag(records: CaaRecord[], isWildcard: boolean): 'issue' | 'issuewild' {
+  const hasWildcardRule = records.some((record) => toProperty(record).tag === 'issuewild');
+  return isWildcard && hasWildcardRule ? 'issuewild' : 'issue';
+}
+
 function toProperty(record: CaaRecord): { tag: string; value: string; isCritical: boolean } {
   const [tag = '', value = ''] =
     Object.entries(record).find(([key]) => !NOT_TAGS.includes(key)) ?? [];
   return { tag: tag.toLowerCase(), value: String(value), isCritical: record.critical >= CRITICAL };
 }
 
-function grantsTo(value: string, identities: readonly string[]): boolean {
+function grantsTo(value: string, identities: readonly string[], challenge: ChallengeType): boolean {
   const [issuer = '', ...parameters] = value.toLowerCase().replace(/\s/g, '').split(';');
   const methods = parameters.find((parameter) => parameter.startsWith('validationmethods='));
 
-  if (methods && !methods.split(/[=,]/).includes('http-01')) return false;
+  if (methods && !methods.split(/[=,]/).includes(challenge)) return false;
   return identities.length === 0 ? issuer !== '' : identities.includes(issuer);
 }

@@ -1,6 +1,7 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { Targets } from '../domains/dns-records.ts';
 import {
+  certificateRecord,
   describeRecords,
   ownershipRecord,
   routingRecords,
@@ -12,23 +13,25 @@ import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { followAliases } from './aliases.ts';
 
 /**
- * Whether DNS shows that the name's owner chose this tenant, or `undefined` if a look-up failed.
- * Pointing to the shared target does not verify ownership, because anyone could then take over a
- * name that was left pointing there.
+ * Whether the TXT record or the routing CNAME shows that the name's owner chose this claim, or
+ * `undefined` if a look-up failed. Pointing to the shared target does not verify ownership, because
+ * anyone could then take over a name that was left pointing there.
  */
 export async function verifyOwnership(
   dns: Dns,
   targets: Targets,
-  name: string,
-  tenant: TenantRow,
+  domain: DomainRow,
+  tenant: TenantRow | undefined,
 ): Promise<boolean | undefined> {
-  const record = ownershipRecord(name, tenant);
+  const record = ownershipRecord(domain, tenant);
+  if (!record) return false;
+
   // A CNAME cannot verify a wildcard: control of one name under it does not cover the others.
-  const target = isWildcard(name) ? undefined : uniqueTarget(targets, tenant);
+  const target = isWildcard(domain.name) ? undefined : uniqueTarget(targets, domain, tenant);
 
   const [texts, aliases] = await Promise.all([
     dns.txt(record.name),
-    target ? followAliases(dns, name) : [],
+    target ? followAliases(dns, domain.name, target) : [],
   ]);
 
   // Some DNS consoles keep the quotes or spaces that were pasted with a value.
@@ -40,12 +43,18 @@ export async function verifyOwnership(
 export function unverifiedProblem(
   targets: Targets,
   domain: DomainRow,
-  tenant: TenantRow,
+  tenant: TenantRow | undefined,
 ): DomainProblem {
   const { name } = domain;
   const cnames = routingRecords(targets, domain, tenant).filter(({ type }) => type === 'CNAME');
-  const alternatives = [...(isWildcard(name) ? [] : cnames), ownershipRecord(name, tenant)];
-  const advice = alternatives.map((record) => describeRecords([record])).join(', or ');
+  const advice = [
+    certificateRecord(targets, domain, tenant),
+    ...(isWildcard(name) ? [] : cnames),
+    ownershipRecord(domain, tenant),
+  ]
+    .filter((record) => record !== undefined)
+    .map((record) => describeRecords([record]))
+    .join(', or ');
 
   return {
     code: 'ownership_unproved',

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { isIPv6 } from 'node:net';
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
@@ -8,11 +9,27 @@ export interface DnsRecord {
   type: 'CNAME' | 'ALIAS' | 'A' | 'AAAA' | 'TXT';
   name: string;
   value: string;
-  purpose: 'routing' | 'ownership';
+  purpose: 'routing' | 'ownership' | 'certificate';
 }
 
 /** Where customers are told to point their names. */
-export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses'>;
+export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses' | 'delegation'>;
+
+/** The part of a domain that determines its records. */
+type Claim = Pick<DomainRow, 'name' | 'isClaimed' | 'claimLabel'>;
+
+/** Every record that the domain's owner is asked to create. */
+export function recordsFor(
+  targets: Targets,
+  domain: DomainRow,
+  tenant: TenantRow | undefined,
+): DnsRecord[] {
+  return [
+    ...routingRecords(targets, domain, tenant),
+    domain.status === 'pending' ? ownershipRecord(domain, tenant) : undefined,
+    certificateRecord(targets, domain, tenant),
+  ].filter((record) => record !== undefined);
+}
 
 /**
  * The records that point the name to the edges. A claim's CNAME target is unique to its tenant, so
@@ -20,10 +37,11 @@ export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses'>;
  */
 export function routingRecords(
   targets: Targets,
-  { name, isClaimed }: Pick<DomainRow, 'name' | 'isClaimed'>,
+  domain: Claim,
   tenant: TenantRow | undefined,
 ): DnsRecord[] {
   const { cnameTarget, addresses } = targets;
+  const { name, isClaimed } = domain;
   const record = (type: DnsRecord['type'], value: string): DnsRecord => ({
     type,
     name,
@@ -32,7 +50,7 @@ export function routingRecords(
   });
 
   if (cnameTarget && (isWildcard(name) || !isApex(name))) {
-    const unique = isClaimed && tenant && uniqueTarget(targets, tenant);
+    const unique = isClaimed && uniqueTarget(targets, domain, tenant);
     return [record('CNAME', unique || cnameTarget)];
   }
 
@@ -40,17 +58,61 @@ export function routingRecords(
   return addresses.map((address) => record(isIPv6(address) ? 'AAAA' : 'A', address));
 }
 
-export function ownershipRecord(name: string, { claimLabel }: TenantRow): DnsRecord {
+export function ownershipRecord(
+  domain: Claim,
+  tenant: TenantRow | undefined,
+): DnsRecord | undefined {
+  const claimLabel = claimLabelOf(domain, tenant);
+  if (!claimLabel) return undefined;
+
   return {
     type: 'TXT',
-    name: `_lintel-challenge.${baseOf(name)}`,
+    name: `_lintel-challenge.${baseOf(domain.name)}`,
     value: `lintel-verification=${claimLabel}`,
     purpose: 'ownership',
   };
 }
 
-export function uniqueTarget({ cnameTarget }: Targets, tenant: TenantRow): string | undefined {
-  return cnameTarget && `${tenant.claimLabel}.${cnameTarget}`;
+/** The record that delegates the name's DNS-01 challenges to the delegation zone, if there is one. */
+export function certificateRecord(
+  { delegation }: Targets,
+  domain: Claim,
+  tenant: TenantRow | undefined,
+): DnsRecord | undefined {
+  if (!delegation) return undefined;
+
+  return {
+    type: 'CNAME',
+    name: `_acme-challenge.${baseOf(domain.name)}`,
+    value: `${delegationLabel(domain, tenant)}.${delegation.zone}`,
+    purpose: 'certificate',
+  };
+}
+
+/**
+ * The domain's label in the delegation zone. It depends on the owner, so a record that one owner
+ * left behind is of no use to the next. A wildcard and its base name share a label, because they
+ * share a record name (RFC 8555 §8.4). Customers' records hold the result, so it must never change.
+ */
+export function delegationLabel(domain: Claim, tenant: TenantRow | undefined): string {
+  return hash('sha256', `${claimLabelOf(domain, tenant) ?? ''} ${baseOf(domain.name)}`).slice(
+    0,
+    32,
+  );
+}
+
+export function uniqueTarget(
+  { cnameTarget }: Targets,
+  domain: Claim,
+  tenant: TenantRow | undefined,
+): string | undefined {
+  const claimLabel = claimLabelOf(domain, tenant);
+  return cnameTarget && claimLabel && `${claimLabel}.${cnameTarget}`;
+}
+
+/** The random value by which DNS records name the domain's owner. The operator has none. */
+function claimLabelOf(domain: Claim, tenant: TenantRow | undefined): string | undefined {
+  return domain.claimLabel ?? tenant?.claimLabel;
 }
 
 /**

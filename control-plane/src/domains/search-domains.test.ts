@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { DatabaseSync } from 'node:sqlite';
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { listTables } from '../store/catalog.ts';
 import { jsonColumns } from '../store/json-columns.ts';
 import { lockSchema } from '../store/migrate.ts';
 import { withMaintenanceConnection } from '../store/open-store.ts';
@@ -86,11 +87,16 @@ onBothDatabases(({ newStorage }) => {
   test('the index includes the domains that existed before its migration', async () => {
     const [from, to] = [await sqlite.newStorage(), await newStorage()];
     const rows = await listDomains((await installation(from)).store.db, { limit: 100 });
+    const { columns } = (await listTables('0003-idempotency-keys')).find(
+      ({ name }) => name === 'domains',
+    );
+    const isOld = ([key]) => columns.includes(key.replace(/[A-Z]/g, '_$&').toLowerCase());
+    const oldRows = rows.map((row) => Object.fromEntries(Object.entries(row).filter(isOld)));
 
     await withMaintenanceConnection(to.location, 'fill', (engine, maintenance) =>
       inTransaction(maintenance, async (db) => {
         await (await lockSchema(engine, db)).migrate('0003-idempotency-keys');
-        await db.withPlugin(jsonColumns).insertInto('domains').values(rows).execute();
+        await db.withPlugin(jsonColumns).insertInto('domains').values(oldRows).execute();
       }),
     );
 

@@ -1,10 +1,9 @@
-import { isWildcard } from '@lintel/shared/names/wildcard';
 import { issuedWarningTime, uploadWarningTime } from '../certificates/expiry.ts';
 import { findUploads } from '../certificates/uploads.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { CertificateRow, Database, DomainRow, OrderRow, UploadRow } from '../store/schema.ts';
 import { isoTime } from '../time.ts';
-import type { Issuers } from './issuers/issuers.ts';
+import { canIssue, type Issuers } from './issuers/issuers.ts';
 import { stateOf } from './orders/order-state.ts';
 
 export const CERTIFICATE_STATUSES = ['none', 'pending', 'issued', 'failed'] as const;
@@ -60,7 +59,7 @@ function toStatus(
   now: number,
 ): CertificateStatus {
   const serving = [upload, issued].find((candidate) => candidate && candidate.notAfter > now);
-  const needsUpload = !serving && isWildcard(name) && !issuers.local.isEnabled;
+  const needsUpload = !serving && !canIssue(issuers, name);
   const hidesOrderProblems = serving && isUpload(serving) && !order?.isForced;
   const orderProblems = order && !hidesOrderProblems ? order.problems : [];
 

@@ -1,10 +1,9 @@
-import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { Bundle } from '../certificates/bundle.ts';
 import { deleteCertificate } from '../certificates/issued.ts';
 import { findUpload, removeUpload, saveUpload } from '../certificates/uploads.ts';
 import { patchDomain } from '../domains/patch-domain.ts';
-import type { Issuers } from '../issuance/issuers/issuers.ts';
+import { canIssue, type Issuers } from '../issuance/issuers/issuers.ts';
 import { forceOrder, wakeOrder, wakeOrdersCoveredBy } from '../issuance/orders/schedule.ts';
 import { RequestError } from '../request-error.ts';
 import type { KeyType, Quotas } from '../settings/settings.ts';
@@ -34,7 +33,7 @@ export async function requestCertificate(
   if (status !== 'active') {
     throw new RequestError('conflict', `${name} is ${status}; its problems say what to do first`);
   }
-  if (isWildcard(name) && !issuers.local.isEnabled) {
+  if (!canIssue(issuers, name)) {
     throw new RequestError(
       'conflict',
       'a CA cannot validate a wildcard over HTTP; upload a certificate',

@@ -53,7 +53,7 @@ export class DomainChecker implements PreOrderCheck {
       if (isSameClaim && !hasNewerCheck) await this.#apply(write, current, diagnosis, startedAt);
     });
 
-    return { startedAt, viableIssuers: diagnosis.viableIssuers };
+    return { startedAt, validations: diagnosis.validations };
   }
 
   async #apply(
@@ -86,7 +86,7 @@ export class DomainChecker implements PreOrderCheck {
 
     if (transition) {
       await applyTransition(write, checked, transition);
-    } else if (state === 'active' && diagnosis.viableIssuers.length > 0) {
+    } else if (state === 'active' && diagnosis.validations.length > 0) {
       await wakeOrderIfBlocked(write, domain.name);
     }
   }

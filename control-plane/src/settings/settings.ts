@@ -11,6 +11,7 @@ import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
 import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import * as z from 'zod';
+import { delegationSettings } from './delegation.ts';
 import { issuersSettings } from './issuers.ts';
 
 export const KEY_TYPES = ['ecdsa', 'rsa'] as const;
@@ -129,6 +130,9 @@ export const controlPlaneSettings = z.strictObject({
     .describe(
       'The port of the HTTP probe that tests whether a domain reaches the edges through a CDN',
     ),
+  delegation: delegationSettings
+    .optional()
+    .describe('Issues certificates before a name points to the edges, and for wildcards'),
   issuers: issuersSettings,
   keyType: z
     .enum(KEY_TYPES)

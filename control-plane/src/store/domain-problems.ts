@@ -15,6 +15,8 @@ export const PROBLEM_CODES = [
   'certificate_expired',
   'no_config',
   'suspended',
+  'acme_challenge_missing',
+  'acme_challenge_elsewhere',
 ] as const;
 
 /** A problem with a domain, described so that the customer can act on it. */

@@ -89,6 +89,12 @@ export interface DomainRow extends ConfigColumns {
   isSuspended: Flag;
   /** A tenant's token registered the domain, so it is subject to ownership verification. */
   isClaimed: Flag;
+  /** Replaces the tenant's `claimLabel` in this domain's DNS records. */
+  claimLabel: string | null;
+  /** Once this claim is verified, it takes the name from its holder. */
+  takesOver: Flag;
+  /** The name has an SOA record, so it cannot have a CNAME. Null until a DNS check has found out. */
+  isApex: Flag | null;
   metadata: Record<string, unknown>;
   keyType: KeyType;
   /** Where the name pointed at the last conclusive DNS check. */
@@ -154,6 +160,8 @@ export interface OrderRow {
   uploadId: string | null;
   placement: Placement | null;
   sealedKey: string | null;
+  /** The label in the delegation zone, if the placed order is validated with DNS-01. */
+  challengeLabel: string | null;
   challengeToken: string | null;
   challengeText: string | null;
   /** The failures of the issuers that have been tried in the current round. */

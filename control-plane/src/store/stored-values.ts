@@ -29,6 +29,9 @@ export const LANES = ['placed', 'renewal', 'new', 'imported'] as const;
 
 export type Lane = (typeof LANES)[number];
 
+/** How a CA validates a name (RFC 8555 §8). ZeroSSL's file challenge counts as `http-01`. */
+export type ChallengeType = 'http-01' | 'dns-01';
+
 /** An order that is open at a CA. */
 export interface Placement {
   issuer: string;
@@ -43,6 +46,8 @@ export interface Placement {
 export interface IssuerFailure {
   issuer: string;
   reason: string;
+  /** Set if the issuer may still succeed with a challenge other than this one. */
+  challenge?: ChallengeType;
   /** Set only for a rate limit: the time at which it ends. */
   until?: number;
 }

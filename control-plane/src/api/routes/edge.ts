@@ -1,11 +1,16 @@
 import { hostOf } from '@lintel/shared/names/authority';
 import { changesQuery, changesResponse } from '@lintel/shared/protocol/change-feed';
+import {
+  DELEGATION_LABEL,
+  delegationRecords,
+  delegationZone,
+} from '@lintel/shared/protocol/delegation';
 import { nameList } from '@lintel/shared/protocol/known-names';
 import { domainInfo } from '@lintel/shared/protocol/lookup-responses';
 import { siteConfig } from '@lintel/shared/site/site-config';
 import * as z from 'zod';
 import { configFor, filterKnownHosts } from '../../domains/find-served.ts';
-import { findChallengeText } from '../../issuance/orders/schedule.ts';
+import { findChallengeRecords, findChallengeText } from '../../issuance/orders/schedule.ts';
 import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { RequestError } from '../../request-error.ts';
 import { type Operation, operation } from '../operation.ts';
@@ -58,6 +63,34 @@ export const edgeOperations: Operation[] = [
       if (Key === undefined) throw new RequestError('not_found', 'there is no such challenge');
       return { Key };
     },
+  }),
+
+  operation({
+    id: 'edgeGetDelegation',
+    summary: 'Read the DNS zone that edges answer for',
+    method: 'GET',
+    path: '/delegation',
+    roles: ['edge'],
+    response: delegationZone,
+    async handle(_request, { settings: { delegation, cnameTarget } }) {
+      if (!delegation) throw new RequestError('not_found', 'there is no delegation zone');
+
+      const { zone, nameServers = [cnameTarget ?? zone] } = delegation;
+      return { zone, nameServers };
+    },
+  }),
+
+  operation({
+    id: 'edgeGetDelegationRecords',
+    summary: 'Read the TXT values of a label in the delegation zone',
+    method: 'GET',
+    path: '/delegation/:label',
+    roles: ['edge'],
+    params: z.object({ label: z.string().regex(DELEGATION_LABEL) }),
+    response: delegationRecords,
+    handle: async ({ params }, { store }) => ({
+      values: await findChallengeRecords(store.db, params.label),
+    }),
   }),
 
   operation({

@@ -35,7 +35,7 @@ const dnsRecord = z.object({
   type: z.enum(['CNAME', 'ALIAS', 'A', 'AAAA', 'TXT']),
   name: z.string(),
   value: z.string(),
-  purpose: z.enum(['routing', 'ownership']),
+  purpose: z.enum(['routing', 'ownership', 'certificate']),
 });
 
 const problem = z.object({

@@ -1,6 +1,7 @@
 import type { Span } from '../../certificates/renewal.ts';
 import { sanitizeText } from '../../outbound/untrusted-text.ts';
 import type { IssuerLimits } from '../../settings/issuers.ts';
+import type { ChallengeType } from '../../store/stored-values.ts';
 
 export interface CertificateRequest {
   name: string;
@@ -13,8 +14,12 @@ export interface CertificateRequest {
 export interface OpenOrder extends CertificateRequest {
   /** The value that `place` returned. */
   reference: string;
-  /** Resolves once every edge would serve `text` for `token`. */
-  publish(token: string, text: string): Promise<void>;
+  challenge: ChallengeType;
+  /**
+   * Publishes the response to the challenge, and returns whether the CA would find it. If it would
+   * not yet, the next step of the order must call this again.
+   */
+  publish(token: string, text: string): Promise<boolean>;
 }
 
 export type OrderProgress =
@@ -26,13 +31,14 @@ export interface RenewalInfo {
 }
 
 /**
- * A CA that validates names over HTTP. Methods must not wait for the CA to finish, or keep state
- * about an order, because each step may run in a different process, or twice after a crash.
+ * A CA that validates names. Methods must not wait for the CA to finish, or keep state about an
+ * order, because each step may run in a different process, or twice after a crash.
  */
 export interface PublicIssuer {
   /** The name is stored with certificates, so it must be stable across restarts. */
   readonly name: string;
   readonly limits: IssuerLimits;
+  readonly challenges: readonly ChallengeType[];
   /** The names by which CAA records allow this CA. Empty if they are not known. Never throws. */
   caaIdentities(): Promise<string[]>;
   /**

@@ -1,9 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { StartupError } from '@lintel/shared/input/startup-error';
+import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { Outbound } from '../../outbound/outbound.ts';
 import { UNTRUSTED_ISSUERS } from '../../settings/issuer-presets.ts';
 import type { IssuersSettings } from '../../settings/issuers.ts';
+import type { ControlPlaneSettings } from '../../settings/settings.ts';
 import type { CredentialStore } from '../../store/credentials.ts';
 import { SECOND_MS } from '../../time.ts';
 import { AcmeIssuer } from './acme/acme-issuer.ts';
@@ -25,6 +27,8 @@ export interface Issuers {
    * A certificate from one of them is served only until a better one is issued.
    */
   fallbacks: string[];
+  /** A public issuer can validate a wildcard, which takes DNS-01 and so a delegation zone. */
+  validatesWildcards: boolean;
 }
 
 interface IssuerDependencies extends CredentialStore {
@@ -35,7 +39,7 @@ interface IssuerDependencies extends CredentialStore {
 
 /** Does not contact any CA. Each issuer does that when it is first used. */
 export function createIssuers(
-  settings: IssuersSettings,
+  { issuers: settings, delegation }: Pick<ControlPlaneSettings, 'issuers' | 'delegation'>,
   dependencies: IssuerDependencies,
 ): Issuers {
   const { store, cipher, authority, now } = dependencies;
@@ -47,7 +51,15 @@ export function createIssuers(
     public: publicIssuers,
     local: new LocalIssuer(isLocalListed ? authority : undefined, store, cipher, now),
     fallbacks: listed.length > 0 ? UNTRUSTED_ISSUERS.filter((name) => !listed.includes(name)) : [],
+    validatesWildcards:
+      delegation !== undefined &&
+      publicIssuers.some(({ challenges }) => challenges.includes('dns-01')),
   };
+}
+
+/** Only a wildcard can be beyond every listed issuer. */
+export function canIssue(issuers: Issuers, name: string): boolean {
+  return !isWildcard(name) || issuers.validatesWildcards || issuers.local.isEnabled;
 }
 
 function createPublicIssuers(

@@ -18,7 +18,7 @@ import type { Decision, Lease } from './lease.ts';
 import { LeaseLost } from './lease.ts';
 import type { OrderContext } from './order-context.ts';
 import type { OrderTransition } from './order-state.ts';
-import { keyPurpose } from './order-state.ts';
+import { challengeOf, keyPurpose } from './order-state.ts';
 
 const POLLS: Backoff = { firstMs: 100, factor: 1.6, maxMs: 30 * SECOND_MS };
 /**
@@ -64,9 +64,16 @@ async function advance(
 ): Promise<Decision> {
   const { name, sealedKey } = lease.order;
   const key = cipher.decrypt(sealedKey ?? '', keyPurpose(name));
-  const publish = (token: string, text: string): Promise<void> => setChallenge(lease, token, text);
+  const publish = (token: string, text: string): Promise<boolean> =>
+    setChallenge(lease, token, text);
 
-  const progress = await issuer.advance({ name, key, reference, publish });
+  const progress = await issuer.advance({
+    name,
+    key,
+    reference,
+    challenge: challengeOf(lease.order),
+    publish,
+  });
   if (progress.state === 'waiting') {
     if (isOverdue) throw new IssuerError('refused', 'it did not finish the order in time');
     return () => poll(lease.order, progress.retryAfterMs);
@@ -93,7 +100,8 @@ function afterError(
     if (faultOf(error) === 'unavailable' && !isOverdue) return poll(order, SECOND_MS);
 
     await refund(write, limited);
-    return { type: 'abandon', failure };
+    const challenge = faultOf(error) === 'refused' ? challengeOf(order) : undefined;
+    return { type: 'abandon', failure: { ...failure, challenge } };
   };
 }
 
@@ -106,12 +114,13 @@ function pause(until: number): OrderTransition {
   return { type: 'pause', until, problem: rateLimitProblem(until) };
 }
 
-async function setChallenge(lease: Lease, token: string, text: string): Promise<void> {
+async function setChallenge(lease: Lease, token: string, text: string): Promise<boolean> {
   if (!/^[\w.-]{1,256}$/.test(token) || text.length > MAX_CHALLENGE_LENGTH || text.includes('\0')) {
     throw new IssuerError('refused', 'its challenge is malformed');
   }
 
   await lease.update(() => ({ type: 'publishChallenge', token, text }));
+  return true;
 }
 
 /** A CA's chain is checked like an upload before it may replace a certificate that works. */

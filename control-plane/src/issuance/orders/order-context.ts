@@ -3,14 +3,15 @@ import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { Outbound } from '../../outbound/outbound.ts';
 import type { DomainRow } from '../../store/schema.ts';
 import type { Store } from '../../store/store.ts';
+import type { ChallengeType } from '../../store/stored-values.ts';
 import type { PublicIssuer } from '../issuers/issuer.ts';
 import type { Issuers } from '../issuers/issuers.ts';
 
 export interface CheckResult {
   /** The domain's `checkedAt` has this value until a later check is stored. */
   startedAt: number;
-  /** Those of the public issuers at which an order could succeed. Two of them may share a name. */
-  viableIssuers: readonly Pick<PublicIssuer, 'name'>[];
+  /** The ways in which an order could succeed, in the order in which to try them. */
+  validations: readonly { issuer: Pick<PublicIssuer, 'name'>; challenge: ChallengeType }[];
 }
 
 /** Checks a domain's DNS before an order is placed, since a CA limits failed validations. */

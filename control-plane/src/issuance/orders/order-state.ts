@@ -9,11 +9,12 @@
 //        ├──rateLimited──▶ queued
 //        └──fail──▶ failed
 //
-// An order is run whenever it is due, in any state. A round is one pass through the issuers.
+// An order is run whenever it is due, in any state. A round is one pass through the issuers,
+// each with every challenge that could succeed.
 
 import type { DomainProblem } from '../../store/domain-problems.ts';
 import type { OrderRow } from '../../store/schema.ts';
-import type { IssuerFailure, Lane, Placement } from '../../store/stored-values.ts';
+import type { ChallengeType, IssuerFailure, Lane, Placement } from '../../store/stored-values.ts';
 import { DAY_MS } from '../../time.ts';
 
 export type OrderState =
@@ -30,7 +31,7 @@ export type OrderState =
 
 /** The transitions of an order that is open at a CA. */
 type FromPlaced =
-  /** Edges are to serve this challenge. */
+  /** The CA is to find this response to its challenge. */
   | { type: 'publishChallenge'; token: string; text: string }
   /** The CA has not finished yet. */
   | { type: 'poll'; afterMs: number }
@@ -46,7 +47,14 @@ type FromPlaced =
 /** The transitions of an order in any other state. */
 type FromUnplaced =
   /** A CA has opened an order. `failures` are those of the issuers that were tried before it. */
-  | { type: 'place'; placement: Placement; encryptedKey: string; failures: IssuerFailure[] }
+  | {
+      type: 'place';
+      placement: Placement;
+      encryptedKey: string;
+      failures: IssuerFailure[];
+      /** The label in the delegation zone, if the order is to be validated with DNS-01. */
+      label?: string;
+    }
   /** The name is served by a good certificate, or by the upload `uploadId`. */
   | { type: 'becomeIdle'; until: number; uploadId?: string }
   /** The domain is suspended or has moved away. */
@@ -75,6 +83,7 @@ export const BLOCKED_RETRY_MS = DAY_MS;
 const NOT_PLACED = {
   placement: null,
   sealedKey: null,
+  challengeLabel: null,
   challengeToken: null,
   challengeText: null,
 } satisfies Partial<OrderRow>;
@@ -99,6 +108,11 @@ export function newOrder(name: string, lane: Lane, now: number): OrderRow {
 export function stateOf({ status, placement }: Pick<OrderRow, 'status' | 'placement'>): OrderState {
   if (placement) return 'placed';
   return status === 'working' ? 'queued' : status;
+}
+
+/** The challenge with which a placed order is validated. */
+export function challengeOf({ challengeLabel }: OrderRow): ChallengeType {
+  return challengeLabel === null ? 'http-01' : 'dns-01';
 }
 
 /** The failures of the issuers that have been tried so far in the current round. */
@@ -153,8 +167,9 @@ function fromUnplaced(
 ): Partial<OrderRow> | undefined {
   switch (transition.type) {
     case 'place': {
-      const { placement, encryptedKey: sealedKey, failures: setbacks } = transition;
-      return { status: 'working', lane: 'placed', placement, sealedKey, setbacks, waits: 0 };
+      const { placement, encryptedKey: sealedKey, failures: setbacks, label } = transition;
+      const placed = { placement, sealedKey, challengeLabel: label ?? null };
+      return { ...placed, status: 'working', lane: 'placed', setbacks, waits: 0 };
     }
     case 'becomeIdle':
       return { ...idleUntil(transition.until), uploadId: transition.uploadId ?? null };

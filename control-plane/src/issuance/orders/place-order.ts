@@ -1,7 +1,9 @@
 import { generateKey } from '../../certificates/keys.ts';
+import { delegationLabel } from '../../domains/dns-records.ts';
 import { findHolder } from '../../domains/find-domains.ts';
 import type { CertificateRow, DomainRow } from '../../store/schema.ts';
-import type { IssuerFailure } from '../../store/stored-values.ts';
+import type { ChallengeType, IssuerFailure } from '../../store/stored-values.ts';
+import { findTenant } from '../../tenants/tenants.ts';
 import { SECOND_MS } from '../../time.ts';
 import type { PublicIssuer } from '../issuers/issuer.ts';
 import { admit, refund } from '../rate-limits/issuer-limits.ts';
@@ -18,8 +20,8 @@ interface Round {
 }
 
 /**
- * Tries each issuer that has not yet failed in this round, until one opens an order. The lease is
- * kept if one does, and is released if none does.
+ * Tries each issuer and challenge that has not yet failed in this round, until an order is opened.
+ * The lease is kept if one is, and is released otherwise.
  */
 export async function placeOrder(
   context: OrderContext,
@@ -30,31 +32,42 @@ export async function placeOrder(
   const { issuers, checker, logger } = context;
   const failures = roundFailures(lease.order);
 
-  const { viableIssuers, startedAt } = await checker.check(domain);
-  const tried = failures.map(({ issuer }) => issuer);
-  const untried = issuers.public.filter(
-    (issuer) => viableIssuers.includes(issuer) && !tried.includes(issuer.name),
-  );
+  const { validations, startedAt } = await checker.check(domain);
 
-  for (const issuer of untried) {
-    const failure = await tryIssuer(context, lease, issuer, { domain, current, failures });
+  for (const { issuer: wanted, challenge } of validations) {
+    const issuer = issuers.public.find((candidate) => candidate === wanted);
+    if (!issuer || hasFailed(failures, issuer, challenge)) continue;
+
+    const round = { domain, current, failures };
+    const failure = await tryIssuer(context, lease, issuer, challenge, round);
     if (!failure) return;
     failures.push(failure);
   }
 
   await issuers.local.issueIfNeeded(domain, current);
-  if (viableIssuers.length === 0) return waitForDns(lease, startedAt);
+  if (validations.length === 0) return waitForDns(lease, startedAt);
 
   // Log queries may rely on the field's name.
   logger.warn({ domain: domain.name, setbacks: failures }, 'no issuer issued a certificate');
   await lease.release((write) => endRound(write, lease.order, domain, current, failures));
 }
 
+function hasFailed(
+  failures: IssuerFailure[],
+  { name }: PublicIssuer,
+  challenge: ChallengeType,
+): boolean {
+  return failures.some(
+    (failure) => failure.issuer === name && (failure.challenge ?? challenge) === challenge,
+  );
+}
+
 /** Returns nothing if the issuer opened an order. */
 async function tryIssuer(
-  { cipher, outbound, now }: Pick<OrderContext, 'cipher' | 'outbound' | 'now'>,
+  { store, cipher, outbound, now }: Pick<OrderContext, 'store' | 'cipher' | 'outbound' | 'now'>,
   lease: Lease,
   issuer: PublicIssuer,
+  challenge: ChallengeType,
   { domain, current, failures }: Round,
 ): Promise<IssuerFailure | undefined> {
   const { name, keyType } = domain;
@@ -68,6 +81,10 @@ async function tryIssuer(
     return { issuer: issuer.name, reason: 'its rate limit has been reached', until };
   }
 
+  const label =
+    challenge === 'dns-01'
+      ? delegationLabel(domain, await findTenant(store.db, domain.owner))
+      : undefined;
   const key = await generateKey(keyType);
   let reference: string;
   try {
@@ -87,6 +104,7 @@ async function tryIssuer(
     placement,
     encryptedKey: cipher.encrypt(key, keyPurpose(name)),
     failures,
+    label,
   }));
   return undefined;
 }

@@ -53,7 +53,7 @@ async function startOrder(context: OrderContext, lease: Lease): Promise<void> {
     return lease.release(() => ({ type: 'becomeIdle', until: nextRunAt(certificate) }));
   }
 
-  const canUsePublicCa = issuers.public.length > 0 && !isWildcard(name);
+  const canUsePublicCa = isWildcard(name) ? issuers.validatesWildcards : issuers.public.length > 0;
   return canUsePublicCa
     ? placeOrder(context, lease, domain, certificate)
     : issueLocally(issuers.local, lease, domain, certificate);

@@ -21,6 +21,17 @@ export async function findChallengeText(
   return order?.challengeToken === token ? (order.challengeText ?? undefined) : undefined;
 }
 
+/** The TXT values of a label in the delegation zone. A wildcard and its base name may each have one. */
+export async function findChallengeRecords(db: Database, label: string): Promise<string[]> {
+  const orders = await db
+    .selectFrom('orders')
+    .select('challengeText')
+    .where('challengeLabel', '=', label)
+    .execute();
+
+  return orders.flatMap(({ challengeText }) => challengeText ?? []);
+}
+
 /** A name that was deleted a moment ago may still have its order, which is then only woken. */
 export async function openOrders({ db, now }: Write, names: string[], lane: Lane): Promise<void> {
   await db

@@ -27,10 +27,11 @@ const directory = z.object({
 
 type Directory = z.output<typeof directory>;
 
-/** An ACME CA (RFC 8555), used with the HTTP-01 challenge. */
+/** An ACME CA (RFC 8555). */
 export class AcmeIssuer implements PublicIssuer {
   readonly name: string;
   readonly limits: IssuerLimits;
+  readonly challenges = ['http-01', 'dns-01'] as const;
   readonly #settings: AcmeSettings;
   readonly #url: string;
   readonly #send: Send;

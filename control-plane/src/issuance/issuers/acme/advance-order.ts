@@ -39,11 +39,16 @@ async function respondToChallenge(client: Client, order: Order, open: OpenOrder)
   const authorizations = await client.getAuthorizations(order);
 
   for (const { challenges } of authorizations.filter(({ status }) => status === 'pending')) {
-    const challenge = challenges.find(({ type }) => type === 'http-01');
-    if (!challenge) throw new IssuerError('refused', 'it offers no HTTP challenge for this name');
+    const challenge = challenges.find(({ type }) => type === open.challenge);
+    if (!challenge) {
+      const kind = open.challenge === 'dns-01' ? 'DNS' : 'HTTP';
+      throw new IssuerError('refused', `it offers no ${kind} challenge for this name`);
+    }
     if (challenge.status !== 'pending') continue;
 
-    await open.publish(challenge.token, await client.getChallengeKeyAuthorization(challenge));
+    // For DNS-01, acme-client returns the digest that the TXT record must hold.
+    const text = await client.getChallengeKeyAuthorization(challenge);
+    if (!(await open.publish(challenge.token, text))) continue;
 
     // A CA may refuse to start a validation twice. The order's status will show the outcome.
     await client.completeChallenge(challenge).catch((error) => {

@@ -29,6 +29,7 @@ const failure = z.object({ error: z.object({ type: z.string().default('unknown_e
 export class ZeroSslIssuer implements PublicIssuer {
   readonly name = 'zerossl-api';
   readonly limits: IssuerLimits;
+  readonly challenges = ['http-01'] as const;
   readonly #settings: ZeroSslSettings;
   readonly #http: HttpClient;
   readonly #now: () => number;

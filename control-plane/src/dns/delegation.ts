@@ -1,0 +1,48 @@
+// Checks the CNAME record that delegates a name's DNS-01 challenges to the delegation zone.
+
+import { type DnsRecord, describeRecords } from '../domains/dns-records.ts';
+import type { Dns } from '../outbound/dns.ts';
+import { sanitizeText } from '../outbound/untrusted-text.ts';
+import type { DomainProblem } from '../store/domain-problems.ts';
+import { followAliases } from './aliases.ts';
+
+/** Whether the certificate record exists, or `undefined` if a look-up failed. */
+export async function isDelegated(dns: Dns, record: DnsRecord): Promise<boolean | undefined> {
+  return (await followAliases(dns, record.name, record.value))?.includes(record.value);
+}
+
+/**
+ * Looks for a record that is in the way of the certificate record, which usually belongs to the
+ * site's previous host. A name that has a CNAME can have no other record (RFC 1034 §3.6.2).
+ */
+export async function findForeignChallenge(
+  dns: Dns,
+  record: DnsRecord,
+): Promise<DomainProblem | undefined> {
+  // A wildcard record also answers for `_acme-challenge`, but is not in the way.
+  const [found, fromWildcard] = await Promise.all([
+    describeExisting(dns, record.name),
+    describeExisting(dns, record.name.replace('_acme-challenge', '_lintel-check')),
+  ]);
+  if (found === undefined || found === fromWildcard) return undefined;
+
+  return {
+    code: 'acme_challenge_elsewhere',
+    message: `${record.name} has ${found}, probably for your previous host. Replace it with ${describeRecords([record])}.`,
+  };
+}
+
+/** A wildcard can be validated only with DNS-01. */
+export function missingDelegationProblem(name: string, record: DnsRecord): DomainProblem {
+  return {
+    code: 'acme_challenge_missing',
+    message: `To get a certificate for ${name}, create ${describeRecords([record])}.`,
+  };
+}
+
+async function describeExisting(dns: Dns, name: string): Promise<string | undefined> {
+  const [target] = (await dns.cname(name)) ?? [];
+  if (target !== undefined) return `a CNAME record that points to ${sanitizeText(target)}`;
+
+  return (await dns.txt(name))?.length ? 'a TXT record' : undefined;
+}

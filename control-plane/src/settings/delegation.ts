@@ -1,0 +1,51 @@
+import { checkedText, seconds, secret } from '@lintel/shared/input/fields';
+import { hostname } from '@lintel/shared/names/hostname';
+import * as z from 'zod';
+
+/** A name has at most 253 characters, and a label in the zone takes 33 with its dot. */
+const MAX_ZONE_LENGTH = 220;
+
+const hookUrl = checkedText((text) =>
+  /^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text)
+    ? undefined
+    : 'must be an http:// or https:// URL with no user, query or fragment',
+);
+
+const hook = z
+  .strictObject({
+    url: hookUrl.describe("The base URL of `/present` and `/cleanup`, as in lego's `httpreq`"),
+    username: z
+      .string()
+      .regex(/^[^:]+$/, 'must not be empty or contain a colon')
+      .optional()
+      .describe('The user name for basic authentication'),
+    password: secret(z.string().min(1))
+      .optional()
+      .describe('The password for basic authentication'),
+    timeoutSec: seconds.max(600).default(30).describe('The timeout for one request to the hook'),
+    propagationSec: seconds
+      .max(1200)
+      .default(120)
+      .describe("How long to wait for a record to reach the zone's name servers"),
+  })
+  .refine(({ username, password }) => (username === undefined) === (password === undefined), {
+    error: 'needs both username and password, or neither',
+  });
+
+export const delegationSettings = z.strictObject({
+  zone: hostname
+    .refine((zone) => zone.length <= MAX_ZONE_LENGTH, 'is longer than 220 characters')
+    .describe('The DNS zone that customers point `_acme-challenge` to; it turns on DNS-01'),
+  nameServers: z
+    .array(hostname)
+    .min(1)
+    .max(8)
+    .optional()
+    .describe("The zone's NS records, as the edges serve them; default: `cnameTarget`"),
+  hook: hook
+    .optional()
+    .describe('An HTTP service that writes the TXT records, if the edges do not serve the zone'),
+});
+
+export type DelegationSettings = z.output<typeof delegationSettings>;
+export type HookSettings = z.output<typeof hook>;
