@@ -1,3 +1,4 @@
+import { DnsHook } from '../issuance/dns-hook.ts';
 import { expiryQueue } from '../issuance/expiry-queue.ts';
 import type { OrderContext } from '../issuance/orders/order-context.ts';
 import { orderQueue } from '../issuance/orders/order-queue.ts';
@@ -43,8 +44,9 @@ export async function startBackgroundJobs({
     if (checksVerifiedNames(settings)) await scheduleUncheckedDomains(write);
   });
 
+  const dnsHook = DnsHook.create(settings.delegation, outbound);
   const queues: Queue<unknown>[] = [
-    orderQueue({ ...context, settings: settings.orders, edgesAreUp, isImporting }),
+    orderQueue({ ...context, dnsHook, settings: settings.orders, edgesAreUp, isImporting }),
     checkQueue({ store, checker, now }),
     deliveryQueue({ store, cipher, outbound, now }),
     expiryQueue(store, now),

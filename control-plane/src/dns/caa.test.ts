@@ -22,3 +22,17 @@ test('a CA of unknown identity is forbidden only by records that forbid every CA
   expect(caaPermits([issue('other.example')], [])).toBe(true);
   expect(caaPermits([issue(';')], [])).toBe(false);
 });
+
+test.each([
+  [[issue('ca.example')], true, true],
+  [[issue('ca.example'), { critical: 0, issuewild: ';' }], true, false],
+  [[issue('other.example'), { critical: 0, issuewild: 'ca.example' }], false, true],
+  [[{ critical: 0, issuewild: 'other.example' }], true, false],
+  [[issue('ca.example; validationmethods=http-01')], false, false],
+  [[issue('ca.example; validationmethods=http-01,dns-01')], true, true],
+])('with DNS-01, %j permits a name: %s, and a wildcard: %s', (records, ...expected) => {
+  const permits = (isWildcard) =>
+    caaPermits(records, ['ca.example'], { isWildcard, challenge: 'dns-01' });
+
+  expect([permits(false), permits(true)]).toEqual(expected);
+});

@@ -13,6 +13,7 @@ import type { PublicIssuer } from '../issuers/issuer.ts';
 import { faultOf, IssuerError } from '../issuers/issuer.ts';
 import type { LimitedOrder } from '../rate-limits/issuer-limits.ts';
 import { heldUntil, refund } from '../rate-limits/issuer-limits.ts';
+import { publishChallenge, withdrawChallenge } from './challenges.ts';
 import { rateLimitProblem, recordFailure } from './issuer-failures.ts';
 import type { Decision, Lease } from './lease.ts';
 import { LeaseLost } from './lease.ts';
@@ -28,7 +29,6 @@ const POLLS: Backoff = { firstMs: 100, factor: 1.6, maxMs: 30 * SECOND_MS };
 const MAX_POLL_HINT_MS = 5 * MINUTE_MS;
 /** An order that a CA has not finished in this time is abandoned, and the next issuer is tried. */
 const ORDER_TIMEOUT_MS = 30 * MINUTE_MS;
-const MAX_CHALLENGE_LENGTH = 4096;
 
 /** Takes an order that is open at a CA one step further. The lease is released for every wait. */
 export async function followOrder(
@@ -40,7 +40,7 @@ export async function followOrder(
   const { order } = lease;
 
   const issuer = issuers.public.find(({ name }) => name === placement.issuer);
-  if (!issuer) return lease.release(() => ({ type: 'issuerRemoved' }));
+  if (!issuer) return release(context, lease, () => ({ type: 'issuerRemoved' }));
 
   const limited = { issuer, name: order.name, isRenewal: placement.isRenewal };
   const until = await heldUntil(store.db, limited);
@@ -52,20 +52,29 @@ export async function followOrder(
     return afterError(order, limited, error, isOverdue);
   });
 
+  await release(context, lease, decide);
+}
+
+/** The challenge is withdrawn afterwards, so that a slow DNS hook does not delay a certificate. */
+async function release(context: OrderContext, lease: Lease, decide: Decision): Promise<void> {
+  const placed = { ...lease.order };
+
   await lease.release(decide);
+  if (!lease.order.placement) await withdrawChallenge(context, placed);
 }
 
 async function advance(
-  { cipher, logger, now }: Pick<OrderContext, 'cipher' | 'logger' | 'now'>,
+  context: Pick<OrderContext, 'cipher' | 'dnsHook' | 'logger' | 'now'>,
   lease: Lease,
   issuer: PublicIssuer,
   { reference }: Placement,
   isOverdue: boolean,
 ): Promise<Decision> {
+  const { cipher, logger, now } = context;
   const { name, sealedKey } = lease.order;
   const key = cipher.decrypt(sealedKey ?? '', keyPurpose(name));
   const publish = (token: string, text: string): Promise<boolean> =>
-    setChallenge(lease, token, text);
+    publishChallenge(context, lease, token, text);
 
   const progress = await issuer.advance({
     name,
@@ -112,15 +121,6 @@ function poll({ waits }: OrderRow, hintMs = 0): OrderTransition {
 
 function pause(until: number): OrderTransition {
   return { type: 'pause', until, problem: rateLimitProblem(until) };
-}
-
-async function setChallenge(lease: Lease, token: string, text: string): Promise<boolean> {
-  if (!/^[\w.-]{1,256}$/.test(token) || text.length > MAX_CHALLENGE_LENGTH || text.includes('\0')) {
-    throw new IssuerError('refused', 'its challenge is malformed');
-  }
-
-  await lease.update(() => ({ type: 'publishChallenge', token, text }));
-  return true;
 }
 
 /** A CA's chain is checked like an upload before it may replace a certificate that works. */

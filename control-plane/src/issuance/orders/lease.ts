@@ -53,7 +53,7 @@ export class Lease implements Disposable {
    * was woken during the lease.
    */
   async release(decide?: Decision<OrderTransition | undefined>): Promise<void> {
-    await this.#store.write(async (write) => {
+    const changes = await this.#store.write(async (write) => {
       const { wakes, isForced } = await this.#extend(write);
       const transition = await decide?.(write);
       const changes = transition && changesFor(this.order, transition, write.now);
@@ -61,7 +61,9 @@ export class Lease implements Disposable {
       const ifWoken = wakes === this.order.wakes ? {} : { dueAt: write.now };
       const ifForced = isForced > this.order.isForced ? { isForced } : {};
       await this.#set(write, { ...changes, ...ifWoken, ...ifForced, leaseId: null, leaseUntil: 0 });
+      return changes;
     });
+    Object.assign(this.order, changes);
   }
 
   [Symbol.dispose](): void {

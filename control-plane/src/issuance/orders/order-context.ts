@@ -4,6 +4,7 @@ import type { Outbound } from '../../outbound/outbound.ts';
 import type { DomainRow } from '../../store/schema.ts';
 import type { Store } from '../../store/store.ts';
 import type { ChallengeType } from '../../store/stored-values.ts';
+import type { DnsHook } from '../dns-hook.ts';
 import type { PublicIssuer } from '../issuers/issuer.ts';
 import type { Issuers } from '../issuers/issuers.ts';
 
@@ -25,6 +26,8 @@ export interface OrderContext {
   cipher: Cipher;
   issuers: Issuers;
   checker: PreOrderCheck;
+  /** Absent if the edges serve the delegation zone, or if there is none. */
+  dnsHook?: DnsHook;
   /** A request that fails after an abort must not be counted as the CA's failure. */
   outbound: Pick<Outbound, 'isAborted'>;
   logger: Logger;
