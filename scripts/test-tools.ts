@@ -34,6 +34,7 @@ export const TEST_TOOLS: TestTool[] = [
     goModule: 'pebble',
     suites: ['all', 'extended'],
   },
+  { command: 'unbound', debianPackages: ['unbound'], suites: ['extended'] },
   { command: 'gtlsclient', debianPackages: ['ngtcp2-client'], suites: ['all'] },
   { command: 'helm', debianPackages: [], goModule: 'helm', suites: ['extended'] },
   { command: 'docker-compose', debianPackages: ['docker-compose'], suites: ['extended'] },

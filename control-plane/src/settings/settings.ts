@@ -68,7 +68,7 @@ const tenants = z.strictObject({
     .array(network)
     .default([])
     .describe(
-      "The private networks that tenants' origins and webhooks, and customers' CDNs, may be in",
+      "The private networks that tenants' origins and webhooks, and customers' CDNs and name servers, may be in",
     ),
   quotas: quotas
     .prefault({})
@@ -124,6 +124,10 @@ export const controlPlaneSettings = z.strictObject({
     .array(dnsServer)
     .default([])
     .describe("The DNS resolvers used to check customers' domains; default: the system's"),
+  nameServerPort: port
+    .min(1)
+    .default(53)
+    .describe("The port on which checks ask a domain's authoritative name servers"),
   probePort: port
     .min(1)
     .default(80)
