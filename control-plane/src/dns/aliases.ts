@@ -1,4 +1,4 @@
-import type { Answer, Dns } from '../outbound/dns.ts';
+import type { Answer, DnsView } from '../outbound/dns-view.ts';
 
 const MAX_ALIASES = 8;
 
@@ -7,14 +7,14 @@ const MAX_ALIASES = 8;
  * `undefined` if the very first look-up fails.
  */
 export async function followAliases(
-  dns: Dns,
+  dns: DnsView,
   name: string,
   goal?: string,
 ): Promise<Answer<string>> {
   const aliases: string[] = [];
 
   while (aliases.length < MAX_ALIASES) {
-    const targets = await dns.cname(aliases.at(-1) ?? name);
+    const targets = await dns.resolve(aliases.at(-1) ?? name, 'CNAME');
     if (!targets && aliases.length === 0) return undefined;
 
     const target = targets?.[0];

@@ -1,5 +1,5 @@
 import type { CaaRecord } from 'node:dns';
-import type { Dns } from '../outbound/dns.ts';
+import type { DnsView } from '../outbound/dns-view.ts';
 import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { ChallengeType } from '../store/stored-values.ts';
@@ -24,12 +24,12 @@ const NOT_TAGS = ['critical', 'type'];
  * Finds the closest CAA records at or above the name (RFC 8659 §3). Returns `undefined` if there
  * are none, or if a look-up fails.
  */
-export async function findCaaPolicy(dns: Dns, host: string): Promise<CaaPolicy | undefined> {
+export async function findCaaPolicy(dns: DnsView, host: string): Promise<CaaPolicy | undefined> {
   const labels = host.split('.');
 
   for (const index of labels.keys()) {
     const name = labels.slice(index).join('.');
-    const records = await dns.caa(name);
+    const records = await dns.resolve(name, 'CAA');
 
     if (!records) return undefined;
     if (records.length > 0) return { name, records };

@@ -1,13 +1,13 @@
 // Checks the CNAME record that delegates a name's DNS-01 challenges to the delegation zone.
 
 import { type DnsRecord, describeRecords } from '../domains/dns-records.ts';
-import type { Dns } from '../outbound/dns.ts';
+import type { DnsView } from '../outbound/dns-view.ts';
 import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import { followAliases } from './aliases.ts';
 
 /** Whether the certificate record exists, or `undefined` if a look-up failed. */
-export async function isDelegated(dns: Dns, record: DnsRecord): Promise<boolean | undefined> {
+export async function isDelegated(dns: DnsView, record: DnsRecord): Promise<boolean | undefined> {
   return (await followAliases(dns, record.name, record.value))?.includes(record.value);
 }
 
@@ -16,7 +16,7 @@ export async function isDelegated(dns: Dns, record: DnsRecord): Promise<boolean 
  * site's previous host. A name that has a CNAME can have no other record (RFC 1034 §3.6.2).
  */
 export async function findForeignChallenge(
-  dns: Dns,
+  dns: DnsView,
   record: DnsRecord,
 ): Promise<DomainProblem | undefined> {
   // A wildcard record also answers for `_acme-challenge`, but is not in the way.
@@ -40,9 +40,9 @@ export function missingDelegationProblem(name: string, record: DnsRecord): Domai
   };
 }
 
-async function describeExisting(dns: Dns, name: string): Promise<string | undefined> {
-  const [target] = (await dns.cname(name)) ?? [];
+async function describeExisting(dns: DnsView, name: string): Promise<string | undefined> {
+  const [target] = (await dns.resolve(name, 'CNAME')) ?? [];
   if (target !== undefined) return `a CNAME record that points to ${sanitizeText(target)}`;
 
-  return (await dns.txt(name))?.length ? 'a TXT record' : undefined;
+  return (await dns.resolve(name, 'TXT'))?.length ? 'a TXT record' : undefined;
 }

@@ -2,7 +2,7 @@ import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { DnsRecord, Targets } from '../domains/dns-records.ts';
 import { certificateRecord, describeRecords, routingRecords } from '../domains/dns-records.ts';
 import { baseOf } from '../domains/names.ts';
-import type { Dns } from '../outbound/dns.ts';
+import type { DnsView } from '../outbound/dns-view.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import type { ChallengeType, PointsTo } from '../store/stored-values.ts';
@@ -39,7 +39,7 @@ export interface CaaIssuer {
 }
 
 interface DnsCheckerOptions {
-  dns: Dns;
+  dns: DnsView;
   prober: Prober;
   targets: Targets;
   issuers: readonly CaaIssuer[];

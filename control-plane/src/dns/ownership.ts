@@ -7,7 +7,7 @@ import {
   routingRecords,
   uniqueTarget,
 } from '../domains/dns-records.ts';
-import type { Dns } from '../outbound/dns.ts';
+import type { DnsView } from '../outbound/dns-view.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { followAliases } from './aliases.ts';
@@ -18,7 +18,7 @@ import { followAliases } from './aliases.ts';
  * anyone could then take over a name that was left pointing there.
  */
 export async function verifyOwnership(
-  dns: Dns,
+  dns: DnsView,
   targets: Targets,
   domain: DomainRow,
   tenant: TenantRow | undefined,
@@ -30,7 +30,7 @@ export async function verifyOwnership(
   const target = isWildcard(domain.name) ? undefined : uniqueTarget(targets, domain, tenant);
 
   const [texts, aliases] = await Promise.all([
-    dns.txt(record.name),
+    dns.resolve(record.name, 'TXT'),
     target ? followAliases(dns, domain.name, target) : [],
   ]);
 

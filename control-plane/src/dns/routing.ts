@@ -1,7 +1,7 @@
 import { Networks } from '@lintel/shared/net/networks';
 import type { Targets } from '../domains/dns-records.ts';
 import { isWithin } from '../domains/names.ts';
-import type { Dns } from '../outbound/dns.ts';
+import type { DnsView } from '../outbound/dns-view.ts';
 import type { PointsTo } from '../store/stored-values.ts';
 import { followAliases } from './aliases.ts';
 
@@ -16,14 +16,14 @@ const UNKNOWN: Routing = { pointsTo: undefined, otherTargets: [] };
 
 /** Finds where `host` points, using only DNS. It never returns `cdn`, which needs an HTTP probe. */
 export async function findRouting(
-  dns: Dns,
+  dns: DnsView,
   { cnameTarget, addresses }: Targets,
   host: string,
 ): Promise<Routing> {
   const [aliases, ipv4, ipv6] = await Promise.all([
     followAliases(dns, host),
-    dns.ipv4(host),
-    dns.ipv6(host),
+    dns.resolve(host, 'A'),
+    dns.resolve(host, 'AAAA'),
   ]);
   if (!aliases || !ipv4 || !ipv6) return UNKNOWN;
 
@@ -35,7 +35,7 @@ export async function findRouting(
 
   // An ALIAS record or a flattened CNAME is visible only as the target's addresses.
   const targetAnswers = cnameTarget
-    ? await Promise.all([dns.ipv4(cnameTarget), dns.ipv6(cnameTarget)])
+    ? await Promise.all([dns.resolve(cnameTarget, 'A'), dns.resolve(cnameTarget, 'AAAA')])
     : [];
   const edgeAddresses = new Networks([
     ...addresses,

@@ -62,7 +62,7 @@ export class DnsHook {
 
   /** Whether a CA would find the record, whichever of the zone's name servers it asks. */
   async hasPropagated({ label, value }: ChallengeRecord): Promise<boolean> {
-    const values = await this.#outbound.dns.txt(`${label}.${this.#zone}`);
+    const values = await this.#outbound.dns.resolve(`${label}.${this.#zone}`, 'TXT');
     return values?.includes(value) ?? false;
   }
 

@@ -1,45 +1,56 @@
-import type { CaaRecord, LookupAddress } from 'node:dns';
+import type { LookupAddress } from 'node:dns';
 import { Resolver } from 'node:dns/promises';
-import { isIPv6, type LookupFunction } from 'node:net';
-
-/** The records that exist, which may be none, or `undefined` if the look-up failed. */
-export type Answer<Record> = Record[] | undefined;
+import { isIP, isIPv6, type LookupFunction } from 'node:net';
+import type { DnsClient, DnsResponse, DnsServer } from './dns-client.ts';
+import type { Answer, DnsView, RecordData, RecordType } from './dns-view.ts';
 
 const NO_SUCH_RECORD = new Set(['ENODATA', 'ENOTFOUND']);
 const TIMEOUT_MS = 2000;
 const TRIES = 2;
+const DNS_PORT = 53;
+
+const LOOKUPS: {
+  [Type in RecordType]: (resolver: Resolver, name: string) => Promise<RecordData[Type][]>;
+} = {
+  A: (resolver, name) => resolver.resolve4(name),
+  AAAA: (resolver, name) => resolver.resolve6(name),
+  CAA: (resolver, name) => resolver.resolveCaa(name),
+  TXT: async (resolver, name) => (await resolver.resolveTxt(name)).map((parts) => parts.join('')),
+  CNAME: async (resolver, name) =>
+    (await resolver.resolveCname(name)).map((target) => target.toLowerCase()),
+};
 
 /**
- * Queries DNS servers directly. Unlike the system's resolver, a slow answer does not block a
- * thread.
+ * Queries the recursive resolvers directly. Unlike with `dns.lookup`, a slow answer does not block
+ * a thread.
  */
-export class Dns {
+export class Dns implements DnsView {
   readonly #resolver = new Resolver({ timeout: TIMEOUT_MS, tries: TRIES });
+  readonly #client: DnsClient;
 
-  constructor(servers: readonly string[]) {
+  constructor(servers: readonly string[], client: DnsClient) {
     if (servers.length > 0) this.#resolver.setServers(servers);
+    this.#client = client;
   }
 
-  ipv4(name: string): Promise<Answer<string>> {
-    return toAnswer(this.#resolver.resolve4(name));
+  async resolve<Type extends RecordType>(
+    name: string,
+    type: Type,
+  ): Promise<Answer<RecordData[Type]>> {
+    try {
+      return await LOOKUPS[type](this.#resolver, name);
+    } catch (error) {
+      return NO_SUCH_RECORD.has((error as NodeJS.ErrnoException).code ?? '') ? [] : undefined;
+    }
   }
 
-  ipv6(name: string): Promise<Answer<string>> {
-    return toAnswer(this.#resolver.resolve6(name));
-  }
+  async query(name: string, type: 'SOA' | 'NS'): Promise<DnsResponse | undefined> {
+    for (const server of this.#resolver.getServers()) {
+      const response = await this.#client.send(toServer(server), { name, type, isRecursive: true });
+      if (response) return response;
+    }
 
-  async cname(name: string): Promise<Answer<string>> {
-    const targets = await toAnswer(this.#resolver.resolveCname(name));
-    return targets?.map((target) => target.toLowerCase());
-  }
-
-  async txt(name: string): Promise<Answer<string>> {
-    const records = await toAnswer(this.#resolver.resolveTxt(name));
-    return records?.map((parts) => parts.join(''));
-  }
-
-  caa(name: string): Promise<Answer<CaaRecord>> {
-    return toAnswer(this.#resolver.resolveCaa(name));
+    return undefined;
   }
 
   /** The look-up function for `AddressGuard`, which always requests all addresses. */
@@ -58,17 +69,20 @@ export class Dns {
     // RFC 6761 §6.3: these names always mean this machine, whatever DNS says.
     if (/(^|\.)localhost\.?$/i.test(host)) return [{ address: '127.0.0.1', family: 4 }];
 
-    const answers = await Promise.all([this.ipv4(host), this.ipv6(host)]);
+    const answers = await Promise.all([this.resolve(host, 'A'), this.resolve(host, 'AAAA')]);
     return answers
       .flatMap((answer) => answer ?? [])
       .map((address) => ({ address, family: isIPv6(address) ? 6 : 4 }));
   }
 }
 
-async function toAnswer<Record>(query: Promise<Record[]>): Promise<Answer<Record>> {
-  try {
-    return await query;
-  } catch (error) {
-    return NO_SUCH_RECORD.has((error as NodeJS.ErrnoException).code ?? '') ? [] : undefined;
-  }
+/** Parses an entry of `getServers`, such as `10.0.0.2`, `10.0.0.2:5353` or `[::1]:5353`. */
+function toServer(text: string): DnsServer {
+  if (isIP(text)) return { address: text, port: DNS_PORT };
+
+  const colon = text.lastIndexOf(':');
+  return {
+    address: text.slice(0, colon).replace(/[[\]]/g, ''),
+    port: Number(text.slice(colon + 1)),
+  };
 }

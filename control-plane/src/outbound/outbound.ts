@@ -1,21 +1,29 @@
 import { AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
 import { Dns } from './dns.ts';
+import { AuthoritativeDns } from './dns-authoritative.ts';
+import { DnsClient } from './dns-client.ts';
+import { Lookups } from './dns-lookups.ts';
+import { NameServers } from './dns-name-servers.ts';
+import { memoizedView } from './dns-view.ts';
 import { HttpClient, type HttpClientOptions } from './http-client.ts';
 
 /**
- * Owns the control plane's DNS resolver and HTTP clients, so that a shutdown can abort them all.
+ * Owns the control plane's DNS and HTTP clients, so that a shutdown can abort them all.
  */
 export class Outbound {
   readonly #clients: HttpClient[] = [];
+  readonly #dnsClient = new DnsClient();
+  readonly #nameServerPort: number;
   #isAborted = false;
 
   readonly dns: Dns;
   /** The guard for every address that a tenant or a customer chose. */
   readonly guard: AddressGuard;
 
-  constructor({ dnsServers, tenants }: ControlPlaneSettings) {
-    this.dns = new Dns(dnsServers);
+  constructor({ dnsServers, nameServerPort, tenants }: ControlPlaneSettings) {
+    this.#nameServerPort = nameServerPort;
+    this.dns = new Dns(dnsServers, this.#dnsClient);
     this.guard = new AddressGuard(tenants.allowedNetworks, this.dns.lookup);
   }
 
@@ -24,6 +32,19 @@ export class Outbound {
    */
   get isAborted(): boolean {
     return this.#isAborted;
+  }
+
+  /** Starts the look-ups of one check, which share their answers and a budget. */
+  startLookups(): Lookups {
+    const resolver = memoizedView(this.dns);
+    const servers = new NameServers({
+      resolver,
+      client: this.#dnsClient,
+      guard: this.guard,
+      port: this.#nameServerPort,
+    });
+
+    return new Lookups(resolver, new AuthoritativeDns(servers, resolver));
   }
 
   createClient(options: HttpClientOptions): HttpClient {
@@ -46,6 +67,7 @@ export class Outbound {
   abort(): void {
     this.#isAborted = true;
     this.dns.cancel();
+    this.#dnsClient.close();
     for (const client of this.#clients) client.abort();
   }
 

@@ -1,0 +1,29 @@
+import type { AuthoritativeDns } from './dns-authoritative.ts';
+import type { DnsView } from './dns-view.ts';
+
+/** The two views of DNS for one check. Each asks any question only once. */
+export class Lookups {
+  /** What the resolver says, which may be as old as the records' TTLs. */
+  readonly cached: DnsView;
+  readonly authoritative: AuthoritativeDns;
+
+  constructor(cached: DnsView, authoritative: AuthoritativeDns) {
+    this.cached = cached;
+    this.authoritative = authoritative;
+  }
+
+  /**
+   * Runs `find` on the resolver's view, and again on the authoritative one if the result is bad
+   * news for the customer, who may have fixed it since the resolver cached it.
+   *
+   * A failed look-up should not count as bad news. A resolver fails for broken DNSSEC, which a CA's
+   * does too, while the zone's own servers would answer.
+   */
+  async confirm<Result>(
+    find: (dns: DnsView) => Promise<Result>,
+    isBadNews: (result: Result) => boolean,
+  ): Promise<Result> {
+    const result = await find(this.cached);
+    return isBadNews(result) ? find(this.authoritative) : result;
+  }
+}
