@@ -22,7 +22,7 @@ const LAYERS: Record<string, Layers> = {
 
   'edge/src/': [
     ['primary/', 'worker/'],
-    ['router/', 'ipc/'],
+    ['router/', 'ipc/', 'dns/'],
     ['actions/'],
     ['rules/', 'origins/', 'lookup/'],
     ['settings/'],

@@ -11,6 +11,7 @@ const LOOPBACK = { host: '127.0.0.1', port: 0 };
 export const HTTP = { type: 'http', ...LOOPBACK };
 export const HTTPS = { type: 'https', ...LOOPBACK };
 export const HTTP3 = { type: 'http3', ...LOOPBACK };
+export const DNS = { type: 'dns', ...LOOPBACK };
 /** The connectors that the contract suite's protocols need. */
 export const CONNECTORS = [HTTP, HTTPS, ...(HAS_HTTP3 ? [HTTP3] : [])];
 
@@ -79,9 +80,15 @@ export class Lintel {
 
     this.program = program;
     this.settings = settings;
-    this.ports = { http: ports('http'), https: ports('https'), http3: ports('http3') };
+    this.ports = {
+      http: ports('http'),
+      https: ports('https'),
+      http3: ports('http3'),
+      dns: ports('dns'),
+    };
     [this.httpPort] = this.ports.http;
     [this.httpsPort] = this.ports.https;
+    [this.dnsPort] = this.ports.dns;
     [this.internalPort] = ports('internal');
     this.url = rows.find((row) => row[1] === 'api')?.[2];
   }

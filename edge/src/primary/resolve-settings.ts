@@ -10,6 +10,7 @@ import type { LogTree } from '@lintel/shared/logging/log-tree';
 import type { TracingSettings } from '@lintel/shared/tracing/tracing-settings';
 import { redisAccess } from '../redis/redis-access.ts';
 import type { RedisSettings } from '../redis/redis-settings.ts';
+import type { DnsSettings } from '../settings/dns-settings.ts';
 import type { EdgeSettings } from '../settings/edge-settings.ts';
 import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import { defaultHttp3 } from './default-http3.ts';
@@ -40,16 +41,17 @@ export async function resolveSettings(inputs: EdgeInputs): Promise<ResolvedSetti
     );
   }
 
-  const connectors = await choosePorts(
-    settings.connectors ?? defaultConnectors(settings, defaults),
-  );
+  const listed = settings.connectors ?? defaultConnectors(settings, defaults);
+  const dnsConnectors = listed.filter((connector) => connector.type === 'dns');
+  const connectors = await choosePorts(listed.filter((connector) => connector.type !== 'dns'));
   if (!settings.connectors) connectors.push(...(await defaultHttp3(connectors, logs.get('edge'))));
 
   return {
     ...settings,
-    // In a container this is the CPU limit, not the machine's number of cores.
-    workers: settings.workers ?? availableParallelism(),
+    // Workers serve only HTTP. In a container the default is the CPU limit, not the machine's cores.
+    workers: connectors.length === 0 ? 0 : (settings.workers ?? availableParallelism()),
     connectors: connectors.map((connector) => avoidIpv4Conflict(connector, connectors)),
+    dnsConnectors: dnsConnectors.map((connector) => avoidIpv4Conflict(connector, dnsConnectors)),
     controlPlane: { ...settings.controlPlane, url },
     internal: {
       ...settings.internal,
@@ -82,10 +84,10 @@ function defaultConnectors(
 }
 
 /** `::` also accepts IPv4, so it would conflict with a connector on `0.0.0.0` and the same port. */
-function avoidIpv4Conflict(
-  connector: ConnectorSettings,
-  all: ConnectorSettings[],
-): ConnectorSettings {
+function avoidIpv4Conflict<Settings extends ConnectorSettings | DnsSettings>(
+  connector: Settings,
+  all: Settings[],
+): Settings {
   const hasIpv4Sibling = all.some(
     ({ host, port }) => port === connector.port && isIPv4(host ?? ''),
   );

@@ -2,8 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import { PortInUseError } from '@lintel/shared/input/startup-error';
 import type { Logger } from '@lintel/shared/logging/logger';
+import type { NameServer } from '../dns/name-server.ts';
 import type { RedisAccess } from '../redis/redis-access.ts';
 import type { RedisLink } from '../redis/redis-link.ts';
+import type { DnsSettings } from '../settings/dns-settings.ts';
+import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import { serveInternal } from './internal-port/server.ts';
 import { Primary, type PrimaryOptions } from './primary.ts';
 import { configuredPorts, type EdgeInputs, resolveSettings } from './resolve-settings.ts';
@@ -11,7 +14,7 @@ import { configuredPorts, type EdgeInputs, resolveSettings } from './resolve-set
 export type EdgeOptions = EdgeInputs & Omit<PrimaryOptions, 'settings' | 'redis'>;
 
 export interface Edge {
-  connectors: ConnectorSettings[];
+  connectors: (ConnectorSettings | DnsSettings)[];
   internalAddress: { host: string; port: number };
   /**
    * Fails readiness checks, keeps accepting connections for `shutdown.sleepSec`, and then drains.
@@ -47,12 +50,21 @@ async function startOnce(options: EdgeOptions): Promise<Edge> {
   const redis =
     settings.redis &&
     started.adopt(await openRedis(settings.redis, logs.get('edge.redis')), (link) => link.close());
-  const primary = started.adopt(new Primary({ ...options, settings, redis }), (it) => it.close(0));
+
+  const nameServer = await createNameServer(settings, logs.get('edge.dns'));
+  started.defer(() => nameServer?.close(0));
+  await nameServer?.start(settings.dnsConnectors);
+
+  const registries = [...options.registries, ...(nameServer ? [nameServer.registry] : [])];
+  const primary = started.adopt(new Primary({ ...options, settings, redis, registries }), (it) =>
+    it.close(0),
+  );
   await primary.start();
 
   let isShuttingDown = false;
   const status = {
-    isReady: () => !isShuttingDown && primary.workers.serving.length > 0,
+    isReady: () =>
+      !isShuttingDown && (settings.workers === 0 || primary.workers.serving.length > 0),
     metrics: () => primary.metrics(),
     logs,
   };
@@ -62,15 +74,31 @@ async function startOnce(options: EdgeOptions): Promise<Edge> {
 
   const running = started.move();
   return {
-    connectors: settings.connectors,
+    connectors: [
+      ...settings.connectors,
+      ...(nameServer?.connectors ?? []).map((it) => it.settings),
+    ],
     internalAddress: internal.address,
     async close() {
       isShuttingDown = true;
       await sleep(settings.shutdown.sleepSec * 1000);
-      await primary.workers.stop(settings.shutdown.timeoutSec * 1000);
+
+      const drainTimeoutMs = settings.shutdown.timeoutSec * 1000;
+      await Promise.all([primary.workers.stop(drainTimeoutMs), nameServer?.close(drainTimeoutMs)]);
       await running.disposeAsync();
     },
   };
+}
+
+/** Imports dns-packet on demand, so that an edge without a `dns` connector starts faster. */
+async function createNameServer(
+  { dnsConnectors, controlPlane }: ResolvedSettings,
+  logger: Logger,
+): Promise<NameServer | undefined> {
+  if (dnsConnectors.length === 0) return undefined;
+
+  const { NameServer } = await import('../dns/name-server.ts');
+  return new NameServer(controlPlane, logger);
 }
 
 /** Imports ioredis on demand, so that an edge without Redis starts faster. */

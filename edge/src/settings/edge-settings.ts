@@ -4,6 +4,7 @@ import { network } from '@lintel/shared/net/networks';
 import { originUrl } from '@lintel/shared/site/fields';
 import * as z from 'zod';
 import { accessLogSettings } from '../telemetry/access-log/access-log-settings.ts';
+import { dnsSettings } from './dns-settings.ts';
 import { pluginSettings } from './plugin-settings.ts';
 
 const MIB = 1024 * 1024;
@@ -139,7 +140,7 @@ export const edgeSettings = z.strictObject({
     .optional()
     .describe('Worker processes that serve traffic; default: the cores available'),
   connectors: z
-    .array(connectorSettings)
+    .array(z.discriminatedUnion('type', [...connectorSettings.options, dnsSettings]))
     .min(1)
     .optional()
     .describe('The ports that accept traffic'),

@@ -1,6 +1,7 @@
 import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import type { TracingSettings } from '@lintel/shared/tracing/tracing-settings';
 import type { RedisAccess } from '../redis/redis-access.ts';
+import type { DnsSettings } from './dns-settings.ts';
 import type { EdgeSettings } from './edge-settings.ts';
 
 /**
@@ -9,7 +10,10 @@ import type { EdgeSettings } from './edge-settings.ts';
  */
 export interface ResolvedSettings extends EdgeSettings {
   workers: number;
+  /** The connectors that workers open. */
   connectors: ConnectorSettings[];
+  /** The connectors that the primary opens. */
+  dnsConnectors: DnsSettings[];
   controlPlane: EdgeSettings['controlPlane'] & { url: string };
   tracing: TracingSettings;
   redis: RedisAccess | undefined;

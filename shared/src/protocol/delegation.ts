@@ -9,10 +9,14 @@ export const delegationZone = z.object({
   zone: hostname,
   /** The zone's NS records. The first is also the primary server in its SOA record. */
   nameServers: z.array(hostname).min(1).max(8),
+  /** The edges' addresses, which are served for a name server whose name is inside the zone. */
+  addresses: z.array(z.union([z.ipv4(), z.ipv6()])),
 });
 
 /** `GET /delegation/:label`: the values of the label's TXT records, of which there may be none. */
-export const delegationRecords = z.object({ values: z.array(z.string().max(255)).max(8) });
+export const delegationRecords = z.object({
+  values: z.array(z.string().regex(/^[ -~]{0,255}$/)).max(8),
+});
 
 export type DelegationZone = z.output<typeof delegationZone>;
 export type DelegationRecords = z.output<typeof delegationRecords>;

@@ -27,7 +27,10 @@ export const FEATURES: Feature[] = [
     needs: [],
     requires: 'permission to bind ports below 1024',
     isOn: (settings) =>
-      hasConnector(settings, ({ host }) => !/^(?:127\.|::1$|localhost$)/.test(host ?? '')),
+      hasConnector(
+        settings,
+        ({ type, host }) => type !== 'dns' && !/^(?:127\.|::1$|localhost$)/.test(host ?? ''),
+      ),
     section: `
 edge:
   # The ports that accept traffic. See docs/connectors.md.
@@ -52,7 +55,7 @@ edge:
     name: 'upstream',
     summary: 'Run behind an HTTP proxy, and trust its forwarding headers',
     needs: ['public'],
-    isOn: (settings) => hasConnector(settings, ({ trust }) => trust),
+    isOn: (settings) => hasConnector(settings, (connector) => 'trust' in connector),
     section: `
 edge:
   connectors:

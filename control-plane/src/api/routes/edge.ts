@@ -72,11 +72,11 @@ export const edgeOperations: Operation[] = [
     path: '/delegation',
     roles: ['edge'],
     response: delegationZone,
-    async handle(_request, { settings: { delegation, cnameTarget } }) {
+    async handle(_request, { settings: { delegation, cnameTarget, addresses } }) {
       if (!delegation) throw new RequestError('not_found', 'there is no delegation zone');
 
       const { zone, nameServers = [cnameTarget ?? zone] } = delegation;
-      return { zone, nameServers };
+      return { zone, nameServers, addresses };
     },
   }),
 

@@ -1,0 +1,52 @@
+import { delegationRecords } from '@lintel/shared/protocol/delegation';
+import type { ControlPlaneClient } from '../lookup/primary/control-plane-client.ts';
+
+/**
+ * Fetches the TXT values of labels from the control plane, with one request at a time for a label.
+ *
+ * Nothing is cached, and a query never shares a request that was sent before it arrived: the value
+ * may have been published in between. Such queries share the label's next request instead.
+ */
+export class TxtLookups {
+  readonly #client: ControlPlaneClient;
+  readonly #running = new Map<string, Promise<string[]>>();
+  readonly #next = new Map<string, Promise<string[]>>();
+
+  constructor(client: ControlPlaneClient) {
+    this.#client = client;
+  }
+
+  /** Whether `find` would share a request, and so costs the control plane nothing. */
+  isQueued(label: string): boolean {
+    return this.#next.has(label);
+  }
+
+  find(label: string): Promise<string[]> {
+    const queued = this.#next.get(label);
+    if (queued) return queued;
+
+    const running = this.#running.get(label);
+    if (!running) return this.#start(label);
+
+    const start = (): Promise<string[]> => this.#start(label);
+    const next = running.then(start, start);
+    this.#next.set(label, next);
+    return next;
+  }
+
+  #start(label: string): Promise<string[]> {
+    const running = this.#fetch(label).finally(() => this.#running.delete(label));
+
+    this.#next.delete(label);
+    this.#running.set(label, running);
+    return running;
+  }
+
+  async #fetch(label: string): Promise<string[]> {
+    const text = await this.#client.get(`/delegation/${label}`);
+    // A label with no values gets an empty list. An older replica may have values that it hides.
+    if (text === undefined) throw new Error('the control plane does not support delegation');
+
+    return [...new Set(delegationRecords.parse(JSON.parse(text)).values)];
+  }
+}
