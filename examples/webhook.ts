@@ -13,7 +13,8 @@ createServer(async (request, response) => {
 
     const { type, domain } = verifyWebhook(WEBHOOK_SECRET, await buffer(request), request.headers);
     if (type === 'certificate.issued') console.log(`${domain} has its certificate.`);
-    if (type === 'domain.moved') console.log(`${domain} no longer points to the edges.`);
+    if (type === 'domain.live') console.log(`${domain} is live.`);
+    if (type === 'domain.down') console.log(`${domain} is down.`);
     response.end();
   } catch {
     response.writeHead(400).end();

@@ -638,6 +638,8 @@ export interface LintelEvent {
   type:
     | 'domain.activated'
     | 'domain.moved'
+    | 'domain.live'
+    | 'domain.down'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -976,6 +978,8 @@ export interface Webhook {
   events: (
     | 'domain.activated'
     | 'domain.moved'
+    | 'domain.live'
+    | 'domain.down'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -1020,6 +1024,8 @@ export interface NewWebhook {
   events?: (
     | 'domain.activated'
     | 'domain.moved'
+    | 'domain.live'
+    | 'domain.down'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -1062,6 +1068,8 @@ export interface CreatedWebhook {
   events: (
     | 'domain.activated'
     | 'domain.moved'
+    | 'domain.live'
+    | 'domain.down'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -1265,6 +1273,8 @@ export interface ListEventsQuery {
   type?:
     | 'domain.activated'
     | 'domain.moved'
+    | 'domain.live'
+    | 'domain.down'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'

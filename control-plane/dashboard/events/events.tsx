@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import type { DownReason } from '../../src/store/event-types.ts';
 import { withQuery } from '../api/request.ts';
 import type { Event } from '../api/types.ts';
 import { type List, useList } from '../api/use-api.ts';
@@ -9,6 +10,17 @@ import { PagedTable } from '../ui/table.tsx';
 import { Time } from '../ui/time.tsx';
 
 const REFRESH_MS = 5000;
+
+const DOWN_REASONS: Record<DownReason, string> = {
+  deleted: 'It was deleted.',
+  taken_over: 'Another owner took it over.',
+  suspended: 'It is suspended.',
+  moved: 'It points elsewhere.',
+  no_config: 'It has no config.',
+  dns: 'It has not passed its DNS check.',
+  certificate_expired: 'Its certificate expired.',
+  no_certificate: 'It has no certificate.',
+};
 
 export function EventsPage(): VNode {
   const events = useList<Event>('v1/events', { refreshMs: REFRESH_MS });
@@ -59,6 +71,7 @@ function Summary({ event: { type, data } }: { event: Event }): VNode {
     <details>
       <summary>
         <code>{type}</code>
+        {type === 'domain.down' && ` ${DOWN_REASONS[data.reason as DownReason] ?? ''}`}
       </summary>
       <pre>{JSON.stringify(data, null, 2)}</pre>
     </details>

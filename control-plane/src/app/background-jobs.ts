@@ -7,6 +7,8 @@ import { checkQueue, scheduleUncheckedDomains } from '../lifecycle/check-queue.t
 import { checksVerifiedNames } from '../lifecycle/check-schedule.ts';
 import type { DomainChecker } from '../lifecycle/domain-checker.ts';
 import type { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
+import { liveQueue } from '../lifecycle/live/live-queue.ts';
+import type { LiveReporter } from '../lifecycle/live/live-reporter.ts';
 import type { Outbound } from '../outbound/outbound.ts';
 import type { Queue } from '../scheduler/job-runner.ts';
 import { JobRunner } from '../scheduler/job-runner.ts';
@@ -25,6 +27,7 @@ interface JobDependencies extends OrderContext {
   outbound: Outbound;
   checker: DomainChecker;
   importLimiter: ImportLimiter;
+  liveReporter: LiveReporter;
   edgesAreUp: () => boolean;
 }
 
@@ -32,6 +35,7 @@ interface JobDependencies extends OrderContext {
 export async function startBackgroundJobs({
   settings,
   importLimiter,
+  liveReporter,
   edgesAreUp,
   ...context
 }: JobDependencies): Promise<AsyncDisposable> {
@@ -50,6 +54,7 @@ export async function startBackgroundJobs({
     checkQueue({ store, checker, now }),
     deliveryQueue({ store, cipher, outbound, now }),
     expiryQueue(store, now),
+    liveQueue(store, liveReporter, now),
     pruningQueue(store, settings, now),
   ];
   const runners = queues.map((queue) => new JobRunner(queue, logger));

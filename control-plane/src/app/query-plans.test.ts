@@ -6,6 +6,7 @@ import { findServedCertificate, findServedConfig } from '../domains/find-served.
 import { expiryQueue } from '../issuance/expiry-queue.ts';
 import { orderQueue } from '../issuance/orders/order-queue.ts';
 import { checkQueue } from '../lifecycle/check-queue.ts';
+import { liveQueue } from '../lifecycle/live/live-queue.ts';
 import { listTables } from '../store/catalog.ts';
 import { listEvents } from '../store/event-log.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
@@ -75,6 +76,7 @@ test('reads, pages and polls for due jobs touch few rows of a large installation
     }),
     checkQueue({ store: { db }, now }),
     expiryQueue({ db }, now),
+    liveQueue({ db }, undefined, now),
   ];
   const [name, owner] = ['5000.example', 'tenant0'];
 

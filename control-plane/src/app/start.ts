@@ -14,6 +14,7 @@ import { LocalAuthority } from '../issuance/issuers/local/local-authority.ts';
 import { checksVerifiedNames } from '../lifecycle/check-schedule.ts';
 import { DomainChecker } from '../lifecycle/domain-checker.ts';
 import { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
+import { LiveReporter } from '../lifecycle/live/live-reporter.ts';
 import { Outbound } from '../outbound/outbound.ts';
 import { openStore } from '../store/open-store.ts';
 import { startBackgroundJobs } from './background-jobs.ts';
@@ -59,6 +60,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
 
   const outbound = started.use(new Outbound(settings));
   const issuers = createIssuers(settings, { store, cipher, authority, outbound, now });
+  const liveReporter = await LiveReporter.attach(store, { targets: settings, issuers });
   const prober = new Prober(outbound, settings.probePort, store.installationId);
   const checker = new DomainChecker({
     store,
@@ -98,7 +100,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
     ),
   );
   publishUrl(options, api.url, logger);
-  started.use(await startBackgroundJobs({ ...common, edgesAreUp }));
+  started.use(await startBackgroundJobs({ ...common, liveReporter, edgesAreUp }));
 
   const running = started.move();
   return {

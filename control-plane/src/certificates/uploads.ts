@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { namesCovering } from '@lintel/shared/names/wildcard';
+import { isWildcard, namesCovering } from '@lintel/shared/names/wildcard';
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { DomainKey } from '../domains/find-domains.ts';
@@ -131,5 +131,7 @@ async function releaseNames(write: Write, owner: string, names: string[]): Promi
   }
 
   for (const name of names) write.notifyEdges({ domain: name });
+  // No index finds the domains that a wildcard covers.
+  if (names.some(isWildcard)) write.review({ owner });
   return ids;
 }

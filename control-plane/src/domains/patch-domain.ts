@@ -7,10 +7,13 @@ export type DomainPatch = Partial<Omit<DomainRow, keyof DomainKey | 'status' | '
 
 /** Returns the updated row. The domain must exist. */
 export function patchDomain(
-  { db }: Write,
+  { db, review }: Write,
   { name, owner }: DomainKey,
   patch: DomainPatch,
 ): Promise<DomainRow> {
+  // Claiming a DNS check changes only when the next one is due.
+  if (Object.keys(patch).some((column) => column !== 'checkAt')) review({ name });
+
   return db
     .updateTable('domains')
     .set(patch)

@@ -144,6 +144,7 @@ export async function removeDomain(
 
   if (isHolder) {
     write.notifyEdges({ domain: name });
+    write.review({ removed: domain });
     await wakeOrder(write, name);
   }
 

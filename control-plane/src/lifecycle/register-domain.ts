@@ -71,6 +71,8 @@ export function toDomainRow(
     checkedAt: null,
     checkAt: firstCheckAt(settings, isClaim, now),
     checks: 0,
+    isLive: 0,
+    liveUntil: null,
     createdAt: now,
     updatedAt: now,
   };

@@ -5,12 +5,16 @@ import { flag } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import type { TenantChange } from '../tenants/tenants.ts';
 
-/** Writes one row and one change record, however many domains use the tenant's config. */
+/**
+ * Writes one row and one change record, however many domains use the tenant's config. `tenant` must
+ * have been read in this write.
+ */
 export async function updateTenant(
   write: Write,
-  { id }: TenantRow,
+  tenant: TenantRow,
   change: TenantChange,
 ): Promise<TenantRow> {
+  const { id } = tenant;
   const { config, quotas, suspended } = change;
 
   const updated = await write.db
@@ -27,10 +31,18 @@ export async function updateTenant(
 
   if (suspended === false) await wakeBlockedOrdersOf(write, id);
   if (config || suspended !== undefined) write.notifyEdges({ tenant: id });
+  if (changesWhatIsLive(tenant, updated)) write.review({ owner: id });
   write.recordEvent({
     type: 'tenant.updated',
     owner: id,
     data: { fields: givenFields(change), suspended },
   });
   return updated;
+}
+
+/** Replacing one config with another takes no domain live or down. */
+function changesWhatIsLive(before: TenantRow, after: TenantRow): boolean {
+  const hadConfig = before.config !== null;
+  const hasConfig = after.config !== null;
+  return before.isSuspended !== after.isSuspended || hadConfig !== hasConfig;
 }

@@ -2,6 +2,8 @@
 export const LIFECYCLE_EVENT_TYPES = [
   'domain.activated',
   'domain.moved',
+  'domain.live',
+  'domain.down',
   'certificate.issued',
   'certificate.renewed',
   'certificate.failed',
@@ -27,6 +29,17 @@ export const EVENT_TYPES = [
 ] as const;
 
 export type EventType = (typeof EVENT_TYPES)[number];
+
+/** The `reason` of a `domain.down` event. */
+export type DownReason =
+  | 'deleted'
+  | 'taken_over'
+  | 'suspended'
+  | 'moved'
+  | 'no_config'
+  | 'dns'
+  | 'certificate_expired'
+  | 'no_certificate';
 
 export interface NewEvent {
   type: EventType;

@@ -6,6 +6,7 @@ import * as usageAndOverview from './migrations/0002-usage-and-overview.ts';
 import * as idempotencyKeys from './migrations/0003-idempotency-keys.ts';
 import * as nameIndex from './migrations/0004-name-index.ts';
 import * as delegation from './migrations/0005-delegation.ts';
+import * as liveEvents from './migrations/0006-live-events.ts';
 import type { Database } from './schema.ts';
 
 /** Append only: a released migration never changes. */
@@ -15,6 +16,7 @@ const MIGRATIONS: Record<string, Migration> = {
   '0003-idempotency-keys': idempotencyKeys,
   '0004-name-index': nameIndex,
   '0005-delegation': delegation,
+  '0006-live-events': liveEvents,
 };
 
 /** A database schema that only this process may change until its transaction ends. */

@@ -77,6 +77,5 @@ export async function findOrCreateInstallation(
   if (found) return found;
 
   const created = { id: randomUUID(), sealedKeyCheck: makeKeyCheck(cipher), lastChange: 0 };
-  await db.insertInto('installation').values(created).execute();
-  return created;
+  return db.insertInto('installation').values(created).returningAll().executeTakeFirstOrThrow();
 }

@@ -31,6 +31,8 @@ export interface InstallationRow {
   /** Records which encryption keys are in use. See `key-check.ts`. */
   sealedKeyCheck: string;
   lastChange: number;
+  /** The settings by which domains are reported live, as JSON. See `lifecycle/live/rules.ts`. */
+  liveSettings: string | null;
 }
 
 export interface ChangeRow {
@@ -106,8 +108,27 @@ export interface DomainRow extends ConfigColumns {
   checkAt: number | null;
   /** How many consecutive checks had the same result. */
   checks: number;
+  /**
+   * `progress.live`, as the events last reported it. Null for a domain that an earlier release
+   * stored, until it is first reviewed.
+   */
+  isLive: Flag | null;
+  /** When the certificate of a live domain expires. Null if the domain is not live. */
+  liveUntil: number | null;
   createdAt: number;
   updatedAt: number;
+}
+
+/** A review of all of an owner's domains, or of `EVERYONE`'s, that is under way. */
+export interface LiveSweepRow {
+  owner: string;
+  /** The key of the last domain that was reviewed. */
+  afterName: string;
+  afterOwner: string;
+  /** Something changed after the sweep began, so it starts again when it reaches the end. */
+  mustRepeat: Flag;
+  /** The sweep that has waited longest gets the next batch. */
+  queuedAt: number;
 }
 
 interface StoredCertificate {
@@ -266,6 +287,7 @@ export interface Tables {
   tenants: TenantRow;
   tokens: TokenRow;
   domains: DomainRow;
+  liveSweeps: LiveSweepRow;
   certificates: CertificateRow;
   uploads: UploadRow;
   uploadNames: UploadNameRow;

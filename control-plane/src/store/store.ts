@@ -7,7 +7,7 @@ import type { CommitChannel, Engine } from './engine.ts';
 import { appendEvents } from './event-log.ts';
 import type { NewEvent } from './event-types.ts';
 import { applyKeyCheck } from './key-check.ts';
-import type { Database, InstallationRow } from './schema.ts';
+import type { Database, DomainRow, InstallationRow } from './schema.ts';
 import { DatabaseUnavailable } from './unavailable.ts';
 
 /** A transaction in progress. */
@@ -18,6 +18,19 @@ export interface Write {
   notifyEdges(change: Change): void;
   /** Adds to the audit trail and queues the webhooks, if and when the transaction commits. */
   recordEvent(event: NewEvent): void;
+  /**
+   * Has the `Reviewer` look at domains before the transaction commits, because they may have gone
+   * live or down. `notifyEdges` does so too, for the domain that it names.
+   */
+  review(subject: ReviewSubject): void;
+}
+
+/** The holder of a name, all of an owner's domains, or a domain that the write has deleted. */
+export type ReviewSubject = { name: string } | { owner: string } | { removed: DomainRow };
+
+/** Runs at the end of each write that has something to review, as a part of its transaction. */
+export interface Reviewer {
+  review(write: Write, subjects: ReviewSubject[]): Promise<void>;
 }
 
 interface StoreParts {
@@ -43,6 +56,7 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
   #lastWrite: Promise<unknown> = Promise.resolve();
   #lastOutage: DatabaseUnavailable | undefined;
   #keyCheck = '';
+  #reviewer: Reviewer | undefined;
 
   constructor(parts: StoreParts) {
     super();
@@ -82,6 +96,10 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
     return result;
   }
 
+  setReviewer(reviewer: Reviewer): void {
+    this.#reviewer = reviewer;
+  }
+
   /** See `Engine.findNames`. */
   findNames(part: string, limit: number): Promise<string[] | undefined> {
     return this.#parts.engine.findNames(this.db, part, limit);
@@ -107,16 +125,23 @@ export class Store extends EventEmitter<{ commit: [lastChange: number] }> {
     const { result, lastChange } = await inTransaction(this.#parts.writer, async (db) => {
       const changes: Change[] = [];
       const events: NewEvent[] = [];
+      const subjects: ReviewSubject[] = [];
       const before = await lockInstallation(db);
       const now = this.#parts.now();
       this.#syncKey(before);
 
-      const result = await work({
+      const write: Write = {
         db,
         now,
-        notifyEdges: (change) => changes.push(change),
+        notifyEdges(change) {
+          changes.push(change);
+          if ('domain' in change) subjects.push({ name: change.domain });
+        },
         recordEvent: (event) => events.push(event),
-      });
+        review: (subject) => subjects.push(subject),
+      };
+      const result = await work(write);
+      if (subjects.length > 0) await this.#reviewer?.review(write, subjects);
 
       await appendEvents(db, events, actor, now);
       const lastChange = await appendChanges(db, before.lastChange, changes);

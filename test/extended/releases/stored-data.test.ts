@@ -115,6 +115,17 @@ describeReleases([...PEBBLE_TOOLS, 'initdb', 'postgres'], (release, canRun) => {
         ]);
       });
 
+      test('a domain that was already live is reported only when it changes', async () => {
+        const path = `/v1/domains/${NAMES.redirect}`;
+        await statusOf('PATCH', path, { suspended: true });
+        await statusOf('PATCH', path, { suspended: false });
+
+        const { items } = await read(`/v1/events?domain=${NAMES.redirect}`);
+        const reports = items.filter(({ type }) => /^domain\.(live|down)$/.test(type));
+        expect(reports.map(({ type }) => type)).toEqual(['domain.live', 'domain.down']);
+        await expect.poll(() => visit(NAMES.redirect, services.pebble.root)).toBeDefined();
+      });
+
       test('issued, uploaded and local certificates complete handshakes', async () => {
         const { root } = services.pebble;
 
