@@ -57,6 +57,32 @@ test('a customer copies the record from their link, and both pages turn green wi
   await customer.getByText('This link does not work').waitFor();
 });
 
+test('a pair that waits for verification shows the records of both names, in order', async () => {
+  const dns = await startDnsServer();
+  onTestFinished(() => dns.stop());
+  const controlPlane = {
+    cnameTarget: TARGET,
+    addresses: ['127.0.0.1'],
+    dnsServers: [dns.address],
+    delegation: { zone: 'acme.saas.example' },
+  };
+  await using lintel = await startLintel({ controlPlane }, { command: 'control-plane' });
+
+  const page = await openDashboard(lintel, 'domains');
+  await button(page, 'Add domain').first().click();
+  await page.getByRole('textbox', { name: 'Domain', exact: true }).fill(NAME);
+  await page.getByRole('textbox', { name: 'Origin' }).fill('http://127.0.0.1:3000');
+  await page.getByLabel('Also add its www or apex').check();
+  await page.getByLabel('Wait until ownership is verified').check();
+  await button(page, 'Add').click();
+  await page.getByRole('heading', { name: NAME }).waitFor();
+
+  await page.goto((await lintel.api('POST', `/v1/domains/${NAME}/setup-link`)).body.url);
+  const cells = (label) => page.locator(`td[data-label=${label}]`).allTextContents();
+  await expect.poll(() => cells('Type')).toEqual(['CNAME', 'TXT', 'CNAME', 'CNAME', 'TXT', 'A']);
+  expect((await cells('Purpose'))[0]).toMatch(/^Optional.*create this first/);
+});
+
 test('an edge can expose the setup page without exposing the rest of the API', async () => {
   await using lintel = await startLintel();
   const routes = [{ match: { prefix: '/setup' }, proxy: { origins: [{ url: lintel.url }] } }];

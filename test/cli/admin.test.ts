@@ -58,6 +58,23 @@ test('adds a domain that is then served, and shows, lists, checks and removes it
   });
 });
 
+test('adds an apex with its www, and waits for a takeover instead of its holder', async () => {
+  await server.api('POST', '/v1/tenants', { id: 'holder', origin: ORIGIN });
+
+  const added = await lintel(
+    'domains add www.pair.localhost --tenant holder --apex-and-www --wait',
+  );
+  expect(added.stdout).toMatch(/Redirect from +pair.localhost \(active, live\)/);
+  expect((await clientFor(server, 'pair.localhost').fetch('/a?b=1')).headers.location).toBe(
+    'https://www.pair.localhost/a?b=1',
+  );
+
+  const waited = await lintel(
+    `domains add pair.localhost --origin ${ORIGIN} --take-over --wait --timeout-sec 1`,
+  );
+  expect(waited.stderr).toMatch(/TXT +_lintel-challenge.pair.localhost.*is not live yet/s);
+});
+
 test('creates a tenant and a token that works until it is removed', async () => {
   await lintel('tenants add acme');
   const { stdout: token } = await lintel(['tokens', 'add', 'acme', '--description', 'a\u202eb']);

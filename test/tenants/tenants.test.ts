@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { createAuthority } from '../support/authority.ts';
+import { TLS } from '../support/client.ts';
 import { respondWith, startOrigin } from '../support/origin.ts';
 import { CDN_ADDRESS, HELLO, type Saas, TARGET, useSaas } from '../support/saas.ts';
 import { clientFor } from '../support/sites.ts';
@@ -75,6 +77,49 @@ describe('claims', () => {
     await saas.check(name, first);
     expect((await saas.check(name, second)).status).toBe('active');
     expect((await saas.domain(name, first)).status).toBe(404);
+  });
+
+  test('a takeover switches a live name with no failed visit, and no cached page remains', async () => {
+    const pageOf = (body) => (_, response) =>
+      response.setHeader('cache-control', 'max-age=600').end(body);
+    const cached = async (body) => {
+      const { url } = await startOrigin(pageOf(body));
+      return { config: { routes: [{ proxy: { origins: [{ url }] }, cache: true }] } };
+    };
+    const [former, next] = [
+      await addTenant(await cached('hello')),
+      await addTenant(await cached('next')),
+    ];
+    const name = await saas.add({ tenant: former.id, config: undefined });
+    await saas.waitUntilTrusted(name);
+    const { serialNumber } = await saas.certificate(name);
+
+    const claim = (await next.api('POST', '/v1/domains', { name, takeOver: true })).body;
+    await saas.dns.create(recordsFor('ownership', claim));
+    const checked = saas.check(name, next);
+
+    for (let text = 'hello'; text !== 'next'; ) {
+      ({ text } = await clientFor(saas.lintel, name, TLS, { ca: saas.pebble.root }).fetch('/'));
+      expect(['hello', 'next']).toContain(text);
+    }
+    expect((await checked).progress.live).toBe(true);
+    expect((await saas.certificate(name)).serialNumber).toBe(serialNumber);
+  });
+
+  test("a former holder's upload does not serve the next, which gets a certificate", async () => {
+    const [former, next] = [await addTenant(), await addTenant()];
+    const name = saas.newName();
+    await saas.lintel.addDomain({ name, tenant: former.id });
+    const authority = await createAuthority();
+    await former.api('PUT', `/v1/domains/${name}/certificate`, await authority.issue([name]));
+    await saas.dns.cname(name, TARGET);
+    await saas.waitFor(name, { certificate: { source: 'uploaded' } });
+
+    const claim = (await next.api('POST', '/v1/domains', { name, takeOver: true })).body;
+    await saas.dns.create(recordsFor('ownership', claim));
+    await saas.check(name, next);
+
+    await saas.waitUntilTrusted(name);
   });
 
   test('a wildcard is verified by TXT only, and then routes', async () => {

@@ -111,6 +111,24 @@ export interface Domain {
   /** The DNS records to create */
   dns: DnsRecord[];
   problems: DomainProblem[];
+  /** The name's www or apex, if that is registered as a redirect to it */
+  redirectFrom?: {
+    name: string;
+    status: 'pending' | 'active' | 'moved' | 'suspended';
+    progress: {
+      /** Ownership is verified, or the operator registered the domain */
+      ownership: boolean;
+      /** The domain points to the edges, or there are no routing records to create */
+      dns: boolean;
+      /** A certificate is served, and it is not a fallback until a public CA issues one */
+      certificate: boolean;
+      /** The other three steps are complete, and the domain is active and has a config */
+      live: boolean;
+    };
+    /** The DNS records to create */
+    dns: DnsRecord[];
+    problems: DomainProblem[];
+  };
   metadata: {
     [k: string]: unknown;
   };
@@ -467,6 +485,12 @@ export interface NewDomain {
   };
   /** The certificate's key type: ECDSA P-256 or RSA 2048 */
   keyType?: 'ecdsa' | 'rsa';
+  /** Keep the domain pending until its ownership is verified, as a tenant's token always does */
+  verify?: boolean;
+  /** Claim the name even if another account holds it, and take it once ownership is verified */
+  takeOver?: boolean;
+  /** Also register the name's www, or its apex if it is a www, as a redirect to the name */
+  apexAndWww?: boolean;
 }
 
 /**
@@ -640,6 +664,7 @@ export interface LintelEvent {
     | 'domain.moved'
     | 'domain.live'
     | 'domain.down'
+    | 'domain.transferred'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -832,6 +857,24 @@ export interface Setup {
   /** The DNS records to create */
   dns: DnsRecord[];
   problems: DomainProblem[];
+  /** The name's www or apex, if that is registered as a redirect to it */
+  redirectFrom?: {
+    name: string;
+    status: 'pending' | 'active' | 'moved' | 'suspended';
+    progress: {
+      /** Ownership is verified, or the operator registered the domain */
+      ownership: boolean;
+      /** The domain points to the edges, or there are no routing records to create */
+      dns: boolean;
+      /** A certificate is served, and it is not a fallback until a public CA issues one */
+      certificate: boolean;
+      /** The other three steps are complete, and the domain is active and has a config */
+      live: boolean;
+    };
+    /** The DNS records to create */
+    dns: DnsRecord[];
+    problems: DomainProblem[];
+  };
 }
 
 /**
@@ -980,6 +1023,7 @@ export interface Webhook {
     | 'domain.moved'
     | 'domain.live'
     | 'domain.down'
+    | 'domain.transferred'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -1026,6 +1070,7 @@ export interface NewWebhook {
     | 'domain.moved'
     | 'domain.live'
     | 'domain.down'
+    | 'domain.transferred'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -1070,6 +1115,7 @@ export interface CreatedWebhook {
     | 'domain.moved'
     | 'domain.live'
     | 'domain.down'
+    | 'domain.transferred'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'
@@ -1133,27 +1179,27 @@ export interface ListDomainsQuery {
 }
 
 export interface GetDomainQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface UpdateDomainQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface DeleteDomainQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface CheckDomainQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface PurgeDomainQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
@@ -1175,7 +1221,7 @@ export interface PurgeDomainBody {
 }
 
 export interface CreateSetupLinkQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
@@ -1197,6 +1243,8 @@ export interface ImportDomainsQuery {
   encoding?: string;
   /** The tenant for rows that do not name one */
   tenant?: string;
+  /** The value of `verify` for rows that do not give one */
+  verify?: boolean;
 }
 
 /**
@@ -1219,27 +1267,27 @@ export interface ExportDomainsQuery {
 }
 
 export interface GetDomainConfigQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface PutDomainConfigQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface UploadCertificateQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface RequestCertificateQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
 export interface DeleteCertificateQuery {
-  /** The tenant whose claim to use, if several have claimed the name */
+  /** The tenant whose claim to use, if the name has several; empty for the one without a tenant */
   tenant?: string;
 }
 
@@ -1275,6 +1323,7 @@ export interface ListEventsQuery {
     | 'domain.moved'
     | 'domain.live'
     | 'domain.down'
+    | 'domain.transferred'
     | 'certificate.issued'
     | 'certificate.renewed'
     | 'certificate.failed'

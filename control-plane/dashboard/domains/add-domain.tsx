@@ -13,8 +13,9 @@ export function AddDomain({ tenant }: { tenant?: string }): VNode {
   const { call, isAdmin } = useSession();
   const [target, setTarget] = useState<keyof typeof TARGETS>('origin');
 
-  async function add({ text }: Values): Promise<void> {
-    const body = { name: text('name'), tenant: text('tenant'), [target]: text(target) };
+  async function add({ text, all }: Values): Promise<void> {
+    const options = Object.fromEntries(all('option').map((field) => [field, true]));
+    const body = { name: text('name'), tenant: text('tenant'), [target]: text(target), ...options };
     const { body: added } = await call<Domain>('POST', 'v1/domains', { body });
     location.hash = domainHref(added);
   }
@@ -49,6 +50,21 @@ export function AddDomain({ tenant }: { tenant?: string }): VNode {
         placeholder="https://app.saas.example"
         hint="Leave it empty to use the tenant's config."
       />
+      <fieldset class="checks single">
+        <legend>Options</legend>
+        <Option field="apexAndWww">Also add its www or apex, as a redirect to it</Option>
+        {isAdmin && <Option field="verify">Wait until ownership is verified</Option>}
+        <Option field="takeOver">Take it over from another account, once verified</Option>
+      </fieldset>
     </FormDialog>
+  );
+}
+
+function Option({ field, children }: { field: string; children: string }): VNode {
+  return (
+    <label>
+      <input type="checkbox" name="option" value={field} />
+      {children}
+    </label>
   );
 }

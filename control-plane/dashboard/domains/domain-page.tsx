@@ -5,7 +5,7 @@ import { useAction } from '../api/use-action.ts';
 import { useGet } from '../api/use-api.ts';
 import { ConfigCard } from '../config/config-card.tsx';
 import { RecentEvents } from '../events/events.tsx';
-import { domainPath } from '../links/domain-urls.ts';
+import { type DomainKey, domainHref, domainPath } from '../links/domain-urls.ts';
 import { TenantLink } from '../links/tenant-link.tsx';
 import { Button } from '../ui/button.tsx';
 import { DangerZone } from '../ui/danger-zone.tsx';
@@ -27,7 +27,7 @@ interface Props {
   onChange(): void;
 }
 
-export function DomainPage(key: Pick<Domain, 'name' | 'tenant'>): VNode {
+export function DomainPage(key: DomainKey): VNode {
   const resource = useGet<Domain>(domainPath(key), REFRESH_MS);
 
   return (
@@ -60,7 +60,7 @@ function DomainView({ domain, onChange }: Props): VNode {
     <>
       <PageHeader title={name} badge={<DomainBadge domain={domain} />} actions={actions} />
       <ProgressCard domain={domain} onChange={onChange} />
-      <DnsRecords dns={domain.dns} progress={progress} />
+      <DnsRecords {...domain} />
       <div class="columns">
         <Certificate domain={domain} onChange={onChange} />
         <Details domain={domain} />
@@ -83,7 +83,7 @@ function DomainView({ domain, onChange }: Props): VNode {
 function ProgressCard({ domain, onChange }: Props): VNode {
   const { call } = useSession();
   const check = useAction(() => call('POST', domainPath(domain, '/check')).then(onChange));
-  const { checkedAt, progress, problems } = domain;
+  const { checkedAt, progress, problems, redirectFrom } = domain;
 
   const actions = (
     <>
@@ -101,14 +101,14 @@ function ProgressCard({ domain, onChange }: Props): VNode {
   return (
     <Card title="Progress" actions={actions}>
       <Progress progress={progress} />
-      <Problems problems={problems} />
+      <Problems problems={[...problems, ...(redirectFrom?.problems ?? [])]} />
       <ErrorNotice error={check.error} />
     </Card>
   );
 }
 
 function Details({ domain }: { domain: Domain }): VNode {
-  const { tenant, keyType, createdAt, metadata } = domain;
+  const { tenant, keyType, createdAt, metadata, redirectFrom } = domain;
   const hasMetadata = Object.keys(metadata).length > 0;
 
   return (
@@ -116,6 +116,12 @@ function Details({ domain }: { domain: Domain }): VNode {
       <Facts
         facts={[
           ['Tenant', <TenantLink id={tenant} />],
+          [
+            'Redirect from',
+            redirectFrom && (
+              <a href={domainHref({ name: redirectFrom.name, tenant })}>{redirectFrom.name}</a>
+            ),
+          ],
           ['Added', <Time value={createdAt} />],
           ['Key type', keyType.toUpperCase()],
           ['Metadata', hasMetadata ? <code>{JSON.stringify(metadata)}</code> : undefined],

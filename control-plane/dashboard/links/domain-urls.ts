@@ -1,16 +1,20 @@
-import { withQuery } from '../api/request.ts';
 import type { Domain } from '../api/types.ts';
 
-// Several tenants may claim one name, so these URLs always include the tenant.
+// Several owners may claim one name, so these URLs include the tenant, which is empty for a domain
+// that has none. Without it, a URL means the name's holder.
 
-type Key = Pick<Domain, 'name' | 'tenant'>;
+export type DomainKey = Pick<Domain, 'name'> & Partial<Pick<Domain, 'tenant'>>;
 
 /** The URL of the domain's page in the dashboard. */
-export function domainHref({ name, tenant }: Key): string {
-  return withQuery(`#/domains/${name}`, { tenant });
+export function domainHref(key: DomainKey): string {
+  return `#/domains/${key.name}${queryFor(key)}`;
 }
 
 /** The domain's path in the API. */
-export function domainPath({ name, tenant }: Key, part = ''): string {
-  return withQuery(`v1/domains/${name}${part}`, { tenant });
+export function domainPath(key: DomainKey, part = ''): string {
+  return `v1/domains/${key.name}${part}${queryFor(key)}`;
+}
+
+function queryFor({ tenant }: DomainKey): string {
+  return tenant === undefined ? '' : `?${new URLSearchParams({ tenant: tenant ?? '' })}`;
 }

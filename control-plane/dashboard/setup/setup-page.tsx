@@ -10,7 +10,7 @@ import { Empty, Loaded } from '../ui/states.tsx';
 const REFRESH_MS = 3000;
 
 /** These problems are hidden, because the page already tells the customer to create the records. */
-const EXPECTED_PROBLEMS = ['ownership_unproved', 'no_record'];
+const EXPECTED_PROBLEMS = ['ownership_unproved', 'no_record', 'acme_challenge_missing'];
 
 /** The page that a customer's setup link opens. It requests only paths under `/setup/`. */
 export function SetupPage({ token }: { token: string }): VNode {
@@ -35,9 +35,13 @@ export function SetupPage({ token }: { token: string }): VNode {
   );
 }
 
-function Instructions({ name, progress, dns, problems }: Setup): VNode {
+function Instructions(setup: Setup): VNode {
+  const { name, redirectFrom } = setup;
+  const domains = redirectFrom ? [setup, redirectFrom] : [setup];
+  const progress = commonProgress(domains);
   const { live } = progress;
-  const needsRecords = !progress.dns || !progress.ownership;
+  const problems = domains.flatMap((domain) => domain.problems);
+  const needsRecords = domains.some(isMissingRecords);
   const advice = needsRecords
     ? 'Create the records below. This page turns green by itself, usually within minutes.'
     : 'Your DNS records are correct. This page turns green by itself when the rest is done.';
@@ -57,7 +61,25 @@ function Instructions({ name, progress, dns, problems }: Setup): VNode {
         <Progress progress={progress} />
         <Problems problems={problems.filter(({ code }) => !EXPECTED_PROBLEMS.includes(code))} />
       </div>
-      <DnsRecords dns={dns} progress={progress} />
+      <DnsRecords {...setup} />
     </>
   );
+}
+
+/** The steps that all of the domains have completed. */
+function commonProgress(domains: Pick<Setup, 'progress'>[]): Setup['progress'] {
+  const isDone = (step: keyof Setup['progress']): boolean =>
+    domains.every(({ progress }) => progress[step]);
+
+  return {
+    ownership: isDone('ownership'),
+    dns: isDone('dns'),
+    certificate: isDone('certificate'),
+    live: isDone('live'),
+  };
+}
+
+function isMissingRecords({ progress, problems }: Pick<Setup, 'progress' | 'problems'>): boolean {
+  const lacksCertificateRecord = problems.some(({ code }) => code.startsWith('acme_challenge_'));
+  return !progress.dns || !progress.ownership || lacksCertificateRecord;
 }

@@ -81,7 +81,7 @@ function pageAt({ section, subject, query }: Route): VNode {
       return <OverviewPage />;
     case 'domains':
       return subject ? (
-        <DomainPage name={subject} tenant={query.get('tenant')} />
+        <DomainPage name={subject} tenant={query.get('tenant') ?? undefined} />
       ) : (
         <DomainsPage query={query} />
       );

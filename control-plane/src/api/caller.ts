@@ -36,6 +36,14 @@ export async function visibleSince(db: Database, { tenant }: Caller): Promise<nu
   return createdAt;
 }
 
+/** Whether a registration must wait for verification. Only the operator has the choice. */
+export function makesClaim(
+  { role }: Caller,
+  { verify = false, takeOver = false }: { verify?: boolean; takeOver?: boolean },
+): boolean {
+  return role !== 'admin' || verify || takeOver;
+}
+
 /** Throws if a caller other than the admin sets one of `fields`. */
 export function requireAdminToSet(caller: Caller, fields: Record<string, unknown>): void {
   const given = Object.keys(fields).find((field) => fields[field] !== undefined);

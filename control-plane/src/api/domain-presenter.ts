@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { unverifiedProblem } from '../dns/ownership.ts';
+import { findRedirectingCounterparts } from '../domains/apex-and-www.ts';
 import type { Targets } from '../domains/dns-records.ts';
 import { recordsFor } from '../domains/dns-records.ts';
 import { effectiveConfig, statusOf } from '../domains/find-domains.ts';
@@ -37,24 +38,36 @@ export class DomainPresenter {
   }
 
   async domains(rows: DomainRow[]): Promise<Domain[]> {
-    const { db, targets, issuers, now } = this.#options;
     const domains: Domain[] = [];
 
     for (const batch of inBatches(rows, DOMAINS_PER_TURN)) {
       // SQLite never yields to the event loop, so yield here, or a large page would delay edges.
       if (domains.length > 0) await nextTurn();
 
-      const owners = batch.map(({ owner }) => owner);
-      const tenants = await findTenants(db, owners);
-      const certificates = await readCertificateStatuses(db, issuers, batch, now());
+      const counterparts = await findRedirectingCounterparts(this.#options.db, batch);
+      const present = await this.#prepare([...batch, ...counterparts.filter((row) => !!row)]);
 
       for (const [index, row] of batch.entries()) {
-        const certificate = certificates[index] as CertificateStatus;
-        domains.push(toDomain(targets, row, tenants.get(row.owner), certificate));
+        const counterpart = counterparts[index];
+        const redirectFrom = counterpart && toRedirectFrom(present(counterpart));
+        domains.push({ ...present(row), redirectFrom });
       }
     }
 
     return domains;
+  }
+
+  /** Reads what `rows` need in a few queries, and returns a function that presents any of them. */
+  async #prepare(rows: DomainRow[]): Promise<(row: DomainRow) => Domain> {
+    const { db, targets, issuers, now } = this.#options;
+    const owners = rows.map(({ owner }) => owner);
+    const tenants = await findTenants(db, owners);
+    const certificates = await readCertificateStatuses(db, issuers, rows, now());
+
+    return (row) => {
+      const certificate = certificates[rows.indexOf(row)] as CertificateStatus;
+      return toDomain(targets, row, tenants.get(row.owner), certificate);
+    };
   }
 }
 
@@ -79,6 +92,10 @@ function toDomain(
     createdAt: isoTime(row.createdAt),
     updatedAt: isoTime(row.updatedAt),
   };
+}
+
+function toRedirectFrom({ name, status, progress, dns, problems }: Domain): Domain['redirectFrom'] {
+  return { name, status, progress, dns, problems };
 }
 
 function presentCertificate({ status, serving }: CertificateStatus): Domain['certificate'] {

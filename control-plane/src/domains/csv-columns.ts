@@ -11,6 +11,10 @@ export const COLUMNS = [
   'guarded',
 ] as const;
 
-export type Column = (typeof COLUMNS)[number];
+/** An import also reads these columns, which say how to register a name. */
+export const IMPORT_COLUMNS = [...COLUMNS, 'verify', 'takeOver'] as const;
 
-export const JSON_COLUMNS: readonly Column[] = ['config', 'metadata', 'guarded'];
+export type Column = (typeof IMPORT_COLUMNS)[number];
+
+export const FLAG_COLUMNS: readonly Column[] = ['guarded', 'verify', 'takeOver'];
+export const JSON_COLUMNS: readonly Column[] = ['config', 'metadata'];

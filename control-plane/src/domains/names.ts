@@ -1,15 +1,27 @@
 import { type HostnameResult, toHostname } from '@lintel/shared/names/hostname';
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import { parse } from 'tldts';
+import { describeStray } from './stray-characters.ts';
 
 const MAX_NAME_LENGTH = 253;
 
-/** Like `toHostname`, for a name that may be a wildcard. */
-export function toDomainName(text: string): HostnameResult {
-  if (!isWildcard(text)) return toHostname(text);
+/** Direction marks, and joiners that join nothing. `toHostname` drops the other invisible marks. */
+const INVISIBLE_MARKS = /\p{Bidi_Control}|(?<!\P{ASCII})[\u200c\u200d]+/gu;
+/** A URL parser would turn these into the letters `tm` and `sm`. */
+const TRADE_MARK = /[™℠]/;
+/** Punctuation, spaces and controls outside ASCII, except the full stops that are read as dots. */
+const UNUSUAL_PUNCTUATION = /(?![\p{ASCII}。．｡])[\p{P}\p{Z}\p{C}]/u;
 
+/** Like `toHostname`, for a name that may be a wildcard, and may have been pasted. */
+export function toDomainName(pasted: string): HostnameResult {
+  const text = pasted.replace(INVISIBLE_MARKS, '');
   const { name, problem } = toHostname(baseOf(text));
+
+  const [stray] = (problem ? UNUSUAL_PUNCTUATION : TRADE_MARK).exec(text) ?? [];
+  if (stray) return { problem: describeStray(stray) };
   if (problem !== undefined) return { problem };
+  if (!isWildcard(text)) return { name };
+
   return name.length + 2 > MAX_NAME_LENGTH
     ? { problem: 'is longer than 253 characters' }
     : { name: `*.${name}` };

@@ -1,6 +1,6 @@
 import type { Diagnosis, DnsChecker } from '../dns/dns-checker.ts';
 import { pointsToEdges } from '../dns/routing.ts';
-import { findClaim, findHolder } from '../domains/find-domains.ts';
+import { findClaim } from '../domains/find-domains.ts';
 import { patchDomain } from '../domains/patch-domain.ts';
 import type { CheckResult, PreOrderCheck } from '../issuance/orders/order-context.ts';
 import { wakeOrderIfBlocked } from '../issuance/orders/schedule.ts';
@@ -12,13 +12,8 @@ import { flag } from '../store/schema.ts';
 import type { Store, Write } from '../store/store.ts';
 import { findTenant } from '../tenants/tenants.ts';
 import { nextCheckAt } from './check-schedule.ts';
-import {
-  applyTransition,
-  canBeTakenOver,
-  removeDomain,
-  stateAfter,
-  transitionFor,
-} from './domain-state.ts';
+import { applyTransition, stateAfter, transitionFor } from './domain-state.ts';
+import { freeName } from './takeover.ts';
 
 interface DomainCheckerOptions {
   store: Store;
@@ -47,7 +42,9 @@ export class DomainChecker implements PreOrderCheck {
 
     await store.write(async (write) => {
       const current = await findClaim(write.db, domain);
-      const isSameClaim = current?.createdAt === domain.createdAt;
+      // A claim that got a new label meanwhile must not be verified by its earlier records.
+      const isSameClaim =
+        current?.createdAt === domain.createdAt && current.claimLabel === domain.claimLabel;
       const hasNewerCheck = (current?.checkedAt ?? 0) > startedAt;
 
       if (isSameClaim && !hasNewerCheck) await this.#apply(write, current, diagnosis, startedAt);
@@ -63,9 +60,9 @@ export class DomainChecker implements PreOrderCheck {
     startedAt: number,
   ): Promise<void> {
     const wanted = transitionFor(domain, diagnosis);
-    const isTaken = wanted === 'verified' && !(await freeName(write, domain.name));
-    const transition = isTaken ? undefined : wanted;
-    const problems = [...(isTaken ? [takenProblem(domain.name)] : []), ...diagnosis.problems];
+    const taken = wanted === 'verified' ? await freeName(write, domain) : undefined;
+    const transition = taken ? undefined : wanted;
+    const problems = taken ? [taken, ...diagnosis.problems] : diagnosis.problems;
     const state = stateAfter(domain.status, transition);
 
     // Messages are not compared, because rotating addresses in them would keep resetting the
@@ -92,25 +89,6 @@ export class DomainChecker implements PreOrderCheck {
   }
 }
 
-/** Removes the name's holder if it can be taken over, and returns whether the name is then free. */
-async function freeName(write: Write, name: string): Promise<boolean> {
-  const holder = await findHolder(write.db, name);
-  if (!holder) return true;
-  if (!canBeTakenOver(holder, await findTenant(write.db, holder.owner))) return false;
-
-  // Webhook receivers have only this text to recognize a takeover by, so it must not change.
-  const reason = 'it had moved away, and another tenant proved that it owns it';
-  await removeDomain(write, holder, reason);
-  return true;
-}
-
 function codesOf(problems: DomainProblem[]): string {
   return problems.map(({ code }) => code).join();
-}
-
-function takenProblem(name: string): DomainProblem {
-  return {
-    code: 'name_taken',
-    message: `${name} is in use by another account. Remove it there, and it will become active here.`,
-  };
 }

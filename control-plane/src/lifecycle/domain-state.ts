@@ -16,15 +16,14 @@ import {
   adjustExpiryCount,
   adjustStatusCount,
 } from '../domains/counts.ts';
-import { statusOf } from '../domains/find-domains.ts';
 import { openOrders, wakeOrder } from '../issuance/orders/schedule.ts';
-import type { DomainRow, TenantRow } from '../store/schema.ts';
+import type { DomainRow } from '../store/schema.ts';
 import { flag } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import type { DomainState, Lane } from '../store/stored-values.ts';
 
 const TRANSITIONS = {
-  /** DNS shows that the tenant owns the name, and no other domain holds it. */
+  /** DNS shows that the claimant owns the name, and no other domain holds it. */
   verified: { from: 'pending', to: 'active' },
   /** The name pointed to the edges once, and now points elsewhere or nowhere. */
   movedAway: { from: 'active', to: 'moved' },
@@ -34,7 +33,7 @@ const TRANSITIONS = {
 
 export type DomainTransition = keyof typeof TRANSITIONS;
 
-/** A tenant's claim has to be verified first. The operator is trusted. */
+/** A claim has to be verified first. The operator is trusted with any other registration. */
 export function initialState(isClaim: boolean): DomainState {
   return isClaim ? 'pending' : 'active';
 }
@@ -65,11 +64,6 @@ export function stateAfter(state: DomainState, transition?: DomainTransition): D
     throw new Error(`${transition} applies to ${from} domains, not ${state} ones`);
   }
   return to;
-}
-
-/** A name that has moved away goes to whoever verifies it next, unless it is suspended. */
-export function canBeTakenOver(holder: DomainRow, tenant: TenantRow | undefined): boolean {
-  return statusOf(holder, tenant) === 'moved';
 }
 
 /** Stores new domains, in a few statements however many there are. Their orders wait in `lane`. */
@@ -146,9 +140,19 @@ export async function removeDomain(
     write.notifyEdges({ domain: name });
     write.review({ removed: domain });
     await wakeOrder(write, name);
+    await endTakeovers(write, name);
   }
 
   write.recordEvent({ type: 'domain.deleted', owner, domain: name, data: { reason } });
+}
+
+/** A takeover is aimed at one holder. Its records must not take the name from the next. */
+async function endTakeovers({ db }: Write, name: string): Promise<void> {
+  await db
+    .updateTable('domains')
+    .set({ takesOver: 0 })
+    .where(({ and }) => and({ name, takesOver: 1 }))
+    .execute();
 }
 
 async function saveState(

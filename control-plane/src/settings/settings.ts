@@ -13,6 +13,7 @@ import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import * as z from 'zod';
 import { delegationSettings } from './delegation.ts';
 import { issuersSettings } from './issuers.ts';
+import { reservedNamesSettings } from './reserved-names.ts';
 
 export const KEY_TYPES = ['ecdsa', 'rsa'] as const;
 
@@ -120,6 +121,7 @@ export const controlPlaneSettings = z.strictObject({
     .array(address)
     .default([])
     .describe("The edges' public IP addresses, for the A and AAAA records of apex domains"),
+  reservedNames: reservedNamesSettings,
   dnsServers: z
     .array(dnsServer)
     .default([])

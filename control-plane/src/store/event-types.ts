@@ -4,6 +4,7 @@ export const LIFECYCLE_EVENT_TYPES = [
   'domain.moved',
   'domain.live',
   'domain.down',
+  'domain.transferred',
   'certificate.issued',
   'certificate.renewed',
   'certificate.failed',

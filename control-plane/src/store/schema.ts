@@ -89,11 +89,11 @@ export interface DomainRow extends ConfigColumns {
   owner: string;
   status: DomainState;
   isSuspended: Flag;
-  /** A tenant's token registered the domain, so it is subject to ownership verification. */
+  /** The domain was registered as a claim, so it is subject to ownership verification. */
   isClaimed: Flag;
   /** Replaces the tenant's `claimLabel` in this domain's DNS records. */
   claimLabel: string | null;
-  /** Once this claim is verified, it takes the name from its holder. */
+  /** Once this claim is verified, it takes the name from its present holder, but from no later one. */
   takesOver: Flag;
   /** The name has an SOA record, so it cannot have a CNAME. Null until a DNS check has found out. */
   isApex: Flag | null;

@@ -63,6 +63,11 @@ export function listTenants(
   return visible.orderBy('id').limit(limit).execute();
 }
 
+/** A value by which DNS records can name an owner, and which no existing record contains. */
+export function newClaimLabel(): string {
+  return randomBytes(12).toString('hex');
+}
+
 export async function createTenant(
   { db, now, recordEvent }: Write,
   id: string,
@@ -74,7 +79,7 @@ export async function createTenant(
 
   const tenant: TenantRow = {
     id,
-    claimLabel: randomBytes(12).toString('hex'),
+    claimLabel: newClaimLabel(),
     ...(config ?? NO_CONFIG),
     isSuspended: flag(suspended),
     quotas,

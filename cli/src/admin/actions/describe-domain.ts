@@ -11,7 +11,7 @@ const RECORD_COLUMNS: Columns<DnsRecord> = {
 };
 
 export function describeDomain(domain: Domain): string {
-  const { name, tenant, status, certificate, metadata, checkedAt, dns, problems } = domain;
+  const { name, tenant, certificate, metadata, checkedAt, redirectFrom } = domain;
   const unicode = domainToUnicode(name);
   const source =
     certificate.issuer && ` by ${certificate.issuer}, until ${formatDay(certificate.notAfter)}`;
@@ -19,13 +19,25 @@ export function describeDomain(domain: Domain): string {
   const details = formatDetails({
     Name: name.includes('xn--') && unicode ? `${name} (${unicode})` : name,
     Tenant: tenant,
-    Status: `${status}, ${domain.progress.live ? 'live' : 'not live'}`,
+    Status: describeStatus(domain),
+    'Redirect from': redirectFrom && `${redirectFrom.name} (${describeStatus(redirectFrom)})`,
     Certificate: certificate.status + (source ?? ''),
     Metadata: Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : undefined,
     'Last check': checkedAt,
   });
 
-  return [details, describeRecords(dns), describeProblems(problems)].filter(Boolean).join('\n\n');
+  const records = describeRecords(recordsOf(domain));
+  const problems = describeProblems([...domain.problems, ...(redirectFrom?.problems ?? [])]);
+  return [details, records, problems].filter(Boolean).join('\n\n');
+}
+
+/** The domain's records, and those of the www or apex that redirects to it. */
+export function recordsOf({ dns, redirectFrom }: Domain): DnsRecord[] {
+  return [...dns, ...(redirectFrom?.dns ?? [])];
+}
+
+function describeStatus({ status, progress }: Pick<Domain, 'status' | 'progress'>): string {
+  return `${status}, ${progress.live ? 'live' : 'not live'}`;
 }
 
 export function describeRecords(records: DnsRecord[]): string {

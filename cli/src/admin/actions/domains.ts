@@ -2,7 +2,7 @@ import { type Domain, LintelError, type ListDomainsQuery, type NewDomain } from 
 import { CommandError, EXIT_CODES } from '../command-error.ts';
 import type { Action, Context } from '../run-action.ts';
 import { plainText } from '../terminal/plain-text.ts';
-import { describeDomain, describeRecords, formatDay } from './describe-domain.ts';
+import { describeDomain, describeRecords, formatDay, recordsOf } from './describe-domain.ts';
 import { describeRoutes } from './describe-routes.ts';
 import {
   type Destination,
@@ -18,17 +18,18 @@ export interface DomainFilter extends Pick<ListDomainsQuery, 'status' | 'tenant'
 
 interface AddInput
   extends Pick<NewDomain, 'name' | 'tenant' | 'metadata' | 'keyType'>,
+    Pick<NewDomain, 'verify' | 'takeOver' | 'apexAndWww'>,
     Destination {
   wait?: boolean;
   timeoutSec: number;
 }
 
 export const add: Action<AddInput> = async (context, input) => {
-  const { name, tenant, metadata, keyType, wait, timeoutSec } = input;
-  const fields = { name, tenant, metadata, keyType, ...destinationFields(input) };
+  const { name, tenant, metadata, keyType, verify, takeOver, apexAndWww, wait, timeoutSec } = input;
+  const fields = { name, tenant, metadata, keyType, verify, takeOver, apexAndWww };
 
-  const added = await context.api.createDomain(fields);
-  const domain = wait && !added.progress.live ? await watch(context, added, timeoutSec) : added;
+  const added = await context.api.createDomain({ ...fields, ...destinationFields(input) });
+  const domain = wait ? await watch(context, added, timeoutSec) : added;
   await context.output.result(domain, describeDomain(domain));
 };
 
@@ -76,7 +77,7 @@ export function findDomains({ api }: Context, filter: DomainFilter): AsyncIterab
 
 async function showWithRoutes({ api, output }: Context, domain: Domain): Promise<void> {
   const config = await api
-    .getDomainConfig(domain.name, { tenant: domain.tenant ?? undefined })
+    .getDomainConfig(domain.name, { tenant: claimantOf(domain) })
     .then(({ value }) => value)
     .catch((error) => {
       // The domain has no config. Its list of problems already says so.
@@ -88,16 +89,37 @@ async function showWithRoutes({ api, output }: Context, domain: Domain): Promise
   await output.result({ ...domain, config }, describeDomain(domain) + routes);
 }
 
-/** Waits until the domain is live, and meanwhile prints what it is waiting for. */
-function watch({ api, output }: Context, added: Domain, timeoutSec: number): Promise<Domain> {
-  if (added.dns.length > 0) {
-    output.note(`Registered ${added.name}. It needs these DNS records:`);
-    process.stderr.write(`\n${describeRecords(added.dns)}\n\n`);
+/** A pending claim without a tenant needs the empty id, because the name alone may mean its holder. */
+function claimantOf({ tenant, status }: Pick<Domain, 'tenant' | 'status'>): string | undefined {
+  return tenant ?? (status === 'pending' ? '' : undefined);
+}
+
+/** Waits until the domain is live, and so is the www or apex that redirects to it. */
+async function watch(context: Context, added: Domain, timeoutSec: number): Promise<Domain> {
+  const { name, tenant, redirectFrom } = added;
+  const deadlineMs = performance.now() + timeoutSec * 1000;
+  if (added.progress.live && (!redirectFrom || redirectFrom.progress.live)) return added;
+
+  const records = recordsOf(added);
+  if (records.length > 0) {
+    context.output.note(`Registered ${name}. It needs these DNS records:`);
+    process.stderr.write(`\n${describeRecords(records)}\n\n`);
   }
 
+  // The domain itself is read last, so that the result shows the final state of both.
+  if (redirectFrom) await waitUntilLive(context, { ...redirectFrom, tenant }, deadlineMs);
+  return waitUntilLive(context, added, deadlineMs);
+}
+
+/** Meanwhile prints what the domain is waiting for. */
+function waitUntilLive(
+  { api, output }: Context,
+  added: Pick<Domain, 'name' | 'tenant' | 'status'>,
+  deadlineMs: number,
+): Promise<Domain> {
   return api.waitUntilLive(added.name, {
-    tenant: added.tenant ?? undefined,
-    timeoutMs: timeoutSec * 1000,
+    tenant: claimantOf(added),
+    timeoutMs: deadlineMs - performance.now(),
 
     onChange(domain) {
       const { status, certificate, problems } = domain;

@@ -15,6 +15,9 @@ export function addDomainCommands(program: Command): void {
         parseJson,
       ),
       KEY_TYPE,
+      option('--verify', 'serve it only once its ownership is verified'),
+      option('--take-over', 'take it from another account, once its ownership is verified'),
+      option('--apex-and-www', 'also register its www or its apex, as a redirect to it'),
       option('--wait', 'wait until it is live'),
       option('--timeout-sec <seconds>', 'how long to wait').argParser(positiveInteger).default(600),
     ],
@@ -22,6 +25,7 @@ export function addDomainCommands(program: Command): void {
       'domains add shop.localhost --origin http://127.0.0.1:3000 --wait',
       'domains add shop.example --redirect-to https://www.shop.example',
       'domains add www.shop.example --tenant acme',
+      'domains add www.shop.example --tenant acme --verify --apex-and-www',
     ],
     load: async () => (await import('../actions/domains.ts')).add,
   });
@@ -75,6 +79,7 @@ export function addDomainCommands(program: Command): void {
     options: [
       option('--dry-run', 'report the result without changing anything'),
       option('--tenant <id>', 'the tenant for rows that name none'),
+      option('--verify', 'serve each domain only once its ownership is verified'),
       option('--encoding <name>', 'the encoding, if it is neither UTF-8 nor UTF-16'),
     ],
     examples: [

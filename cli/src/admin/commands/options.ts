@@ -5,7 +5,7 @@ import { option, positiveInteger } from '../define.ts';
 
 export const CLAIMING_TENANT: Option = option(
   '--tenant <id>',
-  'the tenant, if several have claimed the name',
+  'the tenant, if several have claimed the name; "" for the claim without one',
 );
 
 export const LIMIT: Option = option('--limit <count>', 'list at most this many').argParser(

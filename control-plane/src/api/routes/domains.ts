@@ -2,10 +2,11 @@ import { requireDomain } from '../../domains/find-domains.ts';
 import { searchDomains } from '../../domains/search-domains.ts';
 import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { removeDomain } from '../../lifecycle/domain-state.ts';
+import { registerApexAndWww } from '../../lifecycle/register-apex-and-www.ts';
 import { registerDomain } from '../../lifecycle/register-domain.ts';
 import { updateDomain } from '../../lifecycle/update-domain.ts';
 import { OPERATOR } from '../../store/schema.ts';
-import { OWNER_ROLES, requireAdminToSet, scopeOf } from '../caller.ts';
+import { makesClaim, OWNER_ROLES, requireAdminToSet, scopeOf } from '../caller.ts';
 import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
 import { requestedDomain } from '../requested-domain.ts';
@@ -27,16 +28,20 @@ export const domainOperations: Operation[] = [
       { body, caller, write, reply },
       { store, cipher, settings, outbound, issuers, presenter, now },
     ) {
-      const { name, metadata, keyType } = body;
+      const { name, metadata, keyType, takeOver } = body;
       const owner = scopeOf(caller, body.tenant) ?? OPERATOR;
       const config = await readConfigChange(outbound, caller, body);
-      const fields = { name, owner, isClaim: caller.role !== 'admin', config, metadata, keyType };
+      const isClaim = makesClaim(caller, body);
+      const fields = { name, owner, isClaim, takeOver, config, metadata, keyType };
+      const register = body.apexAndWww ? registerApexAndWww : registerDomain;
 
-      const row = await write((transaction) => registerDomain(transaction, settings, fields));
+      const row = await write((transaction) => register(transaction, settings, fields));
       // With only the local CA, this issues the certificate, so the response can report it.
       if (row.status === 'active') await certificateFor({ store, cipher, issuers, now }, name);
 
-      reply.header('location', `/v1/domains/${name}`);
+      // For the operator, the name alone means its holder.
+      const query = row.takesOver && caller.role === 'admin' ? `?tenant=${owner}` : '';
+      reply.header('location', `/v1/domains/${name}${query}`);
       return presenter.domain(row);
     },
   }),

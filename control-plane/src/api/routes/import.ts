@@ -3,10 +3,9 @@ import * as z from 'zod';
 import { type ImportReport, importDomains } from '../../lifecycle/import/import-domains.ts';
 import type { ValidRow } from '../../lifecycle/import/import-plan.ts';
 import type { Row } from '../../lifecycle/import/reader/row.ts';
-import { checkName } from '../../lifecycle/register-domain.ts';
 import type { Outbound } from '../../outbound/outbound.ts';
 import { OPERATOR } from '../../store/schema.ts';
-import { type Caller, OWNER_ROLES, scopeOf } from '../caller.ts';
+import { type Caller, makesClaim, OWNER_ROLES, scopeOf } from '../caller.ts';
 import { readConfigChange } from '../config-change.ts';
 import { type Operation, operation } from '../operation.ts';
 import { importQuery, importReport, importRow } from '../schemas/transfer.ts';
@@ -18,8 +17,8 @@ type Reports = AsyncIterable<ImportReport>;
 interface RowRules {
   caller: Caller;
   defaultOwner: string;
+  defaultVerify: boolean | undefined;
   outbound: Outbound;
-  cnameTarget: string | undefined;
 }
 
 /** The most errors that a JSON response lists. An NDJSON response lists all of them. */
@@ -52,7 +51,7 @@ export const importOperation: Operation = operation({
         tenant: caller.tenant,
         actor: caller.actor,
         validate: (row) =>
-          validateRow(row, { caller, defaultOwner, outbound, cnameTarget: settings.cnameTarget }),
+          validateRow(row, { caller, defaultOwner, defaultVerify: query.verify, outbound }),
         signal: disconnected.signal,
       },
     );
@@ -74,18 +73,24 @@ export const importOperation: Operation = operation({
 
 async function validateRow(
   row: Row,
-  { caller, defaultOwner, outbound, cnameTarget }: RowRules,
+  { caller, defaultOwner, defaultVerify, outbound }: RowRules,
 ): Promise<ValidRow> {
   const fields = parseInput(importRow, row.read());
-  const { name, metadata, keyType, status, guarded } = fields;
+  const { name, metadata, keyType, status, guarded, verify = defaultVerify, takeOver } = fields;
   const owner = fields.tenant ? (scopeOf(caller, fields.tenant) ?? OPERATOR) : defaultOwner;
-  const domain = { name, owner, isClaim: caller.role !== 'admin', metadata, keyType };
-  checkName(domain, cnameTarget);
+  const isClaim = makesClaim(caller, { verify, takeOver });
+  const domain = { name, owner, isClaim, takeOver, metadata, keyType };
 
   const config = await readConfigChange(outbound, caller, fields);
   if (config?.config && guarded) config.isConfigGuarded = 1;
 
-  return { ...domain, config, line: row.line, formerStatus: status?.toLowerCase() };
+  return {
+    ...domain,
+    config,
+    line: row.line,
+    formerStatus: status?.toLowerCase(),
+    isFromOperator: caller.role === 'admin',
+  };
 }
 
 async function* streamReports(first: ImportReport, rest: Reports): AsyncGenerator<string> {

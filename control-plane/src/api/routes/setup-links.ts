@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { findClaim } from '../../domains/find-domains.ts';
 import { createLinkToken, findLinkedDomain } from '../../domains/setup-link.ts';
 import { checkSoon } from '../../lifecycle/check-queue.ts';
 import { DAY_MS, isoTime, SECOND_MS } from '../../time.ts';
@@ -24,7 +25,13 @@ const link = z.object({
   expiresAt: time,
 });
 
-const setup = domain.pick({ name: true, progress: true, dns: true, problems: true });
+const setup = domain.pick({
+  name: true,
+  progress: true,
+  dns: true,
+  problems: true,
+  redirectFrom: true,
+});
 
 export type SetupLink = z.output<typeof link>;
 export type Setup = z.output<typeof setup>;
@@ -63,10 +70,14 @@ export const setupLinkOperations: Operation[] = [
     response: component('Setup', setup),
     async handle({ body }, { store, cipher, presenter, now }) {
       const row = await findLinkedDomain(store.db, cipher, body.token, now());
-      const { name, progress, dns, problems } = await presenter.domain(row);
+      const { name, progress, dns, problems, redirectFrom } = await presenter.domain(row);
 
       if (!progress.live) await checkSoon(store, row, now());
-      return { name, progress, dns, problems };
+      if (redirectFrom && !redirectFrom.progress.live) {
+        const counterpart = await findClaim(store.db, { ...row, name: redirectFrom.name });
+        if (counterpart) await checkSoon(store, counterpart, now());
+      }
+      return { name, progress, dns, problems, redirectFrom };
     },
   }),
 ];

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { DOMAIN_STATUSES } from '../../store/stored-values.ts';
 import { component } from './components.ts';
 import { configFields } from './config.ts';
-import { domainName, keyType, line, tenantId } from './fields.ts';
+import { claimant, domainName, keyType, line, tenantId } from './fields.ts';
 import { pageFields } from './page.ts';
 
 const MAX_METADATA_BYTES = 4096;
@@ -20,7 +20,29 @@ const fields = { ...configFields, metadata: metadata.optional(), keyType: keyTyp
 
 export const newDomain = component(
   'NewDomain',
-  z.strictObject({ name: domainName, tenant: tenantId.optional(), ...fields }),
+  z.strictObject({
+    name: domainName,
+    tenant: tenantId.optional(),
+    ...fields,
+    verify: z
+      .boolean()
+      .optional()
+      .describe(
+        "Keep the domain pending until its ownership is verified, as a tenant's token always does",
+      ),
+    takeOver: z
+      .boolean()
+      .optional()
+      .describe(
+        'Claim the name even if another account holds it, and take it once ownership is verified',
+      ),
+    apexAndWww: z
+      .boolean()
+      .optional()
+      .describe(
+        "Also register the name's www, or its apex if it is a www, as a redirect to the name",
+      ),
+  }),
 );
 
 export const domainPatch = component(
@@ -38,9 +60,11 @@ export const domainPatch = component(
 export const oneDomain = {
   params: z.object({ name: domainName }),
   query: z.strictObject({
-    tenant: tenantId
+    tenant: claimant
       .optional()
-      .describe('The tenant whose claim to use, if several have claimed the name'),
+      .describe(
+        'The tenant whose claim to use, if the name has several; empty for the one without a tenant',
+      ),
   }),
 };
 

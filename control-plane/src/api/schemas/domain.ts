@@ -44,6 +44,13 @@ const problem = z.object({
   until: time.optional(),
 });
 
+const dns = z.array(component('DnsRecord', dnsRecord)).describe('The DNS records to create');
+const problems = z.array(component('DomainProblem', problem));
+
+const redirectFrom = z
+  .object({ name: z.string(), status: z.enum(DOMAIN_STATUSES), progress, dns, problems })
+  .describe("The name's www or apex, if that is registered as a redirect to it");
+
 export const domain = component(
   'Domain',
   z.object({
@@ -52,8 +59,9 @@ export const domain = component(
     status: z.enum(DOMAIN_STATUSES),
     progress,
     certificate,
-    dns: z.array(component('DnsRecord', dnsRecord)).describe('The DNS records to create'),
-    problems: z.array(component('DomainProblem', problem)),
+    dns,
+    problems,
+    redirectFrom: redirectFrom.optional(),
     metadata: z.record(z.string(), z.unknown()),
     keyType,
     followsTenant: z

@@ -13,13 +13,15 @@ export const domainName = nameText.transform((text, context) => {
   return z.NEVER;
 });
 
+const TENANT_ID = /^[A-Za-z0-9][\w.-]{0,63}$/;
+const TENANT_ID_RULE =
+  'must be 1 to 64 letters, digits, dots, hyphens or underscores, and start with a letter or digit';
+
 /** A tenant id appears in URL paths and in a header, so its characters are restricted. */
-export const tenantId = z
-  .string()
-  .regex(
-    /^[A-Za-z0-9][\w.-]{0,63}$/,
-    'must be 1 to 64 letters, digits, dots, hyphens or underscores, and start with a letter or digit',
-  );
+export const tenantId = z.string().regex(TENANT_ID, TENANT_ID_RULE);
+
+/** A tenant id, or the empty text, which is the owner of the domains that have no tenant. */
+export const claimant = z.string().regex(new RegExp(`^$|${TENANT_ID.source}`), TENANT_ID_RULE);
 
 /** The id of a token or a webhook. */
 export const id = z.string().regex(/^[\w-]{1,64}$/, 'is not an id');

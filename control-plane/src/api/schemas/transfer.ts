@@ -31,9 +31,14 @@ export const importQuery = z.strictObject({
     .optional()
     .describe("The file's character encoding, if it is neither UTF-8 nor UTF-16"),
   tenant: tenantId.optional().describe('The tenant for rows that do not name one'),
+  verify: z
+    .stringbool()
+    .meta({ type: 'boolean' })
+    .optional()
+    .describe('The value of `verify` for rows that do not give one'),
 });
 
-export const importRow = newDomain.extend({
+export const importRow = newDomain.omit({ apexAndWww: true }).extend({
   status: z.string().optional(),
   guarded: guarded.optional(),
 });

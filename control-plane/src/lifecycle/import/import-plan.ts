@@ -1,19 +1,26 @@
 import { hash } from 'node:crypto';
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
+import { checkName } from '../../domains/name-rules.ts';
 import { RequestError } from '../../request-error.ts';
 import type { ControlPlaneSettings } from '../../settings/settings.ts';
-import { isSameJson } from '../../store/json-columns.ts';
-import { type Database, type DomainRow, OPERATOR, type TenantRow } from '../../store/schema.ts';
+import {
+  type Database,
+  type DomainRow,
+  NO_CONFIG,
+  OPERATOR,
+  type TenantRow,
+} from '../../store/schema.ts';
 import { checkQuota } from '../../tenants/quotas.ts';
 import { findTenants, unknownTenant } from '../../tenants/tenants.ts';
-import { canBeTakenOver } from '../domain-state.ts';
-import { checkConfigSource, type NewDomain, toDomainRow } from '../register-domain.ts';
+import { checkConfigSource, findDifference, type NewDomain, toDomainRow } from '../new-domain.ts';
+import { checkHolder } from '../takeover.ts';
 
 /** A row that has passed validation. It may still conflict with a stored domain. */
 export interface ValidRow extends NewDomain {
   line: number;
   /** The row's `status` field: the status that the domain had when it was exported. */
   formerStatus: string | undefined;
+  isFromOperator: boolean;
 }
 
 export interface RowError {
@@ -46,7 +53,7 @@ const MAX_MESSAGE_LENGTH = 500;
  */
 export class ImportPlan {
   readonly #settings: ControlPlaneSettings;
-  /** For each name to be created, a digest of the rest of its row. */
+  /** For each domain to be created, a digest of its row. A holder's key is its name. */
   readonly #planned = new Map<string, string>();
   readonly #addedByOwner = new Map<string, number>();
 
@@ -59,11 +66,12 @@ export class ImportPlan {
     const result: BatchResult = { created: [], replaced: [], errors: [] };
 
     for (const row of rows) {
-      const domain = toDomainRow(this.#settings, row, now);
+      const domain = toDomainRow(this.#settings, row, holderOf(row, existing), now);
 
       try {
         if (this.#isPresent(row, domain, existing)) continue;
 
+        this.#checkAvailable(row, existing);
         this.#reserve(row, domain, existing);
         result.created.push(domain);
         result.replaced.push(...ownClaims(row, existing));
@@ -78,27 +86,35 @@ export class ImportPlan {
   #isPresent(row: ValidRow, domain: DomainRow, existing: Existing): boolean {
     const { name, isClaim } = row;
 
-    const planned = this.#planned.get(name);
+    const planned = this.#planned.get(name) ?? this.#planned.get(claimKeyOf(row));
     if (planned === digestOf(domain)) return true;
     if (planned) {
       throw new RequestError('conflict', `${name} is already registered by an earlier row`);
     }
 
     const [own] = ownClaims(row, existing);
-    if (own && (own.status !== 'pending' || isClaim || row.formerStatus === 'pending')) {
-      const difference = findDifference(row, domain, own);
-      if (!difference) return true;
-      throw new RequestError('conflict', `${name} is already registered, with ${difference}`);
-    }
+    if (!own) return false;
+    if (own.status === 'pending' && !isClaim && row.formerStatus !== 'pending') return false;
 
-    const holder = existing.claims.get(name)?.find(({ status }) => status !== 'pending');
-    if (!holder) return false;
-    if (isClaim && canBeTakenOver(holder, existing.tenants.get(holder.owner))) return false;
-    throw new RequestError('conflict', `${name} is already registered`);
+    const lacksTakeover =
+      row.takeOver && own.status === 'pending' && !own.takesOver && holderOf(row, existing);
+    // A row without a config describes a domain that follows its tenant.
+    const difference = lacksTakeover
+      ? 'no takeOver'
+      : findDifference({ ...row, config: row.config ?? NO_CONFIG }, own);
+    if (!difference) return true;
+    throw new RequestError('conflict', `${name} is already registered, with ${difference}`);
+  }
+
+  #checkAvailable(row: ValidRow, existing: Existing): void {
+    checkName(this.#settings, row.name, row.isClaim);
+
+    const holder = holderOf(row, existing);
+    if (holder) checkHolder(this.#settings, row, holder, existing.tenants.get(holder.owner));
   }
 
   #reserve(row: ValidRow, domain: DomainRow, existing: Existing): void {
-    const { name, owner, isClaim, config, formerStatus } = row;
+    const { name, owner, isClaim, config, formerStatus, isFromOperator } = row;
     const tenant = existing.tenants.get(owner);
     const added = (this.#addedByOwner.get(owner) ?? 0) - ownClaims(row, existing).length;
 
@@ -106,9 +122,11 @@ export class ImportPlan {
 
     // Otherwise, importing an export into another installation would verify every claim and lift
     // every suspension.
-    if (!isClaim && (formerStatus === 'pending' || formerStatus === 'suspended')) {
-      const message = `is ${formerStatus}; leave it out to register ${name} as active`;
-      throw new InvalidInput([{ field: 'status', message }]);
+    if (!isClaim && formerStatus === 'pending') {
+      throw invalidStatus(`is pending; leave it out to register ${name} as active, or set verify`);
+    }
+    if (isFromOperator && formerStatus === 'suspended') {
+      throw invalidStatus(`is suspended; leave it out to register ${name} as active`);
     }
 
     checkConfigSource(config, tenant);
@@ -116,7 +134,7 @@ export class ImportPlan {
       checkQuota(this.#settings.tenants.quotas, tenant, 'domains', tenant.domainCount + added);
     }
 
-    this.#planned.set(name, digestOf(domain));
+    this.#planned.set(isClaim ? claimKeyOf(row) : name, digestOf(domain));
     this.#addedByOwner.set(owner, added + 1);
   }
 }
@@ -146,18 +164,23 @@ function ownClaims({ name, owner }: ValidRow, { claims }: Existing): DomainRow[]
   return claims.get(name)?.filter((claim) => claim.owner === owner) ?? [];
 }
 
-/** Metadata and the key type are compared only if the row has them. */
-function findDifference(row: ValidRow, wanted: DomainRow, found: DomainRow): string | undefined {
-  if (!isSameJson(wanted.config, found.config)) return 'another origin or config';
-  if (row.metadata && !isSameJson(wanted.metadata, found.metadata)) return 'other metadata';
-  if (row.keyType && wanted.keyType !== found.keyType) return 'another keyType';
-  return undefined;
+function holderOf({ name }: ValidRow, { claims }: Existing): DomainRow | undefined {
+  return claims.get(name)?.find(({ status }) => status !== 'pending');
 }
 
-function digestOf({ owner, config, metadata, keyType }: DomainRow): string {
+/** Several owners may claim one name. */
+function claimKeyOf({ name, owner }: ValidRow): string {
+  return `${name} ${owner}`;
+}
+
+function invalidStatus(message: string): InvalidInput {
+  return new InvalidInput([{ field: 'status', message }]);
+}
+
+function digestOf({ owner, status, config, metadata, keyType }: DomainRow): string {
   return hash(
     'sha256',
-    [owner, config?.json, JSON.stringify(metadata), keyType].join('\n'),
+    [owner, status, config?.json, JSON.stringify(metadata), keyType].join('\n'),
     'base64',
   );
 }

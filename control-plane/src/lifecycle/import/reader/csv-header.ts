@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import { COLUMNS, type Column } from '../../../domains/csv-columns.ts';
+import { type Column, IMPORT_COLUMNS } from '../../../domains/csv-columns.ts';
 import { unreadable } from './row.ts';
 
 export interface Header {
@@ -21,7 +21,7 @@ export const CSV_OPTIONS = {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_HEADER_LENGTH = 16 * 1024;
-const COLUMN_BY_KEY = new Map(COLUMNS.map((column) => [column.toLowerCase(), column]));
+const COLUMN_BY_KEY = new Map(IMPORT_COLUMNS.map((column) => [column.toLowerCase(), column]));
 
 /**
  * Finds the header: the line and delimiter that produce the most known columns. The first line that

@@ -1,5 +1,5 @@
 import { CsvError, parse } from 'csv-parse';
-import { type Column, JSON_COLUMNS } from '../../../domains/csv-columns.ts';
+import { type Column, FLAG_COLUMNS, JSON_COLUMNS } from '../../../domains/csv-columns.ts';
 import { parseJson } from '../../../parse-json.ts';
 import { CSV_OPTIONS, columnOf, type Header } from './csv-header.ts';
 import { MAX_ROW_LENGTH } from './lines.ts';
@@ -70,7 +70,14 @@ function toFields(cells: string[], { columns, delimiter }: Header): object {
 }
 
 function toValue(cell: string, column: Column): unknown {
-  // A spreadsheet saves true as TRUE.
-  const text = column === 'guarded' || column === 'keyType' ? cell.toLowerCase() : cell;
-  return JSON_COLUMNS.includes(column) ? parseJson(text, column) : text;
+  if (FLAG_COLUMNS.includes(column)) return toFlag(cell, column);
+  if (JSON_COLUMNS.includes(column)) return parseJson(cell, column);
+  return column === 'keyType' ? cell.toLowerCase() : cell;
+}
+
+/** A spreadsheet saves true as TRUE, and people type yes or 1. */
+function toFlag(cell: string, column: Column): boolean {
+  if (/^(?:true|yes|1)$/i.test(cell)) return true;
+  if (/^(?:false|no|0)$/i.test(cell)) return false;
+  throw unreadable('must be true or false', column);
 }
