@@ -53,6 +53,7 @@ const EDGE_API = {
   edgeGetConfig: 200,
   edgeScreenNames: 400,
   edgeGetCertificate: 200,
+  edgeReportVisit: 400,
   edgeGetChallenge: 404,
   edgeGetDelegation: 404,
   edgeGetDelegationRecords: 400,

@@ -5,6 +5,7 @@ import type { Prober } from '../dns/prober.ts';
 import type { Issuers } from '../issuance/issuers/issuers.ts';
 import type { DomainChecker } from '../lifecycle/domain-checker.ts';
 import type { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
+import type { Visits } from '../lifecycle/visits/visits.ts';
 import type { Outbound } from '../outbound/outbound.ts';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
 import type { Store } from '../store/store.ts';
@@ -22,6 +23,7 @@ export interface ApiContext {
   outbound: Outbound;
   issuers: Issuers;
   checker: DomainChecker;
+  visits: Visits;
   prober: Prober;
   presenter: DomainPresenter;
   importLimiter: ImportLimiter;

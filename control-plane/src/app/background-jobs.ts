@@ -1,6 +1,6 @@
 import { DnsHook } from '../issuance/dns-hook.ts';
 import { expiryQueue } from '../issuance/expiry-queue.ts';
-import type { OrderContext } from '../issuance/orders/order-context.ts';
+import type { OrderContext, PreOrderCheck } from '../issuance/orders/order-context.ts';
 import { orderQueue } from '../issuance/orders/order-queue.ts';
 import { reconsiderOrders } from '../issuance/orders/schedule.ts';
 import { checkQueue, scheduleUncheckedDomains } from '../lifecycle/check-queue.ts';
@@ -26,6 +26,7 @@ interface JobDependencies extends OrderContext {
   settings: ControlPlaneSettings;
   outbound: Outbound;
   checker: DomainChecker;
+  preOrderCheck: PreOrderCheck;
   importLimiter: ImportLimiter;
   liveReporter: LiveReporter;
   edgesAreUp: () => boolean;
@@ -34,6 +35,7 @@ interface JobDependencies extends OrderContext {
 /** Starts every background job. Each control plane runs them all, and they share the work. */
 export async function startBackgroundJobs({
   settings,
+  preOrderCheck,
   importLimiter,
   liveReporter,
   edgesAreUp,
@@ -50,7 +52,14 @@ export async function startBackgroundJobs({
 
   const dnsHook = DnsHook.create(settings.delegation, outbound);
   const queues: Queue<unknown>[] = [
-    orderQueue({ ...context, dnsHook, settings: settings.orders, edgesAreUp, isImporting }),
+    orderQueue({
+      ...context,
+      checker: preOrderCheck,
+      dnsHook,
+      settings: settings.orders,
+      edgesAreUp,
+      isImporting,
+    }),
     checkQueue({ store, checker, now }),
     deliveryQueue({ store, cipher, outbound, now }),
     expiryQueue(store, now),

@@ -1,4 +1,4 @@
-import { Gauge, type Registry } from 'prom-client';
+import { Counter, Gauge, type Registry } from 'prom-client';
 import { countOrderBacklog, findSoonestExpiry } from '../reports/certificate-health.ts';
 import type { Database } from '../store/schema.ts';
 import { SECOND_MS } from '../time.ts';
@@ -15,6 +15,18 @@ export function addCertificateMetrics(registry: Registry, db: Database, now: () 
     help: "The earliest expiry of the certificates in use, other than the local CA's",
     read: async () => (await findSoonestExpiry(db)) / SECOND_MS,
   });
+}
+
+/** Adds the counter of visits, and returns the function that counts one. */
+export function addVisitMetrics(registry: Registry): (result: string) => void {
+  const visits = new Counter({
+    name: 'lintel_visits_total',
+    help: 'Reports of visitors to domains that are not ready, by their result',
+    labelNames: ['result'],
+    registers: [registry],
+  });
+
+  return (result) => visits.inc({ result });
 }
 
 /** While the database is down the gauge reads NaN, so that the other metrics are still served. */

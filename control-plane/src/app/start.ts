@@ -15,10 +15,12 @@ import { checksVerifiedNames } from '../lifecycle/check-schedule.ts';
 import { DomainChecker } from '../lifecycle/domain-checker.ts';
 import { ImportLimiter } from '../lifecycle/import/import-limiter.ts';
 import { LiveReporter } from '../lifecycle/live/live-reporter.ts';
+import { VisitChecks } from '../lifecycle/visits/visit-checks.ts';
+import { Visits } from '../lifecycle/visits/visits.ts';
 import { Outbound } from '../outbound/outbound.ts';
 import { openStore } from '../store/open-store.ts';
 import { startBackgroundJobs } from './background-jobs.ts';
-import { addCertificateMetrics } from './metrics.ts';
+import { addCertificateMetrics, addVisitMetrics } from './metrics.ts';
 import { publishRoot, publishUrl } from './publish.ts';
 
 export interface ControlPlaneOptions extends StateOptions {
@@ -62,14 +64,15 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const issuers = createIssuers(settings, { store, cipher, authority, outbound, now });
   const liveReporter = await LiveReporter.attach(store, { targets: settings, issuers });
   const prober = new Prober(outbound, settings.probePort, store.installationId);
+  const dnsChecker = new DnsChecker({
+    dns: outbound.dns,
+    prober,
+    targets: settings,
+    issuers: issuers.public,
+  });
   const checker = new DomainChecker({
     store,
-    dnsChecker: new DnsChecker({
-      dns: outbound.dns,
-      prober,
-      targets: settings,
-      issuers: issuers.public,
-    }),
+    dnsChecker,
     outbound,
     checksVerifiedNames: checksVerifiedNames(settings),
     now,
@@ -90,17 +93,30 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const registry = new Registry();
   addCertificateMetrics(registry, store.db, now);
 
+  const checks = new VisitChecks(checker, outbound, logger);
+  const visits = new Visits({
+    store,
+    issuers,
+    dnsChecker,
+    checks,
+    hasTargets: Boolean(settings.cnameTarget) || settings.addresses.length > 0,
+    count: addVisitMetrics(registry),
+    now,
+  });
+
   const feed = started.use(new ChangeFeed(store, logger));
   const presenter = new DomainPresenter({ db: store.db, targets: settings, issuers, now });
   const spoolDir = settings.database ? tmpdir() : dataDir;
   const api = started.use(
     await serveApi(
-      { ...common, feed, presenter, prober, spoolDir, logs },
+      { ...common, feed, presenter, visits, prober, spoolDir, logs },
       { tokens: secrets, registry, processRegistry, tracer, dashboardDir },
     ),
   );
   publishUrl(options, api.url, logger);
-  started.use(await startBackgroundJobs({ ...common, liveReporter, edgesAreUp }));
+  started.use(
+    await startBackgroundJobs({ ...common, liveReporter, preOrderCheck: checks, edgesAreUp }),
+  );
 
   const running = started.move();
   return {

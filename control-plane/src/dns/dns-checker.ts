@@ -93,6 +93,12 @@ export class DnsChecker {
     };
   }
 
+  /** Where the name points, from DNS alone. It is undefined if that cannot be told. */
+  async findPointsTo(domain: DomainRow): Promise<PointsTo | undefined> {
+    const { dns, targets } = this.#options;
+    return (await findRouting(dns, targets, domain.name.replace('*', 'lintel-check'))).pointsTo;
+  }
+
   /** Any name but a wildcard can do without the certificate record, once it points to the edges. */
   async #explainRecord(name: string, record: DnsRecord): Promise<DomainProblem | undefined> {
     const { dns, issuers } = this.#options;

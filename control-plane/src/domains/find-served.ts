@@ -12,12 +12,17 @@ import type {
   ConfigColumns,
   Database,
   DomainRow,
+  OrderRow,
   Tables,
 } from '../store/schema.ts';
 import { OPERATOR } from '../store/schema.ts';
-import { effectiveConfig, IS_HOLDER, metadataIfAny } from './find-domains.ts';
+import { effectiveConfig, metadataIfAny } from './find-domains.ts';
 
-type ServedConfig = ConfigColumns & Pick<DomainRow, 'name' | 'owner' | 'metadata'>;
+export interface ServedConfig
+  extends ConfigColumns,
+    Pick<DomainRow, 'name' | 'owner' | 'metadata' | 'pointsTo'> {
+  orderStatus: OrderRow['status'] | null;
+}
 
 interface ServedCertificate {
   domain: Pick<DomainRow, 'name' | 'owner' | 'keyType'>;
@@ -41,13 +46,17 @@ type HolderQuery = SelectQueryBuilder<
 const COVERING = ['host', 'wildcard'] as const;
 
 const readConfigs = prepareRead('served_configs', (db) =>
-  holders(db).select([
-    'metadata',
-    'domains.config',
-    'domains.isConfigGuarded',
-    'tenants.config as tenantConfig',
-    'tenants.isConfigGuarded as isTenantConfigGuarded',
-  ]),
+  holders(db)
+    .leftJoin('orders', 'orders.name', 'domains.name')
+    .select([
+      'metadata',
+      'pointsTo',
+      'orders.status as orderStatus',
+      'domains.config',
+      'domains.isConfigGuarded',
+      'tenants.config as tenantConfig',
+      'tenants.isConfigGuarded as isTenantConfigGuarded',
+    ]),
 );
 
 const readCertificates = prepareRead('served_certificates', (db) =>
@@ -65,15 +74,13 @@ const readCertificates = prepareRead('served_certificates', (db) =>
     ),
 );
 
-/** The response to an edge's config look-up. `allowedNetworks` are those that tenants may reach. */
-export async function configFor(
-  db: Database,
-  host: string,
-  allowedNetworks: string[],
-): Promise<SiteConfig & { domain: DomainInfo }> {
-  const served = await findServedConfig(db, host);
-  if (!served) throw new RequestError('not_found', `nothing is served for ${host}`);
+const readClaims = prepareRead('covering_claims', (db) => claims(db).select('domains.status'));
 
+/** The response to an edge's config look-up. `allowedNetworks` are those that tenants may reach. */
+export function configResponse(
+  served: ServedConfig,
+  allowedNetworks: string[],
+): SiteConfig & { domain: DomainInfo } {
   const { name, owner, metadata, config, isConfigGuarded } = served;
   if (config === null) throw new RequestError('not_found', `${name} has no config`);
 
@@ -112,7 +119,7 @@ export async function findServedCertificate(
   };
 }
 
-/** Returns the `hosts` that have a holder, either of their exact name or of a wildcard. */
+/** Returns the `hosts` that are registered, either by their exact name or by a wildcard. */
 export async function filterKnownHosts(db: Database, hosts: string[]): Promise<string[]> {
   if (hosts.length === 0) return [];
 
@@ -120,22 +127,36 @@ export async function filterKnownHosts(db: Database, hosts: string[]): Promise<s
     .selectFrom('domains')
     .select('name')
     .where('name', 'in', hosts.flatMap(namesCovering))
-    .where('status', '<>', 'pending')
     .execute();
 
   const known = new Set(rows.map(({ name }) => name));
   return hosts.filter((host) => namesCovering(host).some((name) => known.has(name)));
 }
 
+/**
+ * The registered name that may soon serve a host whose look-up found nothing: its holder, or else
+ * one with a pending claim. A suspended domain counts as unknown.
+ */
+export async function findUnreadyDomain(db: Database, host: string): Promise<string | undefined> {
+  const rows = await readClaims(db, parametersFor(host));
+
+  const held = rows.filter(({ status }) => status !== 'pending');
+  const candidates = held.length > 0 ? held : rows.filter(({ isSuspended }) => !isSuspended);
+  return servingRow(candidates, host)?.name;
+}
+
 function holders(db: Database): HolderQuery {
+  return claims(db).where(sql<SqlBool>`domains.status <> 'pending'`);
+}
+
+function claims(db: Database): HolderQuery {
   const isSuspended = sql<SqlBool>`domains.is_suspended = 1 or tenants.is_suspended = 1`;
 
   return db
     .selectFrom('domains')
     .leftJoin('tenants', 'tenants.id', 'domains.owner')
     .select(['domains.name', 'domains.owner', isSuspended.as('isSuspended')])
-    .where('domains.name', 'in', COVERING)
-    .where(IS_HOLDER);
+    .where('domains.name', 'in', COVERING);
 }
 
 function parametersFor(host: string): Record<(typeof COVERING)[number], string> {

@@ -4,7 +4,7 @@ import { decryptCertificate } from '../certificates/issued.ts';
 import { decryptUpload, findUpload } from '../certificates/uploads.ts';
 import { findServedCertificate } from '../domains/find-served.ts';
 import type { Store } from '../store/store.ts';
-import type { Issuers } from './issuers/issuers.ts';
+import { canIssuePublicly, type Issuers } from './issuers/issuers.ts';
 
 interface CertificateSources {
   store: Store;
@@ -34,5 +34,9 @@ export async function certificateFor(
     issued = await issuers.local.issueIfNeeded(domain, issued);
   }
 
-  return issued && issued.notAfter > now() ? decryptCertificate(cipher, issued) : undefined;
+  if (!issued || issued.notAfter <= now()) return undefined;
+
+  const isFallback =
+    issuers.fallbacks.includes(issued.issuer) && canIssuePublicly(issuers, domain.name);
+  return { ...decryptCertificate(cipher, issued), ...(isFallback && { FallbackFor: domain.name }) };
 }

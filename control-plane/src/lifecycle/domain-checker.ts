@@ -32,7 +32,8 @@ export class DomainChecker implements PreOrderCheck {
     this.#options = options;
   }
 
-  async check(domain: DomainRow): Promise<CheckResult> {
+  /** A check that a visitor caused does not lengthen the interval between the scheduled ones. */
+  async check(domain: DomainRow, { isVisit = false } = {}): Promise<CheckResult> {
     const { store, dnsChecker, outbound, now } = this.#options;
 
     const tenant = await findTenant(store.db, domain.owner);
@@ -47,7 +48,8 @@ export class DomainChecker implements PreOrderCheck {
         current?.createdAt === domain.createdAt && current.claimLabel === domain.claimLabel;
       const hasNewerCheck = (current?.checkedAt ?? 0) > startedAt;
 
-      if (isSameClaim && !hasNewerCheck) await this.#apply(write, current, diagnosis, startedAt);
+      if (isSameClaim && !hasNewerCheck)
+        await this.#apply(write, current, diagnosis, startedAt, isVisit);
     });
 
     return { startedAt, validations: diagnosis.validations };
@@ -58,6 +60,7 @@ export class DomainChecker implements PreOrderCheck {
     domain: DomainRow,
     diagnosis: Diagnosis,
     startedAt: number,
+    isVisit: boolean,
   ): Promise<void> {
     const wanted = transitionFor(domain, diagnosis);
     const taken = wanted === 'verified' ? await freeName(write, domain) : undefined;
@@ -68,7 +71,7 @@ export class DomainChecker implements PreOrderCheck {
     // Messages are not compared, because rotating addresses in them would keep resetting the
     // backoff.
     const isUnchanged = !transition && codesOf(problems) === codesOf(domain.problems);
-    const checks = isUnchanged ? domain.checks + 1 : 0;
+    const checks = isUnchanged ? domain.checks + (isVisit ? 0 : 1) : 0;
     const isHealthy = state === 'active' && !problems.some(needsAttention);
     const needsMoreChecks = state === 'pending' || this.#options.checksVerifiedNames;
 

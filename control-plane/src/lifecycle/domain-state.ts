@@ -16,6 +16,7 @@ import {
   adjustExpiryCount,
   adjustStatusCount,
 } from '../domains/counts.ts';
+import { IS_HOLDER } from '../domains/find-domains.ts';
 import { openOrders, wakeOrder } from '../issuance/orders/schedule.ts';
 import type { DomainRow } from '../store/schema.ts';
 import { flag } from '../store/schema.ts';
@@ -82,6 +83,8 @@ export async function addDomains(
     if (alike[0]) await adjustDomainCount(write.db, alike[0], alike.length);
   }
 
+  await announceClaims(write, namesOf(domains.filter(({ status }) => status === 'pending')));
+
   const active = domains.filter(({ status }) => status === 'active');
   if (active.length === 0) return;
 
@@ -105,6 +108,8 @@ export async function applyTransition(
     case 'movedBack':
       return startServing(write, [domain], 'new');
     case 'movedAway':
+      // Its config then asks the edges to report visits, which show when it comes back.
+      write.notifyEdges({ domain: name });
       return write.recordEvent({ type: 'domain.moved', owner, domain: name, data: { problems } });
   }
 }
@@ -169,6 +174,24 @@ async function saveState(
     .execute();
   await adjustStatusCount(db, domain, -1);
   await adjustStatusCount(db, { ...domain, ...state }, 1);
+}
+
+/** Edges may remember a name as unknown, and would then not report its first visitor. */
+async function announceClaims(write: Write, names: string[]): Promise<void> {
+  if (names.length === 0) return;
+
+  // A change also purges the name's cached responses, which a claim must not do to its holder.
+  const holders = await write.db
+    .selectFrom('domains')
+    .select('name')
+    .where('name', 'in', names)
+    .where(IS_HOLDER)
+    .execute();
+  const held = new Set(holders.map(({ name }) => name));
+
+  for (const name of names) {
+    if (!held.has(name)) write.notifyEdges({ domain: name });
+  }
 }
 
 async function startServing(write: Write, domains: DomainRow[], lane: Lane): Promise<void> {

@@ -177,6 +177,8 @@ export interface OrderRow {
   leaseId: string | null;
   leaseUntil: number;
   isForced: Flag;
+  /** When a visitor last began to wait for the certificate. See `visited-orders.ts`. */
+  visitedAt: number | null;
   /** The upload that makes a certificate unnecessary for now. */
   uploadId: string | null;
   placement: Placement | null;

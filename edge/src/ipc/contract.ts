@@ -7,7 +7,7 @@ import type { MetricsSnapshot } from '@lintel/shared/metrics/process-registry';
 import type { Change } from '@lintel/shared/protocol/change-feed';
 import type { CacheTier } from '../actions/cache/store/cache-tier.ts';
 import type { Purge } from '../actions/cache/store/purges.ts';
-import type { LookupTier } from '../lookup/tier.ts';
+import type { LookupTier, VisitReporter } from '../lookup/tier.ts';
 import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import type { TelemetryCollector } from '../telemetry/worker/recorder.ts';
 
@@ -26,7 +26,7 @@ export interface NodeState {
 }
 
 /** The calls that a running worker makes to the primary. */
-export interface PrimaryCalls extends LookupTier, CacheTier, TelemetryCollector {
+export interface PrimaryCalls extends LookupTier, VisitReporter, CacheTier, TelemetryCollector {
   /** Returns the text to serve for a CA's challenge, or undefined if the token is unknown. */
   fetchChallenge(challenge: Challenge): Promise<string | undefined>;
   /** `text` holds one or more lines in pino's format. */

@@ -13,11 +13,11 @@
 // Each calls the next through `LookupTier`. Each function below builds its half, last tier first.
 
 import type { Logger } from '@lintel/shared/logging/logger';
-import type { Site } from '@lintel/shared/site/site';
 import type { Tracer } from '@lintel/shared/tracing/tracer';
 import type { RedisLink } from '../redis/redis-link.ts';
 import type { LookupSettings } from '../settings/edge-settings.ts';
-import type { LookupCounts } from './lookup-metrics.ts';
+import type { Tally } from '../telemetry/metrics/tally.ts';
+import type { HandshakeWait, LookupCounts } from './lookup-metrics.ts';
 import type { ControlPlaneClient } from './primary/control-plane-client.ts';
 import { ControlPlaneTier } from './primary/control-plane-tier.ts';
 import { FailureLoggingTier } from './primary/failure-logging-tier.ts';
@@ -28,10 +28,18 @@ import { PrimaryLookups } from './primary/primary-lookups.ts';
 import { PrimaryMemoryTier } from './primary/primary-memory-tier.ts';
 import { RedisTier } from './primary/redis-tier.ts';
 import { UnknownNameLimiter } from './primary/unknown-name-limiter.ts';
-import type { LookupTier } from './tier.ts';
+import type { LookupTier, VisitReporter } from './tier.ts';
+import { BackgroundVisits } from './worker/background-visits.ts';
+import { FirstVisitors } from './worker/first-visitors.ts';
 import { certificateLimits, configLimits } from './worker/memory-limits.ts';
-import { CertificatePreparer, type SiteCompiler, SitePreparer } from './worker/preparers.ts';
+import {
+  CertificatePreparer,
+  type LookedUpSite,
+  type SiteCompiler,
+  SitePreparer,
+} from './worker/preparers.ts';
 import { TracingTier } from './worker/tracing-tier.ts';
+import { WaitingRoom } from './worker/waiting-room.ts';
 import { WorkerLookups } from './worker/worker-lookups.ts';
 import { WorkerMemoryTier } from './worker/worker-memory-tier.ts';
 
@@ -41,9 +49,12 @@ interface ChainOptions {
   logger: Logger;
 }
 
-interface WorkerChainOptions<CompiledSite extends Site> extends ChainOptions {
+interface WorkerChainOptions<CompiledSite extends LookedUpSite> extends ChainOptions {
   /** The primary's half of the chain, reached over IPC. */
-  primary: LookupTier;
+  primary: LookupTier & VisitReporter;
+  /** How long a visitor waits for a domain that is not ready. */
+  waitMs: number;
+  waits: Tally<HandshakeWait>;
   compiler: SiteCompiler<CompiledSite>;
   tracer: Tracer | undefined;
 }
@@ -53,10 +64,10 @@ interface PrimaryChainOptions extends ChainOptions {
   redis: { link: RedisLink; fleet: FleetState } | undefined;
 }
 
-export function createWorkerLookups<CompiledSite extends Site>(
+export function createWorkerLookups<CompiledSite extends LookedUpSite>(
   options: WorkerChainOptions<CompiledSite>,
 ): WorkerLookups<CompiledSite> {
-  const { settings, counts, logger, primary, compiler, tracer } = options;
+  const { settings, counts, logger, primary, compiler, tracer, waitMs, waits } = options;
 
   const next = tracer ? new TracingTier(primary, tracer) : primary;
   const common = { next, feed: { isLive: false }, logger, now: Date.now };
@@ -75,7 +86,14 @@ export function createWorkerLookups<CompiledSite extends Site>(
     counts: counts.certificate,
   });
 
-  return new WorkerLookups(sites, certificates, common.feed, settings.prefetchConfig);
+  return new WorkerLookups({
+    sites,
+    certificates,
+    firstVisitors: new FirstVisitors(primary, new WaitingRoom(waitMs), waits),
+    backgroundVisits: new BackgroundVisits(primary),
+    feed: common.feed,
+    prefetchesConfig: settings.prefetchConfig,
+  });
 }
 
 export function createPrimaryLookups(options: PrimaryChainOptions): PrimaryLookups {

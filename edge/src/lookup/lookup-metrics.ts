@@ -1,5 +1,5 @@
 import type { Registry } from 'prom-client';
-import { addCounter, type Sample } from '../telemetry/metrics/scraped.ts';
+import { addCounter, type Sample, samplesOf } from '../telemetry/metrics/scraped.ts';
 import { Tally } from '../telemetry/metrics/tally.ts';
 import type { LookupKind } from './tier.ts';
 
@@ -44,4 +44,24 @@ export function countLookups(registry: Registry): LookupCounts {
   );
 
   return counts;
+}
+
+const HANDSHAKE_WAITS = ['issued', 'temporary', 'blocked', 'timeout', 'overflow'] as const;
+
+/** How the wait of a handshake for a domain that is not ready ended. */
+export type HandshakeWait = (typeof HANDSHAKE_WAITS)[number];
+
+export function countHandshakeWaits(registry: Registry): Tally<HandshakeWait> {
+  const waits = new Tally(HANDSHAKE_WAITS);
+
+  addCounter(
+    registry,
+    {
+      name: 'lintel_certificate_waits_total',
+      help: 'Handshakes that waited for a first certificate, by how the wait ended',
+      labelNames: ['result'],
+    },
+    () => samplesOf(waits, 'result'),
+  );
+  return waits;
 }

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import type { LookupResult } from './tier.ts';
 
 const AVERAGE_ENTRY_BYTES = 8192;
 const MIN_TOTAL_BYTES = 32 * 1024 * 1024;
@@ -8,10 +9,10 @@ const MAX_UNKNOWN_NAMES = 20_000;
 export class NameStore<Entry extends { bytes: number }, Fetch> {
   readonly known: LRUCache<string, Entry>;
   /**
-   * When each name was found to be unknown. These are kept separately, so that a flood of made-up
+   * The results for names that were not found. These are kept separately, so that a flood of made-up
    * names cannot evict a real one.
    */
-  readonly unknown = new LRUCache<string, number>({ max: MAX_UNKNOWN_NAMES });
+  readonly unknown = new LRUCache<string, LookupResult>({ max: MAX_UNKNOWN_NAMES });
   /** The fetches in progress. A fetch may store its result only if it is still listed here. */
   readonly fetches = new Map<string, Fetch>();
 

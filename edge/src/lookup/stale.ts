@@ -19,6 +19,6 @@ export function withStaleFallback<Value>(
     .finally(() => clearTimeout(timer));
 }
 
-export function asStale({ text, fetchedAtMs }: LookupResult): LookupResult {
-  return { text, fetchedAtMs, isStale: true };
+export function asStale({ text, notReadyDomain, fetchedAtMs }: LookupResult): LookupResult {
+  return { text, notReadyDomain, fetchedAtMs, isStale: true };
 }

@@ -1,3 +1,4 @@
+import type { VisitResponse } from '@lintel/shared/protocol/visits';
 import type { TraceHeaders } from '@lintel/shared/tracing/tracer';
 
 export type LookupKind = 'config' | 'certificate';
@@ -20,6 +21,8 @@ export interface LookupRequest extends LookupKey {
 export interface LookupResult {
   /** The body of the control plane's response, or undefined if the name is unknown. */
   text: string | undefined;
+  /** Set instead of `text` if this registered domain may soon serve the name. */
+  notReadyDomain?: string | undefined;
   /**
    * When the request to the control plane began. Every tier passes this on unchanged, so a result
    * does not live longer by moving between tiers.
@@ -27,6 +30,12 @@ export interface LookupResult {
   fetchedAtMs: number;
   /** The result is too old or may have missed a change, and no fresh one was available in time. */
   isStale: boolean;
+}
+
+/** Tells the control plane that a domain which is not ready has a visitor. */
+export interface VisitReporter {
+  /** Returns undefined if the control plane cannot be asked. */
+  reportVisit(domain: string): Promise<VisitResponse | undefined>;
 }
 
 /** One step in the chain from a worker's memory to the control plane. `chain.ts` lists them. */

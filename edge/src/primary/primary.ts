@@ -17,6 +17,7 @@ import { ChallengeClient } from '../lookup/primary/challenge-client.ts';
 import { ControlPlaneClient } from '../lookup/primary/control-plane-client.ts';
 import { FleetState } from '../lookup/primary/fleet-state.ts';
 import type { PrimaryLookups } from '../lookup/primary/primary-lookups.ts';
+import { VisitClient } from '../lookup/primary/visit-client.ts';
 import type { RedisLink } from '../redis/redis-link.ts';
 import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import { countDroppedLines } from '../telemetry/metrics/dropped-lines.ts';
@@ -49,6 +50,7 @@ export class Primary {
   readonly #client: ControlPlaneClient;
   readonly #fleet: FleetState | undefined;
   readonly #lookups: PrimaryLookups;
+  readonly #visits: VisitClient;
   readonly #cache: PrimaryCache;
   readonly #follower: ChangeFollower;
   readonly #ticketKeys: TicketKeys;
@@ -74,6 +76,7 @@ export class Primary {
       counts,
       logger,
     });
+    this.#visits = new VisitClient(settings.controlPlane, logger);
     const challenges = new ChallengeClient(this.#client, settings.lookups.unknownPerSec);
 
     this.#cache = new PrimaryCache({
@@ -114,6 +117,7 @@ export class Primary {
       settings,
       primary: {
         lookUp: (request) => this.#lookups.lookUp(request),
+        reportVisit: (domain) => this.#visits.reportVisit(domain),
         fetchChallenge: (challenge) => challenges.fetch(challenge),
         writeLog: (text) => logOutput.write(text),
         writeAccessLog: (text, lineCount) => this.#accessLog?.write(text, lineCount),
@@ -147,6 +151,7 @@ export class Primary {
     await Promise.all([this.#usage.close(), this.#accessLog?.flush()]);
     this.#follower.stop();
     this.#ticketKeys.close();
+    this.#visits.close();
     this.#client.close();
   }
 

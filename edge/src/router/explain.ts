@@ -70,7 +70,12 @@ function dryRun(
   );
 
   const policy = createSite(request.host, config);
-  const site: EdgeSite = { ...policy, mergesSlashes, routes: routes.slice(firstRoute) };
+  const site: EdgeSite = {
+    ...policy,
+    isNotReady: false,
+    mergesSlashes,
+    routes: routes.slice(firstRoute),
+  };
   const exchange = createDryRunExchange(request, (status, headers) => {
     outcome.answer = {
       status,

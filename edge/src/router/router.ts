@@ -2,8 +2,8 @@ import type { Exchange } from '@lintel/shared/core/exchange/exchange';
 import { ExchangeError } from '@lintel/shared/core/exchange/exchange-error';
 import { mergeSlashes } from '@lintel/shared/core/exchange/path';
 import type { Eventually } from '@lintel/shared/core/pipeline/handler';
-import type { Site } from '@lintel/shared/site/site';
 import type { Action } from '../actions/action.ts';
+import type { LookedUpSite } from '../lookup/worker/preparers.ts';
 import type { HeaderEdits } from '../rules/header-edits.ts';
 import type { Matcher } from '../rules/match.ts';
 import type { Rewrite } from '../rules/rewrite.ts';
@@ -17,7 +17,7 @@ export interface Route {
 }
 
 /** A site with its compiled routes. */
-export interface EdgeSite extends Site {
+export interface EdgeSite extends LookedUpSite {
   readonly mergesSlashes: boolean;
   readonly routes: Route[];
 }

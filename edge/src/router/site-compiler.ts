@@ -48,7 +48,13 @@ export class EdgeSiteCompiler implements SiteCompiler<EdgeSite> {
       };
     });
 
-    return { ...createSite(domain.name, config), tenant: domain.tenant, mergesSlashes, routes };
+    return {
+      ...createSite(domain.name, config),
+      tenant: domain.tenant,
+      isNotReady: domain.isNotReady ?? false,
+      mergesSlashes,
+      routes,
+    };
   }
 
   #compileAction(route: RouteConfig, config: SiteConfig, domain: DomainInfo): Action {

@@ -68,6 +68,10 @@ const lookups = z.strictObject({
   unknownPerSec: count
     .default(100)
     .describe('Requests per second to the control plane for names that turn out to be unknown'),
+  certificateWaitSec: seconds
+    .max(50)
+    .default(15)
+    .describe("How long a handshake waits for a domain's first certificate"),
   prefetchConfig: z
     .boolean()
     .default(true)

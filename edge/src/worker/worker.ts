@@ -12,7 +12,7 @@ import { Spool } from '../actions/fastcgi/spool.ts';
 import type { Plugins } from '../actions/plugins.ts';
 import type { NodeState, PrimaryCalls } from '../ipc/contract.ts';
 import { createWorkerLookups } from '../lookup/chain.ts';
-import { countLookups } from '../lookup/lookup-metrics.ts';
+import { countHandshakeWaits, countLookups } from '../lookup/lookup-metrics.ts';
 import type { WorkerLookups } from '../lookup/worker/worker-lookups.ts';
 import { HttpEndpoints } from '../origins/http-endpoint.ts';
 import { PoolRegistry } from '../origins/pool-registry.ts';
@@ -21,6 +21,7 @@ import { EdgeSiteCompiler } from '../router/site-compiler.ts';
 import type { ResolvedSettings } from '../settings/resolved-settings.ts';
 import { Recorder } from '../telemetry/worker/recorder.ts';
 import { TrafficMetrics } from '../telemetry/worker/traffic-metrics.ts';
+import { certificateWaitMs } from './certificate-wait.ts';
 import { publicHttp3Port } from './public-ports.ts';
 
 export interface WorkerOptions {
@@ -89,6 +90,8 @@ export class Worker {
         plugins,
       }),
       counts: countLookups(registry),
+      waitMs: certificateWaitMs(settings),
+      waits: countHandshakeWaits(registry),
       tracer,
       logger: logs.get('edge.lookup'),
     });

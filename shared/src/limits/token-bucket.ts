@@ -53,4 +53,8 @@ export class RateLimiter {
 
     return bucket.take(rate, nowMs);
   }
+
+  refund(key: string, rate: Rate): void {
+    this.#buckets.get(key)?.refund(rate);
+  }
 }

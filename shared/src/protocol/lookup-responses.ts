@@ -5,6 +5,8 @@ import { network } from '../net/networks.ts';
 export interface CertificateResponse {
   Cert: string;
   Key: string;
+  /** The registered name, if this certificate is served only until a public CA issues one. */
+  FallbackFor?: string | undefined;
 }
 
 /** `GET /domains/:name/challenge/:token`: the text to serve. */
@@ -20,6 +22,8 @@ export const domainInfo = z.object({
   metadata: z.record(z.string(), z.unknown()).optional(),
   /** Present when a tenant chose the origins: they must be public or inside `allowedNetworks`. */
   originGuard: z.object({ allowedNetworks: z.array(network) }).optional(),
+  /** The domain lacks a certificate, or is not known to point to the edges. See `visits.ts`. */
+  isNotReady: z.boolean().optional(),
 });
 
 export type DomainInfo = z.output<typeof domainInfo>;

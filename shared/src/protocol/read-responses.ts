@@ -10,8 +10,13 @@ import {
   type DomainInfo,
   domainInfo,
 } from './lookup-responses.ts';
+import { type VisitResponse, visitResponse } from './visits.ts';
 
-const certificateResponse = goStruct({ Cert: z.string(), Key: z.string() });
+const certificateResponse = goStruct({
+  Cert: z.string(),
+  Key: z.string(),
+  FallbackFor: z.string().optional(),
+});
 const challengeResponse = goStruct({ Key: z.string() });
 const configResponse = z.looseObject({ domain: domainInfo.optional() });
 
@@ -21,6 +26,10 @@ export function readCertificateResponse(text: string): CertificateResponse {
 
 export function readChallengeResponse(text: string): ChallengeResponse {
   return parseInput(challengeResponse, parseJson(text));
+}
+
+export function readVisitResponse(text: string): VisitResponse {
+  return parseInput(visitResponse, parseJson(text));
 }
 
 /** Takes a site config or Gildra's routing config, bare or inside `{"Config": …}`. */

@@ -7,12 +7,20 @@ import {
 } from '@lintel/shared/protocol/delegation';
 import { nameList } from '@lintel/shared/protocol/known-names';
 import { domainInfo } from '@lintel/shared/protocol/lookup-responses';
+import { NOT_READY_HEADER, visitRequest, visitResponse } from '@lintel/shared/protocol/visits';
 import { siteConfig } from '@lintel/shared/site/site-config';
+import type { FastifyReply } from 'fastify';
 import * as z from 'zod';
-import { configFor, filterKnownHosts } from '../../domains/find-served.ts';
+import {
+  configResponse,
+  filterKnownHosts,
+  findServedConfig,
+  findUnreadyDomain,
+} from '../../domains/find-served.ts';
 import { findChallengeRecords, findChallengeText } from '../../issuance/orders/schedule.ts';
 import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { RequestError } from '../../request-error.ts';
+import type { Database } from '../../store/schema.ts';
 import { type Operation, operation } from '../operation.ts';
 
 /**
@@ -30,8 +38,14 @@ export const edgeOperations: Operation[] = [
     roles: ['edge'],
     params: z.object({ name }),
     response: siteConfig.extend({ domain: domainInfo }),
-    handle: ({ params }, { store, settings }) =>
-      configFor(store.db, params.name, settings.tenants.allowedNetworks),
+    async handle({ params: { name }, reply }, { store, settings, visits }) {
+      const served = await findServedConfig(store.db, name);
+      if (!served) throw await notFound(store.db, reply, name, `nothing is served for ${name}`);
+
+      const response = configResponse(served, settings.tenants.allowedNetworks);
+      if (visits.areWantedFor(served)) response.domain.isNotReady = true;
+      return response;
+    },
   }),
 
   operation({
@@ -41,12 +55,24 @@ export const edgeOperations: Operation[] = [
     path: '/domains/:name/cert',
     roles: ['edge'],
     params: z.object({ name }),
-    response: z.object({ Cert: z.string(), Key: z.string() }),
-    async handle({ params: { name } }, { store, cipher, issuers, now }) {
+    response: z.object({ Cert: z.string(), Key: z.string(), FallbackFor: z.string().optional() }),
+    async handle({ params: { name }, reply }, { store, cipher, issuers, now }) {
       const certificate = await certificateFor({ store, cipher, issuers, now }, name);
-      if (!certificate) throw new RequestError('not_found', `no certificate is served for ${name}`);
-      return certificate;
+      if (certificate) return certificate;
+
+      throw await notFound(store.db, reply, name, `no certificate is served for ${name}`);
     },
+  }),
+
+  operation({
+    id: 'edgeReportVisit',
+    summary: 'Report a visitor to a domain that is not ready, which checks its DNS at once',
+    method: 'POST',
+    path: '/visits',
+    roles: ['edge'],
+    body: visitRequest,
+    response: visitResponse,
+    handle: ({ body }, { visits }) => visits.receive(body.domain),
   }),
 
   operation({
@@ -124,3 +150,16 @@ export const edgeOperations: Operation[] = [
     },
   }),
 ];
+
+/** The 404 of a look-up. If the host is registered, a header asks the edge to report its visits. */
+async function notFound(
+  db: Database,
+  reply: FastifyReply,
+  host: string,
+  message: string,
+): Promise<RequestError> {
+  const domain = await findUnreadyDomain(db, host);
+  if (domain) reply.header(NOT_READY_HEADER, domain);
+
+  return new RequestError('not_found', message);
+}

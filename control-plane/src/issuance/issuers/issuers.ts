@@ -57,6 +57,10 @@ export function createIssuers(
   };
 }
 
+export function canIssuePublicly(issuers: Issuers, name: string): boolean {
+  return isWildcard(name) ? issuers.validatesWildcards : issuers.public.length > 0;
+}
+
 /** Only a wildcard can be beyond every listed issuer. */
 export function canIssue(issuers: Issuers, name: string): boolean {
   return !isWildcard(name) || issuers.validatesWildcards || issuers.local.isEnabled;

@@ -22,6 +22,8 @@ import type { OrderTransition } from './order-state.ts';
 import { challengeOf, keyPurpose } from './order-state.ts';
 
 const POLLS: Backoff = { firstMs: 100, factor: 1.6, maxMs: 30 * SECOND_MS };
+/** A visited order is polled at this interval, or at a quarter of its age if that is longer. */
+const VISITED_POLL_MS = 500;
 /**
  * Caps a `Retry-After` on an order in progress, but not on a rate limit. ZeroSSL suggests a day for
  * an order that is ready in a minute.
@@ -85,7 +87,7 @@ async function advance(
   });
   if (progress.state === 'waiting') {
     if (isOverdue) throw new IssuerError('refused', 'it did not finish the order in time');
-    return () => poll(lease.order, progress.retryAfterMs);
+    return (write) => poll(lease.order, write.now, progress.retryAfterMs);
   }
 
   const bundle = await readChain(progress.chain, key, name, now());
@@ -106,7 +108,7 @@ function afterError(
   return async (write) => {
     const failure = await recordFailure(write, limited, error);
     if (failure.until !== undefined) return pause(failure.until);
-    if (faultOf(error) === 'unavailable' && !isOverdue) return poll(order, SECOND_MS);
+    if (faultOf(error) === 'unavailable' && !isOverdue) return poll(order, write.now, SECOND_MS);
 
     await refund(write, limited);
     const challenge = faultOf(error) === 'refused' ? challengeOf(order) : undefined;
@@ -114,9 +116,14 @@ function afterError(
   };
 }
 
-function poll({ waits }: OrderRow, hintMs = 0): OrderTransition {
-  const afterMs = Math.max(delayMs(POLLS, waits), Math.min(hintMs, MAX_POLL_HINT_MS));
-  return { type: 'poll', afterMs };
+function poll({ waits, visitedAt, placement }: OrderRow, now: number, hintMs = 0): OrderTransition {
+  const isVisited = visitedAt !== null && placement !== null;
+  const maxMs = isVisited
+    ? Math.max(VISITED_POLL_MS, Math.round((now - placement.placedAt) / 4))
+    : Infinity;
+
+  const backoffMs = Math.min(delayMs(POLLS, waits), maxMs);
+  return { type: 'poll', afterMs: Math.max(backoffMs, Math.min(hintMs, MAX_POLL_HINT_MS)) };
 }
 
 function pause(until: number): OrderTransition {

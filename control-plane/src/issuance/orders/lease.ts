@@ -2,6 +2,7 @@ import type { OrderRow } from '../../store/schema.ts';
 import type { Store, Write } from '../../store/store.ts';
 import type { OrderTransition } from './order-state.ts';
 import { changesFor } from './order-state.ts';
+import { releaseVisitors } from './visited-orders.ts';
 
 /** This process stalled for so long that another one took the order over. */
 export class LeaseLost extends Error {
@@ -61,6 +62,7 @@ export class Lease implements Disposable {
       const ifWoken = wakes === this.order.wakes ? {} : { dueAt: write.now };
       const ifForced = isForced > this.order.isForced ? { isForced } : {};
       await this.#set(write, { ...changes, ...ifWoken, ...ifForced, leaseId: null, leaseUntil: 0 });
+      await releaseVisitors(write, this.order.name);
       return changes;
     });
     Object.assign(this.order, changes);

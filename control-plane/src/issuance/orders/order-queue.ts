@@ -8,8 +8,13 @@ import { SECOND_MS } from '../../time.ts';
 import { Lease, LeaseLost } from './lease.ts';
 import type { OrderContext } from './order-context.ts';
 import { runOrder } from './run-order.ts';
+import { isVisited, VISITED_MS } from './visited-orders.ts';
 
-type Candidate = Pick<OrderRow, 'name' | 'lane'>;
+/** Visited orders share the job slots as if they had a lane of their own, which wins every tie. */
+interface Candidate {
+  name: string;
+  lane: Lane | 'visited';
+}
 
 interface OrderQueueOptions extends OrderContext {
   settings: ControlPlaneSettings['orders'];
@@ -45,7 +50,11 @@ export function orderQueue({
 
       return store.write(async ({ db, now }) => {
         const due = await findDue(db, laneOrder.filter(isOpen), now, count);
-        const chosen = shareSlots(due, running, count);
+        const chosen = shareSlots(
+          due,
+          running.map((order) => toCandidate(order, now)),
+          count,
+        );
         if (chosen.length === 0) return [];
 
         const names = chosen.map(({ name }) => name);
@@ -83,7 +92,7 @@ export function shareSlots(
   running: readonly Candidate[],
   count: number,
 ): Candidate[] {
-  const slots = { new: 0, renewal: 0, placed: 0, imported: 0 };
+  const slots = { visited: 0, new: 0, renewal: 0, placed: 0, imported: 0 };
   for (const { lane } of running) slots[lane] += 1;
 
   const ranked = due.map((candidate) => {
@@ -111,5 +120,22 @@ async function findDue(
     .orderBy('dueAt')
     .limit(countPerLane);
 
-  return (await Promise.all(lanes.map((lane) => due.where('lane', '=', lane).execute()))).flat();
+  const [visited, ...others] = await Promise.all([
+    due
+      .clearOrderBy()
+      .where('visitedAt', '>', now - VISITED_MS)
+      .orderBy('visitedAt')
+      .execute(),
+    ...lanes.map((lane) => due.where('lane', '=', lane).execute()),
+  ]);
+  const names = new Set(visited.map(({ name }) => name));
+
+  return [
+    ...visited.map(({ name }) => ({ name, lane: 'visited' as const })),
+    ...others.flat().filter(({ name }) => !names.has(name)),
+  ];
+}
+
+function toCandidate(order: OrderRow, now: number): Candidate {
+  return isVisited(order, VISITED_MS, now) ? { name: order.name, lane: 'visited' } : order;
 }

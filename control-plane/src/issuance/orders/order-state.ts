@@ -92,6 +92,7 @@ const NOT_PLACED = {
 const CLEARED = {
   ...NOT_PLACED,
   isForced: 0,
+  visitedAt: null,
   uploadId: null,
   setbacks: [],
   failures: 0,

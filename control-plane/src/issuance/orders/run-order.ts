@@ -1,11 +1,10 @@
-import { isWildcard } from '@lintel/shared/names/wildcard';
 import { uploadReplacementTime } from '../../certificates/expiry.ts';
 import { findCertificate } from '../../certificates/issued.ts';
 import { findUpload } from '../../certificates/uploads.ts';
 import { findHolder, statusOf } from '../../domains/find-domains.ts';
 import type { CertificateRow, DomainRow } from '../../store/schema.ts';
 import { findTenant } from '../../tenants/tenants.ts';
-import type { Issuers } from '../issuers/issuers.ts';
+import { canIssuePublicly, type Issuers } from '../issuers/issuers.ts';
 import type { LocalIssuer } from '../issuers/local/local-issuer.ts';
 import { followOrder } from './follow-order.ts';
 import type { Lease } from './lease.ts';
@@ -53,8 +52,7 @@ async function startOrder(context: OrderContext, lease: Lease): Promise<void> {
     return lease.release(() => ({ type: 'becomeIdle', until: nextRunAt(certificate) }));
   }
 
-  const canUsePublicCa = isWildcard(name) ? issuers.validatesWildcards : issuers.public.length > 0;
-  return canUsePublicCa
+  return canIssuePublicly(issuers, name)
     ? placeOrder(context, lease, domain, certificate)
     : issueLocally(issuers.local, lease, domain, certificate);
 }

@@ -8,6 +8,8 @@ const STATEMENTS = [
   'alter table domains add column is_apex integer',
   'alter table orders add column challenge_label text',
   'create index orders_by_label on orders (challenge_label) where challenge_label is not null',
+  'alter table orders add column visited_at bigint',
+  'create index orders_visited on orders (visited_at) where visited_at is not null',
 ];
 
 export async function up(db: Kysely<unknown>): Promise<void> {

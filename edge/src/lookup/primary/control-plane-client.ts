@@ -1,5 +1,6 @@
 import { Agent, type IncomingMessage, request } from 'node:http';
 import { Agent as SecureAgent } from 'node:https';
+import { NOT_READY_HEADER } from '@lintel/shared/protocol/visits';
 import type { TraceHeaders } from '@lintel/shared/tracing/tracer';
 
 export interface ControlPlaneAddress {
@@ -21,8 +22,18 @@ interface GetOptions {
   trace?: TraceHeaders | undefined;
 }
 
+/** A look-up's 404 that names a registered domain, which may soon serve the host. */
+export class NotReadyError extends Error {
+  readonly domain: string;
+
+  constructor(domain: string) {
+    super(`${domain} is not ready`);
+    this.domain = domain;
+  }
+}
+
 /** `timeout` closes idle connections before a server is likely to close them. */
-const POOL = { keepAlive: true, maxSockets: 128, timeout: 4000 };
+const POOL = { keepAlive: true, timeout: 4000 };
 /** Counts running and queued calls. With more, the control plane is overloaded, so calls fail. */
 const MAX_OPEN_CALLS = 8192;
 const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
@@ -43,11 +54,12 @@ export class ControlPlaneClient {
   readonly #openCalls = new Set<AbortController>();
   #isClosed = false;
 
-  constructor({ url, token, timeoutSec }: ControlPlaneAddress) {
+  constructor({ url, token, timeoutSec }: ControlPlaneAddress, maxSockets = 128) {
     const { origin, protocol, pathname } = new URL(url);
+    const pool = { ...POOL, maxSockets };
 
     this.#url = new URL(origin);
-    this.#agent = protocol === 'https:' ? new SecureAgent(POOL) : new Agent(POOL);
+    this.#agent = protocol === 'https:' ? new SecureAgent(pool) : new Agent(pool);
     this.#basePath = pathname.replace(/\/+$/, '');
     this.#headers = token ? { authorization: `Bearer ${token}` } : {};
     this.#timeoutMs = Math.ceil(timeoutSec * 1000);
@@ -102,7 +114,9 @@ export class ControlPlaneClient {
     const response = await this.#send(call, signal);
     const text = await readText(response);
     const { statusCode = 0 } = response;
+    const notReady = response.headers[NOT_READY_HEADER];
 
+    if (statusCode === 404 && typeof notReady === 'string') throw new NotReadyError(notReady);
     if (statusCode === 404) return undefined;
     if (statusCode >= 200 && statusCode < 300) return text;
 

@@ -1,6 +1,6 @@
 import type { LookupCounts } from '../lookup-metrics.ts';
 import type { LookupRequest, LookupResult, LookupTier } from '../tier.ts';
-import type { ControlPlaneClient } from './control-plane-client.ts';
+import { type ControlPlaneClient, NotReadyError } from './control-plane-client.ts';
 
 const ROUTES = { config: 'config', certificate: 'cert' };
 
@@ -17,10 +17,16 @@ export class ControlPlaneTier implements LookupTier {
   async lookUp({ kind, name, trace }: LookupRequest): Promise<LookupResult> {
     const fetchedAtMs = Date.now();
     this.#counts[kind].add('control_plane');
-    const text = await this.#client.get(`/domains/${name}/${ROUTES[kind]}`, { trace });
 
-    // A proxy on the way may send a login page, for example. That must not replace a good entry.
-    if (text !== undefined && !/^\s*\{/.test(text)) throw new Error('the response is not JSON');
-    return { text, fetchedAtMs, isStale: false };
+    try {
+      const text = await this.#client.get(`/domains/${name}/${ROUTES[kind]}`, { trace });
+
+      // A proxy on the way may send a login page, for example. That must not replace a good entry.
+      if (text !== undefined && !/^\s*\{/.test(text)) throw new Error('the response is not JSON');
+      return { text, fetchedAtMs, isStale: false };
+    } catch (error) {
+      if (!(error instanceof NotReadyError)) throw error;
+      return { text: undefined, notReadyDomain: error.domain, fetchedAtMs, isStale: false };
+    }
   }
 }

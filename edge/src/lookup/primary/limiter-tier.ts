@@ -24,7 +24,8 @@ export class LimiterTier implements LookupTier {
     if (permit === 'unknown') return { text: undefined, fetchedAtMs, isStale: false };
 
     const result = await this.#next.lookUp(request);
-    if (result.text !== undefined) this.#limiter.refund(permit);
+    const exists = result.text !== undefined || result.notReadyDomain === request.name;
+    if (exists) this.#limiter.refund(permit);
     return result;
   }
 

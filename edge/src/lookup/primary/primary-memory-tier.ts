@@ -42,15 +42,15 @@ export class PrimaryMemoryTier implements LookupTier {
     const store = this.#stores[kind];
     const counts = this.#counts[kind];
     const entry = store.known.get(name);
-    const unknownAtMs = store.unknown.get(name) ?? -Infinity;
+    const unknown = store.unknown.get(name);
 
     if (entry && !entry.isStale && entry.fetchedAtMs > notBeforeMs) {
       counts.add('memory');
       return { text: entry.text, fetchedAtMs: entry.fetchedAtMs, isStale: false };
     }
-    if (Date.now() - unknownAtMs < this.#unknownTtlMs) {
+    if (unknown && Date.now() - unknown.fetchedAtMs < this.#unknownTtlMs) {
       counts.add('memory');
-      return { text: undefined, fetchedAtMs: unknownAtMs, isStale: false };
+      return { ...unknown, isStale: false };
     }
 
     const running = store.fetches.get(name);
@@ -98,7 +98,7 @@ export class PrimaryMemoryTier implements LookupTier {
       if (!isCurrent()) return result;
 
       store.delete(name);
-      if (text === undefined) store.unknown.set(name, fetchedAtMs);
+      if (text === undefined) store.unknown.set(name, result);
       else store.known.set(name, { ...result, text, bytes: ENTRY_OVERHEAD_BYTES + text.length });
       return result;
     });

@@ -6,6 +6,8 @@
 //
 //   value    the encrypted result, or '' for an unknown name
 //   at       when the fetch of that value began
+//   domain   for a name that is not ready, its registered domain
+//   domainAt the `at` that `domain` belongs to, because some releases replace only `value` and `at`
 //   holder   the token of the edge that has the lease
 //   since    when the holder's fetch began
 //   till     when the lease expires
@@ -19,12 +21,16 @@ export const NOW = `
 /**
  * Returns a fresh entry, or else takes the lease if it is free.
  * Arguments: token, lease duration, maximum age, maximum age of an entry for an unknown name.
- * Returns: status, value, the value's age, the time left on another edge's lease.
+ * Returns: status, value, the value's age, the time left on another edge's lease and, with a hit,
+ * the domain that is not ready.
  */
 export const GET_OR_LEASE = `${NOW}
-  local value, at, till = unpack(redis.call('HMGET', KEYS[1], 'value', 'at', 'till'))
+  local value, at, till, domain, domainAt =
+    unpack(redis.call('HMGET', KEYS[1], 'value', 'at', 'till', 'domain', 'domainAt'))
   local age = value and now - at or 0
-  if value and age < tonumber(value == '' and ARGV[4] or ARGV[3]) then return { 'hit', value, age, 0 } end
+  if value and age < tonumber(value == '' and ARGV[4] or ARGV[3]) then
+    return { 'hit', value, age, 0, domainAt == at and domain }
+  end
 
   if till and tonumber(till) > now then
     redis.call('HSET', KEYS[1], 'waited', 1)
@@ -44,7 +50,8 @@ export const EXTEND_LEASE = `${NOW}
 
 /**
  * Releases a lease, stores the result and notifies waiters.
- * Arguments: token, channel, message and, if the fetch succeeded, the value and its TTL.
+ * Arguments: token, channel, message and, if the fetch succeeded, the value, its TTL and the domain
+ * that is not ready, which may be ''.
  */
 export const RELEASE_LEASE = `
   local holder, since, waited = unpack(redis.call('HMGET', KEYS[1], 'holder', 'since', 'waited'))
@@ -52,7 +59,7 @@ export const RELEASE_LEASE = `
 
   redis.call('HDEL', KEYS[1], 'holder', 'since', 'till', 'waited')
   if ARGV[4] then
-    redis.call('HSET', KEYS[1], 'value', ARGV[4], 'at', since)
+    redis.call('HSET', KEYS[1], 'value', ARGV[4], 'at', since, 'domain', ARGV[6], 'domainAt', since)
     redis.call('PEXPIRE', KEYS[1], ARGV[5])
   end
   if waited then redis.call('PUBLISH', ARGV[2], ARGV[3]) end`;

@@ -126,13 +126,19 @@ export class RedisTier implements LookupTier {
     const maxUnknownAgeMs = Math.min(sentAtMs - watermarkMs, this.#settings.unknownTtlSec * 1000);
 
     try {
-      const [status, value, ageMs, leaseLeftMs] = await this.#link.script<
-        [RedisReply['status'], string | null, number, number]
+      const [status, value, ageMs, leaseLeftMs, domain] = await this.#link.script<
+        [RedisReply['status'], string | null, number, number, (string | null)?]
       >(GET_OR_LEASE, key, token, LEASE_MS, maxAgeMs, maxUnknownAgeMs);
       if (value === null) return { status, entry: undefined, leaseLeftMs };
 
       const text = value === '' ? undefined : this.#link.cipher.decrypt(value, key);
-      const entry = { text, fetchedAtMs: sentAtMs - ageMs, isStale: status !== 'hit' };
+      const notReadyDomain = domain || undefined;
+      const entry = {
+        text,
+        notReadyDomain,
+        fetchedAtMs: sentAtMs - ageMs,
+        isStale: status !== 'hit',
+      };
       return { status, entry, leaseLeftMs };
     } catch {
       // Redis is down, or the value cannot be decrypted because this fleet did not write it.
@@ -154,7 +160,8 @@ export class RedisTier implements LookupTier {
       const ttlSec = isKnown ? Math.max(staleSec, certificateTtlSec, configTtlSec) : unknownTtlSec;
 
       const message = LeaseNotifications.message('done', key);
-      run(RELEASE_LEASE, link.channel, message, value, Math.ceil(ttlSec * 1000));
+      const ttlMs = Math.ceil(ttlSec * 1000);
+      run(RELEASE_LEASE, link.channel, message, value, ttlMs, result.notReadyDomain ?? '');
       return result;
     } catch (error) {
       run(RELEASE_LEASE, link.channel, LeaseNotifications.message('failed', key));

@@ -22,12 +22,22 @@ export interface Preparer<Value> {
   prepare(name: string, text: string): Prepared<Value>;
 }
 
+export interface LookedUpSite extends Site {
+  /** The control plane wants to be told about this domain's visits. */
+  readonly isNotReady: boolean;
+}
+
+export interface LookedUpCertificate extends Certificate {
+  /** The registered name, if this certificate is served only until a public CA issues one. */
+  fallbackFor: string | undefined;
+}
+
 /** Turns a site's config into the form that serves requests. The router implements it. */
-export interface SiteCompiler<CompiledSite extends Site> {
+export interface SiteCompiler<CompiledSite extends LookedUpSite> {
   compile(config: SiteConfig, domain: DomainInfo): CompiledSite;
 }
 
-export class SitePreparer<CompiledSite extends Site> implements Preparer<CompiledSite> {
+export class SitePreparer<CompiledSite extends LookedUpSite> implements Preparer<CompiledSite> {
   readonly #compiler: SiteCompiler<CompiledSite>;
 
   constructor(compiler: SiteCompiler<CompiledSite>) {
@@ -43,10 +53,10 @@ export class SitePreparer<CompiledSite extends Site> implements Preparer<Compile
   }
 }
 
-export class CertificatePreparer implements Preparer<Certificate> {
-  prepare(_name: string, text: string): Prepared<Certificate> {
-    const { Cert, Key } = readCertificateResponse(text);
-    const value = { cert: Cert, key: Key };
+export class CertificatePreparer implements Preparer<LookedUpCertificate> {
+  prepare(_name: string, text: string): Prepared<LookedUpCertificate> {
+    const { Cert, Key, FallbackFor } = readCertificateResponse(text);
+    const value = { cert: Cert, key: Key, fallbackFor: FallbackFor };
 
     return { value, bytes: 2 * text.length, expiresAtMs: readLeaf(value).validToDate.getTime() };
   }

@@ -7,6 +7,7 @@ import { NameStore } from '../name-store.ts';
 import { withStaleFallback } from '../stale.ts';
 import type { LookupKind, LookupRequest, LookupResult, LookupTier } from '../tier.ts';
 import type { MemoryLimits } from './memory-limits.ts';
+import { type Found, NotReady } from './not-ready.ts';
 import type { Prepared, Preparer } from './preparers.ts';
 
 export interface FeedStatus {
@@ -60,7 +61,7 @@ const RETRY_MS = 1000;
  * value synchronously.
  */
 export class WorkerMemoryTier<Value> {
-  readonly store: NameStore<Entry<Value>, Promise<Entry<Value> | undefined>>;
+  readonly store: NameStore<Entry<Value>, Promise<Entry<Value> | LookupResult>>;
   readonly #options: WorkerMemoryOptions<Value>;
 
   constructor(options: WorkerMemoryOptions<Value>) {
@@ -68,13 +69,13 @@ export class WorkerMemoryTier<Value> {
     this.#options = options;
   }
 
-  /** Returns undefined for an unknown name. `parent` becomes the parent span of any fetch. */
-  get(name: string, parent?: Span): Eventually<Value | undefined> {
+  /** `parent` becomes the parent span of any fetch. */
+  get(name: string, parent?: Span): Eventually<Found<Value>> {
     const { now, feed, counts } = this.#options;
     const nowMs = now();
     const entry = this.store.known.get(name);
 
-    if (!entry) return this.#isUnknown(name, nowMs) ? undefined : this.#wait(name, parent);
+    if (!entry) return this.#getMissing(name, nowMs, parent);
     if (nowMs >= entry.usableUntilMs) return this.#wait(name, parent);
 
     const isPastTtl = entry.state === 'valid' && nowMs >= entry.freshUntilMs && !feed.isLive;
@@ -96,19 +97,21 @@ export class WorkerMemoryTier<Value> {
     for (const entry of this.store.known.values()) entry.state = 'must-revalidate';
   }
 
-  #isUnknown(name: string, nowMs: number): boolean {
-    const sinceMs = this.store.unknown.get(name) ?? -Infinity;
-    if (nowMs - sinceMs >= this.#options.limits.unknownTtlMs) return false;
+  #getMissing(name: string, nowMs: number, parent: Span | undefined): Eventually<Found<Value>> {
+    const { limits, counts } = this.#options;
+    const unknown = this.store.unknown.get(name);
+    if (!unknown || nowMs - unknown.fetchedAtMs >= limits.unknownTtlMs)
+      return this.#wait(name, parent);
 
-    this.#options.counts.add('memory');
-    return true;
+    counts.add('memory');
+    return notFound(unknown);
   }
 
   async #wait(
     name: string,
     parent: Span | undefined,
     fallback?: Entry<Value>,
-  ): Promise<Value | undefined> {
+  ): Promise<Found<Value>> {
     const { counts } = this.#options;
     const running = this.store.fetches.get(name);
     if (running) counts.add('collapsed');
@@ -118,8 +121,9 @@ export class WorkerMemoryTier<Value> {
       ? withStaleFallback(fetching, () => this.#markStale(fallback))
       : fetching);
 
-    if (entry?.state === 'stale') counts.add('stale');
-    return entry?.value;
+    if (!('value' in entry)) return notFound(entry);
+    if (entry.state === 'stale') counts.add('stale');
+    return entry.value;
   }
 
   #markStale(entry: Entry<Value>): Entry<Value> {
@@ -128,7 +132,7 @@ export class WorkerMemoryTier<Value> {
     return entry;
   }
 
-  #fetch(name: string, parent: Span | undefined): Promise<Entry<Value> | undefined> {
+  #fetch(name: string, parent: Span | undefined): Promise<Entry<Value> | LookupResult> {
     const { store } = this;
     const { kind, now, limits, feed } = this.#options;
     const isCurrent = (): boolean => store.fetches.get(name) === fetching;
@@ -140,9 +144,9 @@ export class WorkerMemoryTier<Value> {
       if (isCurrent()) {
         store.delete(name);
         if ('value' in entry) store.known.set(name, entry);
-        else store.unknown.set(name, entry.fetchedAtMs);
+        else store.unknown.set(name, entry);
       }
-      return 'value' in entry ? entry : undefined;
+      return entry;
     });
 
     fetching.catch(() => {
@@ -206,4 +210,8 @@ export class WorkerMemoryTier<Value> {
       throw cause;
     }
   }
+}
+
+function notFound({ notReadyDomain }: LookupResult): NotReady | undefined {
+  return notReadyDomain === undefined ? undefined : new NotReady(notReadyDomain);
 }
