@@ -71,7 +71,8 @@ export interface DomainProblem {
     | 'no_config'
     | 'suspended'
     | 'acme_challenge_missing'
-    | 'acme_challenge_elsewhere';
+    | 'acme_challenge_elsewhere'
+    | 'redirect_loop';
   /** A plain-text explanation, written for the customer */
   message: string;
   until?: string;

@@ -65,10 +65,11 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
   const liveReporter = await LiveReporter.attach(store, { targets: settings, issuers });
   const prober = new Prober(outbound, settings.probePort, store.installationId);
   const dnsChecker = new DnsChecker({
-    dns: outbound.dns,
+    outbound,
     prober,
     targets: settings,
     issuers: issuers.public,
+    now,
   });
   const checker = new DomainChecker({
     store,

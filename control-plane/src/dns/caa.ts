@@ -1,11 +1,9 @@
 import type { CaaRecord } from 'node:dns';
 import type { DnsView } from '../outbound/dns-view.ts';
-import { sanitizeText } from '../outbound/untrusted-text.ts';
-import type { DomainProblem } from '../store/domain-problems.ts';
 import type { ChallengeType } from '../store/stored-values.ts';
 
-interface CaaPolicy {
-  /** The name at which the records were found. */
+export interface CaaPolicy {
+  /** The name for which the records were returned, which may be a CNAME. */
   name: string;
   records: CaaRecord[];
 }
@@ -56,24 +54,8 @@ export function caaPermits(
   return grants.length === 0 || grants.some(({ value }) => grantsTo(value, identities, challenge));
 }
 
-export function caaProblem(
-  { name, records }: CaaPolicy,
-  identity: string | undefined,
-  isWildcard: boolean,
-): DomainProblem {
-  const tag = decidingTag(records, isWildcard);
-  const advice = identity
-    ? `Add a CAA record for ${name} with the value 0 ${tag} "${sanitizeText(identity)}".`
-    : 'Remove them, or add one that does.';
-
-  return {
-    code: 'caa_forbids',
-    message: `The CAA records of ${name} do not let our certificate authority issue a certificate. ${advice}`,
-  };
-}
-
 /** For a wildcard, `issuewild` records replace the `issue` records (RFC 8659 §4.3). */
-function decidingTag(records: CaaRecord[], isWildcard: boolean): 'issue' | 'issuewild' {
+export function decidingTag(records: CaaRecord[], isWildcard: boolean): 'issue' | 'issuewild' {
   const hasWildcardRule = records.some((record) => toProperty(record).tag === 'issuewild');
   return isWildcard && hasWildcardRule ? 'issuewild' : 'issue';
 }

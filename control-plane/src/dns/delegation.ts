@@ -5,6 +5,7 @@ import type { DnsView } from '../outbound/dns-view.ts';
 import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import { followAliases } from './aliases.ts';
+import { UNUSED_LABEL } from './routing.ts';
 
 /** Whether the certificate record exists, or `undefined` if a look-up failed. */
 export async function isDelegated(dns: DnsView, record: DnsRecord): Promise<boolean | undefined> {
@@ -18,17 +19,20 @@ export async function isDelegated(dns: DnsView, record: DnsRecord): Promise<bool
 export async function findForeignChallenge(
   dns: DnsView,
   record: DnsRecord,
+  isVerified: boolean,
 ): Promise<DomainProblem | undefined> {
   // A wildcard record also answers for `_acme-challenge`, but is not in the way.
   const [found, fromWildcard] = await Promise.all([
     describeExisting(dns, record.name),
-    describeExisting(dns, record.name.replace('_acme-challenge', '_lintel-check')),
+    describeExisting(dns, record.name.replace('_acme-challenge', UNUSED_LABEL)),
   ]);
   if (found === undefined || found === fromWildcard) return undefined;
 
+  // An unverified claim must not learn what our resolver knows of a name.
+  const existing = isVerified ? found : 'another record';
   return {
     code: 'acme_challenge_elsewhere',
-    message: `${record.name} has ${found}, probably for your previous host. Replace it with ${describeRecords([record])}.`,
+    message: `${record.name} has ${existing}, probably for your previous host. Replace it with ${describeRecords([record])}.`,
   };
 }
 

@@ -1,18 +1,22 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { DnsRecord, Targets } from '../domains/dns-records.ts';
-import { certificateRecord, describeRecords, routingRecords } from '../domains/dns-records.ts';
+import type { Targets } from '../domains/dns-records.ts';
+import { certificateRecord } from '../domains/dns-records.ts';
 import { baseOf } from '../domains/names.ts';
-import type { DnsView } from '../outbound/dns-view.ts';
+import type { Lookups } from '../outbound/dns-lookups.ts';
+import type { Outbound } from '../outbound/outbound.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
-import type { DomainRow, TenantRow } from '../store/schema.ts';
+import { type DomainRow, flag, type TenantRow } from '../store/schema.ts';
 import type { ChallengeType, PointsTo } from '../store/stored-values.ts';
-import { caaPermits, caaProblem, findCaaPolicy } from './caa.ts';
-import { findForeignChallenge, isDelegated, missingDelegationProblem } from './delegation.ts';
-import { unverifiedProblem, verifyOwnership } from './ownership.ts';
+import { type CurrentRouting, findCurrentRouting } from './current-routing.ts';
+import { isDelegated } from './delegation.ts';
+import type { Findings } from './findings.ts';
+import { verifyOwnership } from './ownership.ts';
 import type { Prober } from './prober.ts';
-import type { Routing } from './routing.ts';
-import { findRouting, pointsToEdges } from './routing.ts';
-import { lookupFailedProblem, routingProblem } from './routing-problem.ts';
+import { ProblemWriter } from './problem-writer.ts';
+import { checkRouting, withoutDetails } from './routing-check.ts';
+import type { CaaIssuer, CaaResult, Validation } from './validations.ts';
+import { applyCaa, offeredValidations, usableChallenges } from './validations.ts';
+import { findZone } from './zone.ts';
 
 /** The result of one DNS check. */
 export interface Diagnosis {
@@ -20,29 +24,30 @@ export interface Diagnosis {
   isVerified: boolean;
   /** `undefined` if a look-up failed, or if the settings name no target to compare with. */
   pointsTo: PointsTo | undefined;
+  /** A probe was needed to find that the name reaches the edges. */
+  isProbed: boolean;
+  /** `undefined` if DNS did not say. */
+  isApex: boolean | undefined;
+  /** The zone's own servers contradicted the resolver about where the name points. */
+  isResolverStale: boolean;
   problems: DomainProblem[];
   /** The ways in which an order could succeed, in the order in which to try them. */
   validations: readonly Validation[];
 }
 
-export interface Validation {
-  issuer: CaaIssuer;
-  challenge: ChallengeType;
-}
-
-/** What a check needs to know about a public issuer. */
-export interface CaaIssuer {
-  readonly name: string;
-  readonly challenges: readonly ChallengeType[];
-  /** The names by which CAA records allow this CA. Empty if they are not known. Never throws. */
-  caaIdentities(): Promise<string[]>;
-}
-
 interface DnsCheckerOptions {
-  dns: DnsView;
+  outbound: Pick<Outbound, 'startLookups'>;
   prober: Prober;
   targets: Targets;
   issuers: readonly CaaIssuer[];
+  now: () => number;
+}
+
+/** The domain that one check is about, and its look-ups. */
+interface Check {
+  domain: DomainRow;
+  tenant: TenantRow | undefined;
+  lookups: Lookups;
 }
 
 /** Checks a domain from outside, as its visitors and a CA will see it. It changes nothing. */
@@ -54,134 +59,101 @@ export class DnsChecker {
   }
 
   async diagnose(domain: DomainRow, tenant: TenantRow | undefined): Promise<Diagnosis> {
-    const { dns, targets } = this.#options;
-    const { name } = domain;
+    const { outbound, targets, issuers } = this.#options;
+    const check = { domain, tenant, lookups: outbound.startLookups() };
 
-    const wanted = routingRecords(targets, domain, tenant);
-    const record = certificateRecord(targets, domain, tenant);
-    const delegated = record ? await isDelegated(dns, record) : false;
+    const fromDns = await this.#findRouting(check.lookups, domain);
+    const findings = await this.#investigate(check, fromDns);
+    const { isVerified, isApex, routing, challenges, caa } = findings;
 
-    const needsVerification = domain.status === 'pending' && !delegated;
-    const verified = needsVerification ? await verifyOwnership(dns, targets, domain, tenant) : true;
-    const routing =
-      wanted.length > 0 ? await this.#checkRouting(domain, verified === true) : undefined;
-
-    // If a look-up fails, the last known result is used, so that a flaky resolver stops no renewal.
-    const pointsTo = routing && (routing.pointsTo ?? domain.pointsTo);
-    const challenges = usableChallenges(name, pointsTo, delegated === true);
-    const caa = await this.#checkCaa(name, challenges);
-
-    const routingIssue = routing && routingProblem(name, routing, wanted);
-    const needsRecord = record !== undefined && challenges.length === 0;
-    const hasFailedLookup = verified === undefined || (needsRecord && delegated === undefined);
-    const problems = [
-      verified ? undefined : unverifiedProblem(targets, domain, tenant),
-      routingIssue
-        ? withMovingAdvice(routingIssue, needsRecord ? record : undefined)
-        : hasFailedLookup
-          ? lookupFailedProblem(name)
-          : undefined,
-      needsRecord && delegated === false ? await this.#explainRecord(name, record) : undefined,
-      caa.problem,
-    ].filter((problem) => problem !== undefined);
+    const writer = new ProblemWriter({
+      ...check,
+      domain: isApex === undefined ? domain : { ...domain, isApex: flag(isApex) },
+      targets,
+      offersDns01: offeredValidations(issuers, ['dns-01']).length > 0,
+      findings,
+    });
 
     return {
-      isVerified: verified === true,
+      isVerified: isVerified === true,
       pointsTo: routing?.pointsTo,
-      problems,
-      validations: caa.validations,
+      isProbed: routing?.isProbed ?? false,
+      isApex,
+      isResolverStale: fromDns?.source === 'authoritative',
+      problems: await writer.write(),
+      validations: challenges.length > 0 ? caa.permitted : [],
     };
   }
 
-  /** Where the name points, from DNS alone. It is undefined if that cannot be told. */
-  async findPointsTo(domain: DomainRow): Promise<PointsTo | undefined> {
-    const { dns, targets } = this.#options;
-    return (await findRouting(dns, targets, domain.name.replace('*', 'lintel-check'))).pointsTo;
-  }
-
-  /** Any name but a wildcard can do without the certificate record, once it points to the edges. */
-  async #explainRecord(name: string, record: DnsRecord): Promise<DomainProblem | undefined> {
-    const { dns, issuers } = this.#options;
-    if (!issuers.some(({ challenges }) => challenges.includes('dns-01'))) return undefined;
-
-    const foreign = await findForeignChallenge(dns, record);
-    return foreign ?? (isWildcard(name) ? missingDelegationProblem(name, record) : undefined);
-  }
-
-  async #checkRouting(domain: DomainRow, isVerified: boolean): Promise<Routing> {
-    const { dns, targets, prober } = this.#options;
-    const host = domain.name.replace('*', 'lintel-check');
-    const routing = await findRouting(dns, targets, host);
-
-    // An unverified claim must not cause requests to a name, or reveal what our resolver knows of
-    // it.
-    if (!isVerified) return { ...routing, otherTargets: [] };
-    if (routing.pointsTo !== 'elsewhere') return routing;
-
-    const result = await prober.probe(host);
-    if (result === 'reached an edge') return { ...routing, pointsTo: 'cdn' };
-
-    const mayBeCdnOutage = result === 'no response' && domain.pointsTo === 'cdn';
-    return mayBeCdnOutage ? { ...routing, pointsTo: undefined } : routing;
-  }
-
   /**
-   * Returns the validations with one of the `usable` challenges that CAA allows. A problem is
-   * reported even before any challenge is usable, so that the customer can fix everything at once.
+   * Where the name points by DNS alone, so never to a `cdn`. It is `undefined` if a look-up fails,
+   * or if the settings name no target to compare with.
    */
-  async #checkCaa(
-    name: string,
-    usable: ChallengeType[],
-  ): Promise<{ validations: Validation[]; problem?: DomainProblem }> {
-    const { dns, issuers, targets } = this.#options;
-
-    const challenges =
-      usable.length > 0 ? usable : usableChallenges(name, 'here', Boolean(targets.delegation));
-    const offered = issuers.flatMap((issuer) =>
-      challenges
-        .filter((challenge) => issuer.challenges.includes(challenge))
-        .map((challenge) => ({ issuer, challenge })),
-    );
-    const ifUsable = (validations: Validation[]): Validation[] =>
-      usable.length > 0 ? validations : [];
-
-    const policy = offered.length > 0 ? await findCaaPolicy(dns, baseOf(name)) : undefined;
-    if (!policy) return { validations: ifUsable(offered) };
-
-    const identities = await Promise.all(offered.map(({ issuer }) => issuer.caaIdentities()));
-    const permitted = offered.filter(({ challenge }, index) =>
-      caaPermits(policy.records, identities[index] ?? [], {
-        isWildcard: isWildcard(name),
-        challenge,
-      }),
-    );
-
-    if (permitted.length > 0) return { validations: ifUsable(permitted) };
-    return { validations: [], problem: caaProblem(policy, identities.flat()[0], isWildcard(name)) };
+  async findPointsTo(domain: DomainRow): Promise<PointsTo | undefined> {
+    return (await this.#findRouting(this.#options.outbound.startLookups(), domain))?.pointsTo;
   }
-}
 
-/**
- * The challenges that could succeed, the more reliable one first. `pointsTo` is `undefined` if the
- * settings name no target, and the name is then assumed to point to the edges.
- */
-function usableChallenges(
-  name: string,
-  pointsTo: PointsTo | null | undefined,
-  isDelegated: boolean,
-): ChallengeType[] {
-  const reachesEdges = pointsTo === undefined || pointsToEdges(pointsTo);
-  const http = reachesEdges && !isWildcard(name) ? (['http-01'] as const) : [];
-  const dns = isDelegated ? (['dns-01'] as const) : [];
+  async #findRouting(lookups: Lookups, domain: DomainRow): Promise<CurrentRouting | undefined> {
+    const { targets } = this.#options;
+    const hasTarget = targets.cnameTarget !== undefined || targets.addresses.length > 0;
+    return hasTarget ? findCurrentRouting(lookups, targets, domain) : undefined;
+  }
 
-  // HTTP-01 depends on less, unless a CDN is in the way.
-  return pointsTo === 'here' ? [...http, ...dns] : [...dns, ...http];
-}
+  async #investigate(check: Check, fromDns: CurrentRouting | undefined): Promise<Findings> {
+    const { prober, now } = this.#options;
+    const { domain, lookups } = check;
 
-/** A site that is live elsewhere should get its certificate before its records are replaced. */
-function withMovingAdvice(problem: DomainProblem, record: DnsRecord | undefined): DomainProblem {
-  if (!record || problem.code !== 'points_elsewhere') return problem;
+    // The daily check of a name that works sends nothing to its name servers.
+    const isWorking = fromDns?.pointsTo === 'here' && domain.status !== 'pending';
+    const [zone, isDelegated] = await Promise.all([
+      findZone(isWorking ? lookups.cached : lookups.authoritative, baseOf(domain.name)),
+      this.#isDelegated(check, !isWorking || isWildcard(domain.name)),
+    ]);
+    const isVerified = isDelegated || (await this.#isVerified(check));
 
-  const advice = `To move a live site without interruption, first create ${describeRecords([record])}, and wait for the certificate.`;
-  return { ...problem, message: `${problem.message} ${advice}` };
+    const routing =
+      fromDns &&
+      (isVerified ? await checkRouting(prober, domain, fromDns, now()) : withoutDetails(fromDns));
+
+    // If a look-up fails, the last known result is used, so that a flaky resolver stops no renewal.
+    const pointsTo = routing && (routing.pointsTo ?? domain.pointsTo);
+    const challenges = usableChallenges(domain.name, pointsTo, isDelegated === true);
+    const caa = await this.#checkCaa(check, challenges);
+
+    return { ...zone, isVerified, isDelegated, routing, challenges, caa };
+  }
+
+  async #isDelegated(
+    { domain, tenant, lookups }: Check,
+    isNeeded: boolean,
+  ): Promise<boolean | undefined> {
+    const record = certificateRecord(this.#options.targets, domain, tenant);
+    if (!record) return false;
+
+    return lookups.confirm(
+      (dns) => isDelegated(dns, record),
+      (exists) => isNeeded && exists === false,
+    );
+  }
+
+  async #isVerified({ domain, tenant, lookups }: Check): Promise<boolean | undefined> {
+    if (domain.status !== 'pending') return true;
+
+    return lookups.confirm(
+      (dns) => verifyOwnership(dns, this.#options.targets, domain, tenant),
+      (isVerified) => isVerified === false,
+    );
+  }
+
+  /** CAA is checked even before a challenge is usable, so that the customer can fix all at once. */
+  #checkCaa({ domain: { name }, lookups }: Check, usable: ChallengeType[]): Promise<CaaResult> {
+    const { issuers, targets } = this.#options;
+    const eventual = usableChallenges(name, 'here', targets.delegation !== undefined);
+    const offered = offeredValidations(issuers, usable.length > 0 ? usable : eventual);
+
+    return lookups.confirm(
+      (dns) => applyCaa(dns, name, offered),
+      ({ refusal }) => refusal !== undefined,
+    );
+  }
 }

@@ -1,5 +1,5 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import type { Targets } from '../domains/dns-records.ts';
+import type { DnsRecord, Targets } from '../domains/dns-records.ts';
 import {
   certificateRecord,
   describeRecords,
@@ -29,15 +29,22 @@ export async function verifyOwnership(
   // A CNAME cannot verify a wildcard: control of one name under it does not cover the others.
   const target = isWildcard(domain.name) ? undefined : uniqueTarget(targets, domain, tenant);
 
-  const [texts, aliases] = await Promise.all([
-    dns.resolve(record.name, 'TXT'),
+  const [hasRecord, aliases] = await Promise.all([
+    hasOwnershipRecord(dns, record),
     target ? followAliases(dns, domain.name, target) : [],
   ]);
 
+  if (hasRecord || aliases?.some((alias) => alias === target)) return true;
+  return aliases && hasRecord;
+}
+
+/** Whether the TXT record exists, or `undefined` if the look-up failed. */
+export async function hasOwnershipRecord(
+  dns: DnsView,
+  { name, value }: DnsRecord,
+): Promise<boolean | undefined> {
   // Some DNS consoles keep the quotes or spaces that were pasted with a value.
-  if (texts?.some((text) => text.replace(/["\s]/g, '') === record.value)) return true;
-  if (aliases?.some((alias) => alias === target)) return true;
-  return texts && aliases ? false : undefined;
+  return (await dns.resolve(name, 'TXT'))?.some((text) => text.replace(/["\s]/g, '') === value);
 }
 
 export function unverifiedProblem(

@@ -13,11 +13,12 @@ export function lookupFailedProblem(name: string): DomainProblem {
 /** `wanted` lists the records that would point the name to the edges. */
 export function routingProblem(
   name: string,
-  { pointsTo, otherTargets }: Routing,
+  { pointsTo, aliases, otherAddresses }: Routing,
   wanted: DnsRecord[],
 ): DomainProblem | undefined {
   const records = describeRecords(wanted);
-  const found = sanitizeText(otherTargets.slice(0, 4).join(', ')) || 'another server';
+  const others = pointsTo === 'elsewhere' && aliases[0] ? [aliases[0]] : otherAddresses;
+  const found = sanitizeText(others.slice(0, 4).join(', ')) || 'another server';
 
   switch (pointsTo) {
     case undefined:
@@ -44,7 +45,7 @@ export function routingProblem(
     case 'cdn':
       return {
         code: 'behind_cdn',
-        message: `${name} reaches us through a CDN or another proxy. That works, as long as it lets /.well-known/ pass through uncached.`,
+        message: `${name} reaches us through a CDN or another proxy, which must let /.well-known/ pass through uncached.`,
       };
     case 'dead target':
       return {

@@ -3,7 +3,7 @@ import { isIPv6 } from 'node:net';
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
-import { baseOf, isApex } from './names.ts';
+import { baseOf, isLikelyApex } from './names.ts';
 
 export interface DnsRecord {
   type: 'CNAME' | 'ALIAS' | 'A' | 'AAAA' | 'TXT';
@@ -16,7 +16,7 @@ export interface DnsRecord {
 export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses' | 'delegation'>;
 
 /** The part of a domain that determines its records. */
-type Claim = Pick<DomainRow, 'name' | 'isClaimed' | 'claimLabel'>;
+type Claim = Pick<DomainRow, 'name' | 'isClaimed' | 'claimLabel' | 'isApex'>;
 
 /** Every record that the domain's owner is asked to create. */
 export function recordsFor(
@@ -49,7 +49,8 @@ export function routingRecords(
     purpose: 'routing',
   });
 
-  if (cnameTarget && (isWildcard(name) || !isApex(name))) {
+  const isApex = domain.isApex ?? isLikelyApex(name);
+  if (cnameTarget && (isWildcard(name) || !isApex)) {
     const unique = isClaimed && uniqueTarget(targets, domain, tenant);
     return [record('CNAME', unique || cnameTarget)];
   }

@@ -41,9 +41,14 @@ export function registeredDomainOf(name: string): string {
   return parse(baseOf(name), { allowPrivateDomains: true }).domain ?? baseOf(name);
 }
 
-/** Whether the name is a zone's apex, where DNS does not allow a CNAME. */
-export function isApex(name: string): boolean {
+/** Whether the name was bought from a registry, which makes it a zone's apex whatever DNS says. */
+export function isAlwaysApex(name: string): boolean {
   return parse(name).domain === name;
+}
+
+/** Guesses whether the name is a zone's apex, where DNS does not allow a CNAME. */
+export function isLikelyApex(name: string): boolean {
+  return isAlwaysApex(name) || parse(name, { allowPrivateDomains: true }).domain === name;
 }
 
 /**

@@ -78,6 +78,9 @@ export class DomainChecker implements PreOrderCheck {
     const checked = await patchDomain(write, domain, {
       problems,
       pointsTo: diagnosis.pointsTo,
+      isProbed: flag(diagnosis.isProbed),
+      isApex: diagnosis.isApex === undefined ? undefined : flag(diagnosis.isApex),
+      resolverStaleAt: diagnosis.isResolverStale ? startedAt : undefined,
       hasArrived: flag(domain.hasArrived === 1 || pointsToEdges(diagnosis.pointsTo)),
       checkedAt: startedAt,
       checks,

@@ -52,6 +52,8 @@ export function toDomainRow(
     metadata,
     keyType: keyType ?? settings.keyType,
     pointsTo: null,
+    isProbed: 0,
+    resolverStaleAt: null,
     hasArrived: 0,
     problems: [],
     checkedAt: null,

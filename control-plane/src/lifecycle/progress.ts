@@ -3,6 +3,7 @@ import type { Targets } from '../domains/dns-records.ts';
 import { routingRecords } from '../domains/dns-records.ts';
 import { effectiveConfig, statusOf } from '../domains/find-domains.ts';
 import type { CertificateStatus } from '../issuance/certificate-status.ts';
+import { hasProblem } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 
 export interface Progress {
@@ -32,6 +33,6 @@ export function progressOf(
     ownership: domain.status !== 'pending',
     dns,
     certificate,
-    live: isServed && dns && certificate,
+    live: isServed && dns && certificate && !hasProblem(domain, 'redirect_loop'),
   };
 }

@@ -6,6 +6,7 @@ import { givenFields } from '../store/event-types.ts';
 import { type ConfigColumns, type DomainRow, OPERATOR } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { setSuspended } from './domain-state.ts';
+import { recheckRedirects } from './recheck-redirects.ts';
 
 interface DomainChange {
   config?: ConfigColumns;
@@ -32,6 +33,7 @@ export async function updateDomain(
   const updated = await patchDomain(write, domain, patch);
 
   if (domain.status !== 'pending') {
+    if (config) await recheckRedirects(write, domain, domain, config);
     write.notifyEdges({ domain: name });
     if (updated.keyType !== domain.keyType || suspended === false) await wakeOrder(write, name);
   }

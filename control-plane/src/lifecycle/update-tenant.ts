@@ -4,10 +4,11 @@ import type { TenantRow } from '../store/schema.ts';
 import { flag } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import type { TenantChange } from '../tenants/tenants.ts';
+import { recheckRedirects } from './recheck-redirects.ts';
 
 /**
- * Writes one row and one change record, however many domains use the tenant's config. `tenant` must
- * have been read in this write.
+ * Writes one change record, however many domains use the tenant's config. `tenant` must have been
+ * read in this write.
  */
 export async function updateTenant(
   write: Write,
@@ -29,6 +30,7 @@ export async function updateTenant(
     .returningAll()
     .executeTakeFirstOrThrow();
 
+  if (config) await recheckRedirects(write, { owner: id }, tenant, config);
   if (suspended === false) await wakeBlockedOrdersOf(write, id);
   if (config || suspended !== undefined) write.notifyEdges({ tenant: id });
   if (changesWhatIsLive(tenant, updated)) write.review({ owner: id });

@@ -7,6 +7,8 @@ export interface HttpClientOptions {
   /** A longer response body is truncated, and the rest is not read. */
   maxBodyBytes: number;
   guard?: AddressGuard;
+  /** The names of response headers are as the server wrote them, and not in lower case. */
+  keepsHeaderCase?: boolean;
   tls?: { ca?: string; rejectUnauthorized?: boolean };
 }
 
@@ -38,7 +40,7 @@ export class HttpClient {
   }
 
   async send(url: URL, { method, headers, body }: HttpRequest): Promise<HttpResponse> {
-    const { guard, timeoutMs, maxBodyBytes } = this.#options;
+    const { guard, timeoutMs, maxBodyBytes, keepsHeaderCase } = this.#options;
     if (guard && !guard.permitsHost(url.hostname)) throw new AddressRefused(url.hostname);
 
     const response = await request(url, {
@@ -47,16 +49,25 @@ export class HttpClient {
       headers: { 'user-agent': 'Lintel', ...headers },
       dispatcher: this.#agent,
       signal: AbortSignal.timeout(timeoutMs),
+      responseHeaders: keepsHeaderCase ? 'raw' : null,
     });
 
     const text = await readAtMost(response.body, maxBodyBytes);
-    return { status: response.statusCode, headers: response.headers, text };
+    return { status: response.statusCode, headers: toRecord(response.headers), text };
   }
 
   /** Fails the requests in progress, and all later ones. */
   abort(): void {
     this.#agent.destroy().catch(() => undefined);
   }
+}
+
+/** undici returns raw headers as a flat list of names and values. */
+function toRecord(headers: HttpResponse['headers'] | string[]): HttpResponse['headers'] {
+  if (!Array.isArray(headers)) return headers;
+
+  const names = headers.filter((_, index) => index % 2 === 0);
+  return Object.fromEntries(names.map((name, index) => [name, headers[2 * index + 1]]));
 }
 
 async function readAtMost(body: AsyncIterable<Buffer>, maxBytes: number): Promise<string> {

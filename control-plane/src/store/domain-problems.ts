@@ -17,6 +17,7 @@ export const PROBLEM_CODES = [
   'suspended',
   'acme_challenge_missing',
   'acme_challenge_elsewhere',
+  'redirect_loop',
 ] as const;
 
 /** A problem with a domain, described so that the customer can act on it. */
@@ -25,6 +26,13 @@ export interface DomainProblem {
   message: string;
   /** When the problem will end without any action. */
   until?: string;
+}
+
+export function hasProblem(
+  { problems }: { problems: DomainProblem[] },
+  code: DomainProblem['code'],
+): boolean {
+  return problems.some((problem) => problem.code === code);
 }
 
 /** `behind_cdn` is only informational: the domain works, and nobody has to act. */

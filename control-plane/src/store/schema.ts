@@ -101,6 +101,10 @@ export interface DomainRow extends ConfigColumns {
   keyType: KeyType;
   /** Where the name pointed at the last conclusive DNS check. */
   pointsTo: PointsTo | null;
+  /** At that check, a probe reached an edge at an address that DNS did not show to be one. */
+  isProbed: Flag;
+  /** When the zone's own servers last contradicted the resolver about where the name points. */
+  resolverStaleAt: number | null;
   /** The name has pointed to the edges at some time. Only such a domain can become `moved`. */
   hasArrived: Flag;
   problems: DomainProblem[];

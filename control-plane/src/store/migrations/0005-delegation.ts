@@ -6,6 +6,8 @@ const STATEMENTS = [
   'alter table domains add column claim_label text',
   'alter table domains add column takes_over integer not null default 0',
   'alter table domains add column is_apex integer',
+  'alter table domains add column is_probed integer not null default 0',
+  'alter table domains add column resolver_stale_at bigint',
   'alter table orders add column challenge_label text',
   'create index orders_by_label on orders (challenge_label) where challenge_label is not null',
   'alter table orders add column visited_at bigint',

@@ -34,6 +34,8 @@ export interface Provenance {
   forwardedFor: string;
   /** The `X-Forwarded-For` that an untrusted peer sent. It may be forged. */
   claimedForwardedFor: string | undefined;
+  /** @internal An untrusted peer connected over HTTP, and sent `X-Forwarded-Proto: https`. */
+  claimsHttps?: boolean;
   /** Whether the client connected to a trusted upstream, and so not to this connector's ports. */
   isForwarded: boolean;
 }

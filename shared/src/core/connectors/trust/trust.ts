@@ -90,6 +90,7 @@ export class Trust {
         clientAddress: addresses.slice(0, clientIndex + 1).findLast(Boolean) ?? peer.address,
         forwardedFor: [...addresses.filter(Boolean).reverse(), peer.address].join(', '),
         claimedForwardedFor: undefined,
+        claimsHttps: false,
         isForwarded: true,
       },
     };
@@ -123,6 +124,7 @@ function resolveUntrusted(
       clientAddress: peer.address,
       forwardedFor: peer.address,
       claimedForwardedFor: headers.get('x-forwarded-for'),
+      claimsHttps: scheme === 'http' && headers.get('x-forwarded-proto') === 'https',
       isForwarded: false,
     },
   };

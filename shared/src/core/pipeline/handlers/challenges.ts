@@ -31,6 +31,12 @@ export interface Challenge {
  */
 export type ChallengeSource = (challenge: Challenge) => Eventually<string | undefined>;
 
+/**
+ * Marks the response if the request came over plain HTTP from an untrusted proxy that says it was
+ * HTTPS. The control plane's probe learns from it that visitors get a redirect loop.
+ */
+export const CLAIMED_HTTPS_HEADER = 'Lintel-Claimed-Https';
+
 const CHALLENGE_PATH =
   /^\/\.well-known\/(acme-challenge|pki-validation)\/(?:.*\/)?([\w.-]{1,256})$/;
 
@@ -53,7 +59,9 @@ export function serveChallenges(challenges: ChallengeSource): Handler {
       (text) => {
         if (text === undefined) return 'pass';
 
-        exchange.respond(200, { 'Content-Type': 'text/plain', 'Cache-Control': 'no-store' }, text);
+        const mark = exchange.provenance.claimsHttps && { [CLAIMED_HTTPS_HEADER]: '1' };
+        const headers = { 'Content-Type': 'text/plain', 'Cache-Control': 'no-store', ...mark };
+        exchange.respond(200, headers, text);
         return 'taken';
       },
       (cause) => {
