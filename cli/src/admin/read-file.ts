@@ -34,7 +34,7 @@ export function openStream(path: string): AsyncIterable<Uint8Array> {
   });
 }
 
-function withReadErrors<Result>(path: string, read: () => Result): Result {
+export function withReadErrors<Result>(path: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {

@@ -542,6 +542,8 @@ export interface CertificateUpload {
   /** A base64-encoded .pfx or .p12 file, instead of `cert` and `key` */
   pkcs12?: string;
   passphrase?: string;
+  /** Serve it only while nothing that expires later does, and replace it with an issued certificate in good time */
+  imported?: boolean;
 }
 
 /**

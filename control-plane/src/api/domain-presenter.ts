@@ -98,13 +98,20 @@ function toRedirectFrom({ name, status, progress, dns, problems }: Domain): Doma
   return { name, status, progress, dns, problems };
 }
 
-function presentCertificate({ status, serving }: CertificateStatus): Domain['certificate'] {
+function presentCertificate({
+  status,
+  serving,
+  renewAt,
+}: CertificateStatus): Domain['certificate'] {
   if (!serving) return { status, source: null, issuer: null, notAfter: null, renewAt: null };
 
-  const common = { status, issuer: serving.issuer, notAfter: isoTime(serving.notAfter) };
-  return isUpload(serving)
-    ? { ...common, source: 'uploaded', renewAt: null }
-    : { ...common, source: 'issued', renewAt: isoTime(serving.renewAt) };
+  return {
+    status,
+    issuer: serving.issuer,
+    notAfter: isoTime(serving.notAfter),
+    source: isUpload(serving) ? 'uploaded' : 'issued',
+    renewAt: renewAt === null ? null : isoTime(renewAt),
+  };
 }
 
 /** Returns the problems that the last DNS check found, and those that are known without a check. */
@@ -115,9 +122,9 @@ function problemsOf(
   certificate: CertificateStatus,
 ): DomainProblem[] {
   const { name, status, checkedAt } = row;
-  // The certificate record is not needed until an upload is about to expire.
-  const { serving } = certificate;
-  const hasGoodUpload = serving && isUpload(serving) && certificate.problems.length === 0;
+  // The certificate record is not needed until an upload that a person renews is about to expire.
+  const { serving, renewAt } = certificate;
+  const hasGoodUpload = serving && renewAt === null && certificate.problems.length === 0;
   const problems = row.problems.filter(
     ({ code }) => !hasGoodUpload || !code.startsWith('acme_challenge_'),
   );

@@ -79,7 +79,7 @@ function signsFor(key: KeyObject, leaf: X509Certificate): boolean {
   return verify(null, leaf.raw, leaf.publicKey, sign(null, leaf.raw, key));
 }
 
-function namesOf({ subjectAltName = '' }: X509Certificate): string[] {
+export function namesOf({ subjectAltName = '' }: X509Certificate): string[] {
   // Node escapes a comma inside a name, so the split is safe.
   const names = subjectAltName
     .split(', ')
@@ -87,6 +87,11 @@ function namesOf({ subjectAltName = '' }: X509Certificate): string[] {
     .flatMap((entry) => toDomainName(entry.slice('DNS:'.length)).name ?? []);
 
   return [...new Set(names)];
+}
+
+/** The issuer's name on one line, as the API shows it. */
+export function describeIssuer(leaf: X509Certificate): string {
+  return sanitizeText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
 }
 
 function covers(names: string[], name: string): boolean {

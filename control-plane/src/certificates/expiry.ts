@@ -2,6 +2,7 @@ import { DAY_MS } from '../time.ts';
 
 export const UPLOAD_NOTICE_MS = 30 * DAY_MS;
 const MAX_REPLACEMENT_LEAD_MS = 3 * DAY_MS;
+const MAX_IMPORT_NOTICE_MS = 7 * DAY_MS;
 
 interface StoredCertificate {
   createdAt: number;
@@ -19,6 +20,11 @@ export function uploadWarningTime({ notAfter }: StoredCertificate): number {
  */
 export function issuedWarningTime({ createdAt, notAfter }: StoredCertificate): number {
   return Math.round(notAfter - (notAfter - createdAt) / 12);
+}
+
+/** When to warn that an imported upload expires, by which time its replacement is long overdue. */
+export function importWarningTime(notAfter: number, replaceAt: number): number {
+  return Math.round(notAfter - Math.min(MAX_IMPORT_NOTICE_MS, (notAfter - replaceAt) / 3));
 }
 
 /** When to order a certificate to take over from an upload that nobody has replaced. */

@@ -3,14 +3,13 @@ import { isWildcard, namesCovering } from '@lintel/shared/names/wildcard';
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { DomainKey } from '../domains/find-domains.ts';
-import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { Quotas } from '../settings/settings.ts';
 import type { Database, UploadRow } from '../store/schema.ts';
 import type { Write } from '../store/store.ts';
 import { checkQuota, countOwned } from '../tenants/quotas.ts';
 import { findTenant } from '../tenants/tenants.ts';
 import { isoTime } from '../time.ts';
-import type { Bundle } from './bundle.ts';
+import { type Bundle, describeIssuer } from './bundle.ts';
 import { uploadWarningTime } from './expiry.ts';
 
 export async function findUpload(
@@ -68,25 +67,46 @@ export async function saveUpload(
   write: Write,
   cipher: Cipher,
   defaultQuotas: Quotas,
+  domain: DomainKey,
+  bundle: Bundle,
+): Promise<string[]> {
+  const { name, owner } = domain;
+  const notAfter = bundle.leaf.validToDate.getTime();
+  const schedule = {
+    warnAt: uploadWarningTime({ createdAt: write.now, notAfter }),
+    replaceAt: null,
+  };
+
+  const replaced = await releaseNames(write, owner, [...new Set([name, ...bundle.names])]);
+  await insertUpload(write, cipher, defaultQuotas, domain, bundle, schedule);
+  return replaced;
+}
+
+/** Makes the bundle serve its `names`, which no other upload of the owner may hold. */
+export async function insertUpload(
+  write: Write,
+  cipher: Cipher,
+  defaultQuotas: Quotas,
   { name, owner }: DomainKey,
   { leaf, names, chain, key }: Bundle,
-): Promise<string[]> {
+  schedule: Pick<UploadRow, 'warnAt' | 'replaceAt'>,
+): Promise<void> {
   const { db, now } = write;
   const id = hash('sha256', `${owner} ${leaf.fingerprint256}`, 'base64url');
-  const times = { createdAt: now, notAfter: leaf.validToDate.getTime() };
-  const issuer = sanitizeText(leaf.issuer?.replaceAll('\n', ', ') ?? '');
-
-  const replaced = await releaseNames(write, owner, [...new Set([name, ...names])]);
+  const times = { createdAt: now, notAfter: leaf.validToDate.getTime(), ...schedule };
+  const issuer = describeIssuer(leaf);
 
   const tenant = await findTenant(db, owner);
   if (tenant) {
     checkQuota(defaultQuotas, tenant, 'certificates', await countOwned(db, 'uploads', owner));
   }
 
+  // The same certificate may already be stored, for others of its names.
   const sealedKey = cipher.encrypt(key, `upload:${id}`);
   await db
     .insertInto('uploads')
-    .values({ id, owner, issuer, chain, sealedKey, ...times, warnAt: uploadWarningTime(times) })
+    .values({ id, owner, issuer, chain, sealedKey, ...times })
+    .onConflict((conflict) => conflict.column('id').doNothing())
     .execute();
   await db
     .insertInto('uploadNames')
@@ -95,7 +115,6 @@ export async function saveUpload(
 
   const data = { names, issuer, notAfter: isoTime(times.notAfter) };
   write.recordEvent({ type: 'certificate.uploaded', owner, domain: name, data });
-  return replaced;
 }
 
 export async function removeUpload(write: Write, { id, owner }: UploadRow): Promise<void> {
@@ -116,7 +135,11 @@ export async function namesServedBy(db: Database, uploadId: string): Promise<str
  * Detaches names from the uploads that serve them, and returns those uploads' ids. An upload that
  * has no names left is deleted.
  */
-async function releaseNames(write: Write, owner: string, names: string[]): Promise<string[]> {
+export async function releaseNames(
+  write: Write,
+  owner: string,
+  names: string[],
+): Promise<string[]> {
   const released = await write.db
     .deleteFrom('uploadNames')
     .where('owner', '=', owner)

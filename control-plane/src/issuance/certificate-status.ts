@@ -1,9 +1,10 @@
-import { issuedWarningTime, uploadWarningTime } from '../certificates/expiry.ts';
+import { importWarningTime, issuedWarningTime, uploadWarningTime } from '../certificates/expiry.ts';
+import { hasSuccessor, isSuperseded } from '../certificates/imported.ts';
 import { findUploads } from '../certificates/uploads.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { CertificateRow, Database, DomainRow, OrderRow, UploadRow } from '../store/schema.ts';
 import { isoTime } from '../time.ts';
-import { canIssue, type Issuers } from './issuers/issuers.ts';
+import { canIssue, canIssuePublicly, type Issuers } from './issuers/issuers.ts';
 import { stateOf } from './orders/order-state.ts';
 
 export const CERTIFICATE_STATUSES = ['none', 'pending', 'issued', 'failed'] as const;
@@ -14,6 +15,8 @@ export interface CertificateStatus {
   serving: CertificateRow | UploadRow | undefined;
   /** `serving` is served only until a public CA issues a better certificate. */
   isFallback: boolean;
+  /** When a successor to `serving` is ordered. Null if a person has to upload one. */
+  renewAt: number | null;
   problems: DomainProblem[];
 }
 
@@ -54,24 +57,29 @@ export async function readCertificateStatuses(
 
 function toStatus(
   name: string,
-  { upload, issued, order }: Records,
+  { upload: found, issued, order }: Records,
   issuers: Issuers,
   now: number,
 ): CertificateStatus {
+  const upload = found && isSuperseded(found, issued) ? undefined : found;
   const serving = [upload, issued].find((candidate) => candidate && candidate.notAfter > now);
   const needsUpload = !serving && !canIssue(issuers, name);
-  const hidesOrderProblems = serving && isUpload(serving) && !order?.isForced;
+  const last = serving ?? upload ?? issued;
+  const renewAt = last ? renewalTime(last, issuers, name) : null;
+  const hidesOrderProblems = serving && renewAt === null && !order?.isForced;
   const orderProblems = order && !hidesOrderProblems ? order.problems : [];
 
+  const isProvidedFor = upload && hasSuccessor(upload, issued, now);
+
   const problems = [
-    expiryProblem(serving ?? upload ?? issued, now),
+    last && !isProvidedFor ? expiryProblem(last, renewAt, now) : undefined,
     needsUpload ? wildcardProblem(name) : undefined,
     ...orderProblems,
   ].filter((problem) => problem !== undefined);
 
   const status = serving ? 'issued' : statusFromOrder(needsUpload ? undefined : order);
   const isFallback = serving !== undefined && issuers.fallbacks.includes(serving.issuer);
-  return { status, serving, isFallback, problems };
+  return { status, serving, isFallback, renewAt, problems };
 }
 
 export function isUpload(certificate: CertificateRow | UploadRow): certificate is UploadRow {
@@ -83,17 +91,31 @@ function statusFromOrder(order: OrderRow | undefined): CertificateStatus['status
   return stateOf(order) === 'failed' ? 'failed' : 'pending';
 }
 
+function renewalTime(
+  certificate: CertificateRow | UploadRow,
+  issuers: Issuers,
+  name: string,
+): number | null {
+  if (!isUpload(certificate)) return certificate.renewAt;
+  return canIssuePublicly(issuers, name) ? certificate.replaceAt : null;
+}
+
+function warningTime(certificate: CertificateRow | UploadRow, renewAt: number | null): number {
+  if (renewAt === null) return uploadWarningTime(certificate);
+  return isUpload(certificate)
+    ? importWarningTime(certificate.notAfter, renewAt)
+    : issuedWarningTime(certificate);
+}
+
 function expiryProblem(
-  certificate: CertificateRow | UploadRow | undefined,
+  certificate: CertificateRow | UploadRow,
+  renewAt: number | null,
   now: number,
 ): DomainProblem | undefined {
-  if (!certificate) return undefined;
-
-  const warningTime = isUpload(certificate) ? uploadWarningTime : issuedWarningTime;
-  if (now < warningTime(certificate)) return undefined;
+  if (now < warningTime(certificate, renewAt)) return undefined;
 
   const date = isoTime(certificate.notAfter);
-  const advice = isUpload(certificate) ? 'Upload a new one.' : 'It could not be renewed so far.';
+  const advice = renewAt === null ? 'Upload a new one.' : 'It could not be renewed so far.';
   return certificate.notAfter > now
     ? { code: 'certificate_expiring', message: `The certificate expires on ${date}. ${advice}` }
     : { code: 'certificate_expired', message: `The certificate expired on ${date}. ${advice}` };

@@ -1,5 +1,6 @@
 import type { CertificateResponse } from '@lintel/shared/protocol/lookup-responses';
 import type { Cipher } from '@lintel/shared/secrets/cipher';
+import { isSuperseded } from '../certificates/imported.ts';
 import { decryptCertificate } from '../certificates/issued.ts';
 import { decryptUpload, findUpload } from '../certificates/uploads.ts';
 import { findServedCertificate } from '../domains/find-served.ts';
@@ -14,9 +15,10 @@ interface CertificateSources {
 }
 
 /**
- * The certificate that edges serve for `host`: an upload before an issued certificate, and never an
- * expired one. The local CA is fast enough to sign while the caller waits, but it issues a name's
- * first certificate here only if there is no public CA to try first.
+ * The certificate that edges serve for `host`: an upload before an issued certificate, unless
+ * that has superseded it, and never an expired one. The local CA is fast enough to sign while the
+ * caller waits, but it issues a name's first certificate here only if there is no public CA to try
+ * first.
  */
 export async function certificateFor(
   { store, cipher, issuers, now }: CertificateSources,
@@ -27,7 +29,9 @@ export async function certificateFor(
 
   const { domain, hasUpload } = served;
   const upload = hasUpload ? await findUpload(store.db, domain.owner, host, now()) : undefined;
-  if (upload && upload.notAfter > now()) return decryptUpload(cipher, upload);
+  if (upload && upload.notAfter > now() && !isSuperseded(upload, served.issued)) {
+    return decryptUpload(cipher, upload);
+  }
 
   let { issued } = served;
   if (issued || issuers.public.length === 0) {

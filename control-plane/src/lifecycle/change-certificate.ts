@@ -1,9 +1,11 @@
 import type { Cipher } from '@lintel/shared/secrets/cipher';
 import type { Bundle } from '../certificates/bundle.ts';
-import { deleteCertificate } from '../certificates/issued.ts';
+import { isSuperseded, saveImport } from '../certificates/imported.ts';
+import { deleteCertificate, findCertificate } from '../certificates/issued.ts';
 import { findUpload, removeUpload, saveUpload } from '../certificates/uploads.ts';
+import { listDomains } from '../domains/find-domains.ts';
 import { patchDomain } from '../domains/patch-domain.ts';
-import { canIssue, type Issuers } from '../issuance/issuers/issuers.ts';
+import { canIssue, canIssuePublicly, type Issuers } from '../issuance/issuers/issuers.ts';
 import { forceOrder, wakeOrder, wakeOrdersCoveredBy } from '../issuance/orders/schedule.ts';
 import { RequestError } from '../request-error.ts';
 import type { KeyType, Quotas } from '../settings/settings.ts';
@@ -18,6 +20,28 @@ export async function uploadCertificate(
   bundle: Bundle,
 ): Promise<void> {
   const replaced = await saveUpload(write, cipher, defaultQuotas, domain, bundle);
+  for (const uploadId of replaced) await wakeOrdersCoveredBy(write, uploadId);
+}
+
+/** Uploads a certificate from the server that a site moves from. See `certificates/imported.ts`. */
+export async function importCertificate(
+  write: Write,
+  cipher: Cipher,
+  defaultQuotas: Quotas,
+  issuers: Issuers,
+  domain: DomainRow,
+  bundle: Bundle,
+): Promise<void> {
+  const registered = await listDomains(write.db, {
+    owner: domain.owner,
+    names: bundle.names,
+    limit: bundle.names.length,
+  });
+  const isReplaceable = [domain, ...registered].every(({ name }) =>
+    canIssuePublicly(issuers, name),
+  );
+
+  const replaced = await saveImport(write, cipher, defaultQuotas, domain, bundle, isReplaceable);
   for (const uploadId of replaced) await wakeOrdersCoveredBy(write, uploadId);
 }
 
@@ -51,12 +75,15 @@ export async function requestCertificate(
  */
 export async function removeCertificate(write: Write, domain: DomainRow): Promise<void> {
   const { name, owner, status } = domain;
-  const upload = await findUpload(write.db, owner, name, write.now);
+  const found = await findUpload(write.db, owner, name, write.now);
+  const issued = status === 'pending' ? undefined : await findCertificate(write.db, name);
+  const upload = found && isSuperseded(found, issued) ? undefined : found;
 
   if (upload) {
     await removeUpload(write, upload);
     await wakeOrdersCoveredBy(write, upload.id);
-  } else if (status !== 'pending' && (await deleteCertificate(write, name))) {
+  } else if (issued) {
+    await deleteCertificate(write, name);
     await wakeOrder(write, name);
   } else {
     throw new RequestError('not_found', `${name} has no certificate`);

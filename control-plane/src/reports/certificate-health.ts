@@ -46,7 +46,8 @@ export async function findSoonestExpiry(db: Database): Promise<number> {
     );
 
   // An upload is in use if it names one of its owner's domains, or if an order is idle because the
-  // upload covers its name.
+  // upload covers its name. An imported upload still has its names once it is superseded, so they
+  // count only if its expiry had to be reported.
   const uploaded = db
     .selectFrom('uploads')
     .select('notAfter')
@@ -55,7 +56,8 @@ export async function findSoonestExpiry(db: Database): Promise<number> {
         .innerJoin('domains', 'domains.name', 'uploadNames.name')
         .select('domains.name')
         .whereRef('uploadNames.uploadId', '=', 'uploads.id')
-        .whereRef('domains.owner', '=', 'uploads.owner');
+        .whereRef('domains.owner', '=', 'uploads.owner')
+        .where((eb) => eb('uploads.replaceAt', 'is', null).or('uploads.warnAt', 'is', null));
       const covered = selectFrom('orders').select('name').whereRef('uploadId', '=', 'uploads.id');
 
       return or([exists(named), exists(covered)]);

@@ -157,6 +157,8 @@ export interface CertificateRow extends StoredCertificate {
 export interface UploadRow extends StoredCertificate {
   id: string;
   owner: string;
+  /** When to order the certificates that replace an imported upload. Null for any other upload. */
+  replaceAt: number | null;
 }
 
 /** Which upload serves a name, or a wildcard, for an owner. */

@@ -3,7 +3,7 @@ import { Cipher, generateEncryptionKey } from '@lintel/shared/secrets/cipher';
 import { afterAll, beforeAll, describe, onTestFinished } from 'vitest';
 import { needsPostgres, startPostgres } from '../../../test/support/postgres.ts';
 import { openStore } from '../store/open-store.ts';
-import { temporaryFolder } from './control-plane.ts';
+import { defaultStorage, temporaryFolder } from './control-plane.ts';
 
 export const KEY = generateEncryptionKey();
 const TOKENS = { adminToken: 'admin-secret', edgeToken: 'edge-secret' };
@@ -16,6 +16,12 @@ function storageFor(database?: string) {
 }
 
 export const sqlite = { newStorage: async () => storageFor() };
+
+/** Storage on the database that the suite runs on, for a test that also opens the store itself. */
+export async function newStorage() {
+  const { settings } = await defaultStorage.create();
+  return storageFor(settings?.database);
+}
 
 /** Starts one PostgreSQL server for the enclosing tests. */
 export function usePostgres() {

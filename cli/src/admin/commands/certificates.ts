@@ -3,7 +3,11 @@ import { define, defineGroup, option } from '../define.ts';
 import { CLAIMING_TENANT, DOMAIN_FILTER, KEY_TYPE, LIMIT } from './options.ts';
 
 export function addCertificateCommands(program: Command): void {
-  const certificates = defineGroup(program, 'certificates', 'upload, renew and list certificates');
+  const certificates = defineGroup(
+    program,
+    'certificates',
+    'upload, import, renew and list certificates',
+  );
 
   define(certificates, {
     usage: 'upload <name>',
@@ -23,6 +27,21 @@ export function addCertificateCommands(program: Command): void {
       'certificates upload shop.example --pkcs12 shop.pfx --passphrase-file secret.txt',
     ],
     load: async () => (await import('../actions/certificates.ts')).upload,
+  });
+
+  define(certificates, {
+    usage: 'import <folder>',
+    description:
+      'upload the certificates in a Caddy or certbot folder, for the domains that they cover',
+    options: [
+      option('--dry-run', 'report what would happen, and change nothing'),
+      option('--tenant <id>', "only for this tenant's domains"),
+    ],
+    examples: [
+      'certificates import /etc/letsencrypt --dry-run',
+      'certificates import /var/lib/caddy/.local/share/caddy',
+    ],
+    load: async () => (await import('../actions/import-certificates.ts')).importFolder,
   });
 
   define(certificates, {

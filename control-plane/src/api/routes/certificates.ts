@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { readUpload } from '../../certificates/upload/read-upload.ts';
 import {
+  importCertificate,
   removeCertificate,
   requestCertificate,
   uploadCertificate,
@@ -23,6 +24,12 @@ const upload = z
       .optional()
       .describe('A base64-encoded .pfx or .p12 file, instead of `cert` and `key`'),
     passphrase: z.string().max(1024).optional(),
+    imported: z
+      .boolean()
+      .optional()
+      .describe(
+        'Serve it only while nothing that expires later does, and replace it with an issued certificate in good time',
+      ),
   })
   .refine(({ cert, pkcs12 }) => cert !== undefined || pkcs12 !== undefined, {
     path: ['cert'],
@@ -39,13 +46,19 @@ export const certificateOperations: Operation[] = [
     ...common,
     body: component('CertificateUpload', upload),
     response: domain,
-    async handle(request, { store, cipher, settings, presenter, now }) {
+    async handle(request, { store, cipher, settings, issuers, presenter, now }) {
       const { name } = await requestedDomain(store.db, request);
       const bundle = await readUpload(request.body, name, now());
 
       const row = await request.write(async (write) => {
         const requested = await requestedDomain(write.db, request);
-        await uploadCertificate(write, cipher, settings.tenants.quotas, requested, bundle);
+        const { quotas } = settings.tenants;
+
+        if (request.body.imported) {
+          await importCertificate(write, cipher, quotas, issuers, requested, bundle);
+        } else {
+          await uploadCertificate(write, cipher, quotas, requested, bundle);
+        }
         return requested;
       });
       return presenter.domain(row);

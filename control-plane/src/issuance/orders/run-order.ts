@@ -1,4 +1,5 @@
 import { uploadReplacementTime } from '../../certificates/expiry.ts';
+import { isSuperseded } from '../../certificates/imported.ts';
 import { findCertificate } from '../../certificates/issued.ts';
 import { findUpload } from '../../certificates/uploads.ts';
 import { findHolder, statusOf } from '../../domains/find-domains.ts';
@@ -38,15 +39,13 @@ async function startOrder(context: OrderContext, lease: Lease): Promise<void> {
   }
 
   const upload = await findUpload(db, domain.owner, name, now());
-  if (upload && !isForced && now() < uploadReplacementTime(upload)) {
-    return lease.release(() => ({
-      type: 'becomeIdle',
-      until: uploadReplacementTime(upload),
-      uploadId: upload.id,
-    }));
+  const stored = await findCertificate(db, name);
+  if (upload && !isForced && !isSuperseded(upload, stored)) {
+    const until = upload.replaceAt ?? uploadReplacementTime(upload);
+    if (now() < until)
+      return lease.release(() => ({ type: 'becomeIdle', until, uploadId: upload.id }));
   }
 
-  const stored = await findCertificate(db, name);
   const certificate = stored && (await refreshRenewalTime(context, lease, stored));
   if (certificate && !isForced && isGood(certificate, domain, issuers, now())) {
     return lease.release(() => ({ type: 'becomeIdle', until: nextRunAt(certificate) }));

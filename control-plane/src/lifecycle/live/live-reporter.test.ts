@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { createHierarchy } from '../../testing/certificates.ts';
 import { eventually, ORIGIN, startForTest } from '../../testing/control-plane.ts';
-import { onBothDatabases, openForTest } from '../../testing/databases.ts';
+import { newStorage, openForTest } from '../../testing/databases.ts';
 import { DAY_MS } from '../../time.ts';
 import { DOMAINS_PER_BATCH } from './sweeps.ts';
 
@@ -189,30 +189,28 @@ test(`after random operations, replaying the events gives progress.live (seed ${
   }
 });
 
-onBothDatabases((database) => {
-  test('an upgrade reports nothing, and the first change after it is reported', async () => {
-    const storage = await database.newStorage();
-    const plane = await startForTest(storage);
-    for (const name of ['a.example', 'b.example', 'c.example']) {
-      await plane.admin.post('/v1/domains', { name, origin: ORIGIN });
-      await upload(plane, name);
-    }
-    const store = await openForTest(storage);
-    await store.write(async ({ db }) => {
-      await db.updateTable('domains').set({ isLive: null, liveUntil: null }).execute();
-      await db.updateTable('installation').set({ liveSettings: null }).execute();
-      await db.deleteFrom('events').execute();
-    });
-
-    await plane.admin.patch('/v1/domains/a.example', { suspended: true });
-    await plane.admin.delete('/v1/domains/b.example');
-    await startForTest(storage);
-
-    expect(await reports(plane)).toEqual({ 'a.example': ['suspended'], 'b.example': ['deleted'] });
-    const stored = store.db.selectFrom('domains').select(['name', 'isLive']).orderBy('name');
-    expect(await stored.execute()).toEqual([
-      { name: 'a.example', isLive: 0 },
-      { name: 'c.example', isLive: 1 },
-    ]);
+test('an upgrade reports nothing, and the first change after it is reported', async () => {
+  const storage = await newStorage();
+  const plane = await startForTest(storage);
+  for (const name of ['a.example', 'b.example', 'c.example']) {
+    await plane.admin.post('/v1/domains', { name, origin: ORIGIN });
+    await upload(plane, name);
+  }
+  const store = await openForTest(storage);
+  await store.write(async ({ db }) => {
+    await db.updateTable('domains').set({ isLive: null, liveUntil: null }).execute();
+    await db.updateTable('installation').set({ liveSettings: null }).execute();
+    await db.deleteFrom('events').execute();
   });
+
+  await plane.admin.patch('/v1/domains/a.example', { suspended: true });
+  await plane.admin.delete('/v1/domains/b.example');
+  await startForTest(storage);
+
+  expect(await reports(plane)).toEqual({ 'a.example': ['suspended'], 'b.example': ['deleted'] });
+  const stored = store.db.selectFrom('domains').select(['name', 'isLive']).orderBy('name');
+  expect(await stored.execute()).toEqual([
+    { name: 'a.example', isLive: 0 },
+    { name: 'c.example', isLive: 1 },
+  ]);
 });

@@ -35,7 +35,8 @@ export async function findAttentionCandidates(
     .selectFrom('uploads')
     .select('id')
     .where(({ and }) => and({ owner }))
-    .where('notAfter', '<', now + UPLOAD_NOTICE_MS);
+    .where('notAfter', '<', now + UPLOAD_NOTICE_MS)
+    .where((eb) => eb('replaceAt', 'is', null).or('warnAt', 'is', null));
 
   const kinds = [
     holdersOf(db.selectFrom('uploadNames').select('name').where('uploadId', 'in', expiringUploads)),

@@ -29,7 +29,7 @@ export async function readExpiries(
     .where('day', '>=', today)
     .where('day', '<', end);
 
-  // Uploads are made by hand, so there are few enough to count on each request.
+  // Uploads are made by hand or are soon replaced, so there are few enough to count on each request.
   const uploaded = db
     .selectFrom('uploads')
     .select(sql<number>`not_after - not_after % ${sql.lit(DAY_MS)}`.as('day'))
