@@ -18,7 +18,8 @@ export const BUILT_TOOLS = join(import.meta.dirname, '../node_modules/.cache/tes
 export const TEST_TOOLS: TestTool[] = [
   { command: 'curl', debianPackages: ['curl'], suites: ['all', 'extended', 'bench'] },
   { command: 'git', debianPackages: ['git'], suites: ['extended'] },
-  { command: 'openssl', debianPackages: ['openssl'], suites: ['all'] },
+  { command: 'jq', debianPackages: ['jq'], suites: ['extended'] },
+  { command: 'openssl', debianPackages: ['openssl'], suites: ['all', 'extended'] },
   { command: 'chromium', debianPackages: ['chromium'], suites: ['all'] },
   {
     command: 'redis-server',

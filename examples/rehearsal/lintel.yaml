@@ -10,4 +10,9 @@ controlPlane:
   dnsServers: ["127.0.0.1:5300"]
   probePort: 8080
   issuers:
-    - { type: acme, directory: "https://127.0.0.1:14000/dir", caFile: pebble.crt, acceptTerms: true }
+    - {
+        type: acme,
+        directory: "https://127.0.0.1:14000/dir",
+        caFile: pebble.crt,
+        acceptTerms: true,
+      }

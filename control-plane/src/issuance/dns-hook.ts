@@ -62,8 +62,12 @@ export class DnsHook {
 
   /** Whether a CA would find the record, whichever of the zone's name servers it asks. */
   async hasPropagated({ label, value }: ChallengeRecord): Promise<boolean> {
-    const values = await this.#outbound.dns.resolve(`${label}.${this.#zone}`, 'TXT');
-    return values?.includes(value) ?? false;
+    const name = `${label}.${this.#zone}`;
+
+    // The resolver is the last resort, because it would cache that there is no record yet.
+    const atServers = await this.#outbound.startLookups().authoritative.readTxtFromAll(name);
+    const answers = atServers ?? [await this.#outbound.dns.resolve(name, 'TXT')];
+    return answers.every((values) => values?.includes(value));
   }
 
   async #call(action: 'present' | 'cleanup', { label, value }: ChallengeRecord): Promise<void> {
