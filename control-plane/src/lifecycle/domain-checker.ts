@@ -48,8 +48,9 @@ export class DomainChecker implements PreOrderCheck {
         current?.createdAt === domain.createdAt && current.claimLabel === domain.claimLabel;
       const hasNewerCheck = (current?.checkedAt ?? 0) > startedAt;
 
-      if (isSameClaim && !hasNewerCheck)
-        await this.#apply(write, current, diagnosis, startedAt, isVisit);
+      if (!isSameClaim || hasNewerCheck) return;
+
+      await this.#apply(write, current, diagnosis, startedAt, isVisit);
     });
 
     return { startedAt, validations: diagnosis.validations };

@@ -11,6 +11,9 @@
 //
 // Four of them hold data: the two memories, Redis and the control plane. The others pass a look-up on.
 // Each calls the next through `LookupTier`. Each function below builds its half, last tier first.
+//
+// A result may say that its domain is not ready. `FirstVisitors` and `BackgroundVisits` then report
+// the visit through the primary's `VisitClient`, which is not a tier because it caches nothing.
 
 import type { Logger } from '@lintel/shared/logging/logger';
 import type { Tracer } from '@lintel/shared/tracing/tracer';

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { onBothDatabases, openForTest as open } from '../../testing/databases.ts';
 import { orderQueue, shareSlots } from './order-queue.ts';
 import { openOrders } from './schedule.ts';
+import { markVisited } from './visited-orders.ts';
 
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 
@@ -24,6 +25,23 @@ onBothDatabases(({ newStorage }) => {
     const names = claims.flat().map(({ name }) => name);
     expect(names).toHaveLength(20);
     expect(new Set(names).size).toBe(20);
+  });
+
+  test('a visited order goes ahead of a backlog, even while an import holds its lane', async () => {
+    const store = await open(await newStorage());
+    const queue = orderQueue({
+      store,
+      now: Date.now,
+      settings: { leaseSec: 15 },
+      edgesAreUp: () => true,
+      isImporting: () => true,
+    });
+    await store.write((write) => openOrders(write, ['a.example', 'b.example'], 'new'));
+    await store.write((write) => openOrders(write, ['c.example', 'd.example'], 'imported'));
+
+    await store.write((write) => markVisited(write, 'd.example'));
+
+    expect(await queue.claim(1, [])).toMatchObject([{ name: 'd.example' }]);
   });
 });
 

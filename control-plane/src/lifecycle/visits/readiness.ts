@@ -3,12 +3,15 @@ import { sql } from 'kysely';
 import { pointsToEdges } from '../../dns/routing.ts';
 import { readCertificateStatuses } from '../../issuance/certificate-status.ts';
 import type { Issuers } from '../../issuance/issuers/issuers.ts';
+import { stateOf } from '../../issuance/orders/order-state.ts';
 import { findOrder } from '../../issuance/orders/schedule.ts';
 import { isImminent } from '../../issuance/orders/visited-orders.ts';
 import type { Database, DomainRow, OrderRow } from '../../store/schema.ts';
+import { SECOND_MS } from '../../time.ts';
 
 /** One visit checks at most this many of a name's claims, and the next visit checks others. */
 const MAX_CLAIMS = 4;
+const RECENT_CHECK_MS = 10 * SECOND_MS;
 
 /** How far a name is from being served, according to the database. */
 export interface Readiness {
@@ -48,15 +51,25 @@ export async function readReadiness(
   return { claims, holder, order, certificate: status?.serving ? served : 'none' };
 }
 
-/** Without `hasTargets`, a name is assumed to point to the edges. */
 export function outcomeOf(
   { holder, order, certificate }: Readiness,
   hasTargets: boolean,
   now: number,
 ): VisitOutcome {
   if (!holder) return 'unverified';
-  if (certificate === 'trusted')
-    return !hasTargets || pointsToEdges(holder.pointsTo) ? 'ready' : 'issued';
+  if (certificate !== 'trusted') return order && isImminent(order, now) ? 'ordering' : 'blocked';
 
-  return order && isImminent(order, now) ? 'ordering' : 'blocked';
+  return !hasTargets || pointsToEdges(holder.pointsTo) ? 'ready' : 'issued';
+}
+
+/** DNS can tell nothing new about a name that points here, and whose order is under way or backing off. */
+export function needsLookUp(readiness: Readiness, hasTargets: boolean, now: number): boolean {
+  const { claims, holder, order, certificate } = readiness;
+  if (!holder || !order || claims.length > 1) return true;
+  if (certificate === 'trusted') return outcomeOf(readiness, hasTargets, now) !== 'ready';
+  if (hasTargets && holder.pointsTo !== 'here') return true;
+
+  const state = stateOf(order);
+  if (!isImminent(order, now)) return state === 'blocked';
+  return state !== 'placed' && (holder.checkedAt ?? 0) < now - RECENT_CHECK_MS;
 }

@@ -1,5 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type Rate, RateLimiter } from '@lintel/shared/limits/token-bucket';
+import { type Rate, RateLimiter, TokenBucket } from '@lintel/shared/limits/token-bucket';
 import { LRUCache } from 'lru-cache';
 import type { DomainKey } from '../../domains/find-domains.ts';
 import { OPERATOR } from '../../store/schema.ts';
@@ -24,19 +23,23 @@ const PER_NAME: Rate = { perSec: 1, burst: 3 };
 const PER_NAME_ORDERING: Rate = { perSec: 2, burst: 6 };
 const PER_TENANT: Rate = { perSec: 5, burst: 20 };
 const FOR_OPERATOR: Rate = { perSec: 25, burst: 100 };
+/** For names that point here but are held up by something else, such as CAA or their ownership. */
+const RECHECKS_PER_NAME: Rate = { perSec: 0.1, burst: 10 };
+const RECHECKS_IN_ALL: Rate = { perSec: 20, burst: 100 };
 const MAX_OWNER_WAIT_MS = 2 * SECOND_MS;
 const REPEAT_WINDOW_MS = MINUTE_MS;
 const MAX_KEYS = 50_000;
 
-/** Limits the DNS look-ups that visits cause in this process, for each name and for each owner. */
+/** Limits the DNS look-ups and checks that visits cause in this process, for each name and for each owner. */
 export class VisitLimits {
   readonly #names = new RateLimiter(MAX_KEYS);
   readonly #owners = new RateLimiter(MAX_KEYS);
+  readonly #rechecks = new TokenBucket();
   readonly #recent = new LRUCache<string, true>({ max: MAX_KEYS, ttl: REPEAT_WINDOW_MS });
 
   /**
    * Waits for the next permitted look-up. Returns undefined if the owner's budget stays empty.
-   * Calls for one name must not overlap.
+   * Calls for one name must not overlap, so that at most one waits for each name.
    */
   async acquire({ name, owner }: DomainKey, charge: Charge): Promise<Permit | undefined> {
     if (charge === 'ordering') {
@@ -53,6 +56,13 @@ export class VisitLimits {
 
     this.#recent.set(name, true);
     return { refund: () => this.#owners.refund(key, rate) };
+  }
+
+  /** Whether to run another full check, which writes, of a claim that is known to point here. */
+  permitsRecheck({ name, owner }: DomainKey): boolean {
+    const nowMs = performance.now();
+    const waitMs = this.#names.take(`recheck ${name} ${owner}`, RECHECKS_PER_NAME, nowMs);
+    return waitMs === 0 && this.#rechecks.take(RECHECKS_IN_ALL, nowMs) === 0;
   }
 
   #budgetFor(name: string, charge: Charge): Budget {
@@ -74,6 +84,6 @@ async function take(
     if (waitMs === 0) return true;
     if (performance.now() + waitMs > deadlineMs) return false;
 
-    await sleep(Math.ceil(waitMs));
+    await new Promise((resolve) => setTimeout(resolve, Math.ceil(waitMs)));
   }
 }

@@ -14,25 +14,19 @@ import type { DnsChecker } from '../../dns/dns-checker.ts';
 import { pointsToEdges } from '../../dns/routing.ts';
 import type { ServedConfig } from '../../domains/find-served.ts';
 import { canIssuePublicly, type Issuers } from '../../issuance/issuers/issuers.ts';
-import { stateOf } from '../../issuance/orders/order-state.ts';
-import {
-  isImminent,
-  isVisited,
-  markVisited,
-  VISITED_MS,
-} from '../../issuance/orders/visited-orders.ts';
+import { isVisited, markVisited, VISITED_MS } from '../../issuance/orders/visited-orders.ts';
 import { TemporaryCertificates } from '../../issuance/temporary-certificates.ts';
 import type { DomainRow } from '../../store/schema.ts';
 import type { Store } from '../../store/store.ts';
 import type { PointsTo } from '../../store/stored-values.ts';
 import { MINUTE_MS, SECOND_MS } from '../../time.ts';
-import { outcomeOf, type Readiness, readReadiness } from './readiness.ts';
+import { needsLookUp, outcomeOf, type Readiness, readReadiness } from './readiness.ts';
 import type { VisitChecks } from './visit-checks.ts';
 import { type Charge, VisitLimits } from './visit-limits.ts';
 
 /** The least time between a domain's checks, while DNS alone does not show it pointing here. */
 const RECHECK_MS = { none: 10 * SECOND_MS, fallback: 10 * SECOND_MS, trusted: MINUTE_MS };
-const MAX_NAMES = 4096;
+const MAX_BATCHES = 1024;
 
 interface VisitsOptions {
   store: Store;
@@ -45,14 +39,14 @@ interface VisitsOptions {
   now: () => number;
 }
 
-/** The visits of all edges to one name, which share a DNS look-up that has not begun yet. */
-type Batch = Promise<VisitResponse>;
-
+/** Handles the edges' reports of visits. A batch is the visits to a name that share one look-up. */
 export class Visits {
   readonly #options: VisitsOptions;
   readonly #limits = new VisitLimits();
   readonly #temporary: TemporaryCertificates;
-  readonly #open = new Map<string, Batch>();
+  /** The batches whose look-up has not begun, and that a visit can therefore still join. */
+  readonly #open = new Map<string, Promise<VisitResponse>>();
+  #batchCount = 0;
 
   constructor(options: VisitsOptions) {
     this.#options = options;
@@ -67,38 +61,26 @@ export class Visits {
   }
 
   async receive(name: string): Promise<VisitResponse> {
+    const { hasTargets, now } = this.#options;
     const before = await this.#read(name);
     const [claim] = before.claims;
-    if (!claim || !this.#needsLookUp(before)) return this.#respond(before);
+    if (!claim || !needsLookUp(before, hasTargets, now())) return this.#respond(before);
 
     const open = this.#open.get(name);
     if (open) return open;
-    if (this.#open.size >= MAX_NAMES) return this.#respondLimited(name);
+    if (this.#batchCount >= MAX_BATCHES) return this.#respondLimited(name);
 
-    const batch = this.#runBatch(claim, before);
+    this.#batchCount++;
+    const batch = this.#runBatch(claim, before).finally(() => this.#batchCount--);
     this.#open.set(name, batch);
     return batch;
   }
 
-  /** A look-up can tell nothing new about a name that points here and has an order under way, or backing off. */
-  #needsLookUp({ claims, holder, order, certificate }: Readiness): boolean {
-    if (!holder || !order || claims.length > 1) return true;
-    if (certificate === 'trusted')
-      return this.#options.hasTargets && !pointsToEdges(holder.pointsTo);
-    if (this.#options.hasTargets && holder.pointsTo !== 'here') return true;
-
-    const now = this.#options.now();
-    const state = stateOf(order);
-    if (!isImminent(order, now)) return state === 'blocked';
-    return state !== 'placed' && (holder.checkedAt ?? 0) < now - RECHECK_MS.none;
-  }
-
-  async #runBatch(claim: DomainRow, before: Readiness): Batch {
+  async #runBatch(claim: DomainRow, before: Readiness): Promise<VisitResponse> {
     const { dnsChecker, hasTargets, now } = this.#options;
     const { name } = claim;
 
     const permit = await this.#limits.acquire(claim, chargeFor(before, now()));
-    // A later visitor may have seen a later state of DNS than this look-up will, so it needs the next.
     this.#open.delete(name);
     if (!permit) return this.#respondLimited(name);
 
@@ -106,12 +88,13 @@ export class Visits {
     const pointsTo = hasTargets ? await dnsChecker.findPointsTo(claim) : 'here';
     const after = await this.#check(name, pointsTo, startedAt);
 
-    if (!isAway(pointsTo)) {
-      const response = await this.#respond(after);
-      if (pointsTo === 'here' && isProgress(response.outcome)) permit.refund();
-      return response;
-    }
-    return this.#respondAway(after, pointsTo === 'elsewhere');
+    if (pointsTo === 'elsewhere' || pointsTo === 'nowhere')
+      return this.#respondAway(after, pointsTo);
+
+    const response = await this.#respond(after);
+    const isProgress = response.outcome === 'ordering' || response.outcome === 'ready';
+    if (pointsTo === 'here' && isProgress) permit.refund();
+    return response;
   }
 
   /** Checks the claims that a look-up gives reason to, and returns the state after that. */
@@ -120,7 +103,7 @@ export class Visits {
     pointsTo: PointsTo | undefined,
     startedAt: number,
   ): Promise<Readiness> {
-    const { checks } = this.#options;
+    const { checks, hasTargets } = this.#options;
     const readiness = await this.#read(name);
     const checkedBefore = (time: number): DomainRow[] =>
       readiness.claims.filter(({ checkedAt }) => (checkedAt ?? 0) < time);
@@ -131,7 +114,10 @@ export class Visits {
       return readiness;
     }
 
-    await Promise.all(checkedBefore(startedAt).map((claim) => checks.run(claim)));
+    const due = checkedBefore(startedAt).filter(
+      (claim) => (hasTargets && claim.pointsTo !== 'here') || this.#limits.permitsRecheck(claim),
+    );
+    await Promise.all(due.map((claim) => checks.run(claim)));
     return this.#read(name);
   }
 
@@ -149,14 +135,14 @@ export class Visits {
     return { outcome };
   }
 
-  /** For a name that is not known to point here, whose visitor must not wait for an order. */
-  async #respondAway(readiness: Readiness, isElsewhere: boolean): Promise<VisitResponse> {
+  /** For a name that does not resolve to the edges, whose visitor must not wait for an order. */
+  async #respondAway(readiness: Readiness, pointsTo: PointsTo): Promise<VisitResponse> {
     const { count } = this.#options;
     const { holder, certificate } = readiness;
     if (!holder || certificate === 'trusted') return this.#respond(readiness);
 
     // A wildcard is never validated over HTTP, and the look-up was not for the visitor's host.
-    if (!isElsewhere || certificate === 'fallback' || isWildcard(holder.name)) {
+    if (pointsTo !== 'elsewhere' || certificate === 'fallback' || isWildcard(holder.name)) {
       count('blocked');
       return { outcome: 'blocked' };
     }
@@ -165,12 +151,14 @@ export class Visits {
     return { outcome: 'blocked', temporaryCertificate: await this.#temporary.for(holder.name) };
   }
 
+  /** Without a look-up, a visitor waits only for a name that is already known to point here. */
   async #respondLimited(name: string): Promise<VisitResponse> {
     const { hasTargets, count, now } = this.#options;
     const readiness = await this.#read(name);
     const outcome = outcomeOf(readiness, hasTargets, now());
-    if (outcome === 'ordering' && readiness.holder?.pointsTo === 'here')
+    if (outcome === 'ordering' && readiness.holder?.pointsTo === 'here') {
       return this.#respond(readiness);
+    }
 
     count('limited');
     return { outcome: outcome === 'ordering' ? 'blocked' : outcome };
@@ -186,12 +174,4 @@ export class Visits {
 function chargeFor({ order, certificate }: Readiness, now: number): Charge {
   if (certificate === 'trusted') return 'served';
   return order && (order.placement || order.leaseUntil > now) ? 'ordering' : 'waiting';
-}
-
-function isAway(pointsTo: PointsTo | undefined): boolean {
-  return pointsTo === 'elsewhere' || pointsTo === 'nowhere';
-}
-
-function isProgress(outcome: VisitOutcome): boolean {
-  return outcome === 'ordering' || outcome === 'ready';
 }

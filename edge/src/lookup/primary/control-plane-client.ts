@@ -41,6 +41,7 @@ const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
 /**
  * The HTTP client for a control plane: Lintel's own, or any with the same three routes. A call
  * returns the response body, or undefined for 404. Any other status is an outage, and rejects.
+ * The 404 of a look-up may also reject, with `NotReadyError`.
  *
  * It uses Node's own client, because loading undici in the primary would add about 10% to an edge's
  * start-up time.

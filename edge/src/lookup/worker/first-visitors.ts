@@ -68,22 +68,22 @@ export class FirstVisitors {
   ): Promise<WaitResult> {
     while (!waiter.hasLeft) {
       const change = waiter.nextChange();
-      const { outcome, temporaryCertificate: temporary } =
-        (await this.#reporter.reportVisit(domain)) ?? {};
+      const visit = await this.#reporter.reportVisit(domain);
 
-      if (temporary) {
-        return { result: 'temporary', certificate: { cert: temporary.Cert, key: temporary.Key } };
+      if (visit?.temporaryCertificate) {
+        const { Cert: cert, Key: key } = visit.temporaryCertificate;
+        return { result: 'temporary', certificate: { cert, key } };
       }
-      if (!outcome || outcome === 'unverified' || outcome === 'blocked')
+      if (!visit || visit.outcome === 'unverified' || visit.outcome === 'blocked') {
         return { result: 'blocked' };
+      }
 
       // The change may have come before this visitor began to wait for it.
       let found = await lookUp();
       if (unreadyDomainOf(found)) found = await change.then(lookUp);
 
-      if (!found) return { result: 'blocked' };
-      if (!(found instanceof NotReady || found.fallbackFor))
-        return { result: 'issued', certificate: found };
+      if (found instanceof NotReady || found?.fallbackFor) continue;
+      return { result: found ? 'issued' : 'blocked', certificate: found };
     }
 
     return { result: 'timeout' };

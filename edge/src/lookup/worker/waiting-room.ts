@@ -1,28 +1,48 @@
 import type { Change } from '@lintel/shared/protocol/change-feed';
+import { namedDomains } from '../affected-names.ts';
 
-const MAX_WAITERS = 4096;
-const MAX_WAITERS_PER_DOMAIN = 1024;
+export const MAX_WAITERS = 4096;
+export const MAX_WAITERS_PER_DOMAIN = 1024;
 
 /** A visitor that is waiting for a domain. Disposing of it gives up its permit. */
-export interface Waiter extends Disposable {
-  /** Resolves when the change feed next lists the domain. */
-  nextChange(): Promise<void>;
+export class Waiter implements Disposable {
   /** Resolves when the visitor has waited for as long as it may. */
-  timeout: Promise<void>;
-  hasLeft: boolean;
-}
+  readonly timeout: Promise<void>;
+  hasLeft = false;
 
-interface DomainWaiters {
-  count: number;
-  change: PromiseWithResolvers<void>;
+  readonly #timer: NodeJS.Timeout;
+  readonly #onLeave: () => void;
+  #change = Promise.withResolvers<void>();
+
+  constructor(timeoutMs: number, onLeave: () => void) {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.timeout = promise;
+    this.#timer = setTimeout(resolve, timeoutMs);
+    this.#onLeave = onLeave;
+  }
+
+  /** Resolves when the change feed next lists the domain. */
+  nextChange(): Promise<void> {
+    return this.#change.promise;
+  }
+
+  wake(): void {
+    this.#change.resolve();
+    this.#change = Promise.withResolvers();
+  }
+
+  [Symbol.dispose](): void {
+    this.hasLeft = true;
+    clearTimeout(this.#timer);
+    this.#onLeave();
+  }
 }
 
 /** Bounds the number of a worker's waiting visitors and their time, and wakes them on a change. */
 export class WaitingRoom {
-  size = 0;
-
-  readonly #domains = new Map<string, DomainWaiters>();
+  readonly #byDomain = new Map<string, Set<Waiter>>();
   readonly #timeoutMs: number;
+  #size = 0;
 
   constructor(timeoutMs: number) {
     this.#timeoutMs = timeoutMs;
@@ -30,45 +50,30 @@ export class WaitingRoom {
 
   /** Returns undefined if too many visitors are waiting. */
   enter(domain: string): Waiter | undefined {
-    const waiters = this.#domains.get(domain) ?? { count: 0, change: Promise.withResolvers() };
-    if (this.size >= MAX_WAITERS || waiters.count >= MAX_WAITERS_PER_DOMAIN) return undefined;
+    const waiters = this.#byDomain.get(domain) ?? new Set();
+    if (this.#size >= MAX_WAITERS || waiters.size >= MAX_WAITERS_PER_DOMAIN) return undefined;
 
-    const timeout = Promise.withResolvers<void>();
-    const timer = setTimeout(timeout.resolve, this.#timeoutMs);
-    this.#domains.set(domain, waiters);
-    waiters.count++;
-    this.size++;
+    const waiter = new Waiter(this.#timeoutMs, () => {
+      this.#size--;
+      waiters.delete(waiter);
+      if (waiters.size === 0) this.#byDomain.delete(domain);
+    });
 
-    const waiter: Waiter = {
-      hasLeft: false,
-      nextChange: () => waiters.change.promise,
-      timeout: timeout.promise,
-      [Symbol.dispose]: () => {
-        waiter.hasLeft = true;
-        clearTimeout(timer);
-        this.size--;
-        if (--waiters.count === 0) this.#domains.delete(domain);
-      },
-    };
+    this.#size++;
+    this.#byDomain.set(domain, waiters.add(waiter));
     return waiter;
   }
 
   /** Call this after the memory tiers have dropped the changed names. */
   wake(changes: Change[]): void {
-    for (const change of changes) {
-      if ('domain' in change) this.#wakeDomain(change.domain);
-    }
+    for (const domain of namedDomains(changes)) this.#wakeDomain(domain);
   }
 
   wakeAll(): void {
-    for (const domain of this.#domains.keys()) this.#wakeDomain(domain);
+    for (const domain of this.#byDomain.keys()) this.#wakeDomain(domain);
   }
 
   #wakeDomain(domain: string): void {
-    const waiters = this.#domains.get(domain);
-    if (!waiters) return;
-
-    waiters.change.resolve();
-    waiters.change = Promise.withResolvers();
+    for (const waiter of this.#byDomain.get(domain) ?? []) waiter.wake();
   }
 }

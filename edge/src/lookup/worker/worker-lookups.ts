@@ -102,7 +102,10 @@ export class WorkerLookups<CompiledSite extends LookedUpSite> {
 
     return this.#firstVisitors
       .awaitCertificate(domain, () => this.#certificates.get(name))
-      .then((better) => better ?? current);
+      .then(
+        (better) => better ?? current,
+        (error) => current ?? Promise.reject(error),
+      );
   }
 
   /** A failure is ignored here. The request that follows the handshake will report it. */
