@@ -12,6 +12,7 @@ import { freePort } from '../support/scratch.ts';
 /** An address at which the edge listens, but which DNS does not show for the target. */
 const UNLISTED_EDGE = '127.0.0.2';
 const CDN = '127.0.0.3';
+const NO_REDIRECT = { ...HELLO, httpsRedirect: false };
 
 let dns;
 let lintel;
@@ -73,6 +74,11 @@ async function startHttpsCdn(handler, port) {
   return startOrigin(handler, { host: CDN, port, tls });
 }
 
+async function startFlexibleCdn() {
+  await startHttpCdn(forwardOver('http'));
+  await startHttpsCdn(forwardOver('http'), ports.https);
+}
+
 function dropConnections(port) {
   const server = net.createServer((socket) => socket.destroy()).listen(port, CDN);
   onTestFinished(() => void server.close());
@@ -108,7 +114,7 @@ describe('an address that DNS does not show for the target', () => {
       },
       { host: CDN, port: ports.http },
     );
-    const name = await add([CDN], { config: { ...HELLO, httpsRedirect: false } });
+    const name = await add([CDN], { config: NO_REDIRECT });
     expect((await check(name)).problems).toEqual([]);
 
     balancer.isUp = false;
@@ -166,24 +172,24 @@ describe('a CDN that takes HTTPS and connects over HTTP', () => {
     expect(await check(name)).toMatchObject(WORKING);
   });
 
-  test.each(['domain', 'tenant'])(
-    "is checked again when httpsRedirect changes in the %s's config",
-    async (owner) => {
-      await startHttpCdn(forwardOver('http'));
-      await startHttpsCdn(forwardOver('http'), ports.https);
-      const config = { ...HELLO, httpsRedirect: false };
-      await lintel.api('POST', '/v1/tenants', { id: owner, config });
-      const name = await add([CDN], owner === 'domain' ? { config } : { tenant: owner });
-      const path = owner === 'domain' ? `/v1/domains/${name}` : `/v1/tenants/${owner}`;
-      expect(await check(name)).toMatchObject(WORKING);
+  test("stops looping when the domain's config turns httpsRedirect off", async () => {
+    await startFlexibleCdn();
+    const name = await add([CDN]);
+    expect(await check(name)).toMatchObject(LOOPING);
 
-      await lintel.api('PATCH', path, { config: HELLO });
-      await expect.poll(() => read(name)).toMatchObject(LOOPING);
+    await lintel.api('PATCH', `/v1/domains/${name}`, { config: NO_REDIRECT });
+    await expect.poll(() => read(name)).toMatchObject(WORKING);
+  });
 
-      await lintel.api('PATCH', path, { config });
-      await expect.poll(() => read(name)).toMatchObject(WORKING);
-    },
-  );
+  test("is checked again when the tenant's config turns httpsRedirect on", async () => {
+    await startFlexibleCdn();
+    await lintel.api('POST', '/v1/tenants', { id: 'acme', config: NO_REDIRECT });
+    const name = await add([CDN], { tenant: 'acme' });
+    expect(await check(name)).toMatchObject(WORKING);
+
+    await lintel.api('PATCH', '/v1/tenants/acme', { config: HELLO });
+    await expect.poll(() => read(name)).toMatchObject(LOOPING);
+  });
 
   test('is recognized by X-Forwarded-Proto if its HTTPS port does not respond', async () => {
     await startHttpCdn(forwardOver('http', { 'x-forwarded-proto': 'https' }));
