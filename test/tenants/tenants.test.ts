@@ -106,7 +106,7 @@ describe('claims', () => {
     expect((await saas.certificate(name)).serialNumber).toBe(serialNumber);
   });
 
-  test("a former holder's upload does not serve the next, which gets a certificate", async () => {
+  test("a former holder's upload does not serve the next, whose first visitor waits for a certificate", async () => {
     const [former, next] = [await addTenant(), await addTenant()];
     const name = saas.newName();
     await saas.lintel.addDomain({ name, tenant: former.id });
@@ -119,7 +119,8 @@ describe('claims', () => {
     await saas.dns.create(recordsFor('ownership', claim));
     await saas.check(name, next);
 
-    await saas.waitUntilTrusted(name);
+    const firstVisit = await clientFor(saas.lintel, name, TLS, { ca: saas.pebble.root }).fetch('/');
+    expect(firstVisit.text).toBe('hello');
   });
 
   test('a wildcard is verified by TXT only, and then routes', async () => {
