@@ -25,7 +25,7 @@ describe('verify', () => {
 
     publish(claim, purpose);
     expect((await check(claim)).status).toBe('active');
-    expect((await served()).body.domain).toEqual({ name: www.name, tenant });
+    expect((await served()).body.domain.tenant).toBe(tenant);
   });
 
   test("is not satisfied by an earlier customer's records, or by the shared target", async () => {

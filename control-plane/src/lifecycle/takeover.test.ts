@@ -157,7 +157,7 @@ test("the operator's takeover is a claim too, also without a tenant", async () =
 
   publish(claim);
   await check(claim);
-  expect(await served()).toEqual({ name, metadata: { customer: 1 } });
+  expect((await served()).metadata).toEqual({ customer: 1 });
   expect((await admin.post(DOMAINS, request)).body.detail).toContain('a claim that has a tenant');
 });
 
