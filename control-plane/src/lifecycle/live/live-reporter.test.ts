@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { createHierarchy } from '../../testing/certificates.ts';
 import { eventually, ORIGIN, startForTest } from '../../testing/control-plane.ts';
 import { newStorage, openForTest } from '../../testing/databases.ts';
+import { startWithDns, TARGET } from '../../testing/with-dns.ts';
 import { DAY_MS } from '../../time.ts';
 import { DOMAINS_PER_BATCH } from './sweeps.ts';
 
@@ -74,6 +75,32 @@ test('each change to one domain is reported with it, and a renewal is not', asyn
   expect(await reports(plane)).toEqual({
     [name]: ['live', 'suspended', 'live', 'deleted', 'live'],
   });
+});
+
+test('verification, DNS checks and a takeover are reported to the owner that they concern', async () => {
+  const plane = await startWithDns();
+  const name = 'www.shop.example';
+  const former = await plane.addTenant('former', { origin: ORIGIN });
+  const next = await plane.addTenant('next', { origin: ORIGIN });
+
+  const { body: held } = await former.post('/v1/domains', { name });
+  await upload({ admin: former }, name);
+  plane.publish(held);
+  for (const target of [TARGET, 'former-host.example', TARGET]) {
+    plane.dns.remove(name, 'CNAME');
+    plane.dns.cname(name, target);
+    await plane.check(held);
+  }
+
+  const { body: claim } = await next.post('/v1/domains', { name, takeOver: true });
+  await upload({ admin: next }, name);
+  plane.publish(claim);
+  await plane.check(claim);
+
+  expect(await reports({ admin: former })).toEqual({
+    [name]: ['live', 'moved', 'live', 'taken_over'],
+  });
+  expect(await reports({ admin: next })).toEqual({ [name]: ['live'] });
 });
 
 test('a domain goes down when its last certificate expires or is removed', async () => {

@@ -14,6 +14,7 @@ const STATEMENTS = [
     queued_at bigint not null
   )`,
   'create index live_sweeps_by_time on live_sweeps (queued_at)',
+  // This one is for imported certificates.
   'alter table uploads add column replace_at bigint',
 ];
 
