@@ -47,5 +47,19 @@ export const delegationSettings = z.strictObject({
     .describe('An HTTP service that writes the TXT records, if the edges do not serve the zone'),
 });
 
+interface NameServerSettings {
+  delegation?: DelegationSettings | undefined;
+  cnameTarget?: string | undefined;
+  addresses: string[];
+}
+
+/** Whether the edges would have to serve a name server's address, and have none to serve. */
+export function lacksGlue({ delegation, cnameTarget, addresses }: NameServerSettings): boolean {
+  if (!delegation || delegation.hook || addresses.length > 0) return false;
+
+  const { zone, nameServers = cnameTarget ? [cnameTarget] : [] } = delegation;
+  return nameServers.some((name) => `.${name}`.endsWith(`.${zone}`));
+}
+
 export type DelegationSettings = z.output<typeof delegationSettings>;
 export type HookSettings = z.output<typeof hook>;

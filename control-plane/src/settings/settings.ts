@@ -11,7 +11,7 @@ import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
 import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import * as z from 'zod';
-import { delegationSettings } from './delegation.ts';
+import { delegationSettings, lacksGlue } from './delegation.ts';
 import { issuersSettings } from './issuers.ts';
 import { reservedNamesSettings } from './reserved-names.ts';
 
@@ -92,7 +92,7 @@ const usage = z.strictObject({
   domainRetentionDays: days.default(62).describe('How long the usage of each domain is kept'),
 });
 
-export const controlPlaneSettings = z.strictObject({
+const sections = z.strictObject({
   host: z.string().min(1).default('127.0.0.1').describe('The address that the API listens on'),
   port: port.default(8090).describe('The port of the API, /healthz and /readyz'),
   adminToken: bearerToken
@@ -148,6 +148,11 @@ export const controlPlaneSettings = z.strictObject({
   tenants: tenants.prefault({}).describe('The limits on tenants'),
   events: events.prefault({}).describe('The audit trail'),
   usage: usage.prefault({}).describe('The request and byte counts that edges report'),
+});
+
+export const controlPlaneSettings = sections.refine((settings) => !lacksGlue(settings), {
+  path: ['addresses'],
+  error: 'is required, because a name server of the delegation zone has a name inside that zone',
 });
 
 export type ControlPlaneSettings = z.output<typeof controlPlaneSettings>;

@@ -2,7 +2,7 @@ import type { Registry } from 'prom-client';
 import { addCounter, samplesOf } from '../telemetry/metrics/scraped.ts';
 import { Tally } from '../telemetry/metrics/tally.ts';
 import { TRANSPORTS, type Transport } from './client.ts';
-import { RCODES, type Rcode } from './response.ts';
+import { RCODES, type Rcode } from './rcodes.ts';
 
 const LIMITS = ['responses', 'lookups', 'connections'] as const;
 

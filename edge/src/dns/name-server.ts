@@ -1,5 +1,4 @@
 import type { Logger } from '@lintel/shared/logging/logger';
-import { Registry } from 'prom-client';
 import {
   type ControlPlaneAddress,
   ControlPlaneClient,
@@ -7,33 +6,34 @@ import {
 import type { DnsSettings } from '../settings/dns-settings.ts';
 import { type DnsConnector, openDnsConnector } from './dns-connector.ts';
 import { LookupBudget } from './lookup-budget.ts';
-import { countDnsQueries } from './metrics.ts';
+import type { DnsCounts } from './metrics.ts';
 import { Responder } from './responder.ts';
 import { TxtLookups } from './txt-lookups.ts';
 import { ZoneSource } from './zone-source.ts';
 
 /**
  * The authoritative name server for the delegation zone. It runs in the primary, and wires together
- * a node's `dns` connectors. It stores no records: each TXT query is a look-up at the control plane.
+ * a node's `dns` connectors. It stores no values, and asks the control plane for each TXT query.
  */
 export class NameServer {
-  readonly registry = new Registry();
   readonly connectors: DnsConnector[] = [];
 
   /** It has its own connections, so that queries and the look-ups of sites never wait together. */
   readonly #client: ControlPlaneClient;
+  readonly #counts: DnsCounts;
   readonly #logger: Logger;
   #closing: Promise<void> | undefined;
 
-  constructor(controlPlane: ControlPlaneAddress, logger: Logger) {
+  constructor(controlPlane: ControlPlaneAddress, counts: DnsCounts, logger: Logger) {
     this.#client = new ControlPlaneClient(controlPlane);
+    this.#counts = counts;
     this.#logger = logger;
   }
 
   /** Resolves when every connector is listening. It does not wait for the control plane. */
   async start(connectors: DnsSettings[]): Promise<void> {
     const logger = this.#logger;
-    const counts = countDnsQueries(this.registry);
+    const counts = this.#counts;
     const zones = new ZoneSource(this.#client, logger);
     const lookups = new TxtLookups(this.#client);
 

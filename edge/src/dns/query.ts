@@ -37,7 +37,7 @@ const TYPE_AND_CLASS_BYTES = 4;
 /** A query may have an OPT record, a signature and, for IXFR, an SOA record. */
 const MAX_RECORDS = 3;
 
-/** Returns undefined for a message that gets no response, lest two servers answer each other. */
+/** Returns undefined for a message to ignore. Answering a response could start a loop. */
 export function readQuery(message: Buffer): Query | undefined {
   if (message.length < HEADER_BYTES) return undefined;
 
@@ -64,6 +64,7 @@ function readSections(message: Buffer): Pick<Query, 'question' | 'edns'> {
   }
 
   const { questions: [question] = [], additionals = [] } = dnsPacket.decode(message);
+  // dns-packet reads past the end without an error, and may then report NaN bytes.
   if (!(dnsPacket.decode.bytes <= message.length)) throw new RangeError('The query is cut short');
 
   const [opt, secondOpt] = additionals.filter((record) => record.type === 'OPT');

@@ -1,4 +1,5 @@
 import { type Rate, RateLimiter } from '@lintel/shared/limits/token-bucket';
+import { DELEGATION_LABEL } from '@lintel/shared/protocol/delegation';
 import type { DnsSettings } from '../settings/dns-settings.ts';
 import type { Query } from './query.ts';
 import type { DnsResponse } from './response.ts';
@@ -30,8 +31,19 @@ export class ResponseRateLimiter {
     const key = `${network} ${kindOf(query, response)}`;
     if (this.#buckets.take(key, this.#rate, performance.now()) === 0) return 'send';
 
-    return this.#slip > 0 && ++this.#limitedCount % this.#slip === 0 ? 'slip' : 'drop';
+    if (this.#slip === 0) return 'drop';
+    return mayBeValidation(query, response) || ++this.#limitedCount % this.#slip === 0
+      ? 'slip'
+      : 'drop';
   }
+}
+
+/**
+ * A resolver that minimises names asks for a label's A record before its TXT records (RFC 9156).
+ * If either response were dropped, a flood in that resolver's name could time a validation out.
+ */
+function mayBeValidation({ question }: Query, { rcode }: DnsResponse): boolean {
+  return rcode === 'NOERROR' && DELEGATION_LABEL.test(question?.labels[0] ?? '');
 }
 
 function kindOf({ question }: Query, { rcode, answers = [] }: DnsResponse): string {

@@ -1,17 +1,6 @@
 import dnsPacket, { type Answer } from 'dns-packet';
 import { type Edns, HEADER_BYTES, OPCODE_MASK, type Query } from './query.ts';
-
-export const RCODES = {
-  NOERROR: 0,
-  FORMERR: 1,
-  SERVFAIL: 2,
-  NXDOMAIN: 3,
-  NOTIMP: 4,
-  REFUSED: 5,
-  BADVERS: 16,
-} as const;
-
-export type Rcode = keyof typeof RCODES;
+import { RCODES, type Rcode } from './rcodes.ts';
 
 export interface DnsResponse {
   rcode: Rcode;

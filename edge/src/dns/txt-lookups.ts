@@ -44,7 +44,7 @@ export class TxtLookups {
 
   async #fetch(label: string): Promise<string[]> {
     const text = await this.#client.get(`/delegation/${label}`);
-    // A label with no values gets an empty list. An older replica may have values that it hides.
+    // A label with no values gets an empty list. A 404 is from a replica without this route.
     if (text === undefined) throw new Error('the control plane does not support delegation');
 
     return [...new Set(delegationRecords.parse(JSON.parse(text)).values)];

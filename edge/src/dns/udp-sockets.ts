@@ -3,6 +3,9 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 
+/** Linux's default holds about 250 queries, so a short pause of the process would lose some. */
+const RECEIVE_BUFFER_BYTES = 1024 * 1024;
+
 export interface UdpAddress {
   address: string;
   port: number;
@@ -54,9 +57,18 @@ async function bind(
 
   try {
     await once(socket.bind(port, address), 'listening');
+    enlargeReceiveBuffer(socket);
     return socket;
   } catch (error) {
     socket.close();
     throw error;
+  }
+}
+
+function enlargeReceiveBuffer(socket: Socket): void {
+  try {
+    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+  } catch {
+    // Linux lowers a size that is over its limit, but other systems refuse it.
   }
 }

@@ -10,6 +10,7 @@ import { PrimaryCache } from '../actions/cache/primary/primary-cache.ts';
 import { RedisCache } from '../actions/cache/primary/redis-cache.ts';
 import { purgeFor } from '../actions/cache/store/purges.ts';
 import { measureMemoryStore } from '../actions/cache/store/store-metrics.ts';
+import { countDnsQueries, type DnsCounts } from '../dns/metrics.ts';
 import type { NodeState } from '../ipc/contract.ts';
 import { createPrimaryLookups } from '../lookup/chain.ts';
 import { countLookups } from '../lookup/lookup-metrics.ts';
@@ -46,6 +47,7 @@ export interface PrimaryOptions {
  */
 export class Primary {
   readonly workers: WorkerPool;
+  readonly dnsCounts: DnsCounts;
 
   readonly #client: ControlPlaneClient;
   readonly #fleet: FleetState | undefined;
@@ -132,6 +134,7 @@ export class Primary {
       logger: logs.get('edge.workers'),
     });
 
+    this.dnsCounts = countDnsQueries(registry);
     this.#metrics = new SummedMetrics([registry, ...options.registries]);
     this.#registerMetrics(registry, redis, logOutput);
   }

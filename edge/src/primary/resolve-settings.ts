@@ -48,7 +48,7 @@ export async function resolveSettings(inputs: EdgeInputs): Promise<ResolvedSetti
 
   return {
     ...settings,
-    // Workers serve only HTTP. In a container the default is the CPU limit, not the machine's cores.
+    // Workers serve only HTTP. In a container the default is the CPU limit, not the core count.
     workers: connectors.length === 0 ? 0 : (settings.workers ?? availableParallelism()),
     connectors: connectors.map((connector) => avoidIpv4Conflict(connector, connectors)),
     dnsConnectors: dnsConnectors.map((connector) => avoidIpv4Conflict(connector, dnsConnectors)),

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectorSettings } from '@lintel/shared/core/connectors/connector-settings';
 import { PortInUseError } from '@lintel/shared/input/startup-error';
 import type { Logger } from '@lintel/shared/logging/logger';
+import type { DnsCounts } from '../dns/metrics.ts';
 import type { NameServer } from '../dns/name-server.ts';
 import type { RedisAccess } from '../redis/redis-access.ts';
 import type { RedisLink } from '../redis/redis-link.ts';
@@ -50,16 +51,12 @@ async function startOnce(options: EdgeOptions): Promise<Edge> {
   const redis =
     settings.redis &&
     started.adopt(await openRedis(settings.redis, logs.get('edge.redis')), (link) => link.close());
+  const primary = started.adopt(new Primary({ ...options, settings, redis }), (it) => it.close(0));
+  await primary.start();
 
-  const nameServer = await createNameServer(settings, logs.get('edge.dns'));
+  const nameServer = await createNameServer(settings, primary.dnsCounts, logs.get('edge.dns'));
   started.defer(() => nameServer?.close(0));
   await nameServer?.start(settings.dnsConnectors);
-
-  const registries = [...options.registries, ...(nameServer ? [nameServer.registry] : [])];
-  const primary = started.adopt(new Primary({ ...options, settings, redis, registries }), (it) =>
-    it.close(0),
-  );
-  await primary.start();
 
   let isShuttingDown = false;
   const status = {
@@ -93,12 +90,13 @@ async function startOnce(options: EdgeOptions): Promise<Edge> {
 /** Imports dns-packet on demand, so that an edge without a `dns` connector starts faster. */
 async function createNameServer(
   { dnsConnectors, controlPlane }: ResolvedSettings,
+  counts: DnsCounts,
   logger: Logger,
 ): Promise<NameServer | undefined> {
   if (dnsConnectors.length === 0) return undefined;
 
   const { NameServer } = await import('../dns/name-server.ts');
-  return new NameServer(controlPlane, logger);
+  return new NameServer(controlPlane, counts, logger);
 }
 
 /** Imports ioredis on demand, so that an edge without Redis starts faster. */

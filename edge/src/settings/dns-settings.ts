@@ -1,10 +1,10 @@
+import { listenerSettings, proxyProtocol } from '@lintel/shared/core/connectors/connector-settings';
 import { count, port, seconds } from '@lintel/shared/input/fields';
-import { network } from '@lintel/shared/net/networks';
 import * as z from 'zod';
 
 const limits = z.strictObject({
   maxConnections: count
-    .max(100_000)
+    .max(10_000)
     .default(1000)
     .describe('Maximum open TCP connections; the network that has the most loses its oldest'),
   responsesPerSec: count
@@ -25,15 +25,10 @@ const timeouts = z.strictObject({
   idleSec: seconds.default(10).describe('Timeout for a TCP connection to complete its next query'),
 });
 
-const proxyProtocol = z.strictObject({
-  from: z.array(network).describe('Peers whose PROXY header (v1 or v2) is read'),
-});
-
 export const dnsSettings = z.strictObject({
   type: z.literal('dns'),
   port: port.default(53),
-  host: z.string().min(1).optional().describe('Default: every interface, IPv4 and IPv6'),
-  ipv6Only: z.boolean().optional().describe('Stops a connector on :: from also accepting IPv4'),
+  ...listenerSettings,
   limits: limits.prefault({}),
   timeouts: timeouts.prefault({}),
   proxyProtocol: proxyProtocol.optional(),

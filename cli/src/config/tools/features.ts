@@ -87,6 +87,21 @@ controlPlane:
     - { type: acme, directory: letsencrypt-staging, acceptTerms: true }`,
   },
   {
+    name: 'delegation',
+    summary: 'Answer DNS challenges, for wildcards and for names that still point elsewhere',
+    needs: ['public', 'dns'],
+    requires: 'port 53, and an NS record that delegates a zone to the edges',
+    isOn: ({ controlPlane }) => controlPlane.delegation !== undefined,
+    section: `
+edge:
+  connectors:
+    - { type: dns, port: 53 }
+controlPlane:
+  # The zone that customers point _acme-challenge to. See docs/connectors.md.
+  delegation:
+    zone: acme.saas.example`,
+  },
+  {
     name: 'encryption-key',
     summary: 'Set the key that encrypts private keys, so that nodes can share it',
     needs: [],

@@ -21,9 +21,7 @@ const limits = z.strictObject({
   maxBodyBytes: count
     .default(64 * GIB)
     .describe("Maximum size of a request's body; a larger one gets 413"),
-  maxConnections: count
-    .default(100_000)
-    .describe('Maximum open connections; further ones are closed'),
+  maxConnections: count.default(100_000).describe('Maximum open connections'),
   maxStreams: count
     .max(10_000)
     .default(250)
@@ -51,7 +49,7 @@ const trust = z.strictObject({
     .describe('The only header family to read; default: X-Forwarded-* if present, else Forwarded'),
 });
 
-const proxyProtocol = z.strictObject({
+export const proxyProtocol = z.strictObject({
   from: z.array(network).describe('Peers whose PROXY header (v1 or v2) is read'),
 });
 
@@ -71,9 +69,13 @@ const defaultCertificate = z
     'needs certFile and keyFile, or else pkcs12File',
   );
 
-const common = {
+export const listenerSettings = {
   host: z.string().min(1).optional().describe('Default: every interface, IPv4 and IPv6'),
   ipv6Only: z.boolean().optional().describe('Stops a connector on :: from also accepting IPv4'),
+};
+
+const common = {
+  ...listenerSettings,
   trust: trust.optional(),
   limits: limits.prefault({}),
   timeouts: timeouts.prefault({}),
