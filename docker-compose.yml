@@ -1,5 +1,5 @@
 # A whole cluster on one machine, published on loopback. docs/deployment.md shows how to write the
-# .env file that it needs.
+# .env file that it needs. Add deploy/compose/dns.yaml to turn on the dns connector.
 
 x-lintel: &lintel
   build: { context: ., dockerfile: deploy/Dockerfile }

@@ -35,6 +35,6 @@ WORKDIR /var/lib/lintel
 ENV NODE_ENV=production PATH=/opt/lintel/bin:$PATH
 # The user is numeric, which lets Kubernetes verify runAsNonRoot.
 USER 1000:1000
-EXPOSE 80 443 443/udp 8090 8091
+EXPOSE 53 53/udp 80 443 443/udp 8090 8091
 ENTRYPOINT ["lintel"]
 CMD ["edge"]

@@ -32,6 +32,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot reach Redis, so all its cache misses go to the control plane."
 
+      - alert: LintelDnsFailing
+        expr: sum by (instance) (rate(lintel_dns_queries_total{rcode="SERVFAIL"}[5m])) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} responds to DNS queries with SERVFAIL, so DNS-01 validations may fail."
+
       - alert: LintelWorkersDying
         expr: increase(lintel_worker_restarts_total[30m]) > 2
         labels: { severity: warning }

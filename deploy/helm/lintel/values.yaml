@@ -40,6 +40,15 @@ service:
   # Opens UDP 443.
   http3: false
 
+# Answers for settings.controlPlane.delegation.zone on UDP and TCP 53, through a Service of its own.
+# It has the `type` and `nlb` of `service`, and accepts every source address.
+dns:
+  enabled: false
+  # These override the chart's own annotations.
+  annotations: {}
+  # `limits` and `timeouts`, for the dns connector.
+  connector: {}
+
 edge:
   # Ignored when autoscaling is enabled.
   replicas: 3
@@ -54,7 +63,7 @@ edge:
     # An NLB may send new connections for over two minutes after deregistration begins.
     sleepSec: 150
     timeoutSec: 30
-  # `limits`, `timeouts` and `trust`, for every connector.
+  # `limits`, `timeouts` and `trust`, for every HTTP connector.
   connector: {}
   # An edge runs one worker for each core of its CPU limit, or of the machine if there is no limit.
   resources:

@@ -4,11 +4,12 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { needsHttp3 } from '../../http3/needs-http3.ts';
 import { createClient, H2, H3, PLAIN } from '../../support/client.ts';
+import { askDns, dnsQuery } from '../../support/dns-client.ts';
 import { startOrigin } from '../../support/origin.ts';
 import { needsPostgres, startPostgres } from '../../support/postgres.ts';
 import { startRedis } from '../../support/redis.ts';
 import { needs } from '../../support/tools.ts';
-import { NLB, render } from './helm.ts';
+import { DELEGATION, NLB, render } from './helm.ts';
 import { loopbackNetwork } from './loopback.ts';
 import { PORT_OFFSET, startNetworkBalancer } from './network-balancer.ts';
 import { startPod } from './pods.ts';
@@ -24,10 +25,11 @@ needsHttp3();
 async function install(stack, addressOf, service) {
   const chart = await render({
     service,
+    dns: { enabled: true },
     serviceMonitor: { enabled: true },
     // This sleep never ends during a test, so the tests can inspect an edge that is shutting down.
     edge: { shutdown: { sleepSec: 3600 } },
-    settings: { edge: { workers: 1 } },
+    settings: { ...DELEGATION, edge: { workers: 1 } },
   });
 
   const secret = {
@@ -76,7 +78,7 @@ async function install(stack, addressOf, service) {
   return { chart, controlPlanes, edge, balancer, site, visit };
 }
 
-test("the chart's pods serve a domain with PROXY v2, pass every probe, and shut down cleanly", async () => {
+test("the chart's pods serve a domain with PROXY v2, answer DNS, pass every probe, and shut down cleanly", async () => {
   await using stack = new AsyncDisposableStack();
   const addressOf = loopbackNetwork();
   const { chart, controlPlanes, edge, balancer, visit } = await install(stack, addressOf, {
@@ -88,6 +90,14 @@ test("the chart's pods serve a domain with PROXY v2, pass every probe, and shut 
   const { json, headers } = await visit(H2, 443);
   expect(json.headers['x-forwarded-for']).toBe('127.0.0.1');
   expect(headers['alt-svc']).toBeUndefined();
+
+  const query = dnsQuery(DELEGATION.controlPlane.delegation.zone, 'NS');
+  for (const { protocol, targetPort } of chart.find('Service', 'lintel-edge-dns').spec.ports) {
+    const where = { host: edge.address, transport: protocol.toLowerCase() };
+    expect((await askDns(targetPort, query, where)).answers).toMatchObject([
+      { data: 'ns.saas.example' },
+    ]);
+  }
 
   for (const pod of [edge, ...controlPlanes]) {
     for (const kind of ['startup', 'readiness', 'liveness']) {

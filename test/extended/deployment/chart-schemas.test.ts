@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { needs } from '../../support/tools.ts';
-import { helm, render } from './helm.ts';
+import { DELEGATION, helm, render } from './helm.ts';
 import { findSchemaProblems } from './kubernetes-schemas.ts';
 import { exampleWith } from './manual.ts';
 
@@ -28,6 +28,8 @@ const EVERYTHING = {
     sourceRanges: ['203.0.113.0/24'],
   },
   edge: { ...POD, autoscaling: { enabled: true }, connector: { limits: { maxStreams: 100 } } },
+  dns: { enabled: true, annotations: { team: 'edge' }, connector: { timeouts: { idleSec: 5 } } },
+  settings: DELEGATION,
   controlPlane: POD,
   networkPolicy: {
     enabled: true,
@@ -39,8 +41,9 @@ const EVERYTHING = {
 
 test.each([
   ['the defaults', {}, 9],
-  ['every option', EVERYTHING, 14],
+  ['every option', EVERYTHING, 15],
   ["the manual's values", parse(exampleWith('existingSecret:')), 14],
+  ["the manual's values for DNS", parse(exampleWith('dns: { enabled')), 10],
   ['another kind of Service', { service: { type: 'NodePort', nlb: { enabled: false } } }, 9],
 ])("with %s, the chart passes Helm's lint and Kubernetes's schemas", async (_, values, count) => {
   expect(await helm(['lint', '--strict'], values)).toContain('0 chart(s) failed');

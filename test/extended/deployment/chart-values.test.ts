@@ -32,6 +32,14 @@ test.each([
       serviceMonitor: { enabled: true },
     },
   ],
+  ['needs settings.controlPlane.delegation.zone', { dns: { enabled: true } }],
+  [
+    'needs settings.controlPlane.delegation.nameServers',
+    {
+      dns: { enabled: true },
+      settings: { controlPlane: { delegation: { zone: 'acme.example' } } },
+    },
+  ],
   ['above maxReplicas', { edge: { autoscaling: { ...autoscaling, minReplicas: 30 } } }],
   ['needs edge.resources.requests.cpu', { edge: { autoscaling, resources: { requests: null } } }],
   ['settings.edge.controlPlane.url is required', { controlPlane: { enabled: false } }],

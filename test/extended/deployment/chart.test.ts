@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { needs } from '../../support/tools.ts';
-import { NLB, render } from './helm.ts';
+import { DELEGATION, NLB, render } from './helm.ts';
 
 needs('helm');
 
@@ -45,6 +45,55 @@ test('UDP 443 shares a listener with TCP, and is allowed by the network policy',
     ports: spec.ports.map(({ protocol, targetPort }) => ({ protocol, port: targetPort })),
   });
   expect(internal.from).toEqual([{ ipBlock: { cidr: '10.0.0.0/24' } }]);
+});
+
+test("DNS gets a load balancer of its own, and leaves the sites' one as it was", async () => {
+  const values = {
+    service: {
+      proxyProtocol: true,
+      balancerCidrs: ['10.0.0.0/24'],
+      sourceRanges: ['203.0.113.0/24'],
+      annotations: { team: 'web' },
+    },
+    edge: { connector: { limits: { maxStreams: 100 } } },
+    networkPolicy: { enabled: true },
+  };
+  const dns = { enabled: true, annotations: { zone: 'acme' }, connector: { limits: { slip: 1 } } };
+  const chart = await render({ ...values, dns, settings: DELEGATION });
+  const { metadata, spec } = chart.find('Service', `${EDGE}-dns`);
+
+  expect(chart.find('Service', EDGE)).toEqual((await render(values)).find('Service', EDGE));
+  expect(spec.ports.map(({ port, protocol }) => `${port}/${protocol}`)).toEqual([
+    '53/TCP',
+    '53/UDP',
+  ]);
+  expect(spec.selector).toEqual(chart.find('Service', EDGE).spec.selector);
+  expect(spec).not.toHaveProperty('loadBalancerSourceRanges');
+  expect(metadata.annotations).not.toHaveProperty('team');
+  expect(metadata.annotations).toMatchObject({
+    zone: 'acme',
+    [`${NLB}-enable-tcp-udp-listener`]: 'true',
+    [`${NLB}-target-group-attributes`]: expect.stringContaining('proxy_protocol_v2.enabled=false'),
+  });
+
+  for (const { protocol, targetPort: port } of spec.ports) {
+    expect(chart.settings(EDGE).edge.connectors).toContainEqual({
+      type: 'dns',
+      port,
+      ...dns.connector,
+    });
+    expect(chart.find('NetworkPolicy', EDGE).spec.ingress[0].ports).toContainEqual({
+      protocol,
+      port,
+    });
+    expect(chart.pod(EDGE).spec.containers[0].ports).toContainEqual(
+      expect.objectContaining({ protocol, containerPort: port }),
+    );
+  }
+});
+
+test('values that were saved without a dns section still render', async () => {
+  expect((await render({ dns: null })).manifests).toEqual((await render()).manifests);
 });
 
 test('with no peers listed, only edges reach the API and nothing reaches the internal port', async () => {
@@ -134,9 +183,12 @@ test('edges can run alone, for a control plane elsewhere and without Redis', asy
 });
 
 test('the longest release name still produces valid Service names', async () => {
-  const { manifests } = await render({}, 'r'.repeat(53));
+  const { manifests } = await render(
+    { dns: { enabled: true }, settings: DELEGATION },
+    'r'.repeat(53),
+  );
   const names = manifests.filter(({ kind }) => kind === 'Service').map((it) => it.metadata.name);
 
-  expect(new Set(names).size).toBe(3);
+  expect(new Set(names).size).toBe(4);
   for (const name of names) expect(name).toMatch(/^[a-z][-a-z]{0,62}$/);
 });

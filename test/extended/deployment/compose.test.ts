@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { createClient, H2, PLAIN } from '../../support/client.ts';
+import { askDns, dnsQuery } from '../../support/dns-client.ts';
 import { needsPostgres } from '../../support/postgres.ts';
 import { findTool, needs, run } from '../../support/tools.ts';
 import { copyComposeProject, startServices } from './compose-services.ts';
@@ -12,8 +13,9 @@ needsPostgres();
 
 const optionsIn = (project) => ({ cwd: project.path, env: { PATH: process.env.PATH } });
 
-async function readConfig(project) {
-  return parse((await run(findTool('docker-compose'), ['config'], optionsIn(project))).stdout);
+async function readConfig(project, args = []) {
+  const command = findTool('docker-compose');
+  return parse((await run(command, [...args, 'config'], optionsIn(project))).stdout);
 }
 
 test('the compose file has no default secrets', async () => {
@@ -68,6 +70,27 @@ test("the compose file's services serve a domain through the balancer, and survi
   await running.balancer.program.waitForOutput(/https\/edge-1 is DOWN/);
   for (const _ of [1, 2, 3]) expect((await visit(H2, 8443)).status).toBe(200);
   expect(await leaving.exited).toEqual({ code: 0, signal: null });
+});
+
+test('with dns.yaml, both edges answer for the zone on their published ports', async () => {
+  await using stack = new AsyncDisposableStack();
+  const project = stack.use(copyComposeProject());
+  const [addSettings, start] = exampleWith('DELEGATION_ZONE=').split('docker compose ');
+  await run('sh', ['-c', `${exampleWith('> .env')}\n${addSettings}`], optionsIn(project));
+
+  const { services } = await readConfig(project, start.split(' up ')[0].split(' '));
+  const { addressOf } = await startServices(stack, { services });
+
+  for (const name of ['edge-1', 'edge-2']) {
+    expect(services[name].ports).toHaveLength(2);
+
+    for (const published of services[name].ports) {
+      const [, port, transport] = /^127\.0\.0\.1:\d+:(\d+)\/(\w+)$/.exec(published);
+      const where = { host: addressOf(name), transport };
+      const { answers } = await askDns(Number(port), dnsQuery('acme.saas.example', 'NS'), where);
+      expect(answers).toMatchObject([{ data: 'ns.saas.example' }]);
+    }
+  }
 });
 
 test("an edge's container is given time to sleep and drain", () => {

@@ -6,6 +6,10 @@ import { scratchFolder } from '../../support/scratch.ts';
 import { findTool, run } from '../../support/tools.ts';
 
 export const NLB = 'service.beta.kubernetes.io/aws-load-balancer';
+/** The settings that `dns.enabled` needs. */
+export const DELEGATION = {
+  controlPlane: { delegation: { zone: 'acme.saas.example', nameServers: ['ns.saas.example'] } },
+};
 
 const CHART = join(ROOT, 'deploy/helm/lintel');
 const REQUIRED = { image: { repository: 'registry.example/lintel' }, existingSecret: 'lintel' };

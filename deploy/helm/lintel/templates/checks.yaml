@@ -39,13 +39,22 @@
 {{- fail "settings.edge.controlPlane.url is required when controlPlane.enabled is false" }}
 {{- end }}
 
+{{- if and (.Values.dns).enabled .Values.controlPlane.enabled }}
+{{- if not (dig "controlPlane" "delegation" "zone" "" $settings) }}
+{{- fail "dns.enabled needs settings.controlPlane.delegation.zone: the zone to answer for" }}
+{{- end }}
+{{- if not (dig "controlPlane" "delegation" "nameServers" "" $settings) }}
+{{- fail "dns.enabled needs settings.controlPlane.delegation.nameServers: a name that points to the DNS Service, which cnameTarget does not" }}
+{{- end }}
+{{- end }}
+
 {{- if and .Values.redis.urlFromSecret (pick (dig "redis" dict $settings) "url" "urlFile" "sentinel" "cluster") }}
 {{- fail "settings.redis names a server of its own: set redis.urlFromSecret to false" }}
 {{- end }}
 
 {{- /* Services, probes and the grace period are derived from these settings, so they cannot be overridden. */}}
 {{- range $path, $instead := dict
-  "edge.connectors" "use service.proxyProtocol, service.http3 and edge.connector"
+  "edge.connectors" "use service.proxyProtocol, service.http3, dns.enabled and edge.connector"
   "edge.internal.port" "it is always 8091"
   "edge.shutdown" "use edge.shutdown"
   "edge.controlPlane.token" "use secrets.edgeToken"

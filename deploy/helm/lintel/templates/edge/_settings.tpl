@@ -20,6 +20,9 @@ edge:
     {{- range $connectors }}
     - {{ merge . $proxy $.Values.edge.connector | toJson }}
     {{- end }}
+    {{- if (.Values.dns).enabled }}
+    - {{ merge (dict "type" "dns" "port" 8053) (.Values.dns.connector | default dict) | toJson }}
+    {{- end }}
   {{- /* An NLB that sends PROXY headers sends them with its health checks too. */}}
   internal: {{ merge (dict "port" 8091) $proxy | toJson }}
   shutdown: {{ toJson .Values.edge.shutdown }}

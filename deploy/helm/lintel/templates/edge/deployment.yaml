@@ -27,4 +27,8 @@ spec:
             {{- if .Values.service.http3 }}
             - { name: http3, protocol: UDP, containerPort: 8443 }
             {{- end }}
+            {{- if (.Values.dns).enabled }}
+            - { name: dns-tcp, protocol: TCP, containerPort: 8053 }
+            - { name: dns-udp, protocol: UDP, containerPort: 8053 }
+            {{- end }}
             - { name: internal, protocol: TCP, containerPort: 8091 }

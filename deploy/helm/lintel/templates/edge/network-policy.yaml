@@ -20,6 +20,10 @@ spec:
         {{- if .Values.service.http3 }}
         - { protocol: UDP, port: 8443 }
         {{- end }}
+        {{- if (.Values.dns).enabled }}
+        - { protocol: TCP, port: 8053 }
+        - { protocol: UDP, port: 8053 }
+        {{- end }}
     {{- /* A rule with no peers would allow all sources. */}}
     {{- with $peers }}
     - ports:

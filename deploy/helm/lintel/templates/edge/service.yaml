@@ -1,6 +1,7 @@
 {{- $edge := dict "root" . "component" "edge" }}
 {{- $service := .Values.service }}
-{{- $annotations := ternary (include "lintel.nlb.annotations" . | fromYaml) dict $service.nlb.enabled }}
+{{- $nlb := dict "root" . "proxyProtocol" $service.proxyProtocol "hasUdp" $service.http3 }}
+{{- $annotations := ternary (include "lintel.nlb.annotations" $nlb | fromYaml) dict $service.nlb.enabled }}
 apiVersion: v1
 kind: Service
 metadata:
