@@ -30,17 +30,25 @@ test.each([
   ['fails', { status: 503 }],
   ['rejects the token', { status: 401 }],
   ['sends a value that does not fit', { values: { [labelOf(1)]: ['é'.repeat(200)] } }],
-  ['is too slow', { held: [] }],
 ])('if the control plane %s, TXT gets SERVFAIL and the zone is kept', async (_, fault) => {
   const { ask, controlPlane, logger } = await startNameServer();
   await ask(ZONE, 'SOA');
   Object.assign(controlPlane, fault);
-  vi.advanceTimersByTime(60_000);
+  vi.advanceTimersByTime(1000);
 
   expect(await ask(nameOf(1), 'TXT')).toMatchObject({ rcode: 'SERVFAIL', flag_aa: false });
   expect((await ask('other.example', 'SOA')).rcode).toBe('REFUSED');
   expect((await ask(ZONE, 'SOA')).answers).toHaveLength(1);
   expect(messagesOf(logger.warn)).toContain('A TXT look-up failed');
+});
+
+test('a look-up that takes two seconds gets SERVFAIL', async () => {
+  const { ask, controlPlane } = await startNameServer({}, { held: [] });
+  const response = ask(nameOf(1), 'TXT');
+
+  await expect.poll(() => controlPlane.held).toHaveLength(1);
+  vi.advanceTimersByTime(2000);
+  expect((await response).rcode).toBe('SERVFAIL');
 });
 
 test('a 404 for a label is a failure, and not an absent record', async () => {

@@ -1,9 +1,8 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { dnsQuery, framed, tcpClient } from '../../../test/support/dns-client.ts';
 import { proxyV1, proxyV2 } from '../../../test/support/proxy-protocol.ts';
 import { nameOf, startNameServer, ZONE } from './testing/start-name-server.ts';
 
-const NEVER_IDLE = { timeouts: { idleSec: 3600 } };
 const SOA = dnsQuery(ZONE, 'SOA');
 
 async function isServed(client) {
@@ -34,7 +33,7 @@ test.each([
   ['a length that no query has', Buffer.from([0xff, 0xff])],
   ['a PROXY header from a peer that is not listed', proxyV1('192.0.2.1')],
 ])('%s closes the connection', async (_, bytes) => {
-  const { port, ask } = await startNameServer(NEVER_IDLE);
+  const { port, ask } = await startNameServer();
   using client = await tcpClient(port);
   client.socket.write(bytes);
 
@@ -43,16 +42,19 @@ test.each([
 });
 
 test('a connection that keeps sending, but completes no query, times out', async () => {
-  const { port } = await startNameServer({ timeouts: { idleSec: 0.1 } });
+  const { port } = await startNameServer();
   using client = await tcpClient(port);
   client.socket.write(Buffer.from([0x0f, 0xff]));
-  using _ = setInterval(() => client.socket.write('x'), 50);
+  using _ = setInterval(() => {
+    client.socket.write('x');
+    vi.advanceTimersByTime(1000);
+  }, 5);
 
   await expect(client.next()).rejects.toThrow();
 });
 
 test('at the limit, the network with the most connections loses its oldest', async () => {
-  const { port, counts } = await startNameServer({ ...NEVER_IDLE, limits: { maxConnections: 3 } });
+  const { port, counts } = await startNameServer({ limits: { maxConnections: 3 } });
   using stack = new DisposableStack();
   const clients = [];
 
@@ -67,7 +69,6 @@ test('at the limit, the network with the most connections loses its oldest', asy
 
 test("a listed balancer's PROXY header, which is optional, gives the client's network", async () => {
   const { port } = await startNameServer({
-    ...NEVER_IDLE,
     limits: { maxConnections: 3 },
     proxyProtocol: { from: ['127.0.0.1'] },
   });

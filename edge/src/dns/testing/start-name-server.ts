@@ -14,11 +14,11 @@ export const labelOf = (number) => number.toString(16).padStart(32, 'a');
 export const nameOf = (number) => `${labelOf(number)}.${ZONE}`;
 
 /**
- * Starts a name server and a stand-in for its control plane, until the test ends. The clock of the
- * rate limits stands still, until the test calls `vi.advanceTimersByTime`.
+ * Starts a name server and a stand-in for its control plane, until the test ends. The clock of its
+ * rate limits and timeouts stands still until the test calls `vi.advanceTimersByTime`.
  */
 export async function startNameServer(connector = {}, state = {}) {
-  vi.useFakeTimers({ toFake: ['performance'] });
+  vi.useFakeTimers({ toFake: ['performance', 'setTimeout', 'clearTimeout'] });
   const controlPlane = await startControlPlane(state);
   const counts = countDnsQueries(new Registry());
   const logger = { debug: silentLogger.debug, info: vi.fn(), warn: vi.fn(), error: vi.fn() };
@@ -35,8 +35,8 @@ export async function startNameServer(connector = {}, state = {}) {
   const server = await start(2);
 
   onTestFinished(async () => {
-    await server.close(0);
     vi.useRealTimers();
+    await server.close(0);
     expect(logger.error).not.toHaveBeenCalled();
   });
 
