@@ -9,8 +9,8 @@ const MAX_UNKNOWN_NAMES = 20_000;
 export class NameStore<Entry extends { bytes: number }, Fetch> {
   readonly known: LRUCache<string, Entry>;
   /**
-   * The results for names that were not found. These are kept separately, so that a flood of made-up
-   * names cannot evict a real one.
+   * The results for names that were not found. These are kept separately, so that a flood of
+   * made-up names cannot evict a real one.
    */
   readonly unknown = new LRUCache<string, LookupResult>({ max: MAX_UNKNOWN_NAMES });
   /** The fetches in progress. A fetch may store its result only if it is still listed here. */

@@ -18,7 +18,7 @@ const responseWith = ({ cert, key }, more) => ({
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-/** A worker's half of the chain. `plane` holds the primary's next look-up result and visit response. */
+/** A worker's half of the chain. `plane` holds the next look-up result and visit response. */
 function setUp(result, visit) {
   const plane = { result, visit };
   const primary = {

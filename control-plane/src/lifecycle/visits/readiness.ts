@@ -15,7 +15,7 @@ const RECENT_CHECK_MS = 10 * SECOND_MS;
 
 /** How far a name is from being served, according to the database. */
 export interface Readiness {
-  /** The name's claims that are not suspended: its holder first, and then the least recently checked. */
+  /** The claims that are not suspended: the holder first, and then the least recently checked. */
   claims: DomainRow[];
   holder: DomainRow | undefined;
   order: OrderRow | undefined;
@@ -62,7 +62,7 @@ export function outcomeOf(
   return !hasTargets || pointsToEdges(holder.pointsTo) ? 'ready' : 'issued';
 }
 
-/** DNS can tell nothing new about a name that points here, and whose order is under way or backing off. */
+/** DNS tells nothing new about a name that points here, if its order is running or backing off. */
 export function needsLookUp(readiness: Readiness, hasTargets: boolean, now: number): boolean {
   const { claims, holder, order, certificate } = readiness;
   if (!holder || !order || claims.length > 1) return true;

@@ -30,7 +30,7 @@ const MAX_OWNER_WAIT_MS = 2 * SECOND_MS;
 const REPEAT_WINDOW_MS = MINUTE_MS;
 const MAX_KEYS = 50_000;
 
-/** Limits the DNS look-ups and checks that visits cause in this process, for each name and for each owner. */
+/** Limits the DNS look-ups and checks that visits cause in this process, by name and by owner. */
 export class VisitLimits {
   readonly #names = new RateLimiter(MAX_KEYS);
   readonly #owners = new RateLimiter(MAX_KEYS);

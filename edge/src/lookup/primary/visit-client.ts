@@ -6,7 +6,7 @@ import { type ControlPlaneAddress, ControlPlaneClient } from './control-plane-cl
 import { FreshCalls } from './fresh-calls.ts';
 
 const MAX_DOMAINS = 1024;
-/** The control plane responds only after its rate limit and a DNS check, which may take this long. */
+/** The control plane's rate limit and DNS check may delay its response by this much. */
 const CHECK_TIMEOUT_SEC = 10;
 
 /** Reports the visits of all workers with `POST /visits`, one request at a time for each domain. */

@@ -16,8 +16,8 @@ interface WaitResult {
 }
 
 /**
- * Holds the handshakes and requests for a domain that is not ready. Each one is reported as a visit,
- * and then waits only if the control plane says that it can succeed.
+ * Holds the handshakes and requests for a domain that is not ready. Each one is reported as a
+ * visit, and then waits only if the control plane says that it can succeed.
  */
 export class FirstVisitors {
   readonly room: WaitingRoom;
