@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { HAS_HTTP3 } from '../http3/addon.ts';
 import { createAuthority } from '../support/authority.ts';
 import { dial, H2, H3, PLAIN, TLS } from '../support/client.ts';
-import { startEdge } from '../support/lintel.ts';
+import { HTTP, startEdge } from '../support/lintel.ts';
 import { startOrigin } from '../support/origin.ts';
 import { CDN_ADDRESS, HELLO, OTHER_ADDRESS, type Saas, TARGET, useSaas } from '../support/saas.ts';
 import { clientFor } from '../support/sites.ts';
@@ -55,6 +55,17 @@ async function presentedCertificate(host) {
   socket.destroy();
   return certificate;
 }
+
+test('the first visitor gets the page through an address of the edges that Lintel does not know', async () => {
+  const name = await addLiveElsewhere();
+  await using _unlisted = await startEdge(saas.lintel, {
+    edge: { connectors: [{ ...HTTP, host: CDN_ADDRESS, port: saas.httpPort }] },
+  });
+  await saas.dns.clear('a', name);
+  await saas.dns.a(name, CDN_ADDRESS);
+
+  expect(await visit(name)).toMatchObject(PAGE);
+});
 
 test('the first visitors after the switch get the page on every node and protocol, from one order', async () => {
   const name = await addLiveElsewhere();

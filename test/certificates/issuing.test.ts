@@ -31,9 +31,7 @@ test('one API call and one DNS record produce a trusted page, a P-256 key and a 
     certificate: { status: 'issued', issuer: saas.pebble.issuer.directory },
     problems: [],
   });
-  await expect
-    .poll(() => types.toSorted())
-    .toEqual(['certificate.issued', 'domain.activated', 'domain.live']);
+  await expect.poll(() => types.toSorted()).toEqual(['certificate.issued', 'domain.activated']);
   await saas.lintel.api('DELETE', `/v1/webhooks/${webhook.body.id}`);
 });
 

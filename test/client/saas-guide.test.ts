@@ -33,7 +33,10 @@ describe('with a CA and DNS', () => {
   test('the name that a customer typed goes live, and the application gets a webhook', async () => {
     const origin = await startOrigin();
     const port = await freePort();
-    const hook = await saas.lintel.api('POST', '/v1/webhooks', { url: `http://127.0.0.1:${port}` });
+    const hook = await saas.lintel.api('POST', '/v1/webhooks', {
+      url: `http://127.0.0.1:${port}`,
+      events: ['certificate.issued', 'domain.live', 'domain.down'],
+    });
     await using listener = runExample('webhook.ts', [port], { WEBHOOK_SECRET: hook.body.secret });
     await listener.waitForPort(port);
 
@@ -50,6 +53,7 @@ describe('with a CA and DNS', () => {
     const page = await clientFor(saas.lintel, name, TLS, { ca: saas.pebble.root }).fetch('/');
     expect(JSON.parse(page.text).headers['x-lintel-metadata']).toBe('{"customer":"c42"}');
     await listener.waitForOutput(/www.shop.example has its certificate/);
+    await listener.waitForOutput(/www.shop.example is live/);
 
     const unsigned = await fetch(`http://127.0.0.1:${port}`, { method: 'POST', body: '{}' });
     expect(unsigned.status).toBe(400);

@@ -1,4 +1,4 @@
-import type { Answer, DnsView } from '../outbound/dns-view.ts';
+import type { Answer, DnsView } from '../outbound/dns/view.ts';
 
 const MAX_ALIASES = 8;
 

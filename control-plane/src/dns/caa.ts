@@ -1,5 +1,5 @@
 import type { CaaRecord } from 'node:dns';
-import type { DnsView } from '../outbound/dns-view.ts';
+import type { DnsView } from '../outbound/dns/view.ts';
 import type { ChallengeType } from '../store/stored-values.ts';
 
 export interface CaaPolicy {

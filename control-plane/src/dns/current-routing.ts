@@ -1,8 +1,8 @@
 // Decides between the resolver's and the authoritative servers' accounts of where a name points.
 
 import type { Targets } from '../domains/dns-records.ts';
-import type { Lookups } from '../outbound/dns-lookups.ts';
-import type { DnsView } from '../outbound/dns-view.ts';
+import type { Lookups } from '../outbound/dns/lookups.ts';
+import type { DnsView } from '../outbound/dns/view.ts';
 import type { DomainRow } from '../store/schema.ts';
 import { DAY_MS } from '../time.ts';
 import { findRouting, hostOf, pointsToEdges, type Routing } from './routing.ts';

@@ -1,7 +1,7 @@
 // Checks the CNAME record that delegates a name's DNS-01 challenges to the delegation zone.
 
 import { type DnsRecord, describeRecords } from '../domains/dns-records.ts';
-import type { DnsView } from '../outbound/dns-view.ts';
+import type { DnsView } from '../outbound/dns/view.ts';
 import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import { followAliases } from './aliases.ts';
@@ -30,9 +30,14 @@ export async function findForeignChallenge(
 
   // An unverified claim must not learn what our resolver knows of a name.
   const existing = isVerified ? found : 'another record';
+  const zone = record.value.slice(record.value.indexOf('.'));
+  const purpose = found.endsWith(zone)
+    ? 'which is for another registration with us. Unless that is a wildcard that you still use, replace'
+    : 'probably for your previous host. Replace';
+
   return {
     code: 'acme_challenge_elsewhere',
-    message: `${record.name} has ${existing}, probably for your previous host. Replace it with ${describeRecords([record])}.`,
+    message: `${record.name} has ${existing}, ${purpose} it with ${describeRecords([record])}.`,
   };
 }
 

@@ -42,6 +42,13 @@ async function start(changes = {}) {
   };
 }
 
+test('a certificate record for another registration is not blamed on the previous host', async () => {
+  const { server, messageOf, certificateRecord } = await start(DELEGATION);
+  server.create([certificateRecord({ claimLabel: 'other' })]);
+
+  expect(await messageOf('acme_challenge_elsewhere')).toContain('another registration with us');
+});
+
 describe('when the resolver has cached an old answer', () => {
   test.each([
     ['no record', () => {}],

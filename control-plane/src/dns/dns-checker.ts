@@ -2,17 +2,19 @@ import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { Targets } from '../domains/dns-records.ts';
 import { certificateRecord } from '../domains/dns-records.ts';
 import { baseOf } from '../domains/names.ts';
-import type { Lookups } from '../outbound/dns-lookups.ts';
+import type { Lookups } from '../outbound/dns/lookups.ts';
 import type { Outbound } from '../outbound/outbound.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import { type DomainRow, flag, type TenantRow } from '../store/schema.ts';
 import type { ChallengeType, PointsTo } from '../store/stored-values.ts';
 import { type CurrentRouting, findCurrentRouting } from './current-routing.ts';
 import { isDelegated } from './delegation.ts';
+import { EdgeAddresses } from './edge-addresses.ts';
 import type { Findings } from './findings.ts';
 import { verifyOwnership } from './ownership.ts';
 import type { Prober } from './prober.ts';
 import { ProblemWriter } from './problem-writer.ts';
+import { hostOf } from './routing.ts';
 import { checkRouting, withoutDetails } from './routing-check.ts';
 import type { CaaIssuer, CaaResult, Validation } from './validations.ts';
 import { applyCaa, offeredValidations, usableChallenges } from './validations.ts';
@@ -53,9 +55,11 @@ interface Check {
 /** Checks a domain from outside, as its visitors and a CA will see it. It changes nothing. */
 export class DnsChecker {
   readonly #options: DnsCheckerOptions;
+  readonly #edges: EdgeAddresses;
 
   constructor(options: DnsCheckerOptions) {
     this.#options = options;
+    this.#edges = new EdgeAddresses(options.prober);
   }
 
   async diagnose(domain: DomainRow, tenant: TenantRow | undefined): Promise<Diagnosis> {
@@ -86,11 +90,18 @@ export class DnsChecker {
   }
 
   /**
-   * Where the name points by DNS alone, so never to a `cdn`. It is `undefined` if a look-up fails,
-   * or if the settings name no target to compare with.
+   * Where the name points, found quickly enough for a visitor to wait: a CDN counts as `elsewhere`.
+   * It is `undefined` if a look-up fails, or if the settings name no target to compare with.
    */
   async findPointsTo(domain: DomainRow): Promise<PointsTo | undefined> {
-    return (await this.#findRouting(this.#options.outbound.startLookups(), domain))?.pointsTo;
+    const routing = await this.#findRouting(this.#options.outbound.startLookups(), domain);
+    // An unverified claim must not cause requests to a name.
+    if (!routing || domain.status === 'pending' || domain.pointsTo === 'cdn') {
+      return routing?.pointsTo;
+    }
+
+    const isAtEdge = await this.#edges.includeAny(hostOf(domain.name), routing.otherAddresses);
+    return isAtEdge ? 'here' : routing.pointsTo;
   }
 
   async #findRouting(lookups: Lookups, domain: DomainRow): Promise<CurrentRouting | undefined> {

@@ -7,7 +7,7 @@ import {
   routingRecords,
   uniqueTarget,
 } from '../domains/dns-records.ts';
-import type { DnsView } from '../outbound/dns-view.ts';
+import type { DnsView } from '../outbound/dns/view.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { followAliases } from './aliases.ts';

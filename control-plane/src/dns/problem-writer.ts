@@ -7,7 +7,7 @@ import {
   routingRecords,
 } from '../domains/dns-records.ts';
 import { registeredDomainOf } from '../domains/names.ts';
-import type { Lookups } from '../outbound/dns-lookups.ts';
+import type { Lookups } from '../outbound/dns/lookups.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { caaProblem } from './caa-problem.ts';

@@ -2,7 +2,7 @@
 
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import { baseOf } from '../domains/names.ts';
-import type { DnsView } from '../outbound/dns-view.ts';
+import type { DnsView } from '../outbound/dns/view.ts';
 import type { ChallengeType, PointsTo } from '../store/stored-values.ts';
 import { followAliases } from './aliases.ts';
 import { caaPermits, findCaaPolicy } from './caa.ts';

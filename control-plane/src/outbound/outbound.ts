@@ -1,11 +1,11 @@
 import { AddressGuard, AddressRefused } from '@lintel/shared/net/address-guard';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
-import { Dns } from './dns.ts';
-import { AuthoritativeDns } from './dns-authoritative.ts';
-import { DnsClient } from './dns-client.ts';
-import { Lookups } from './dns-lookups.ts';
-import { NameServers } from './dns-name-servers.ts';
-import { memoizedView } from './dns-view.ts';
+import { AuthoritativeDns } from './dns/authoritative.ts';
+import { DnsClient } from './dns/client.ts';
+import { Lookups } from './dns/lookups.ts';
+import { NameServers } from './dns/name-servers.ts';
+import { Dns } from './dns/resolver.ts';
+import { memoizedView } from './dns/view.ts';
 import { HttpClient, type HttpClientOptions } from './http-client.ts';
 
 /**

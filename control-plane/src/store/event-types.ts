@@ -1,9 +1,7 @@
-/** The events that Lintel raises by itself. A webhook subscribes to these by default. */
+/** The events that a webhook subscribes to by default. Lintel raises them by itself. */
 export const LIFECYCLE_EVENT_TYPES = [
   'domain.activated',
   'domain.moved',
-  'domain.live',
-  'domain.down',
   'domain.transferred',
   'certificate.issued',
   'certificate.renewed',
@@ -13,6 +11,9 @@ export const LIFECYCLE_EVENT_TYPES = [
 
 export const EVENT_TYPES = [
   ...LIFECYCLE_EVENT_TYPES,
+  // These mostly repeat one of the events above, so a receiver gets them only if it asks.
+  'domain.live',
+  'domain.down',
   'domain.created',
   'domain.updated',
   'domain.deleted',

@@ -1,7 +1,7 @@
 import type { AddressGuard } from '@lintel/shared/net/address-guard';
 import type { Answer as DnsRecord } from 'dns-packet';
-import type { DnsClient, DnsResponse } from './dns-client.ts';
-import type { DnsView, RecordType } from './dns-view.ts';
+import type { DnsClient, DnsResponse } from './client.ts';
+import type { DnsView, RecordType } from './view.ts';
 
 interface NameServersOptions {
   /** Finds each zone's name servers. It should be memoized. */

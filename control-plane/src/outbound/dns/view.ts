@@ -1,5 +1,5 @@
 import type { CaaRecord } from 'node:dns';
-import type { DnsResponse } from './dns-client.ts';
+import type { DnsResponse } from './client.ts';
 
 /** The records that exist, which may be none, or `undefined` if the look-up failed. */
 export type Answer<Record> = Record[] | undefined;

@@ -1,8 +1,8 @@
 import type { LookupAddress } from 'node:dns';
 import { Resolver } from 'node:dns/promises';
 import { isIP, isIPv6, type LookupFunction } from 'node:net';
-import type { DnsClient, DnsResponse, DnsServer } from './dns-client.ts';
-import type { Answer, DnsView, RecordData, RecordType } from './dns-view.ts';
+import type { DnsClient, DnsResponse, DnsServer } from './client.ts';
+import type { Answer, DnsView, RecordData, RecordType } from './view.ts';
 
 const NO_SUCH_RECORD = new Set(['ENODATA', 'ENOTFOUND']);
 const TIMEOUT_MS = 2000;

@@ -1,5 +1,5 @@
-import type { AuthoritativeDns } from './dns-authoritative.ts';
-import type { DnsView } from './dns-view.ts';
+import type { AuthoritativeDns } from './authoritative.ts';
+import type { DnsView } from './view.ts';
 
 /** The two views of DNS for one check. Each asks any question only once. */
 export class Lookups {

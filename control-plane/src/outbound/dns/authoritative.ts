@@ -1,7 +1,7 @@
 import type { Answer as DnsRecord } from 'dns-packet';
-import type { DnsResponse } from './dns-client.ts';
-import type { NameServers } from './dns-name-servers.ts';
-import type { Answer, DnsView, RecordData, RecordType } from './dns-view.ts';
+import type { DnsResponse } from './client.ts';
+import type { NameServers } from './name-servers.ts';
+import type { Answer, DnsView, RecordData, RecordType } from './view.ts';
 
 const MAX_ALIASES = 8;
 
