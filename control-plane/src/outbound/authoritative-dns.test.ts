@@ -1,8 +1,8 @@
 import { AUTHORITATIVE_ANSWER } from 'dns-packet';
 import { expect, onTestFinished, test } from 'vitest';
-import { controlPlaneSettings } from '../../settings/settings.ts';
-import { EDGE_ADDRESS, OTHER_ADDRESS, startDns, TARGET } from '../../testing/dns.ts';
-import { Outbound } from '../outbound.ts';
+import { controlPlaneSettings } from '../settings/settings.ts';
+import { EDGE_ADDRESS, OTHER_ADDRESS, startDns, TARGET } from '../testing/dns.ts';
+import { Outbound } from './outbound.ts';
 
 const NAME = 'www.shop.example';
 
