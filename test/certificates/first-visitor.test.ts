@@ -70,6 +70,8 @@ test('the first visitor gets the page through an address of the edges that Linte
 test('the first visitors after the switch get the page on every node and protocol, from one order', async () => {
   const name = await addLiveElsewhere();
   const orders = saas.pebble.countOrders();
+  const countWaits = () => edge.metric('lintel_certificate_waits_total', { result: 'issued' });
+  const waits = await countWaits();
   await expect(visit(name)).rejects.toThrow('self-signed');
 
   await saas.dns.cname(name, TARGET);
@@ -80,9 +82,7 @@ test('the first visitors after the switch get the page on every node and protoco
 
   for (const page of pages) expect(page).toMatchObject(PAGE);
   expect(saas.pebble.countOrders()).toBe(orders + 1);
-  expect(await edge.metric('lintel_certificate_waits_total', { result: 'issued' })).toBe(
-    pages.length - 1,
-  );
+  expect(await countWaits()).toBe(waits + pages.length - 1);
 });
 
 test('the first handshake verifies a pending claim, which gets no certificate before that', async () => {

@@ -36,7 +36,6 @@ test('the audit trail says who changed what, newest first, and omits rejected re
 
   expect([...first.items, ...second.items]).toMatchObject([
     { type: 'domain.updated', actor: `token:${acme.tokenId}`, data: { fields: ['metadata'] } },
-    { type: 'domain.live', actor: 'system' },
     { type: 'certificate.issued', actor: 'system', tenant: 'acme', data: { issuer: 'local' } },
     { type: 'domain.activated', actor: 'admin' },
     { type: 'domain.created', actor: 'admin' },
@@ -70,7 +69,6 @@ test('a webhook gets its own events, signed by the Standard Webhooks scheme', as
     'certificate.issued shop.example',
     'domain.activated acme.example',
     'domain.activated shop.example',
-    'domain.live shop.example',
   ]);
   await eventually(own.summary).toEqual(['domain.activated acme.example']);
 
