@@ -1,5 +1,6 @@
-// Reads a query. dns-packet joins a name's labels with dots and decodes them as UTF-8, which loses
-// some names that are valid on the wire. The question's name is therefore read here.
+// Reads a query. Two things are done here and not by dns-packet. It joins a name's labels with dots
+// and decodes them as UTF-8, which loses some names that are valid on the wire. It also decodes the
+// data of every record, which takes milliseconds for a large NSEC record.
 
 import dnsPacket from 'dns-packet';
 
@@ -33,7 +34,13 @@ export const MAX_QUERY_BYTES = 4096;
 
 const RESPONSE_FLAG = 0x8000;
 const MAX_LABEL_BYTES = 63;
+const MIN_POINTER_BYTE = 0xc0;
 const TYPE_AND_CLASS_BYTES = 4;
+/** A record's type, class, TTL and data length, which follow its name. */
+const RECORD_FIELDS_BYTES = 10;
+const OPT_TYPE = 41;
+/** The header of a message that has one question and no records. */
+const QUESTION_HEADER = Buffer.from([0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0]);
 /** A query may have an OPT record, a signature and, for IXFR, an SOA record. */
 const MAX_RECORDS = 3;
 
@@ -51,36 +58,20 @@ export function readQuery(message: Buffer): Query | undefined {
   }
 }
 
-/** Throws if the message is malformed. */
+/** Throws if the message is malformed. Reading past the end of a buffer throws as well. */
 function readSections(message: Buffer): Pick<Query, 'question' | 'edns'> {
-  // These checks come first, because they bound the work of decoding.
+  const questionCount = message.readUInt16BE(4);
   const recordCount = message.readUInt16BE(6) + message.readUInt16BE(8) + message.readUInt16BE(10);
-  if (
-    message.length > MAX_QUERY_BYTES ||
-    message.readUInt16BE(4) > 1 ||
-    recordCount > MAX_RECORDS
-  ) {
+  if (message.length > MAX_QUERY_BYTES || questionCount > 1 || recordCount > MAX_RECORDS) {
     throw new RangeError('The query is too large');
   }
 
-  const { questions: [question] = [], additionals = [] } = dnsPacket.decode(message);
-  // dns-packet reads past the end without an error, and may then report NaN bytes.
-  if (!(dnsPacket.decode.bytes <= message.length)) throw new RangeError('The query is cut short');
-
-  const [opt, secondOpt] = additionals.filter((record) => record.type === 'OPT');
-  if (secondOpt || (opt && opt.name !== '.')) throw new RangeError('The OPT record is invalid');
-
-  return {
-    question: question && { type: question.type, class: `${question.class}`, ...readName(message) },
-    edns: opt && {
-      version: opt.ednsVersion,
-      udpPayloadBytes: opt.udpPayloadSize,
-      dnssecOk: opt.flag_do,
-    },
-  };
+  const question = questionCount === 1 ? readQuestion(message) : undefined;
+  const recordsStart = HEADER_BYTES + (question?.bytes.length ?? 0);
+  return { question, edns: readEdns(message, recordsStart, recordCount) };
 }
 
-function readName(message: Buffer): Pick<Question, 'labels' | 'bytes'> {
+function readQuestion(message: Buffer): Question | undefined {
   const labels: string[] = [];
   let offset = HEADER_BYTES;
 
@@ -92,5 +83,41 @@ function readName(message: Buffer): Pick<Question, 'labels' | 'bytes'> {
     offset += length;
   }
 
-  return { labels, bytes: message.subarray(HEADER_BYTES, offset + TYPE_AND_CLASS_BYTES) };
+  const bytes = message.subarray(HEADER_BYTES, offset + TYPE_AND_CLASS_BYTES);
+  const [decoded] = dnsPacket.decode(Buffer.concat([QUESTION_HEADER, bytes])).questions ?? [];
+  return decoded && { labels, type: decoded.type, class: `${decoded.class}`, bytes };
+}
+
+/** Finds the OPT record, whose class and TTL hold the fields of EDNS (RFC 6891 §6.1.3). */
+function readEdns(message: Buffer, start: number, recordCount: number): Edns | undefined {
+  let edns: Edns | undefined;
+  let offset = start;
+
+  for (let index = 0; index < recordCount; index++) {
+    const isForRoot = message[offset] === 0;
+    const nameEnd = endOfName(message, offset);
+    const fields = message.subarray(nameEnd);
+
+    offset = nameEnd + RECORD_FIELDS_BYTES + fields.readUInt16BE(8);
+    if (offset > message.length) throw new RangeError('The query is cut short');
+    if (fields.readUInt16BE(0) !== OPT_TYPE) continue;
+    if (edns || !isForRoot) throw new RangeError('The OPT record is invalid');
+
+    edns = {
+      udpPayloadBytes: fields.readUInt16BE(2),
+      version: fields.readUInt8(5),
+      dnssecOk: (fields.readUInt16BE(6) & dnsPacket.DNSSEC_OK) !== 0,
+    };
+  }
+  return edns;
+}
+
+/** A name ends with an empty label, or with a compression pointer of two bytes. */
+function endOfName(message: Buffer, start: number): number {
+  for (let offset = start; ; ) {
+    const length = message.readUInt8(offset);
+    if (length === 0) return offset + 1;
+    if (length >= MIN_POINTER_BYTE) return offset + 2;
+    offset += 1 + length;
+  }
 }

@@ -127,6 +127,7 @@ test.each([
   ['two questions', 'FORMERR', dnsQuery(ZONE, 'SOA', { questions: [question, question] })],
   ['two OPT records', 'FORMERR', dnsQuery(ZONE, 'SOA', { additionals: [opt, opt] })],
   ['half a question', 'FORMERR', dnsQuery(ZONE, 'SOA').subarray(0, 20)],
+  ['half a record', 'FORMERR', dnsQuery(ZONE, 'SOA', { edns: {} }).subarray(0, -1)],
   ['a compression loop', 'FORMERR', pointerLoop],
 ])('%s gets %s, in no more bytes than it took', async (_, rcode, query) => {
   const { port } = await startNameServer();
@@ -145,6 +146,18 @@ test('a response, or less than a header, gets no response', async () => {
   client.send(dnsPacket.encode({ type: 'response', id: 1, questions: [question] }));
   client.send(dnsQuery(ZONE, 'SOA', { id: 2 }));
   expect((await client.next()).id).toBe(2);
+});
+
+test("the data of a query's records is not decoded, because that can take milliseconds", async () => {
+  const { port } = await startNameServer();
+  // Type 47 is NSEC, and this data is not valid for it.
+  const nsec = { type: 'UNKNOWN_47', name: ZONE, data: Buffer.alloc(200, 0xff) };
+  const query = dnsQuery(ZONE, 'SOA', { additionals: [nsec, opt] });
+
+  expect(await askDns(port, query)).toMatchObject({
+    answers: [{ type: 'SOA' }],
+    additionals: [{ type: 'OPT' }],
+  });
 });
 
 test('EDNS is echoed without its options, and a later version gets BADVERS', async () => {
