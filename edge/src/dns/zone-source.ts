@@ -21,15 +21,18 @@ export class ZoneSource {
     this.#logger = logger;
   }
 
-  /** Updates `current`, unless that was tried in the last second. It never rejects. */
-  async refresh(): Promise<void> {
-    if (performance.now() < this.#dueAtMs) return;
+  /**
+   * Updates `current`, unless that was tried in the last second. It never rejects. Every query
+   * calls this, so all share one promise, and a control plane that hangs makes nothing pile up.
+   */
+  refresh(): Promise<void> {
+    if (performance.now() < this.#dueAtMs) return Promise.resolve();
 
     this.#fetching ??= this.#fetch().finally(() => {
       this.#fetching = undefined;
       this.#dueAtMs = performance.now() + REFRESH_INTERVAL_MS;
     });
-    await this.#fetching;
+    return this.#fetching;
   }
 
   async #fetch(): Promise<void> {
