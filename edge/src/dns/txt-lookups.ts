@@ -1,5 +1,6 @@
 import { delegationRecords } from '@lintel/shared/protocol/delegation';
 import type { ControlPlaneClient } from '../lookup/primary/control-plane-client.ts';
+import { FreshCalls } from '../lookup/primary/fresh-calls.ts';
 
 /**
  * Fetches the TXT values of labels from the control plane, with one request at a time for a label.
@@ -9,8 +10,7 @@ import type { ControlPlaneClient } from '../lookup/primary/control-plane-client.
  */
 export class TxtLookups {
   readonly #client: ControlPlaneClient;
-  readonly #running = new Map<string, Promise<string[]>>();
-  readonly #next = new Map<string, Promise<string[]>>();
+  readonly #calls = new FreshCalls<string[]>();
 
   constructor(client: ControlPlaneClient) {
     this.#client = client;
@@ -18,28 +18,11 @@ export class TxtLookups {
 
   /** Whether `find` would share a request, and so costs the control plane nothing. */
   isQueued(label: string): boolean {
-    return this.#next.has(label);
+    return this.#calls.isQueued(label);
   }
 
   find(label: string): Promise<string[]> {
-    const queued = this.#next.get(label);
-    if (queued) return queued;
-
-    const running = this.#running.get(label);
-    if (!running) return this.#start(label);
-
-    const start = (): Promise<string[]> => this.#start(label);
-    const next = running.then(start, start);
-    this.#next.set(label, next);
-    return next;
-  }
-
-  #start(label: string): Promise<string[]> {
-    const running = this.#fetch(label).finally(() => this.#running.delete(label));
-
-    this.#next.delete(label);
-    this.#running.set(label, running);
-    return running;
+    return this.#calls.run(label, () => this.#fetch(label));
   }
 
   async #fetch(label: string): Promise<string[]> {

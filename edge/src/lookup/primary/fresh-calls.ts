@@ -15,6 +15,11 @@ export class FreshCalls<Result> {
     return this.#calls.get(key)?.running;
   }
 
+  /** Whether a next call is already waiting, which `run` would share. */
+  isQueued(key: string): boolean {
+    return this.#calls.get(key)?.next !== undefined;
+  }
+
   /** Returns the result of a call that begins no earlier than now. */
   run(key: string, call: () => Promise<Result>): Promise<Result> {
     const calls = this.#calls.get(key);
