@@ -99,6 +99,17 @@ test('a fallback is served unless a better certificate comes in time', async () 
   expect(await inTime).toMatchObject(trusted);
 });
 
+test('a request for a claim that its visit verified waits for the site, past any other change', async () => {
+  const pending = { notReadyDomain: NAME };
+  const { lookups, change } = setUp(pending, { outcome: 'ordering' });
+
+  const request = lookups.site(NAME, { diagnostics: {} });
+  await change(NAME, pending);
+  await change(NAME, { text: JSON.stringify({ routes: [{ respond: {} }] }) });
+
+  expect(await request).toMatchObject({ name: NAME });
+});
+
 test('requests for a site that is not ready are not delayed, and are reported until it is', async () => {
   const config = { routes: [{ respond: {} }], domain: { name: NAME, isNotReady: true } };
   const { lookups, plane, reportVisit } = setUp(

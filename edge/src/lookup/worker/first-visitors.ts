@@ -94,13 +94,17 @@ export class FirstVisitors {
     waiter: Waiter,
     lookUp: LookUpAgain<Site>,
   ): Promise<Site | undefined> {
-    const change = waiter.nextChange();
     const visit = await this.#reporter.reportVisit(domain);
     if (!visit || visit.outcome === 'unverified') return undefined;
 
-    let found = await lookUp();
-    if (found instanceof NotReady) found = await change.then(lookUp);
-    return found instanceof NotReady ? undefined : found;
+    // The claim is verified, but the change feed may list other changes to the domain first.
+    while (!waiter.hasLeft) {
+      const change = waiter.nextChange();
+      const found = await lookUp();
+      if (!(found instanceof NotReady)) return found;
+      await change;
+    }
+    return undefined;
   }
 }
 
