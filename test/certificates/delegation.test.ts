@@ -1,4 +1,4 @@
-// DNS-01 through a DNS hook. test/extended/moving.test.ts covers a zone that the edges serve.
+// DNS-01 through a DNS hook. test/extended/moving/ covers a zone that the edges serve.
 
 import { afterAll, afterEach, expect, test } from 'vitest';
 import { startDnsHook } from '../support/dns-hook.ts';
