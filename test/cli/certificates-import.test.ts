@@ -1,3 +1,4 @@
+import { createPrivateKey } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { createServer, request as forward } from 'node:http';
@@ -109,6 +110,10 @@ test("reads certbot's archive behind dangling links, and reports each problem wi
   writeCertbot('odd.example', 1, { ...(await issue(['odd.example'])), key: current.key });
   writeCertbot('new.example', 1, await issue(['new.example']));
   writeCertbot('cut.example', 1, { ...current, cert: current.cert.slice(0, 200) });
+  const locked = await issue(['locked.example']);
+  const encryption = { type: 'pkcs8', format: 'pem', cipher: 'aes-128-cbc', passphrase: 'secret' };
+  const key = createPrivateKey(locked.key).export(encryption);
+  writeCertbot('locked.example', 1, { ...locked, key });
   writeCertbot('huge.example', 1, current);
   truncateSync(folder.file('certbot/archive/huge.example/fullchain1.pem'), 2 ** 32);
   linkCertbot('lost.example', 1);
@@ -120,11 +125,12 @@ test("reads certbot's archive behind dangling links, and reports each problem wi
 
   expect(code).toBe(1);
   expect(stdout).toBe(
-    '1 imported, 0 unchanged, 3 superseded, 0 skipped, 1 unregistered, 5 failed.\n',
+    '1 imported, 0 unchanged, 3 superseded, 0 skipped, 1 unregistered, 6 failed.\n',
   );
   expect(stderr).toMatch(/live.old.example.fullchain.pem: failed: the certificate expired on/);
   expect(stderr).toMatch(/odd.example.privkey1.pem: the private key does not match/);
   expect(stderr).toMatch(/cut.example.fullchain1.pem: it is damaged or cut short/);
+  expect(stderr).toMatch(/locked.example.privkey1.pem: it is encrypted; use "lintel cert/);
   expect(stderr).toMatch(/huge.example.fullchain1.pem: it is larger than 512 KiB/);
   expect(stderr).toMatch(/lost.example.fullchain.pem: it links to a missing file/);
   expect(stderr).toMatch(/no domain is registered for new.example.*lintel domains add/s);

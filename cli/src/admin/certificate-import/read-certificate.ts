@@ -94,10 +94,15 @@ async function readInto(reader: MaterialReader, path: string): Promise<void> {
   const text = readText(path);
 
   await reader.read(text).catch((error) => {
-    const problem =
-      error instanceof UnusableMaterial ? error.message : 'it is damaged or cut short';
-    throw new CommandError('failed', `cannot read ${path}: ${problem}`);
+    throw new CommandError('failed', `cannot read ${path}: ${describeUnreadable(error)}`);
   });
+}
+
+function describeUnreadable(error: unknown): string {
+  if (!(error instanceof UnusableMaterial)) return 'it is damaged or cut short';
+  return error.part === 'passphrase'
+    ? 'it is encrypted; use "lintel certificates upload", which takes a passphrase'
+    : error.message;
 }
 
 function isForTesting(leaf: X509Certificate, file: string): boolean {
