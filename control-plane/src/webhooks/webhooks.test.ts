@@ -36,6 +36,7 @@ test('the audit trail says who changed what, newest first, and omits rejected re
 
   expect([...first.items, ...second.items]).toMatchObject([
     { type: 'domain.updated', actor: `token:${acme.tokenId}`, data: { fields: ['metadata'] } },
+    { type: 'domain.live', actor: 'system' },
     { type: 'certificate.issued', actor: 'system', tenant: 'acme', data: { issuer: 'local' } },
     { type: 'domain.activated', actor: 'admin' },
     { type: 'domain.created', actor: 'admin' },
