@@ -113,7 +113,6 @@ test("a failing hook is reported without the provider's text, and HTTP-01 takes 
 
   await saas.dns.clear('a', name);
   await saas.dns.cname(name, TARGET);
-  await saas.lintel.api('POST', `/v1/domains/${name}/certificate`);
   await saas.waitUntilTrusted(name);
 });
 

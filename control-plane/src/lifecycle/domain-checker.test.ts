@@ -1,13 +1,18 @@
 import { expect, test } from 'vitest';
+import { findOrder } from '../issuance/orders/schedule.ts';
 import { ORIGIN, startForTest } from '../testing/control-plane.ts';
+import { newStorage, openForTest } from '../testing/databases.ts';
 import { OTHER_ADDRESS, startDns, TARGET } from '../testing/dns.ts';
 import { DAY_MS } from '../time.ts';
 
 const NAME = 'www.shop.example';
 
-async function start() {
+async function start({ settings, ...options } = {}) {
   const dns = await startDns();
-  const { admin, skip } = await startForTest({ settings: dns.settings });
+  const { admin, skip } = await startForTest({
+    ...options,
+    settings: { ...dns.settings, ...settings },
+  });
 
   return {
     ...dns,
@@ -62,4 +67,27 @@ test('an apex is asked for A records: at once if its suffix shows it, or else af
 
   server.fail('servfail');
   expect((await check('eu.shop.example')).dns).toMatchObject([{ type: 'A' }]);
+});
+
+test('the switch of DNS ends the backoff of an order that failed before it, but only once', async () => {
+  const storage = await newStorage();
+  // The issuer is never reached, because the edges count as down.
+  const issuers = [{ type: 'acme', directory: 'https://127.0.0.1:1/directory', acceptTerms: true }];
+  const settings = { ...storage.settings, issuers };
+  const { both, add, check } = await start({ ...storage, settings, edgesAreUp: () => false });
+  const store = await openForTest(storage);
+  const backoff = { status: 'failed', dueAt: Date.now() + DAY_MS };
+  const fail = () => store.write(({ db }) => db.updateTable('orders').set(backoff).execute());
+  const dueAt = async () => (await findOrder(store.db, NAME)).dueAt;
+
+  both((dns) => dns.a(NAME, OTHER_ADDRESS));
+  await add(NAME);
+  await fail();
+  both((dns) => dns.cname(NAME, TARGET));
+  await check(NAME);
+  expect(await dueAt()).toBeLessThanOrEqual(Date.now());
+
+  await fail();
+  await check(NAME);
+  expect(await dueAt()).toBe(backoff.dueAt);
 });

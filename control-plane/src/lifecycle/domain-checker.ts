@@ -3,7 +3,7 @@ import { pointsToEdges } from '../dns/routing.ts';
 import { findClaim } from '../domains/find-domains.ts';
 import { patchDomain } from '../domains/patch-domain.ts';
 import type { CheckResult, PreOrderCheck } from '../issuance/orders/order-context.ts';
-import { wakeOrderIfBlocked } from '../issuance/orders/schedule.ts';
+import { wakeOrderIf } from '../issuance/orders/schedule.ts';
 import type { Outbound } from '../outbound/outbound.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import { needsAttention } from '../store/domain-problems.ts';
@@ -91,7 +91,10 @@ export class DomainChecker implements PreOrderCheck {
     if (transition) {
       await applyTransition(write, checked, transition);
     } else if (state === 'active' && diagnosis.validations.length > 0) {
-      await wakeOrderIfBlocked(write, domain.name);
+      // A failed order keeps its backoff, except when the name first points to the edges. It has
+      // failed only with DNS-01 until then, and visitors need the certificate at once.
+      const hasJustArrived = checked.hasArrived > domain.hasArrived;
+      await wakeOrderIf(write, domain.name, hasJustArrived ? ['blocked', 'failed'] : ['blocked']);
     }
   }
 }

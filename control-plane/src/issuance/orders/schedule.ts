@@ -5,7 +5,7 @@ import type { UpdateQueryBuilder, UpdateResult } from 'kysely';
 import type { Database, OrderRow, Tables } from '../../store/schema.ts';
 import type { Write } from '../../store/store.ts';
 import type { Lane } from '../../store/stored-values.ts';
-import { newOrder, stateOf } from './order-state.ts';
+import { newOrder, type OrderState, stateOf } from './order-state.ts';
 
 export function findOrder(db: Database, name: string): Promise<OrderRow | undefined> {
   return db.selectFrom('orders').selectAll().where('name', '=', name).executeTakeFirst();
@@ -58,12 +58,12 @@ export async function forceOrder(write: Write, name: string): Promise<void> {
   await wake(write).set({ isForced: 1 }).where('name', '=', name).execute();
 }
 
-/** For a DNS check that passed. A failed order keeps its backoff, and a running one is left alone. */
-export async function wakeOrderIfBlocked(write: Write, name: string): Promise<void> {
+/** Wakes the order only if it is in one of `states`. A running order is left alone. */
+export async function wakeOrderIf(write: Write, name: string, states: OrderState[]): Promise<void> {
   const order = await findOrder(write.db, name);
-  const isBlocked = order && stateOf(order) === 'blocked';
+  const isWaiting = order && states.includes(stateOf(order)) && order.leaseUntil <= write.now;
 
-  if (isBlocked && order.leaseUntil <= write.now) await wakeOrder(write, name);
+  if (isWaiting) await wakeOrder(write, name);
 }
 
 /** For an upload that has lost some or all of its names. */
