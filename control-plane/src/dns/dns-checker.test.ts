@@ -21,13 +21,13 @@ const domainWith = (fields) => ({
   ...{ pointsTo: null, hasArrived: 0, resolverStaleAt: null, problems: [], ...fields },
 });
 
-async function start(changes = {}) {
+async function start(changes = {}, fakeProber = undefined) {
   const dns = await startDns(['shop.example', 'host.example', 'uk.com']);
   const targets = controlPlaneSettings.parse({ ...dns.settings, ...changes });
   const outbound = new Outbound(targets);
   onTestFinished(() => outbound.abort());
 
-  const prober = new Prober(outbound, targets.probePort, 'installation');
+  const prober = fakeProber ?? new Prober(outbound, targets.probePort, 'installation');
   const checker = new DnsChecker({ outbound, prober, targets, issuers: [ISSUER], now: Date.now });
   const diagnose = (fields) => checker.diagnose(domainWith(fields), TENANT);
 
@@ -47,6 +47,22 @@ test('a certificate record for another registration is not blamed on the previou
   server.create([certificateRecord({ claimLabel: 'other' })]);
 
   expect(await messageOf('acme_challenge_elsewhere')).toContain('another registration with us');
+});
+
+test("a failed look-up of a wildcard's certificate record is reported behind a CDN too", async () => {
+  const cdn = {
+    probe: async (_host, address) => ({ address, result: 'proxy' }),
+    urlFor() {},
+    follow: async () => [{ response: { status: 200 } }],
+  };
+  const { both, resolver, diagnose } = await start(DELEGATION, cdn);
+  both((dns) => dns.a('lintel-check.shop.example', OTHER_ADDRESS));
+  resolver.fail('servfail', { name: '_acme-challenge.shop.example' });
+
+  expect(await diagnose({ name: '*.shop.example' })).toMatchObject({
+    problems: [{ code: 'behind_cdn' }, { code: 'lookup_failed' }],
+    validations: [],
+  });
 });
 
 describe('when the resolver has cached an old answer', () => {

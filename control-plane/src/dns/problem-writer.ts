@@ -8,7 +8,7 @@ import {
 } from '../domains/dns-records.ts';
 import { registeredDomainOf } from '../domains/names.ts';
 import type { Lookups } from '../outbound/dns/lookups.ts';
-import type { DomainProblem } from '../store/domain-problems.ts';
+import { type DomainProblem, needsAttention } from '../store/domain-problems.ts';
 import type { DomainRow, TenantRow } from '../store/schema.ts';
 import { caaProblem } from './caa-problem.ts';
 import { findForeignChallenge, isDelegated, missingDelegationProblem } from './delegation.ts';
@@ -58,10 +58,12 @@ export class ProblemWriter {
       this.#routingProblem(),
       this.#delegationProblem(),
     ]);
+    const isRoutingAtFault = routing !== undefined && needsAttention(routing);
 
     return [
       ownership,
-      routing ?? (this.#hasFailedLookup() ? lookupFailedProblem(name) : undefined),
+      routing,
+      this.#hasFailedLookup() && !isRoutingAtFault ? lookupFailedProblem(name) : undefined,
       findings.routing?.hasRedirectLoop ? redirectLoopProblem(name) : undefined,
       delegation,
       refusal && caaProblem(refusal, reader),
