@@ -25,6 +25,11 @@ async function start(names: string[]) {
     served: async (name) => (await edge.get(`/domains/${name}/cert`)).body.Cert,
     warnings: async () => (await admin.get('/v1/events?type=certificate.expiring')).body.items,
 
+    async countUploads() {
+      const { expiries } = (await admin.get('/v1/overview')).body;
+      return expiries.reduce((sum, { uploaded }) => sum + uploaded, 0);
+    },
+
     async upload(name, names, toDays, imported = true) {
       const { cert, key } = await authority.issue(names, { fromDays: toDays - 90, toDays });
       const { status } = await admin.put(`/v1/domains/${name}/certificate`, {
@@ -106,6 +111,20 @@ test('an issued certificate takes over at once, and only a domain without one is
   await eventually(plane.warnings).toMatchObject([{ domain: B }]);
   expect((await plane.domain(B)).problems.at(-1).message).toMatch(/could not be renewed/);
 
-  const { expiries } = (await plane.admin.get('/v1/overview')).body;
-  expect(expiries.reduce((sum, { uploaded }) => sum + uploaded, 0)).toBe(1);
+  expect(await plane.countUploads()).toBe(1);
+});
+
+test('an import that is replaced only after its warning is still deleted', async () => {
+  const plane = await start([A, B]);
+  const both = await plane.upload(A, [A, B], 40);
+  plane.skip(34 * DAY_MS);
+  await eventually(plane.warnings).toHaveLength(1);
+
+  await plane.issue(A, 120);
+  expect(await plane.served(B)).toBe(both);
+  expect(await plane.countUploads()).toBe(1);
+
+  await plane.issue(B, 120);
+  await eventually(plane.countUploads).toBe(0);
+  expect(await plane.warnings()).toHaveLength(1);
 });

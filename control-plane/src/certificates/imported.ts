@@ -14,7 +14,7 @@ import type { Write } from '../store/store.ts';
 import type { Bundle } from './bundle.ts';
 import { importWarningTime, uploadWarningTime } from './expiry.ts';
 import { defaultWindow, type Span } from './renewal.ts';
-import { findUploads, insertUpload, namesServedBy, releaseNames } from './uploads.ts';
+import { findUpload, findUploads, insertUpload, namesServedBy, releaseNames } from './uploads.ts';
 
 /** The wildcard that covers a row's `name`. The databases have no other way in common to find a dot. */
 const COVERING_WILDCARD: RawBuilder<string> = sql`'*' || ltrim(name, 'abcdefghijklmnopqrstuvwxyz0123456789-_*')`;
@@ -83,6 +83,18 @@ export function hasSuccessor(
 
 function isTrusted(issued: CertificateRow | undefined): issued is CertificateRow {
   return issued !== undefined && !UNTRUSTED_ISSUERS.includes(issued.issuer);
+}
+
+/**
+ * Call this after a certificate is issued for `domain`. An import is deleted when its warning is due
+ * and no domain needs it, so one that was still needed then has to become due again.
+ */
+export async function retireImport({ db, now }: Write, { owner, name }: DomainKey): Promise<void> {
+  const upload = await findUpload(db, owner, name, now);
+  if (!upload || upload.replaceAt === null || upload.warnAt !== null) return;
+  if (await findDependentDomain(db, upload, now)) return;
+
+  await db.updateTable('uploads').set({ warnAt: now }).where('id', '=', upload.id).execute();
 }
 
 /** Finds a domain that the upload covers, and for which it is not superseded and has no successor. */

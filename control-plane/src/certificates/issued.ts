@@ -7,6 +7,7 @@ import type { Write } from '../store/store.ts';
 import { isoTime } from '../time.ts';
 import type { Bundle } from './bundle.ts';
 import { issuedWarningTime } from './expiry.ts';
+import { retireImport } from './imported.ts';
 import { typeOfKey } from './keys.ts';
 import { defaultWindow, pickRenewalTime } from './renewal.ts';
 
@@ -53,7 +54,10 @@ export async function saveCertificate(
   const holder = await findHolder(db, name);
   const type = isRenewal ? 'certificate.renewed' : 'certificate.issued';
   const data = { issuer, serial: leaf.serialNumber, notAfter: isoTime(notAfter) };
-  if (holder) write.recordEvent({ type, owner: holder.owner, domain: name, data });
+  if (holder) {
+    write.recordEvent({ type, owner: holder.owner, domain: name, data });
+    await retireImport(write, holder);
+  }
 
   return certificate;
 }
