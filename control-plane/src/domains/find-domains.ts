@@ -35,6 +35,12 @@ export function findHolder(db: Database, name: string): Promise<DomainRow | unde
   return allDomains(db).where('name', '=', name).where(IS_HOLDER).executeTakeFirst();
 }
 
+/** Whether another owner holds the name, or has a pending claim to it. */
+export async function hasOtherClaims(db: Database, { name, owner }: DomainKey): Promise<boolean> {
+  const others = allDomains(db).where('name', '=', name).where('owner', '<>', owner);
+  return (await others.limit(1).executeTakeFirst()) !== undefined;
+}
+
 /**
  * Returns `owner`'s claim to the name. Without an owner, returns the name's holder, or else its
  * oldest claim. Throws if there is none.

@@ -161,6 +161,16 @@ test("the operator's takeover is a claim too, also without a tenant", async () =
   expect((await admin.post(DOMAINS, request)).body.detail).toContain('a claim that has a tenant');
 });
 
+test("the location of the operator's claim is that claim, whoever else has the name", async () => {
+  const { admin, held, dns, check } = await start();
+  dns.remove(name);
+  await check(held);
+
+  const { headers } = await admin.post(DOMAINS, { name, tenant: 'rival', verify: true });
+
+  expect((await admin.get(headers.get('location'))).body.tenant).toBe('rival');
+});
+
 test('a name that has moved away needs no takeOver, and is reported as transferred', async () => {
   const { former, held, early, dns, check, publish } = await start();
   dns.remove(name);

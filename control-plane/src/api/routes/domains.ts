@@ -1,4 +1,4 @@
-import { requireDomain } from '../../domains/find-domains.ts';
+import { hasOtherClaims, requireDomain } from '../../domains/find-domains.ts';
 import { searchDomains } from '../../domains/search-domains.ts';
 import { certificateFor } from '../../issuance/serve-certificate.ts';
 import { removeDomain } from '../../lifecycle/domain-state.ts';
@@ -39,9 +39,10 @@ export const domainOperations: Operation[] = [
       // With only the local CA, this issues the certificate, so the response can report it.
       if (row.status === 'active') await certificateFor({ store, cipher, issuers, now }, name);
 
-      // For the operator, the name alone means its holder.
-      const query = row.takesOver && caller.role === 'admin' ? `?tenant=${owner}` : '';
-      reply.header('location', `/v1/domains/${name}${query}`);
+      // For the operator, the name alone means its holder, or else its oldest claim.
+      const needsTenant =
+        caller.role === 'admin' && isClaim && (await hasOtherClaims(store.db, row));
+      reply.header('location', `/v1/domains/${name}${needsTenant ? `?tenant=${owner}` : ''}`);
       return presenter.domain(row);
     },
   }),
