@@ -104,8 +104,9 @@ export class ProblemWriter {
       this.#explainDoubledCertificateRecord(isOnlyProblem ? record : undefined),
     ]);
 
-    const isLiveElsewhere = record && routing.pointsTo === 'elsewhere';
-    return withAdvice(problem, [isLiveElsewhere ? movingAdvice(record) : undefined, ...mistakes]);
+    // Nothing is ordered for a name that has moved away, so it must not be told to wait.
+    const isMovingHere = record && routing.pointsTo === 'elsewhere' && !domain.hasArrived;
+    return withAdvice(problem, [isMovingHere ? movingAdvice(record) : undefined, ...mistakes]);
   }
 
   /** Any name but a wildcard can do without the certificate record, once it points to the edges. */
