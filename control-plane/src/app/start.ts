@@ -9,6 +9,7 @@ import { serveApi } from '../api/server.ts';
 import { prepareState, type StateOptions } from '../data-dir/state.ts';
 import { DnsChecker } from '../dns/dns-checker.ts';
 import { Prober } from '../dns/prober.ts';
+import { hasTargets } from '../domains/dns-records.ts';
 import { createIssuers } from '../issuance/issuers/issuers.ts';
 import { LocalAuthority } from '../issuance/issuers/local/local-authority.ts';
 import { checksVerifiedNames } from '../lifecycle/check-schedule.ts';
@@ -100,7 +101,7 @@ export async function startControlPlane(options: ControlPlaneOptions): Promise<C
     issuers,
     dnsChecker,
     checks,
-    hasTargets: Boolean(settings.cnameTarget) || settings.addresses.length > 0,
+    hasTargets: hasTargets(settings),
     count: addVisitMetrics(registry),
     now,
   });

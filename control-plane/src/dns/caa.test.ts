@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { caaPermits } from './caa.ts';
 
+const OVER_HTTP = { isWildcard: false, challenge: 'http-01' };
+
 const issue = (value) => ({ critical: 0, type: 'CAA', issue: value });
 
 test.each([
@@ -15,12 +17,12 @@ test.each([
   [false, [issue(';')]],
   [false, [issue('ca.example'), { critical: 128, future: 'x' }]],
 ])('%s for %j', (isPermitted, records) => {
-  expect(caaPermits(records, ['ca.example'])).toBe(isPermitted);
+  expect(caaPermits(records, ['ca.example'], OVER_HTTP)).toBe(isPermitted);
 });
 
 test('a CA of unknown identity is forbidden only by records that forbid every CA', () => {
-  expect(caaPermits([issue('other.example')], [])).toBe(true);
-  expect(caaPermits([issue(';')], [])).toBe(false);
+  expect(caaPermits([issue('other.example')], [], OVER_HTTP)).toBe(true);
+  expect(caaPermits([issue(';')], [], OVER_HTTP)).toBe(false);
 });
 
 test.each([

@@ -43,7 +43,7 @@ export async function findCaaPolicy(dns: DnsView, host: string): Promise<CaaPoli
 export function caaPermits(
   records: CaaRecord[],
   identities: readonly string[],
-  { isWildcard, challenge }: CaaRequest = { isWildcard: false, challenge: 'http-01' },
+  { isWildcard, challenge }: CaaRequest,
 ): boolean {
   const properties = records.map(toProperty);
   if (properties.some(({ tag, isCritical }) => isCritical && !KNOWN_TAGS.includes(tag))) {

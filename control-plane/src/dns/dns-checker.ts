@@ -1,6 +1,6 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { Targets } from '../domains/dns-records.ts';
-import { certificateRecord } from '../domains/dns-records.ts';
+import { certificateRecord, hasTargets } from '../domains/dns-records.ts';
 import { baseOf } from '../domains/names.ts';
 import type { Lookups } from '../outbound/dns/lookups.ts';
 import type { Outbound } from '../outbound/outbound.ts';
@@ -106,8 +106,7 @@ export class DnsChecker {
 
   async #findRouting(lookups: Lookups, domain: DomainRow): Promise<CurrentRouting | undefined> {
     const { targets } = this.#options;
-    const hasTarget = targets.cnameTarget !== undefined || targets.addresses.length > 0;
-    return hasTarget ? findCurrentRouting(lookups, targets, domain) : undefined;
+    return hasTargets(targets) ? findCurrentRouting(lookups, targets, domain) : undefined;
   }
 
   async #investigate(check: Check, fromDns: CurrentRouting | undefined): Promise<Findings> {

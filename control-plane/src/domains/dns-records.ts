@@ -18,6 +18,11 @@ export type Targets = Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses' | '
 /** The part of a domain that determines its records. */
 type Claim = Pick<DomainRow, 'name' | 'isClaimed' | 'claimLabel' | 'isApex'>;
 
+/** Whether the settings say where names should point. Otherwise every name is taken to point here. */
+export function hasTargets({ cnameTarget, addresses }: Targets): boolean {
+  return cnameTarget !== undefined || addresses.length > 0;
+}
+
 /** Every record that the domain's owner is asked to create. */
 export function recordsFor(
   targets: Targets,
@@ -96,10 +101,8 @@ export function certificateRecord(
  * share a record name (RFC 8555 §8.4). Customers' records hold the result, so it must never change.
  */
 export function delegationLabel(domain: Claim, tenant: TenantRow | undefined): string {
-  return hash('sha256', `${claimLabelOf(domain, tenant) ?? ''} ${baseOf(domain.name)}`).slice(
-    0,
-    32,
-  );
+  const identity = `${claimLabelOf(domain, tenant) ?? ''} ${baseOf(domain.name)}`;
+  return hash('sha256', identity).slice(0, 32);
 }
 
 export function uniqueTarget(

@@ -45,8 +45,8 @@ async function warnOfIssued({ db, now, recordEvent }: Write): Promise<void> {
     const { name, notAfter } = certificate;
     const holder = await findHolder(db, name);
     const upload = holder && (await findUpload(db, holder.owner, name, now));
-    if (!holder || (upload && upload.notAfter > now && !isSuperseded(upload, certificate)))
-      continue;
+    const servesUpload = upload && upload.notAfter > now && !isSuperseded(upload, certificate);
+    if (!holder || servesUpload) continue;
 
     const data = { source: 'issued', names: [name], notAfter: isoTime(notAfter) };
     recordEvent({ type: 'certificate.expiring', owner: holder.owner, domain: name, data });

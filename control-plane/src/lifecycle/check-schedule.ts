@@ -1,3 +1,4 @@
+import { hasTargets } from '../domains/dns-records.ts';
 import type { Backoff } from '../scheduler/backoff.ts';
 import { delayMs } from '../scheduler/backoff.ts';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
@@ -11,13 +12,8 @@ const HEALTHY: Backoff = { firstMs: DAY_MS, factor: 1, maxMs: DAY_MS };
  * Whether verified names need DNS checks. They do not if the settings give neither a target to
  * point to nor a public CA.
  */
-export function checksVerifiedNames({
-  cnameTarget,
-  addresses,
-  issuers,
-}: Pick<ControlPlaneSettings, 'cnameTarget' | 'addresses' | 'issuers'>): boolean {
-  const hasPublicIssuer = issuers.some(({ type }) => type !== 'local');
-  return Boolean(cnameTarget) || addresses.length > 0 || hasPublicIssuer;
+export function checksVerifiedNames(settings: ControlPlaneSettings): boolean {
+  return hasTargets(settings) || settings.issuers.some(({ type }) => type !== 'local');
 }
 
 /**

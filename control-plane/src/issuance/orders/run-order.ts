@@ -42,8 +42,9 @@ async function startOrder(context: OrderContext, lease: Lease): Promise<void> {
   const stored = await findCertificate(db, name);
   if (upload && !isForced && !isSuperseded(upload, stored)) {
     const until = upload.replaceAt ?? uploadReplacementTime(upload);
-    if (now() < until)
+    if (now() < until) {
       return lease.release(() => ({ type: 'becomeIdle', until, uploadId: upload.id }));
+    }
   }
 
   const certificate = stored && (await refreshRenewalTime(context, lease, stored));

@@ -88,8 +88,9 @@ export class Visits {
     const pointsTo = hasTargets ? await dnsChecker.findPointsTo(claim) : 'here';
     const after = await this.#check(name, pointsTo, startedAt);
 
-    if (pointsTo === 'elsewhere' || pointsTo === 'nowhere')
+    if (pointsTo === 'elsewhere' || pointsTo === 'nowhere') {
       return this.#respondAway(after, pointsTo);
+    }
 
     const response = await this.#respond(after);
     const isProgress = response.outcome === 'ordering' || response.outcome === 'ready';
