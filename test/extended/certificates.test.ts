@@ -19,7 +19,14 @@ test('two control planes issue certificates for 1,000 domains with one order eac
   const countIssued = async () =>
     (await saas.lintel.api('GET', '/v1/events?type=certificate.issued&limit=1000')).body.items
       .length;
-  await expect.poll(countIssued, { timeout: 500_000, interval: 500 }).toBe(DOMAINS);
+  await expect
+    .poll(countIssued, { timeout: 400_000, interval: 500 })
+    .toBe(DOMAINS)
+    .catch(async (cause) => {
+      const { items } = (await saas.lintel.api('GET', '/v1/domains?limit=1000')).body;
+      const stuck = items.filter(({ progress }) => !progress.certificate).slice(0, 3);
+      throw new Error(`Not issued: ${JSON.stringify(stuck)}`, { cause });
+    });
   console.log(`${DOMAINS} domains took ${((performance.now() - started) / 1000).toFixed(1)} s`);
 
   for (const name of names) await saas.waitUntilTrusted(name);

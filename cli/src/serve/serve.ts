@@ -109,6 +109,13 @@ async function runEdge(
 
   if (!local) return startEdge({ ...common, settings: edge, defaults: SERVER_DEFAULTS });
 
+  const { delegation } = settings.controlPlane;
+  if (delegation && !delegation.hook && !edge.connectors?.some(({ type }) => type === 'dns')) {
+    logs
+      .get('lintel')
+      .warn('controlPlane.delegation has no hook, and this edge has no dns connector to serve it');
+  }
+
   // The edge calls the local control plane over HTTP, as in a cluster, so there is one code path.
   const controlPlane = { ...edge.controlPlane, url: local.url, token: local.edgeToken };
   const internal = { token: local.adminToken, ...edge.internal };

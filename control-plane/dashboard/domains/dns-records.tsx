@@ -61,12 +61,15 @@ function explain({ purpose }: DnsRecord, { name, dns, progress }: Instructions):
   switch (purpose) {
     case 'certificate':
       if (name.startsWith('*.')) return 'Required: a wildcard needs it for its certificate.';
+      if (!progress.ownership) {
+        return 'Create this first. It shows that the domain is yours, and gets its certificate.';
+      }
       return progress.dns
         ? 'Optional: another way to get and renew the certificate.'
         : 'Optional. If the site is live elsewhere, create this first.';
     case 'ownership':
       return canIssueFirst
-        ? 'Shows that the domain is yours. Not needed with the record above.'
+        ? 'Shows that the domain is yours, if you do not create the record above.'
         : 'Shows that the domain is yours.';
     case 'routing':
       return canIssueFirst && !progress.dns && !progress.certificate

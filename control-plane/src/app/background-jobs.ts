@@ -51,11 +51,13 @@ export async function startBackgroundJobs({
   });
 
   const dnsHook = DnsHook.create(settings.delegation, outbound);
+  const edgeZone = dnsHook ? undefined : settings.delegation?.zone;
   const queues: Queue<unknown>[] = [
     orderQueue({
       ...context,
       checker: preOrderCheck,
       dnsHook,
+      edgeZone,
       settings: settings.orders,
       edgesAreUp,
       isImporting,

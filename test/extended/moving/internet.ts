@@ -15,10 +15,11 @@ const NAME_SERVER = '127.0.0.2';
 const PROVIDER_DELAY_MS = 1500;
 
 /**
- * The edges serve the delegation zone, unless `usesHook` is set. Lintel, the CA and the visitors
- * each have an unbound of their own, which remembers a missing record for five minutes.
+ * `zoneAt` says who serves the delegation zone: the `edges`, a DNS `provider` or `nobody`. Lintel, the
+ * CA and the visitors each have an unbound, which remembers a missing record for five minutes.
  */
-export async function startInternet({ usesHook = false } = {}) {
+export async function startInternet({ zoneAt }) {
+  const usesHook = zoneAt === 'provider';
   await using stack = new AsyncDisposableStack();
   const [httpPort, httpsPort, dnsPort] = [await freePort(), await freePort(), await freePort()];
 
@@ -27,8 +28,8 @@ export async function startInternet({ usesHook = false } = {}) {
   dns.a(TARGET, '127.0.0.1');
   dns.a(`*.${TARGET}`, '127.0.0.1');
 
-  const startResolver = async () =>
-    stack.use(await startUnbound({ [ZONE]: { host: '127.0.0.1', port: dnsPort }, ...dns.zones }));
+  const atEdges = zoneAt === 'edges' && { [ZONE]: { host: '127.0.0.1', port: dnsPort } };
+  const startResolver = async () => stack.use(await startUnbound({ ...atEdges, ...dns.zones }));
   const pebble = await startPebble({ dns: await startResolver(), httpPort });
   stack.defer(() => pebble.stop());
 
@@ -45,7 +46,7 @@ export async function startInternet({ usesHook = false } = {}) {
         connectors: [
           { ...HTTP, port: httpPort },
           { ...HTTPS, port: httpsPort },
-          ...(usesHook ? [] : [{ ...DNS, port: dnsPort }]),
+          ...(zoneAt === 'edges' ? [{ ...DNS, port: dnsPort }] : []),
         ],
       },
       controlPlane: {

@@ -72,14 +72,14 @@ class Site {
     for (let checks = 0; checks < CHECKS_TO_BACK_OFF; checks += 1) await this.check();
   }
 
-  async delegate() {
+  async delegate(expected = { progress: { certificate: true } }) {
     internet.dns.create(this.records.filter(({ purpose }) => purpose === 'certificate'));
     await this.check();
-    await expect.poll(() => this.read()).toMatchObject({ progress: { certificate: true } });
+    await expect.poll(() => this.read()).toMatchObject(expected);
   }
 
   /** Changes the routing record, and tells Lintel nothing. */
-  async switchOver() {
+  async switchOver({ hasFailedBefore = false } = {}) {
     const { visitors } = this;
     await this.backOff();
     expect((await this.read()).progress.live).toBe(false);
@@ -93,12 +93,12 @@ class Site {
     console.log(`${this.name}: the slowest visit took ${Math.round(visitors.slowestMs)} ms`);
     expect(visitors.failures).toEqual([]);
     expect(visitors.pages.at(-1)).toBe('new');
-    expect(await this.events('certificate.failed')).toEqual([]);
+    if (!hasFailedBefore) expect(await this.events('certificate.failed')).toEqual([]);
   }
 }
 
 describe('with the delegation zone at the edges, no visit fails', () => {
-  useInternet();
+  useInternet({ zoneAt: 'edges' });
 
   test.each([
     ['delegated.shop.example', {}],
@@ -140,11 +140,26 @@ describe('with the delegation zone at the edges, no visit fails', () => {
 });
 
 describe('with the delegation zone at a slow DNS provider, no visit fails', () => {
-  useInternet({ usesHook: true });
+  useInternet({ zoneAt: 'provider' });
 
   test('when a site delegates its challenge', async () => {
     const site = await Site.register('hooked.shop.example');
     await site.delegate();
     await site.switchOver();
+  });
+});
+
+describe('with a delegation zone that nobody serves, no visit fails', () => {
+  useInternet({ zoneAt: 'nobody' });
+
+  test('when a site switches while its order is backing off', async () => {
+    const site = await Site.register('failed.shop.example');
+    await site.delegate({ certificate: { status: 'failed' } });
+
+    const messages = (await site.read()).problems.map(({ message }) => message).join();
+    expect(messages).toContain('our zone acme.saas.example does not resolve');
+    expect(internet.lintel.program.stderr).toContain('this edge has no dns connector');
+
+    await site.switchOver({ hasFailedBefore: true });
   });
 });

@@ -4,7 +4,7 @@
 import { reasonOf } from '../../outbound/untrusted-text.ts';
 import type { OrderRow } from '../../store/schema.ts';
 import type { ChallengeRecord, DnsHook } from '../dns-hook.ts';
-import { IssuerError } from '../issuers/issuer.ts';
+import { faultOf, IssuerError } from '../issuers/issuer.ts';
 import type { Lease } from './lease.ts';
 import type { OrderContext } from './order-context.ts';
 
@@ -54,6 +54,33 @@ export async function withdrawChallenge(
     const fields = { domain: order.name, reason: reasonOf(error) };
     logger.warn(fields, 'the DNS hook could not remove a record');
   });
+}
+
+/**
+ * A CA blames the customer's `_acme-challenge` record when it cannot reach the delegation zone. If
+ * the zone does not resolve from here either, this returns an error that says whose fault it is.
+ */
+export async function blameZoneIfDown(
+  { edgeZone: zone, outbound, logger }: Pick<OrderContext, 'edgeZone' | 'outbound' | 'logger'>,
+  { name, challengeLabel, challengeText }: OrderRow,
+  error: unknown,
+): Promise<unknown> {
+  const hasFailedDns01 = challengeLabel && challengeText && faultOf(error) === 'refused';
+  if (!zone || !hasFailedDns01) return error;
+
+  const response = await outbound.dns.query(zone, 'SOA');
+  if (response?.answers.some((record) => record.type === 'SOA' && record.name === zone)) {
+    return error;
+  }
+
+  logger.error(
+    { domain: name, zone, reason: reasonOf(error) },
+    'the delegation zone does not resolve; check its NS records, and that the edges have a dns connector on port 53',
+  );
+  return new IssuerError(
+    'refused',
+    `your records are right, but our zone ${zone} does not resolve`,
+  );
 }
 
 async function present(

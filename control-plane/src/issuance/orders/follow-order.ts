@@ -13,7 +13,7 @@ import type { PublicIssuer } from '../issuers/issuer.ts';
 import { faultOf, IssuerError } from '../issuers/issuer.ts';
 import type { LimitedOrder } from '../rate-limits/issuer-limits.ts';
 import { heldUntil, refund } from '../rate-limits/issuer-limits.ts';
-import { publishChallenge, withdrawChallenge } from './challenges.ts';
+import { blameZoneIfDown, publishChallenge, withdrawChallenge } from './challenges.ts';
 import { rateLimitProblem, recordFailure } from './issuer-failures.ts';
 import type { Decision, Lease } from './lease.ts';
 import { LeaseLost } from './lease.ts';
@@ -49,10 +49,12 @@ export async function followOrder(
   if (until > now()) return lease.release(() => pause(until));
 
   const isOverdue = now() > placement.placedAt + ORDER_TIMEOUT_MS;
-  const decide = await advance(context, lease, issuer, placement, isOverdue).catch((error) => {
-    if (error instanceof LeaseLost || outbound.isAborted) throw error;
-    return afterError(order, limited, error, isOverdue);
-  });
+  const decide = await advance(context, lease, issuer, placement, isOverdue).catch(
+    async (error) => {
+      if (error instanceof LeaseLost || outbound.isAborted) throw error;
+      return afterError(order, limited, await blameZoneIfDown(context, order, error), isOverdue);
+    },
+  );
 
   await release(context, lease, decide);
 }

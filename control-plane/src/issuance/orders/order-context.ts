@@ -28,8 +28,10 @@ export interface OrderContext {
   checker: PreOrderCheck;
   /** Absent if the edges serve the delegation zone, or if there is none. */
   dnsHook?: DnsHook;
+  /** The delegation zone, if the edges serve it. */
+  edgeZone?: string;
   /** A request that fails after an abort must not be counted as the CA's failure. */
-  outbound: Pick<Outbound, 'isAborted'>;
+  outbound: Pick<Outbound, 'isAborted' | 'dns'>;
   logger: Logger;
   now: () => number;
 }
