@@ -58,6 +58,7 @@ test('a name that still points to its old host gets a certificate, and the recor
   await saas.waitUntilTrusted(name);
 
   expect((await saas.domain(name)).progress).toMatchObject({ certificate: true, live: false });
+  expect((await saas.domain(name)).problems[0].message).not.toContain('wait');
   await expect.poll(() => callsFor(record)).toHaveLength(2);
   const [added, removed] = callsFor(record);
   expect(added).toEqual({

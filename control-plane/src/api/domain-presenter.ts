@@ -7,6 +7,7 @@ import { effectiveConfig, statusOf } from '../domains/find-domains.ts';
 import type { CertificateStatus } from '../issuance/certificate-status.ts';
 import { isUpload, readCertificateStatuses } from '../issuance/certificate-status.ts';
 import type { Issuers } from '../issuance/issuers/issuers.ts';
+import { movingAdvice } from '../lifecycle/moving-advice.ts';
 import { progressOf } from '../lifecycle/progress.ts';
 import { inBatches } from '../store/batches.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
@@ -59,32 +60,42 @@ export class DomainPresenter {
 
   /** Reads what `rows` need in a few queries, and returns a function that presents any of them. */
   async #prepare(rows: DomainRow[]): Promise<(row: DomainRow) => Domain> {
-    const { db, targets, issuers, now } = this.#options;
+    const { db, issuers, now } = this.#options;
     const owners = rows.map(({ owner }) => owner);
     const tenants = await findTenants(db, owners);
     const certificates = await readCertificateStatuses(db, issuers, rows, now());
 
     return (row) => {
       const certificate = certificates[rows.indexOf(row)] as CertificateStatus;
-      return toDomain(targets, row, tenants.get(row.owner), certificate);
+      return toDomain(this.#options, row, tenants.get(row.owner), certificate);
     };
   }
 }
 
 function toDomain(
-  targets: Targets,
+  { targets, issuers }: PresenterOptions,
   row: DomainRow,
   tenant: TenantRow | undefined,
   certificate: CertificateStatus,
 ): Domain {
+  const progress = progressOf(targets, row, tenant, certificate);
+  const dns = recordsFor(targets, row, tenant);
+  const useful = dns.filter(({ purpose }) => purpose !== 'certificate' || issuers.hasDns01);
+  const advice = movingAdvice(row, progress, useful);
+  const problems = problemsOf(targets, row, tenant, certificate).map((problem) =>
+    advice && problem.code === 'points_elsewhere'
+      ? { ...problem, message: `${problem.message} ${advice}` }
+      : problem,
+  );
+
   return {
     name: row.name,
     tenant: tenant?.id ?? null,
     status: statusOf(row, tenant),
-    progress: progressOf(targets, row, tenant, certificate),
+    progress,
     certificate: presentCertificate(certificate),
-    dns: recordsFor(targets, row, tenant),
-    problems: [...problemsOf(targets, row, tenant, certificate), ...certificate.problems],
+    dns,
+    problems: [...problems, ...certificate.problems],
     metadata: row.metadata,
     keyType: row.keyType,
     followsTenant: row.config === null,

@@ -257,12 +257,3 @@ test('an unverified claim learns no name or address from its problems', async ()
   ]);
   expect(JSON.stringify(problems)).not.toMatch(/secret|127\./);
 });
-
-test('a name that has left is not told to wait for a certificate, since none is ordered', async () => {
-  const { both, messageOf } = await start(DELEGATION);
-  both((dns) => dns.a(NAME, OTHER_ADDRESS));
-  const moved = { status: 'moved', hasArrived: 1, pointsTo: 'elsewhere' };
-
-  expect(await messageOf('points_elsewhere')).toContain('wait for the certificate');
-  expect(await messageOf('points_elsewhere', moved)).not.toContain('wait for the certificate');
-});

@@ -1,11 +1,6 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
 import type { DnsRecord, Targets } from '../domains/dns-records.ts';
-import {
-  certificateRecord,
-  describeRecords,
-  ownershipRecord,
-  routingRecords,
-} from '../domains/dns-records.ts';
+import { certificateRecord, ownershipRecord, routingRecords } from '../domains/dns-records.ts';
 import { registeredDomainOf } from '../domains/names.ts';
 import type { Lookups } from '../outbound/dns/lookups.ts';
 import { type DomainProblem, needsAttention } from '../store/domain-problems.ts';
@@ -103,10 +98,7 @@ export class ProblemWriter {
       this.#explainDoubled(domain.name, (name) => this.#pointsHere(name)),
       this.#explainDoubledCertificateRecord(isOnlyProblem ? record : undefined),
     ]);
-
-    // Nothing is ordered for a name that has moved away, so it must not be told to wait.
-    const isMovingHere = record && routing.pointsTo === 'elsewhere' && !domain.hasArrived;
-    return withAdvice(problem, [isMovingHere ? movingAdvice(record) : undefined, ...mistakes]);
+    return withAdvice(problem, mistakes);
   }
 
   /** Any name but a wildcard can do without the certificate record, once it points to the edges. */
@@ -158,11 +150,6 @@ export class ProblemWriter {
     const registered = registeredDomainOf(domain.name);
     return explainDoubledName(name, new Set([findings.zone ?? registered, registered]), existsAt);
   }
-}
-
-/** A site that is live elsewhere should get its certificate before its records are replaced. */
-function movingAdvice(record: DnsRecord): string {
-  return `To move a live site without interruption, first create ${describeRecords([record])}, and wait for the certificate.`;
 }
 
 function withAdvice(problem: DomainProblem, advice: (string | undefined)[]): DomainProblem {

@@ -27,8 +27,8 @@ export interface Issuers {
    * A certificate from one of them is served only until a better one is issued.
    */
   fallbacks: string[];
-  /** A public issuer can validate a wildcard, which takes DNS-01 and so a delegation zone. */
-  validatesWildcards: boolean;
+  /** There is a delegation zone, and a public issuer that supports DNS-01. Wildcards need both. */
+  hasDns01: boolean;
 }
 
 interface IssuerDependencies extends CredentialStore {
@@ -51,19 +51,19 @@ export function createIssuers(
     public: publicIssuers,
     local: new LocalIssuer(isLocalListed ? authority : undefined, store, cipher, now),
     fallbacks: listed.length > 0 ? UNTRUSTED_ISSUERS.filter((name) => !listed.includes(name)) : [],
-    validatesWildcards:
+    hasDns01:
       delegation !== undefined &&
       publicIssuers.some(({ challenges }) => challenges.includes('dns-01')),
   };
 }
 
 export function canIssuePublicly(issuers: Issuers, name: string): boolean {
-  return isWildcard(name) ? issuers.validatesWildcards : issuers.public.length > 0;
+  return isWildcard(name) ? issuers.hasDns01 : issuers.public.length > 0;
 }
 
 /** Only a wildcard can be beyond every listed issuer. */
 export function canIssue(issuers: Issuers, name: string): boolean {
-  return !isWildcard(name) || issuers.validatesWildcards || issuers.local.isEnabled;
+  return !isWildcard(name) || issuers.hasDns01 || issuers.local.isEnabled;
 }
 
 function createPublicIssuers(
