@@ -80,7 +80,7 @@ test('a pair that waits for verification shows the records of both names, in ord
   await page.goto((await lintel.api('POST', `/v1/domains/${NAME}/setup-link`)).body.url);
   const cells = (label) => page.locator(`td[data-label=${label}]`).allTextContents();
   await expect.poll(() => cells('Type')).toEqual(['CNAME', 'TXT', 'CNAME', 'CNAME', 'TXT', 'A']);
-  expect((await cells('Purpose'))[0]).toMatch(/^Optional.*create this first/);
+  expect((await cells('Purpose'))[0]).toMatch(/^Create this first/);
 });
 
 test('an edge can expose the setup page without exposing the rest of the API', async () => {

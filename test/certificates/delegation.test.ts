@@ -119,16 +119,20 @@ test("a failing hook is reported without the provider's text, and HTTP-01 takes 
 
 test('DNS-01 is tried at once when HTTP-01 fails', async () => {
   const name = saas.newName();
+  const suspend = (suspended) => saas.lintel.api('PATCH', `/v1/domains/${name}`, { suspended });
+  const record = await register(name);
+  const orders = saas.pebble.countOrders();
+  await saas.waitFor(name, { checkedAt: expect.any(String) });
+
+  // The order must not start between the two changes.
+  await suspend(true);
+  await saas.dns.create([record]);
   // This counts as pointing to the edges, but the CA finds no server there.
   await saas.dns.a(`closed.${TARGET}`, OTHER_ADDRESS);
-  await delegate(name, await register(name));
-  await saas.waitUntilTrusted(name);
   await saas.dns.clear('a', name);
   await saas.dns.cname(name, `closed.${TARGET}`);
-
-  const orders = saas.pebble.countOrders();
-  await saas.lintel.api('POST', `/v1/domains/${name}/certificate`);
-  await expect.poll(() => saas.events(name, 'certificate.renewed')).toHaveLength(1);
+  await suspend(false);
+  await saas.waitFor(name, { certificate: { status: 'issued' } });
 
   expect(saas.pebble.countOrders()).toBe(orders + 2);
   expect(await saas.events(name, 'certificate.failed')).toEqual([]);
