@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { startBehindGate } from '../support/ca-gate.ts';
-import { needsPebble, skipUnlessCurrentPebble, startSaas } from '../support/saas.ts';
+import { startBehindGate } from '../../support/ca-gate.ts';
+import { needsPebble, skipUnlessCurrentPebble, startSaas } from '../../support/saas.ts';
 
 needsPebble();
 

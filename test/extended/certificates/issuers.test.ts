@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { startOrigin } from '../support/origin.ts';
-import { needsPebble, skipUnlessCurrentPebble, startSaas } from '../support/saas.ts';
-import { startZeroSsl } from '../support/zerossl.ts';
+import { startOrigin } from '../../support/origin.ts';
+import { needsPebble, skipUnlessCurrentPebble, startSaas } from '../../support/saas.ts';
+import { startZeroSsl } from '../../support/zerossl.ts';
 
 needsPebble();
 

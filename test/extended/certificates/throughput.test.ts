@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { needsPebble, startSaas } from '../support/saas.ts';
+import { needsPebble, startSaas } from '../../support/saas.ts';
 
 needsPebble();
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { rateLimit, startBehindGate } from '../support/ca-gate.ts';
-import { needsPebble, startSaas } from '../support/saas.ts';
+import { rateLimit, startBehindGate } from '../../support/ca-gate.ts';
+import { needsPebble, startSaas } from '../../support/saas.ts';
 
 needsPebble();
 
@@ -24,7 +24,7 @@ test.each(['/chalZ/', '/finalize-order/', '/certZ/'])(
   },
 );
 
-test('two control controlPlanes share one ACME account, and never duplicate an order', async () => {
+test('two control planes share one ACME account, and never duplicate an order', async () => {
   const saas = await startSaas();
   const second = await saas.startLintel('control-plane');
   onTestFinished(() => second.stop());
