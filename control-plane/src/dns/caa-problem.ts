@@ -1,5 +1,6 @@
 import { isWildcard } from '@lintel/shared/names/wildcard';
-import { isWithin, registeredDomainOf } from '../domains/names.ts';
+import { isWithin } from '@lintel/shared/names/zone';
+import { registeredDomainOf } from '../domains/names.ts';
 import { sanitizeText } from '../outbound/untrusted-text.ts';
 import type { DomainProblem } from '../store/domain-problems.ts';
 import { type CaaPolicy, decidingTag } from './caa.ts';

@@ -1,7 +1,8 @@
 // Most DNS consoles add the zone to whatever is typed as a record's name, so a customer who types
 // `www.shop.example` gets a record for `www.shop.example.shop.example`.
 
-import { baseOf, isWithin } from '../domains/names.ts';
+import { isWithin } from '@lintel/shared/names/zone';
+import { baseOf } from '../domains/names.ts';
 import { UNUSED_LABEL } from './routing.ts';
 
 /** Whether the wanted record exists under `name`. */

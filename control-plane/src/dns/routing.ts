@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
+import { isWithin } from '@lintel/shared/names/zone';
 import { Networks } from '@lintel/shared/net/networks';
 import type { Targets } from '../domains/dns-records.ts';
-import { isWithin } from '../domains/names.ts';
 import type { DnsView } from '../outbound/dns/view.ts';
 import type { PointsTo } from '../store/stored-values.ts';
 import { followAliases } from './aliases.ts';

@@ -1,4 +1,5 @@
-import { isAlwaysApex, isLikelyApex, isWithin } from '../domains/names.ts';
+import { isWithin } from '@lintel/shared/names/zone';
+import { isAlwaysApex, isLikelyApex } from '../domains/names.ts';
 import type { DnsView } from '../outbound/dns/view.ts';
 
 /** What a query for a name's SOA record shows. */

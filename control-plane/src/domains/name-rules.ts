@@ -3,8 +3,9 @@
 
 import { InvalidInput } from '@lintel/shared/input/invalid-input';
 import { isWildcard, wildcardFor } from '@lintel/shared/names/wildcard';
+import { isWithin } from '@lintel/shared/names/zone';
 import type { ControlPlaneSettings } from '../settings/settings.ts';
-import { baseOf, findSuffixProblem, isWithin } from './names.ts';
+import { baseOf, findSuffixProblem } from './names.ts';
 import { findStrayProblem } from './stray-characters.ts';
 
 export type NameRules = Pick<ControlPlaneSettings, 'cnameTarget' | 'delegation' | 'reservedNames'>;

@@ -32,10 +32,6 @@ export function baseOf(name: string): string {
   return isWildcard(name) ? name.slice(2) : name;
 }
 
-export function isWithin(name: string, zone: string): boolean {
-  return name === zone || name.endsWith(`.${zone}`);
-}
-
 /** The registrable domain: `shop.co.uk` for `www.shop.co.uk`. */
 export function registeredDomainOf(name: string): string {
   return parse(baseOf(name), { allowPrivateDomains: true }).domain ?? baseOf(name);

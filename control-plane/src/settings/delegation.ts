@@ -1,19 +1,15 @@
-import { checkedText, seconds, secret } from '@lintel/shared/input/fields';
+import { seconds, secret } from '@lintel/shared/input/fields';
 import { hostname } from '@lintel/shared/names/hostname';
+import { isWithin } from '@lintel/shared/names/zone';
 import * as z from 'zod';
+import { baseUrl } from './base-url.ts';
 
 /** A name has at most 253 characters, and a label in the zone takes 33 with its dot. */
 const MAX_ZONE_LENGTH = 220;
 
-const hookUrl = checkedText((text) =>
-  /^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text)
-    ? undefined
-    : 'must be an http:// or https:// URL with no user, query or fragment',
-);
-
 const hook = z
   .strictObject({
-    url: hookUrl.describe("The base URL of `/present` and `/cleanup`, as in lego's `httpreq`"),
+    url: baseUrl.describe("The base URL of `/present` and `/cleanup`, as in lego's `httpreq`"),
     username: z
       .string()
       .regex(/^[^:]+$/, 'must not be empty or contain a colon')
@@ -58,7 +54,7 @@ export function lacksGlue({ delegation, cnameTarget, addresses }: NameServerSett
   if (!delegation || delegation.hook || addresses.length > 0) return false;
 
   const { zone, nameServers = cnameTarget ? [cnameTarget] : [] } = delegation;
-  return nameServers.some((name) => `.${name}`.endsWith(`.${zone}`));
+  return nameServers.some((name) => isWithin(name, zone));
 }
 
 export type DelegationSettings = z.output<typeof delegationSettings>;

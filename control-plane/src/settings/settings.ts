@@ -11,6 +11,7 @@ import { hostname } from '@lintel/shared/names/hostname';
 import { network } from '@lintel/shared/net/networks';
 import { encryptionKey } from '@lintel/shared/secrets/cipher';
 import * as z from 'zod';
+import { baseUrl } from './base-url.ts';
 import { delegationSettings, lacksGlue } from './delegation.ts';
 import { issuersSettings } from './issuers.ts';
 import { reservedNamesSettings } from './reserved-names.ts';
@@ -33,12 +34,6 @@ const postgresUrl = checkedText((text) =>
   /^postgres(?:ql)?:\/\//.test(text) && URL.canParse(text)
     ? undefined
     : 'must be a URL such as postgres://user:password@host/lintel, the password percent-encoded',
-);
-
-const publicUrl = checkedText((text) =>
-  /^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text)
-    ? undefined
-    : 'must be an http:// or https:// URL with no user, query or fragment',
 );
 
 const orders = z.strictObject({
@@ -109,7 +104,7 @@ const sections = z.strictObject({
   previousEncryptionKey: encryptionKey
     .optional()
     .describe('The old encryption key, which is needed until `lintel rotate-key` has finished'),
-  publicUrl: publicUrl
+  publicUrl: baseUrl
     .optional()
     .describe(
       "The base URL of setup links, under which customers reach `/setup/`; default: the request's `Host`",

@@ -1,3 +1,4 @@
+import { isWithin } from '@lintel/shared/names/zone';
 import type { AddressGuard } from '@lintel/shared/net/address-guard';
 import type { Answer as DnsRecord } from 'dns-packet';
 import type { DnsClient, DnsResponse } from './client.ts';
@@ -117,7 +118,7 @@ export class NameServers {
   ): Promise<Zone | undefined> {
     const isInParent = (record: DnsRecord): boolean => record.name.endsWith(`.${parent.name}`);
     const child = authorities.find(({ type }) => type === 'NS');
-    if (!child || !isInParent(child) || !`.${name}`.endsWith(`.${child.name}`)) return undefined;
+    if (!child || !isInParent(child) || !isWithin(name, child.name)) return undefined;
 
     const glue = additionals.filter(isInParent);
     return this.#toZone(child.name, serversOf(child.name, authorities), glue);
